@@ -20,6 +20,7 @@ def summarise(dataset: Dataset) -> dict[str, Any]:
         "length_km": float(network.length_km.sum()),
         "lane_km": float(network.lane_km.sum()),
         "crs": network.crs,
+        "days": len(dataset.days),
         "intervals": len(dataset.times),
         "interval_s": int(dataset.interval_s),
         "first_interval": labels[0] if labels else None,
