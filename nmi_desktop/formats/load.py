@@ -104,7 +104,13 @@ def load_traffic(
     if len(paths) == 1 and is_choices_file(paths[0]):
         saved = read_choices(paths[0])
         choices, paths = choices or saved, list(saved.files)
-    reading = Reading(choices or ImportChoices(), progress or Progress(), network=network)
+    reading = Reading(choices or ImportChoices(), progress or Progress())
+    return read_traffic_files(paths, network, reading)
+
+
+def read_traffic_files(paths: Sequence[Path], network: Network, reading: Reading) -> Dataset:
+    """`load_traffic` for a caller that wants to see the guesses, which `reading` collects."""
+    reading.network = network
     inventory = take_inventory(paths, reading, TRAFFIC)
     if not inventory.holding(TRAFFIC):
         raise _nothing_found("traffic", paths, inventory)
