@@ -36,7 +36,7 @@ class MainWindow(QMainWindow):
         self.file_jobs, self.side_jobs = JobQueue(self), JobQueue(self)
         self.files = Files(self.session, self.file_jobs, self)
         self.exports = Exports(self.session, self.file_jobs, self.side_jobs, self)
-        self.more_traffic = MoreTraffic(self.session, self.side_jobs, self)
+        self.more_traffic = MoreTraffic(self.session, self)
         self.settings = SettingsPanel(self.session, self.side_jobs)
         self.centre, self.results = Centre(self.session), ResultsPanel(self.session)
         self.appearance = Appearance(self.session, self.side_jobs, self, self.centre)

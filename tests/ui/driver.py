@@ -154,6 +154,20 @@ class Driver:
 
         return self.when_asked(press)
 
+    def import_through(self, name):
+        """Accept the import dialog that a menu entry opens, or else cancel; gives its headline."""
+        headlines = []
+
+        def finish(dialog):
+            self.wait(lambda: not dialog.runner.busy)
+            headlines.append(dialog.preview.headline.text())
+            ready = dialog.open_button.isEnabled()
+            QTest.mouseClick(dialog.open_button if ready else dialog.cancel_button, LEFT)
+
+        self.when_asked(finish)
+        self.menu(name)
+        return headlines[0]
+
     def messages(self):
         """Read and dismiss the open message boxes."""
         boxes = [box for box in self.window.findChildren(QMessageBox) if box.isVisible()]

@@ -204,7 +204,7 @@ def test_another_day_stands_beside_the_test_figure_and_is_forgotten_when_replace
     figures = []
     for seed in (1, 2):
         user.answer_files(write_native(small_city(seed=seed), tmp_path / str(seed)))
-        user.menu("day_folder")
+        user.import_through("day_folder")
         user.settle()
         figures.append(user.window.results.scoreboard.texts[0][2])
         assert figures[-1] == f"{user.scene.result.other_day.scores['all'].joint:.4f}"
@@ -224,10 +224,8 @@ def test_field_readings_play_on_the_map_with_flags_and_no_score(user, tmp_path):
     user.answer_files(
         write_native(with_values(small_city(intervals=40, seed=1), sensors_only), tmp_path / "f")
     )
-    user.menu("day_folder")
-    user.settle()
-    assert "no truth" in user.messages()[0]
-    user.menu("readings_folder")
+    assert "no truth" in user.import_through("day_folder") and user.document.other_day is None
+    assert f"on {len(sensors)} of 80 links" in user.import_through("readings_folder")
     user.settle()
     assert user.markers()["flagged"] == [sensors[0]]
     assert not user.window.results.scoreboard.isVisible() and not user.window.results.mfd.empty

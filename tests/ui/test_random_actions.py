@@ -68,7 +68,7 @@ class Restless:
         targets = {"export": self.folder / "sensors.csv", "save_as": self.folder / "copy.nmiproj"}
         self.user.answer_files(targets.get(name, self.readings))
         if self.user.window.menus.actions[name].isEnabled():
-            self.user.menu(name)
+            (self.user.import_through if name == "readings_folder" else self.user.menu)(name)
 
     def choose(self):
         window = self.user.window

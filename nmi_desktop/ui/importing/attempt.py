@@ -4,12 +4,13 @@ import re
 from dataclasses import dataclass
 
 from nmi_desktop.formats.choices import ImportChoices, NeedsChoice
-from nmi_desktop.formats.load import read_files
+from nmi_desktop.formats.load import read_files, read_traffic_files
 from nmi_desktop.formats.reading import Reading, counted
 from nmi_desktop.formats.summary import summarise
 from nmi_desktop.traffic.dataset import Dataset
 from nmi_desktop.traffic.errors import InputError, name_some
 from nmi_desktop.traffic.progress import Progress
+from nmi_desktop.ui.importing.purpose import Purpose
 from nmi_desktop.ui.map import prepare_map
 from nmi_desktop.ui.text import number_text
 
@@ -33,11 +34,11 @@ class Attempt:
     findings: tuple[Finding, ...]
 
 
-def attempt(choices: ImportChoices, progress: Progress) -> Attempt:
+def attempt(purpose: Purpose, choices: ImportChoices, progress: Progress) -> Attempt:
     reading, dataset = Reading(choices, progress), None
     try:
-        dataset = read_files(choices.files, reading)
-        headline = _headline(dataset)
+        dataset = _read(purpose, reading)
+        headline = _headline(dataset, purpose)
     except NeedsChoice as question:
         headline = Finding(question.problem, "warning", question.key)
     except InputError as error:
@@ -49,6 +50,17 @@ def attempt(choices: ImportChoices, progress: Progress) -> Attempt:
     return Attempt(reading, dataset, headline, (*_figures(dataset, reading), *noted))
 
 
+def _read(purpose: Purpose, reading: Reading) -> Dataset:
+    if purpose.network is None:
+        dataset = read_files(reading.choices.files, reading)
+    else:
+        dataset = read_traffic_files(reading.choices.files, purpose.network, reading)
+    if purpose.check is not None:
+        dataset = purpose.check(dataset)
+    dataset.work_out_summaries()
+    return dataset
+
+
 def duration_text(seconds: int) -> str:
     unit, size = next(
         each for each in (("h", 3600), ("min", 60), ("s", 1)) if seconds % each[1] == 0
@@ -56,16 +68,20 @@ def duration_text(seconds: int) -> str:
     return f"{seconds // size} {unit}"
 
 
-def _headline(dataset: Dataset) -> Finding:
+def _headline(dataset: Dataset, purpose: Purpose) -> Finding:
     network = dataset.network
     size = f"{counted(len(network), 'link')}, {number_text(network.lane_km.sum())} lane-km"
     if not dataset.has_traffic:
         return Finding(f"{size}, and no traffic yet.", "warning")
+    if purpose.network is not None:
+        size = f"Traffic on {dataset.has_data.sum():,} of {counted(len(network), 'link')}"
     length = f" of {duration_text(dataset.interval_s)}" if dataset.interval_s else ""
+    days = dataset.days
     first, last = dataset.time_labels[0], dataset.time_labels[-1]
-    return Finding(
-        f"{size}. {counted(len(dataset.times), 'interval')}{length}, {first} to {last}.", "good"
-    )
+    if len(days) > 1:
+        first, last = days[0].name, days[-1].name
+    span = f"{counted(len(days), 'day')}, {first} to {last}"
+    return Finding(f"{size}. {span}: {counted(len(dataset.times), 'interval')}{length}.", "good")
 
 
 def _figures(dataset: Dataset | None, reading: Reading) -> list[Finding]:

@@ -13,6 +13,7 @@ from PySide6.QtWidgets import (
     QHBoxLayout,
     QProgressBar,
     QPushButton,
+    QRadioButton,
     QSizePolicy,
     QSplitter,
     QVBoxLayout,
@@ -26,38 +27,53 @@ from nmi_desktop.ui.importing.attempt import Attempt, Finding, attempt
 from nmi_desktop.ui.importing.file_list import FileList
 from nmi_desktop.ui.importing.form import ChoicesForm
 from nmi_desktop.ui.importing.preview import Preview
-from nmi_desktop.ui.text import plain_label
+from nmi_desktop.ui.importing.purpose import NEW_DATASET, Purpose
+from nmi_desktop.ui.text import menu_text, plain_label
 from nmi_desktop.ui.workers import JobRunner
 
 
 class ImportDialog(QDialog):
     """Every change reads the files again in the background. Once accepted, `dataset` is set."""
 
-    def __init__(self, paths: Sequence[Path] = (), parent: QWidget | None = None) -> None:
+    def __init__(
+        self,
+        paths: Sequence[Path] = (),
+        parent: QWidget | None = None,
+        purpose: Purpose = NEW_DATASET,
+    ) -> None:
         super().__init__(parent)
+        self._purpose = purpose
+        traffic_only = purpose.network is not None
         self.dataset: Dataset | None = None
         self._ready: Dataset | None = None
-        self.setWindowTitle("Import a network and its traffic")
+        self.setWindowTitle(purpose.title)
         self.setAcceptDrops(True)
         self.setWindowFlag(Qt.WindowType.WindowMaximizeButtonHint)
-        self.files, self.form, self.preview = FileList(), ChoicesForm(), Preview()
+        self.files, self.form = FileList(), ChoicesForm(traffic_only)
+        self.preview = Preview(purpose.network)
         self.status = plain_label()
         self.progress_bar = QProgressBar(textVisible=False)
-        self.add_button = _button(
-            "Add &files…", "A network, traffic, a detector list or saved choices"
-        )
-        self.folder_button = _button("Add fol&der…", "A folder with a network and its traffic")
+        wanted = "Traffic" if traffic_only else "A network, traffic"
+        self.add_button = _button("Add &files…", f"{wanted}, a detector list or saved choices")
+        self.folder_button = _button("Add fol&der…", "A folder of such files, or of days")
         self.remove_button = _button("&Remove", "Leave out the selected files")
         self.save_button = _button(
             "&Save choices…", "Keep these files and choices, to open again or to pass as --choices"
         )
-        self.cancel_button, self.open_button = _button("Cancel"), _button("&Open")
+        self.cancel_button, self.open_button = _button("Cancel"), _button(purpose.button)
         self.open_button.setProperty("primary", True)
+        answers = purpose.either_or.answers if purpose.either_or else ()
+        self.answer_buttons = [QRadioButton(menu_text(answer)) for answer in answers]
         self.runner = JobRunner(self)
         self._lay_out()
         self._connect()
         self.resize(QSize(1240, 680).boundedTo(self.screen().availableSize() - QSize(20, 50)))
         self.add_paths(paths)
+
+    @property
+    def answer(self) -> int:
+        """Which answer to the purpose's `either_or` is ticked: 0 or 1."""
+        return int(any(button.isChecked() for button in self.answer_buttons[1:]))
 
     def _lay_out(self) -> None:
         adding = QHBoxLayout()
@@ -86,6 +102,14 @@ class ImportDialog(QDialog):
         bottom.addWidget(self.open_button)
         layout = QVBoxLayout(self)
         layout.addWidget(halves, 1)
+        if either_or := self._purpose.either_or:
+            self.answer_buttons[0].setChecked(True)
+            asking = QHBoxLayout()
+            asking.setSpacing(16)
+            asking.addStretch()
+            for widget in (plain_label(either_or.question), *self.answer_buttons):
+                asking.addWidget(widget)
+            layout.addLayout(asking)
         layout.addLayout(bottom)
 
     def _connect(self) -> None:
@@ -115,7 +139,9 @@ class ImportDialog(QDialog):
             for choices in map(read_choices, saved):
                 self.form.set_choices(choices)
                 self.files.formats.update(choices.formats)
-                self.files.add(choices.files)
+                # Choices saved with the first data serve for further days, without its files.
+                if self._purpose.network is None or not self.files.paths:
+                    self.files.add(choices.files)
         except InputError as error:
             self._read_again()
             self._stop_with(str(error))
@@ -133,7 +159,7 @@ class ImportDialog(QDialog):
             self._enable_buttons()
             return
         try:
-            self.runner.start(partial(attempt, self.choices()))
+            self.runner.start(partial(attempt, self._purpose, self.choices()))
         except InputError as error:
             self._stop_with(str(error))
             return

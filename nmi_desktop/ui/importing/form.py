@@ -18,7 +18,7 @@ from PySide6.QtWidgets import (
 from nmi_desktop.formats.choices import ImportChoices
 from nmi_desktop.formats.reading import Reading
 from nmi_desktop.traffic.errors import InputError
-from nmi_desktop.ui.importing.questions import TABS, Question
+from nmi_desktop.ui.importing.questions import NETWORK_TAB, TABS, Question
 from nmi_desktop.ui.text import plain_label, plain_tooltip
 
 AUTOMATIC = "Automatic"
@@ -119,7 +119,7 @@ def _number(text: str, unit: str, typed: type) -> object:
 class ChoicesForm(QTabWidget):
     changed = Signal()
 
-    def __init__(self, parent: QWidget | None = None) -> None:
+    def __init__(self, traffic_only: bool, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self.answers: dict[str, Answer] = {}
         self._labels: dict[str, QLabel] = {}
@@ -127,7 +127,8 @@ class ChoicesForm(QTabWidget):
         # Keeps column roles from a saved file that no row here asks about.
         self._loaded = ImportChoices()
         for title, questions in TABS.items():
-            self.addTab(self._page(questions), title)
+            tab = self.addTab(self._page(questions), title)
+            self.setTabVisible(tab, not (traffic_only and title == NETWORK_TAB))
 
     def _page(self, questions: list[Question]) -> QScrollArea:
         page, rows = QScrollArea(), QWidget()
@@ -197,6 +198,8 @@ class ChoicesForm(QTabWidget):
                 label.style().polish(label)
         if found is None:
             return ""
+        # Even on an open network, a list of detectors may need its coordinates named.
+        self.setTabVisible(self.indexOf(self._pages[found]), True)
         self.setCurrentWidget(self._pages[found])
         self._pages[found].ensureWidgetVisible(self.answers[found])
         return (

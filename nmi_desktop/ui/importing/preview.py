@@ -4,13 +4,13 @@ from PySide6.QtCore import Qt, Signal, Slot
 from PySide6.QtGui import QColor, QIcon, QPainter, QPixmap
 from PySide6.QtWidgets import QHBoxLayout, QListWidget, QListWidgetItem, QVBoxLayout, QWidget
 
+from nmi_desktop.traffic.network import Network
 from nmi_desktop.ui.importing.attempt import Attempt, Finding
 from nmi_desktop.ui.map import MapView
 from nmi_desktop.ui.plots import MfdPlot
 from nmi_desktop.ui.text import plain_label
 from nmi_desktop.ui.theme import current_theme
 
-INVITATION = "Drop a network and its traffic here, or add them on the left."
 _READABLE = (
     "Networks: GMNS, shapefile, GeoPackage, GeoJSON, SUMO and DYNASMART.",
     "Tables: wide or long, in CSV, Excel or Parquet, by link or by detector.",
@@ -23,8 +23,10 @@ class Preview(QWidget):
     # The user clicked a finding that this choice bears on.
     choice_wanted = Signal(str)
 
-    def __init__(self, parent: QWidget | None = None) -> None:
+    def __init__(self, network: Network | None, parent: QWidget | None = None) -> None:
+        """`network` is the one that is open already, if only traffic is being read."""
         super().__init__(parent)
+        self._network = network
         self.map, self.mfd = MapView(), MfdPlot()
         self.map.set_placeholder("The network will appear here.")
         self.mfd.set_placeholder("The MFD will appear here.")
@@ -55,16 +57,21 @@ class Preview(QWidget):
     def show_attempt(self, attempt: Attempt | None) -> None:
         dataset = attempt.dataset if attempt else None
         self.map.set_network(
-            attempt.reading.network if attempt else None, dataset.has_data if dataset else None
+            attempt.reading.network if attempt else self._network,
+            dataset.has_data if dataset else None,
         )
         if dataset is not None and dataset.has_traffic:
             self.mfd.set_data(dataset.mfd, time_labels=dataset.time_labels)
         else:
             self.mfd.set_data(None)
         self.set_stale(False)
-        self.say(attempt.headline if attempt else Finding(INVITATION, "heading"))
+        is_new = self._network is None
+        wanted = "a network and its traffic" if is_new else "files of traffic"
+        invitation = Finding(f"Drop {wanted} here, or add them on the left.", "heading")
+        self.say(attempt.headline if attempt else invitation)
         self.findings.clear()
-        findings = attempt.findings if attempt else [Finding(text, "muted") for text in _READABLE]
+        readable = _READABLE if is_new else _READABLE[1:]
+        findings = attempt.findings if attempt else [Finding(text, "muted") for text in readable]
         for finding in findings[:_MOST_FINDINGS]:
             item = QListWidgetItem(_dot(finding.tone), finding.text, self.findings)
             item.setData(Qt.ItemDataRole.UserRole, finding.key)

@@ -37,6 +37,7 @@ _INTERVALS: dict[object, str] = {
     **{60 * m: f"{m} min" for m in (1, 2, 5, 10, 15, 30, 60)},
 }
 
+NETWORK_TAB = "Network"
 TABS: Mapping[str, list[Question]] = {
     "Columns": [
         *_columns(
@@ -162,7 +163,7 @@ TABS: Mapping[str, list[Question]] = {
         ),
         Question("replication", "Replication", "Which run of a simulator's output to read"),
     ],
-    "Network": [
+    NETWORK_TAB: [
         Question(
             "crs",
             "Coordinates",

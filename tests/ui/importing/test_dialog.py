@@ -1,5 +1,5 @@
 import threading
-from dataclasses import fields
+from dataclasses import fields, replace
 
 import numpy as np
 import pytest
@@ -7,9 +7,10 @@ from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication, QFileDialog
 
-from nmi_desktop.formats.choices import ALLOWED, ImportChoices
+from nmi_desktop.formats.choices import ALLOWED, ImportChoices, write_choices
 from nmi_desktop.formats.load import load_dataset
-from nmi_desktop.ui.importing import ImportDialog, attempt
+from nmi_desktop.traffic.errors import InputError
+from nmi_desktop.ui.importing import EitherOr, ImportDialog, Purpose, attempt
 from nmi_desktop.ui.importing.questions import TABS
 from tests.formats import samples as s
 
@@ -18,8 +19,8 @@ LEFT = Qt.MouseButton.LeftButton
 
 @pytest.fixture
 def opened(qtbot):
-    def open_dialog(paths=()):
-        dialog = ImportDialog(paths)
+    def open_dialog(paths=(), **purpose):
+        dialog = ImportDialog(paths, None, Purpose(**purpose))
         qtbot.addWidget(dialog, before_close_func=ImportDialog.reject)
         dialog.show()
         return settled(qtbot, dialog)
@@ -137,6 +138,52 @@ def test_a_bad_file_is_named_and_can_be_removed(qtbot, opened, tmp_path, monkeyp
     qtbot.mouseClick(dialog.remove_button, LEFT)
     assert "no traffic yet" in settled(qtbot, dialog).preview.headline.text()
     assert dialog.open_button.isEnabled()
+
+
+def test_more_traffic_is_asked_about_checked_and_answered_for(qtbot, opened, tmp_path):
+    network, threads = load_dataset(s.native(tmp_path / "first")).network, set()
+
+    def check(days):
+        threads.add(threading.get_ident())
+        if days.time_labels[0].startswith("2024-01"):
+            raise InputError("January is <b>known</b> already.")
+        return replace(days, name="checked")
+
+    times = ["01/02/2024 06:00", "01/02/2024 06:05", "02/02/2024 06:05"]
+    more = s.write(tmp_path / "more", {"data.csv": s.long(times=times, ids=s.IDS[:2])})
+    either_or = EitherOr("What for?", ("Learn & test", "Only test"))
+    dialog = opened(
+        [more], title="Add days", button="Add", network=network, check=check, either_or=either_or
+    )
+    assert (dialog.windowTitle(), dialog.open_button.text(), dialog.answer) == (
+        "Add days",
+        "Add",
+        0,
+    )
+    assert not dialog.form.isTabVisible(list(TABS).index("Network"))
+    pick(qtbot, dialog.form.answers["day_first"], "Month first")
+    assert dialog.preview.headline.text() == "January is <b>known</b> already."
+    assert not dialog.open_button.isEnabled()
+    pick(qtbot, dialog.form.answers["day_first"], "Day first")
+    assert dialog.preview.headline.text() == (
+        "Traffic on 2 of 3 links. 2 days, 2024-02-01 to 2024-02-02: 3 intervals of 5 min."
+    )
+    qtbot.mouseClick(dialog.answer_buttons[1], LEFT, pos=QPoint(8, 8))
+    qtbot.mouseClick(dialog.open_button, LEFT)
+    assert (dialog.dataset.name, dialog.answer) == ("checked", 1)
+    assert dialog.dataset.network is network and threading.get_ident() not in threads
+    np.testing.assert_array_equal(dialog.dataset.flow[:, :2], s.FLOW[:, :2])
+
+
+def test_the_first_data_s_saved_choices_serve_for_another_day(opened, tmp_path):
+    first = s.native(tmp_path / "first")
+    write_choices(ImportChoices((first,), columns={"flow": "n1"}), tmp_path / "saved.json")
+    table = s.long({"n1": s.FLOW / 2, "density": s.DENSITY})
+    more = s.write(tmp_path / "more", {"data.csv": table})
+    saved = [more, tmp_path / "saved.json"]
+    dialog = opened(saved, network=load_dataset(first).network)
+    dialog.open_button.click()
+    s.assert_traffic(dialog.dataset, flow=s.FLOW / 2)
 
 
 def test_reading_is_off_the_gui_thread_and_ends_with_the_dialog(qtbot, tmp_path, monkeypatch):

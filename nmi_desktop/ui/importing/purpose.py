@@ -1,0 +1,30 @@
+"""What an import is for: a new dataset, or more traffic on a network that is open."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from nmi_desktop.traffic.dataset import Dataset
+from nmi_desktop.traffic.network import Network
+
+
+@dataclass(frozen=True)
+class EitherOr:
+    """A caller's own question. The first answer is ticked to begin with."""
+
+    question: str
+    answers: tuple[str, str]
+
+
+@dataclass(frozen=True)
+class Purpose:
+    title: str = "Import a network and its traffic"
+    # On the button that accepts; & marks its shortcut.
+    button: str = "&Open"
+    # With a network, only traffic is read.
+    network: Network | None = None
+    # Turns what was read into the final dataset, or raises InputError. Runs off the GUI thread.
+    check: Callable[[Dataset], Dataset] | None = None
+    either_or: EitherOr | None = None
+
+
+NEW_DATASET = Purpose()
