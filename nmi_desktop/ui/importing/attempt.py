@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 
+from nmi_desktop.formats.catalogue import FORMATS, TRAFFIC
 from nmi_desktop.formats.choices import ImportChoices, NeedsChoice
 from nmi_desktop.formats.load import read_files, read_traffic_files
 from nmi_desktop.formats.reading import Reading, counted
@@ -32,6 +33,20 @@ class Attempt:
     dataset: Dataset | None
     headline: Finding
     findings: tuple[Finding, ...]
+
+    @property
+    def file_at_fault(self) -> str:
+        """The first file that the headline names, if the reading failed."""
+        said = self.headline.text if self.dataset is None else ""
+        named = [name for name in self.reading.formats if name in said]
+        return min(named, key=lambda name: (said.index(name), -len(name)), default="")
+
+    @property
+    def main_file(self) -> str:
+        formats = self.reading.formats
+        read = [name for name in formats if formats[name] in FORMATS]
+        traffic = [name for name in read if FORMATS[formats[name]].holds == TRAFFIC]
+        return next(iter([*traffic, *read, *formats]), "")
 
 
 def attempt(purpose: Purpose, choices: ImportChoices, progress: Progress) -> Attempt:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from PySide6.QtCore import QMimeData, QSize, Qt, Slot
 from PySide6.QtGui import QDragEnterEvent, QDropEvent, QKeyEvent
@@ -21,6 +22,7 @@ from PySide6.QtWidgets import (
 )
 
 from nmi_desktop.formats.choices import ImportChoices, is_choices_file, read_choices, write_choices
+from nmi_desktop.formats.reading import Reading
 from nmi_desktop.traffic.dataset import Dataset
 from nmi_desktop.traffic.errors import InputError
 from nmi_desktop.ui.importing.attempt import Attempt, Finding, attempt
@@ -28,6 +30,7 @@ from nmi_desktop.ui.importing.file_list import FileList
 from nmi_desktop.ui.importing.form import ChoicesForm
 from nmi_desktop.ui.importing.preview import Preview
 from nmi_desktop.ui.importing.purpose import NEW_DATASET, Purpose
+from nmi_desktop.ui.importing.rows import RowsView
 from nmi_desktop.ui.text import menu_text, plain_label
 from nmi_desktop.ui.workers import JobRunner
 
@@ -46,11 +49,12 @@ class ImportDialog(QDialog):
         traffic_only = purpose.network is not None
         self.dataset: Dataset | None = None
         self._ready: Dataset | None = None
+        self._reading = Reading()
         self.setWindowTitle(purpose.title)
         self.setAcceptDrops(True)
         self.setWindowFlag(Qt.WindowType.WindowMaximizeButtonHint)
         self.files, self.form = FileList(), ChoicesForm(traffic_only)
-        self.preview = Preview(purpose.network)
+        self.rows, self.preview = RowsView(), Preview(purpose.network)
         self.status = plain_label()
         self.progress_bar = QProgressBar(textVisible=False)
         wanted = "Traffic" if traffic_only else "A network, traffic"
@@ -67,7 +71,7 @@ class ImportDialog(QDialog):
         self.runner = JobRunner(self)
         self._lay_out()
         self._connect()
-        self.resize(QSize(1240, 680).boundedTo(self.screen().availableSize() - QSize(20, 50)))
+        self.resize(QSize(1560, 920).boundedTo(self.screen().availableSize() - QSize(20, 50)))
         self.add_paths(paths)
 
     @property
@@ -83,11 +87,15 @@ class ImportDialog(QDialog):
         column = QVBoxLayout(left)
         column.setContentsMargins(0, 0, 4, 0)
         column.addLayout(adding)
-        column.addWidget(self.files, 2)
-        column.addWidget(self.form, 4)
+        column.addWidget(self.files, 4)
+        column.addWidget(self.form, 5)
         halves = QSplitter(childrenCollapsible=False)
         halves.addWidget(left)
-        halves.addWidget(self.preview)
+        right = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
+        right.addWidget(self.rows)
+        right.addWidget(self.preview)
+        right.setSizes([2400, 4000])
+        halves.addWidget(right)
         halves.setStretchFactor(1, 1)
         halves.setSizes([420, 800])
         self.progress_bar.setFixedSize(140, 8)
@@ -121,8 +129,11 @@ class ImportDialog(QDialog):
         self.open_button.clicked.connect(self.accept)
         self.files.changed.connect(self._read_again)
         self.files.itemSelectionChanged.connect(self._enable_buttons)
+        self.files.itemSelectionChanged.connect(self._show_rows)
+        self.rows.corrected.connect(self._correct)
         self.form.changed.connect(self._read_again)
         self.preview.choice_wanted.connect(self.form.point_to)
+        self.preview.choice_wanted.connect(self.rows.point_to)
         self.runner.stepped.connect(self._show_step)
         self.runner.done.connect(self._show_attempt)
         self.runner.failed.connect(self._show_failure)
@@ -155,6 +166,8 @@ class ImportDialog(QDialog):
         if not self.files.paths:
             self.runner.cancel()
             self.files.formats.clear()
+            self._reading = Reading()
+            self._show_rows()
             self.preview.show_attempt(None)
             self._enable_buttons()
             return
@@ -163,6 +176,7 @@ class ImportDialog(QDialog):
         except InputError as error:
             self._stop_with(str(error))
             return
+        self.rows.setEnabled(False)
         self.preview.set_stale(True)
         self.preview.say(Finding("Reading the files…", "muted"))
         self.progress_bar.setRange(0, 0)
@@ -178,14 +192,32 @@ class ImportDialog(QDialog):
     def _show_attempt(self, result: Attempt) -> None:
         self._ready = result.dataset
         self.status.clear()
+        self._reading = result.reading
+        selected = self.files.selected if self.files.selected in result.reading.formats else ""
         self.files.show_found(result.reading.formats)
+        self.files.select(result.file_at_fault or selected or result.main_file)
+        self.rows.setEnabled(True)
+        self._show_rows()
         self.form.show_guesses(result.reading)
         self.preview.show_attempt(result)
         headline = result.headline
+        self.rows.point_to(headline.key)
         label = self.form.point_to(headline.key)
         if label := "Read as" if headline.key == "formats" else label:
             self.preview.say(replace(headline, text=f"{headline.text} See “{label}” on the left."))
         self._enable_buttons()
+
+    @Slot()
+    def _show_rows(self) -> None:
+        self.rows.show_file(self.files.selected, self._reading)
+
+    @Slot(str, object)
+    def _correct(self, key: str, value: Any) -> None:
+        if key == "formats":
+            self.files.formats = value
+        else:
+            self.form.set_choice(key, value)
+        self._read_again()
 
     @Slot(object)
     def _show_failure(self, error: BaseException) -> None:
@@ -245,6 +277,7 @@ class ImportDialog(QDialog):
                 return
             self.dataset = self._ready
         self.runner.shutdown()
+        self.rows.runner.shutdown()
         super().done(result)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from PySide6.QtCore import Signal, Slot
+from PySide6.QtCore import Qt, Signal, Slot
 from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem, QWidget
 
 from nmi_desktop.formats.catalogue import COMPANION, FORMATS, IGNORE
@@ -30,6 +30,14 @@ class FileList(QTreeWidget):
         self.setRootIsDecorated(False)
         self.setSelectionMode(self.SelectionMode.ExtendedSelection)
         self.header().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+
+    @property
+    def selected(self) -> str:
+        return next((item.text(0) for item in self.selectedItems()), "")
+
+    def select(self, name: str) -> None:
+        for item in self.findItems(name, Qt.MatchFlag.MatchExactly):
+            self.setCurrentItem(item)
 
     def add(self, paths: Sequence[Path]) -> None:
         self.paths = list(dict.fromkeys([*self.paths, *paths]))

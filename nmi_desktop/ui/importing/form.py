@@ -1,6 +1,6 @@
 """The tabs on which each guess is shown and can be corrected."""
 
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import Any
 
 from PySide6.QtCore import Qt, Signal, Slot
@@ -22,6 +22,7 @@ from nmi_desktop.ui.importing.questions import NETWORK_TAB, TABS, Question
 from nmi_desktop.ui.text import plain_label, plain_tooltip
 
 AUTOMATIC = "Automatic"
+GUESSED = " (automatic)"
 
 
 class CalmComboBox(QComboBox):
@@ -32,6 +33,10 @@ class CalmComboBox(QComboBox):
         self.setSizeAdjustPolicy(self.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.setMinimumContentsLength(14)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+
+    def showPopup(self) -> None:
+        self.view().setMinimumWidth(self.view().sizeHintForColumn(0) + 30)
+        super().showPopup()
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         event.ignore()
@@ -66,7 +71,7 @@ class Answer(CalmComboBox):
         if "." in self.question.key:
             values.append("")
         self._values = list(dict.fromkeys([*values, self.value]))
-        automatic = AUTOMATIC if guess is None else f"{self._wording(guess)} (automatic)"
+        automatic = AUTOMATIC if guess is None else self._wording(guess) + GUESSED
         self.clear()
         self.addItems([automatic, *map(self._wording, self._values[1:])])
         self.setCurrentIndex(self._values.index(self.value))
@@ -74,7 +79,7 @@ class Answer(CalmComboBox):
             editor.setCursorPosition(0)
 
     def _wording(self, value: object) -> str:
-        if value == "":
+        if value == "" and value not in self.question.answers:
             return "No such column"
         if (
             isinstance(value, str)
@@ -124,7 +129,7 @@ class ChoicesForm(QTabWidget):
         self.answers: dict[str, Answer] = {}
         self._labels: dict[str, QLabel] = {}
         self._pages: dict[str, QScrollArea] = {}
-        # Keeps column roles from a saved file that no row here asks about.
+        # Keeps the column roles that no row here asks about.
         self._loaded = ImportChoices()
         for title, questions in TABS.items():
             tab = self.addTab(self._page(questions), title)
@@ -174,11 +179,16 @@ class ChoicesForm(QTabWidget):
             ) from None
 
     def set_choices(self, choices: ImportChoices) -> None:
-        self._loaded = choices
-        for key, answer in self.answers.items():
-            group, _, role = key.partition(".")
-            answer.value = getattr(choices, group).get(role) if role else getattr(choices, key)
-            answer.refresh(None, [])
+        for choice in fields(choices):
+            self.set_choice(choice.name, getattr(choices, choice.name))
+
+    def set_choice(self, key: str, value: Any) -> None:
+        self._loaded = replace(self._loaded, **{key: value})
+        for own, answer in self.answers.items():
+            group, _, role = own.partition(".")
+            if group == key:
+                answer.value = value.get(role) if role else value
+                answer.refresh(None, [])
 
     def show_guesses(self, reading: Reading) -> None:
         for key, answer in self.answers.items():

@@ -1,6 +1,6 @@
 """What the files come to: the map, the MFD, and the list of findings."""
 
-from PySide6.QtCore import Qt, Signal, Slot
+from PySide6.QtCore import QSize, Qt, Signal, Slot
 from PySide6.QtGui import QColor, QIcon, QPainter, QPixmap
 from PySide6.QtWidgets import QHBoxLayout, QListWidget, QListWidgetItem, QVBoxLayout, QWidget
 
@@ -38,7 +38,8 @@ class Preview(QWidget):
         self.findings = QListWidget()
         self.findings.setAccessibleName("What was found")
         self.findings.setWordWrap(True)
-        self.findings.setSpacing(2)
+        self.findings.setIconSize(QSize(16, 16))
+        self.findings.setSpacing(1)
         self.findings.setResizeMode(QListWidget.ResizeMode.Adjust)
         self.findings.setVerticalScrollMode(QListWidget.ScrollMode.ScrollPerPixel)
         self.findings.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)

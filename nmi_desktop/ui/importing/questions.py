@@ -17,10 +17,42 @@ class Question:
     unit: str = ""
 
 
-def _columns(key: str, labels: Mapping[str, str]) -> list[Question]:
+# Where a role's own name will not do.
+_ROLE_LABELS = {
+    "link_id": "Link ID",
+    "detector_id": "Detector ID",
+    "id": "ID",
+    "flow": "Flow or count",
+    "lane": "Lane number",
+    "geometry": "Shape",
+    "x": "Longitude or x",
+    "y": "Latitude or y",
+    "observed": "Valid flag",
+    "missing": "Fault flag",
+    "lanes_ab": "Lanes as drawn",
+    "lanes_ba": "Lanes against",
+    "one_way": "One-way",
+    "two_way": "Two-way",
+    "name": "Road name",
+}
+# By role: the choice of a column's unit, then that of how many lanes it covers.
+UNIT_CHOICES = {
+    "flow": ("flow_unit", "flow_per"),
+    "density": ("density_unit", "density_per"),
+    "speed": ("speed_unit",),
+    "occupancy": ("occupancy_unit",),
+    "length": ("length_unit",),
+}
+
+
+def role_label(role: str) -> str:
+    return _ROLE_LABELS.get(role, role.replace("_", " ").capitalize())
+
+
+def _columns(key: str, roles: str) -> list[Question]:
     return [
-        Question(f"{key}.{role}", label, f"The column that holds: {label.lower()}")
-        for role, label in labels.items()
+        Question(f"{key}.{role}", role_label(role), "The column that holds this")
+        for role in roles.split()
     ]
 
 
@@ -39,38 +71,6 @@ _INTERVALS: dict[object, str] = {
 
 NETWORK_TAB = "Network"
 TABS: Mapping[str, list[Question]] = {
-    "Columns": [
-        *_columns(
-            "columns",
-            {
-                "time": "Time",
-                "date": "Date",
-                "link_id": "Link ID",
-                "detector_id": "Detector ID",
-                "flow": "Flow or count",
-                "density": "Density",
-                "speed": "Speed",
-                "occupancy": "Occupancy",
-                "lane": "Lane number",
-                "direction": "Direction",
-                "geometry": "Shape",
-                "x": "Longitude or x",
-                "y": "Latitude or y",
-                "observed": "Valid flag",
-                "missing": "Fault flag",
-            },
-        ),
-        Question(
-            "encoding",
-            "Encoding",
-            "For text that is not UTF-8 or UTF-16",
-            _as_written("cp1252", "cp1250", "cp1251", "cp932", "gbk", "cp949"),
-            str,
-        ),
-        Question(
-            "decimal", "Decimal mark", "Settles numbers like 1,200", {".": "Point", ",": "Comma"}
-        ),
-    ],
     "Units": [
         Question(
             "flow_unit",
@@ -202,17 +202,7 @@ TABS: Mapping[str, list[Question]] = {
         ),
         *_columns(
             "network_columns",
-            {
-                "link_id": "Link ID",
-                "from_node": "From node",
-                "to_node": "To node",
-                "lanes": "Lanes",
-                "lanes_ab": "Lanes as drawn",
-                "lanes_ba": "Lanes against",
-                "one_way": "One-way",
-                "length": "Length",
-                "name": "Road name",
-            },
+            "link_id from_node to_node lanes lanes_ab lanes_ba one_way length name",
         ),
     ],
     "Detectors": [
@@ -255,9 +245,21 @@ TABS: Mapping[str, list[Question]] = {
             "Detectors that never count a vehicle",
             {"missing": "Count as dead", "keep": "Keep the zeros"},
         ),
-        *_columns(
-            "network_columns",
-            {"detector_id": "Detector ID", "x": "Longitude or x", "y": "Latitude or y"},
+        *_columns("network_columns", "detector_id x y"),
+    ],
+    "Columns": [
+        *_columns("columns", "time date link_id detector_id flow density speed occupancy"),
+        *_columns("columns", "lane direction geometry x y observed missing"),
+        Question(
+            "encoding",
+            "Encoding",
+            "For text that is not UTF-8 or UTF-16",
+            _as_written("cp1252", "cp1250", "cp1251", "cp932", "gbk", "cp949"),
+            str,
+        ),
+        Question(
+            "decimal", "Decimal mark", "Settles numbers like 1,200", {".": "Point", ",": "Comma"}
         ),
     ],
 }
+QUESTIONS = {question.key: question for tab in TABS.values() for question in tab}

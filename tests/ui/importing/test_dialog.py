@@ -11,7 +11,7 @@ from nmi_desktop.formats.choices import ALLOWED, ImportChoices, write_choices
 from nmi_desktop.formats.load import load_dataset
 from nmi_desktop.traffic.errors import InputError
 from nmi_desktop.ui.importing import EitherOr, ImportDialog, Purpose, attempt
-from nmi_desktop.ui.importing.questions import TABS
+from nmi_desktop.ui.importing.questions import TABS, UNIT_CHOICES
 from tests.formats import samples as s
 
 LEFT = Qt.MouseButton.LeftButton
@@ -29,16 +29,32 @@ def opened(qtbot):
 
 
 def settled(qtbot, dialog):
-    qtbot.waitUntil(lambda: not dialog.runner.busy, timeout=60_000)
+    qtbot.waitUntil(lambda: not (dialog.runner.busy or dialog.rows.runner.busy), timeout=60_000)
     return dialog
 
 
 def pick(qtbot, box, text):
-    box.showPopup()
+    dialog = box.window()
+    if box.isEditable():
+        box.showPopup()
+    else:
+        qtbot.mouseClick(box, LEFT)
     box.view().setCurrentIndex(box.model().index(box.findText(text), 0))
     qtbot.keyClick(box.view(), Qt.Key.Key_Return)
     assert box.currentText() == text
-    settled(qtbot, box.window())
+    settled(qtbot, dialog)
+
+
+def click_file(qtbot, dialog, name):
+    (item,) = dialog.files.findItems(name, Qt.MatchFlag.MatchExactly)
+    place = dialog.files.visualItemRect(item).topLeft() + QPoint(9, 5)
+    qtbot.mouseClick(dialog.files.viewport(), LEFT, pos=place)
+    settled(qtbot, dialog)
+
+
+def first_row(dialog):
+    table = dialog.rows.table
+    return [table.item(3, column).text() for column in range(table.columnCount())]
 
 
 def type_into(qtbot, box, text):
@@ -107,6 +123,49 @@ def test_unknown_columns_are_assigned_by_hand(qtbot, opened, tmp_path):
     s.assert_traffic(dialog.dataset)
 
 
+def test_roles_and_units_are_corrected_above_the_first_rows(qtbot, opened, tmp_path):
+    columns = {"flow": s.FLOW * 0 + 900, "<i>n</i>": s.FLOW / 12, "density": s.DENSITY * s.LANES}
+    dialog = opened([s.roads(tmp_path, {"data.csv": s.long(columns)})])
+    box = dialog.rows.box
+    assert first_row(dialog) == ["2024-03-14 06:00", "007", "900", "100", "25"]
+    assert [box(name).shown for name in columns] == ["Flow or count", "Not used", "Density"]
+    assert box("flow", "Unit").shown == "Vehicles per hour"
+    assert box("density", "Covers").shown == "One lane"
+    pick(qtbot, box("<i>n</i>"), "Flow or count")
+    assert box("flow").shown == "Not used" and box("flow", "Unit") is None
+    pick(qtbot, box("<i>n</i>", "Unit"), "Vehicles per interval")
+    pick(qtbot, box("density", "Covers"), "All lanes")
+    assert dialog.form.answers["density_per"].currentText() == "All lanes"
+    assert dialog.choices() == ImportChoices(
+        (tmp_path,), columns={"flow": "<i>n</i>"}, flow_unit="count", density_per="link"
+    )
+    qtbot.mouseClick(dialog.open_button, LEFT)
+    s.assert_traffic(dialog.dataset)
+
+
+def test_a_network_s_column_is_dropped_and_taken_back(qtbot, opened, tmp_path):
+    dialog = opened([s.native(tmp_path)])
+    click_file(qtbot, dialog, "link.csv")
+    assert dialog.rows.box("length", "Unit").shown == "Kilometres"
+    pick(qtbot, dialog.rows.box("name"), "Not used")
+    assert dialog.choices().network_columns == {"name": ""}
+    assert dialog.form.answers["network_columns.name"].currentText() == "No such column"
+    pick(qtbot, dialog.rows.box("name"), "Automatic")
+    qtbot.mouseClick(dialog.open_button, LEFT)
+    assert dialog.dataset.network.names[0] == "Königstraße"
+
+
+def test_the_values_of_a_wide_table_are_given_another_meaning(qtbot, opened, tmp_path):
+    files = {"flow.csv": s.wide(s.FLOW), "occupancy.csv": s.wide(s.SPEED)}
+    dialog = opened([s.roads(tmp_path, files)])
+    click_file(qtbot, dialog, "occupancy.csv")
+    pick(qtbot, dialog.rows.box("007"), "Speed")
+    pick(qtbot, dialog.rows.box("007", "Unit"), "km/h")
+    assert dialog.files.pickers["occupancy.csv"].currentText() == "Wide table of speed"
+    qtbot.mouseClick(dialog.open_button, LEFT)
+    s.assert_traffic(dialog.dataset)
+
+
 def test_a_finding_leads_to_its_choice_and_typed_values_are_checked(qtbot, opened, tmp_path):
     table = s.long({"flow_vph": s.FLOW, "occupancy_pct": s.DENSITY / 2})
     dialog = opened([s.roads(tmp_path, {"data.csv": table})])
@@ -132,9 +191,8 @@ def test_a_bad_file_is_named_and_can_be_removed(qtbot, opened, tmp_path, monkeyp
     )
     qtbot.mouseClick(dialog.add_button, LEFT)
     assert "data.csv, row 2" in settled(qtbot, dialog).preview.headline.text()
-    (item,) = dialog.files.findItems("data.csv", Qt.MatchFlag.MatchExactly)
-    place = dialog.files.visualItemRect(item).topLeft() + QPoint(9, 5)
-    qtbot.mouseClick(dialog.files.viewport(), LEFT, pos=place)
+    assert dialog.rows.title.text() == "data.csv" and "many" in first_row(dialog)
+    click_file(qtbot, dialog, "data.csv")
     qtbot.mouseClick(dialog.remove_button, LEFT)
     assert "no traffic yet" in settled(qtbot, dialog).preview.headline.text()
     assert dialog.open_button.isEnabled()
@@ -208,5 +266,8 @@ def test_every_choice_can_be_made_and_the_dialog_fits_a_laptop(opened):
     asked = {key.partition(".")[0] for key in questions} | {"files", "formats"}
     assert asked == {choice.name for choice in fields(ImportChoices)}
     assert all(set(questions[key].answers) == set(values) for key, values in ALLOWED.items())
+    assert {key for keys in UNIT_CHOICES.values() for key in keys} >= {
+        key for key in ALLOWED if key.endswith(("_unit", "_per")) and key != "time_unit"
+    }
     smallest = opened().minimumSizeHint()
     assert smallest.width() <= 1366 and smallest.height() <= 700

@@ -1,0 +1,166 @@
+"""The first rows of a file, to show beside what its columns were taken for."""
+
+import csv
+import re
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+from nmi_desktop.formats.catalogue import COMPANION, FORMATS, IGNORE, TRAFFIC
+from nmi_desktop.formats.choices import ImportChoices
+from nmi_desktop.formats.probe import Probe
+from nmi_desktop.formats.reading import Reading
+from nmi_desktop.formats.text import gis
+from nmi_desktop.formats.text.delimited import peek_delimited
+from nmi_desktop.formats.text.files import Source, first_text, text_lines
+from nmi_desktop.formats.text.headers import find_roles
+from nmi_desktop.formats.text.shapes import parse_shape
+from nmi_desktop.formats.text.tables import TABLE_SUFFIXES, is_layer, peek_table
+from nmi_desktop.formats.traffic import pems
+from nmi_desktop.traffic.errors import InputError
+
+ROWS = 12
+_CELL_LENGTH = 200
+# Other formats fix the meaning of their columns.
+_ROLES_CAN_BE_CHOSEN = {"gmns", "lines", "detectors", "long", "dtalite", IGNORE}
+_ONLY_IN_TRAFFIC = {
+    *("time", "date", "end_time", "flow", "density", "speed", "occupancy", "value"),
+    *("lane", "observed", "missing"),
+}
+
+
+@dataclass(frozen=True)
+class FirstRows:
+    """A file that is no table has no header, and its lines as rows of one cell."""
+
+    header: tuple[str, ...]
+    rows: tuple[tuple[str, ...], ...]
+
+
+def find_source(name: str, paths: Sequence[Path]) -> Source | None:
+    """The file, sheet or layer that `Reading.formats` knows by this name; of many, the first."""
+    file_name, bracket, part = name.removesuffix("]").rpartition(" [")
+    inside = ({file_name: part} if bracket else {}) | {name: None}
+    # Each day's folder has files of the same names.
+    for pattern in ("", "*", "*/*", "*/*/*", "*/*/*/*"):
+        for path in paths:
+            found = [f for f in (path.glob(pattern) if pattern else [path]) if f.name in inside]
+            if found:
+                return Source(min(found), inside[min(found).name])
+    return None
+
+
+def first_rows(source: Source, kind: str, reading: Reading) -> FirstRows:
+    """`kind` is the format that the file was taken for. Raises InputError if it has no rows."""
+    if is_layer(source):
+        table = gis.read_layer(source, reading, most=ROWS)
+        *attributes, shapes = (table.texts(at) for at in range(len(table.header)))
+        drawn = [getattr(parse_shape(shape), "wkt", "") for shape in shapes]
+        return _cut(table.header, zip(*attributes, drawn, strict=True))
+    if Probe(source, reading.choices, given=False).is_database:
+        raise InputError("It is a database, whose format fixes what the values are.")
+    if source.suffix.startswith(".xls"):
+        head = peek_table(source)
+        return _cut(head.header, _sheet_rows(source, head.skip))
+    if source.suffix.endswith(("parquet", ".pq")):
+        return _cut(peek_table(source).header, _parquet_rows(source))
+    lines = text_lines(source.path, reading)
+    if source.suffix == ".xml" and not _is_delimited(source, kind):
+        # SUMO begins with all its settings in a comment.
+        lines = iter(re.sub(r"(?s)<!--.*?-->", "", first_text(source.path)).split("\n"))
+    if not _is_delimited(source, kind):
+        return _cut((), ([line] for line in lines if line.strip()))
+    head, delimiter = peek_delimited(source.path, tuple(pems._COLUMNS) if kind == "pems" else ())
+    below = filter(str.strip, islice(lines, head.skip, None))
+    cells = (next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)) for line in below)
+    return _cut(head.header, cells)
+
+
+def _is_delimited(source: Source, kind: str) -> bool:
+    if kind in (IGNORE, COMPANION):
+        return source.suffix in TABLE_SUFFIXES
+    return kind in (*_ROLES_CAN_BE_CHOSEN, "pems") or is_wide(kind)
+
+
+def _sheet_rows(source: Source, skip: int) -> list[Sequence[object]]:
+    import openpyxl
+
+    with source.path.open("rb") as file, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", module="openpyxl")
+        with closing(openpyxl.load_workbook(file, read_only=True, data_only=True)) as book:
+            sheet = book.worksheets[0] if source.part is None else book[source.part]
+            sheet.reset_dimensions()
+            return list(islice(sheet.iter_rows(values_only=True), skip, skip + ROWS))
+
+
+def _parquet_rows(source: Source) -> list[Sequence[object]]:
+    from pyarrow import parquet
+
+    with source.path.open("rb") as file:
+        batch = next(parquet.ParquetFile(file).iter_batches(batch_size=ROWS), None)
+        return list(zip(*(c.to_pylist() for c in batch.columns), strict=True)) if batch else []
+
+
+def _cut(header: Sequence[str], rows: Iterable[Sequence[object]]) -> FirstRows:
+    def text(cell: object) -> str:
+        return "" if cell is None else str(cell)[:_CELL_LENGTH]
+
+    return FirstRows(tuple(header), tuple(tuple(map(text, row)) for row in islice(rows, ROWS)))
+
+
+def is_wide(kind: str) -> bool:
+    return kind.startswith("wide-")
+
+
+def role_choice(kind: str) -> str:
+    """The import choice that assigns the columns of such a file; empty if none does."""
+    if kind not in _ROLES_CAN_BE_CHOSEN:
+        return ""
+    return "columns" if kind == IGNORE or FORMATS[kind].holds == TRAFFIC else "network_columns"
+
+
+def can_play(role: str, choice: str) -> bool:
+    return choice == "columns" or role not in _ONLY_IN_TRAFFIC
+
+
+def column_roles(shown: FirstRows, kind: str, choices: ImportChoices) -> dict[int, str]:
+    """Column to role. In a wide table, every column of values has the quantity as its role."""
+    header = shown.header
+    if kind == "pems":
+        return {at: role for at, role in enumerate(pems._COLUMNS.values()) if role}
+    if is_wide(kind):
+        values = {at: kind.removeprefix("wide-") for at, heading in enumerate(header) if heading}
+        return values | _wide_keys(header, choices.columns)
+    if not (choice := role_choice(kind)):
+        return {}
+    found = find_roles(header, getattr(choices, choice))
+    return {at: role for role, at in found.items() if can_play(role, choice)}
+
+
+def _wide_keys(header: Sequence[str], chosen: Mapping[str, str]) -> dict[int, str]:
+    if header[-1].count(":") and header[-1][:1].isdigit() and len(header) > 1:
+        return {0: "link_id"}
+    edges = [name if at < 3 or at >= len(header) - 2 else "" for at, name in enumerate(header)]
+    found = find_roles(edges, {role: chosen[role] for role in chosen.keys() & {"time"}})
+    return {found[r]: r for r in ("time", "date", "end_time") if r in found} or {0: "time"}
+
+
+def with_role(
+    chosen: Mapping[str, str], header: Sequence[str], column: int, role: str | None
+) -> dict[str, str]:
+    """The chosen columns once this one has that role: '' for none, None to leave it to its name."""
+    heading = header[column]
+    by_name = next((own for own, at in find_roles(header).items() if at == column), None)
+    result = {
+        own: name
+        for own, name in chosen.items()
+        if name != heading and not (own == by_name and name == "")
+    }
+    if role:
+        result[role] = heading
+    elif role == "" and by_name is not None:
+        result.setdefault(by_name, "")
+    return result

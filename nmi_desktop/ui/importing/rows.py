@@ -1,0 +1,294 @@
+"""One file's first rows, under the role and unit of each column, which can be corrected there."""
+
+import re
+from collections.abc import Mapping
+from functools import partial
+from itertools import product
+
+from PySide6.QtCore import Qt, Signal, Slot
+from PySide6.QtGui import QColor, QFont, QFontMetrics, QPaintEvent
+from PySide6.QtWidgets import (
+    QHBoxLayout,
+    QSizePolicy,
+    QStyle,
+    QStyleOptionComboBox,
+    QStylePainter,
+    QTableWidget,
+    QTableWidgetItem,
+    QVBoxLayout,
+    QWidget,
+)
+
+from nmi_desktop.formats import preview
+from nmi_desktop.formats.catalogue import IGNORE
+from nmi_desktop.formats.choices import ImportChoices
+from nmi_desktop.formats.preview import FirstRows
+from nmi_desktop.formats.reading import Reading, counted
+from nmi_desktop.formats.text.headers import QUANTITIES, ROLES, find_roles
+from nmi_desktop.traffic.errors import InputError
+from nmi_desktop.traffic.progress import Progress
+from nmi_desktop.ui.importing.form import GUESSED, Answer
+from nmi_desktop.ui.importing.questions import QUESTIONS, UNIT_CHOICES, Question, role_label
+from nmi_desktop.ui.text import plain_label, plain_tooltip
+from nmi_desktop.ui.theme import current_theme
+from nmi_desktop.ui.workers import JobRunner
+
+# A column costs a combo box, and a wide table has thousands.
+_MOST_COLUMNS = 60
+_WIDEST = 240
+_CAPTIONS = ("Holds", "Unit", "Covers")
+_NOT_USED = "Not used"
+
+
+class _Box(Answer):
+    """To keep columns narrow, only the open list says 'automatic'; a correction is bold."""
+
+    @property
+    def shown(self) -> str:
+        return self.currentText().removesuffix(GUESSED)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        option = QStyleOptionComboBox()
+        self.initStyleOption(option)
+        option.currentText = self.shown
+        painter = QStylePainter(self)
+        painter.setFont(self._font())
+        painter.drawComplexControl(QStyle.ComplexControl.CC_ComboBox, option)
+        painter.drawControl(QStyle.ControlElement.CE_ComboBoxLabel, option)
+        painter.end()
+
+    def width_needed(self) -> int:
+        return QFontMetrics(self._font()).horizontalAdvance(self.shown) + 36
+
+    def _font(self) -> QFont:
+        font = self.font()
+        font.setBold(self.value is not None)
+        return font
+
+
+class RowsView(QWidget):
+    # An import choice and its new value.
+    corrected = Signal(str, object)
+
+    def __init__(self, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self.title, self.note = plain_label(), plain_label()
+        self.title.setProperty("role", "heading")
+        self.title.setMinimumWidth(1)
+        self.note.setProperty("role", "muted")
+        self.table = QTableWidget()
+        self.table.setWordWrap(False)
+        self.table.setAccessibleName("First rows")
+        self.table.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
+        self.table.setSelectionMode(QTableWidget.SelectionMode.NoSelection)
+        self.table.setHorizontalScrollMode(QTableWidget.ScrollMode.ScrollPerPixel)
+        self.table.setTabKeyNavigation(False)
+        self.table.horizontalHeader().setDefaultAlignment(
+            Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
+        )
+        self.runner = JobRunner(self)
+        self.runner.done.connect(self._arrived)
+        self.runner.failed.connect(self._failed)
+        self._reading, self._name = Reading(), ""
+        self._rows = FirstRows((), ())
+        # What `_rows` were read from, and how.
+        self._read_as: object = None
+        self._wanted = ""
+        captions = QHBoxLayout()
+        for label in (self.title, self.note):
+            captions.addWidget(label)
+        self.note.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        captions.setStretch(1, 1)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addLayout(captions)
+        layout.addWidget(self.table)
+        self.show_file("", Reading())
+
+    def show_file(self, name: str, reading: Reading) -> None:
+        """`name` is a key of `reading.formats`; any other name shows no rows."""
+        self._name, self._reading = name, reading
+        choices = reading.choices
+        self.title.setText(name if name in reading.formats else "First rows")
+        read_as = (name, self._kind, choices.files, choices.encoding)
+        if name not in reading.formats:
+            self.runner.cancel()
+            self._clear("Select a file on the left to see its columns.")
+        elif read_as != self._read_as:
+            self._clear("Reading…")
+            self._read_as = read_as
+            self.runner.start(partial(_read, name, self._kind, choices))
+        elif not self.runner.busy:
+            self._fill()
+
+    @Slot(str)
+    def point_to(self, key: str) -> None:
+        """Bring the column that this choice is about into view, now or once the rows are read."""
+        self._wanted = key if self.runner.busy else ""
+        for row, column in product(range(1, len(_CAPTIONS)), range(self.table.columnCount())):
+            box = self.table.cellWidget(row, column)
+            if isinstance(box, Answer) and box.question.key == key:
+                self.table.scrollTo(self.table.model().index(row, column))
+
+    def box(self, heading: str, caption: str = "Holds") -> Answer | None:
+        box = self.table.cellWidget(_CAPTIONS.index(caption), self._rows.header.index(heading))
+        return box if isinstance(box, Answer) else None
+
+    @property
+    def _kind(self) -> str:
+        return self._reading.formats.get(self._name, IGNORE)
+
+    def _clear(self, note: str) -> None:
+        self._rows, self._read_as = FirstRows((), ()), None
+        self._fill()
+        self._say(note)
+
+    def _say(self, note: str) -> None:
+        self.note.setText(note)
+        self.note.setToolTip(plain_tooltip(note))
+
+    @Slot(object)
+    def _arrived(self, rows: FirstRows) -> None:
+        self._rows = rows
+        self._fill()
+        self.table.horizontalScrollBar().setValue(0)
+        self.point_to(self._wanted)
+
+    @Slot(object)
+    def _failed(self, error: BaseException) -> None:
+        self._clear(str(error))
+        if not isinstance(error, InputError):
+            raise error
+
+    def _fill(self) -> None:
+        table, header, rows = self.table, self._rows.header[:_MOST_COLUMNS], self._rows.rows
+        scrolled = table.horizontalScrollBar().value()
+        table.setRowCount(0)
+        table.setColumnCount(len(header) or min(len(rows), 1))
+        table.setRowCount(len(_CAPTIONS) + len(rows))
+        table.horizontalHeader().setVisible(bool(header))
+        table.verticalHeader().setVisible(bool(header))
+        table.setShowGrid(bool(header))
+        table.horizontalHeader().setStretchLastSection(not header)
+        table.setHorizontalHeaderLabels(header)
+        table.setVerticalHeaderLabels([*_CAPTIONS, *[""] * len(rows)])
+        for row, cells in enumerate(rows, start=len(_CAPTIONS)):
+            table.setRowHeight(row, self.fontMetrics().height() + 6)
+            for column, text in enumerate(cells[: table.columnCount()]):
+                item = QTableWidgetItem(text)
+                item.setToolTip(plain_tooltip(text))
+                table.setItem(row, column, item)
+        roles = (
+            preview.column_roles(self._rows, self._kind, self._reading.choices) if header else {}
+        )
+        self._add_roles(roles)
+        self._add_units(roles)
+        self._fit()
+        table.horizontalScrollBar().setValue(scrolled)
+        hidden = len(self._rows.header) - len(header)
+        more = f" Not shown: {counted(hidden, 'further column')}." * bool(hidden)
+        self._say(self._hint() + more)
+
+    def _hint(self) -> str:
+        if self._kind == IGNORE and not self._rows.header:
+            return ""
+        if preview.is_wide(self._kind) or preview.role_choice(self._kind):
+            return "Correct what is wrong; it holds for the other files too."
+        return "Its format fixes what the values are."
+
+    def _add_roles(self, roles: Mapping[int, str]) -> None:
+        choice = preview.role_choice(self._kind)
+        first_of_values = next((at for at in sorted(roles) if roles[at] in QUANTITIES), None)
+        for column, heading in enumerate(self._rows.header[:_MOST_COLUMNS]):
+            role = roles.get(column, "")
+            if choice and heading:
+                self._place(0, column, self._role_box(choice, column, role))
+            elif column == first_of_values and preview.is_wide(self._kind):
+                self._place(0, column, self._quantity_box())
+            elif roles:
+                item = QTableWidgetItem(role_label(role) if role else _NOT_USED)
+                item.setForeground(QColor(current_theme().muted))
+                self.table.setItem(0, column, item)
+
+    def _role_box(self, choice: str, column: int, role: str) -> Answer:
+        header, chosen = self._rows.header, getattr(self._reading.choices, choice)
+        labels = {own: role_label(own) for own in ROLES if preview.can_play(own, choice)}
+        answers: dict[object, str] = {"": _NOT_USED}
+        answers |= sorted(labels.items(), key=lambda entry: entry[1])
+        box = _Box(Question(choice, f"What {header[column]} holds", answers=answers))
+        named = [own for own, at in find_roles(header).items() if at == column]
+        if role in chosen or (not role and any(chosen.get(own) == "" for own in named)):
+            box.value = role
+        box.refresh(role if box.value is None else None, [])
+        box.setProperty("column", column)
+        return box
+
+    def _quantity_box(self) -> Answer:
+        answers: dict[object, str] = {f"wide-{each}": role_label(each) for each in QUANTITIES}
+        box = _Box(Question("formats", "What the values are", answers=answers))
+        box.value = self._kind if self._name in self._reading.choices.formats else None
+        box.refresh(self._kind if box.value is None else None, [])
+        return box
+
+    def _add_units(self, roles: Mapping[int, str]) -> None:
+        # The columns of a wide table share one unit, which stands over the first of them.
+        firsts = {role: column for column, role in sorted(roles.items(), reverse=True)}
+        for role, column in firsts.items():
+            for row, key in enumerate(self._unit_choices(role, column), start=1):
+                box = _Box(QUESTIONS[key])
+                box.value = getattr(self._reading.choices, key)
+                box.refresh(self._reading.guesses.get(key) if box.value is None else None, [])
+                self._place(row, column, box)
+
+    def _unit_choices(self, role: str, column: int) -> tuple[str, ...]:
+        if column >= _MOST_COLUMNS:
+            return ()
+        if role not in ("time", "date", "end_time"):
+            return UNIT_CHOICES.get(role, ())
+        first = "".join(cell for row in self._rows.rows[:1] for cell in row[column : column + 1])
+        if re.fullmatch(r"[\d.,]+", first) and first.count(".") < 2:
+            return ("time_unit",)
+        return ("day_first",) if re.match(r"\d\d?[./-]\d\d?[./-]\d", first) else ()
+
+    def _place(self, row: int, column: int, box: Answer) -> None:
+        box.answered.connect(self._answered)
+        self.table.setCellWidget(row, column, box)
+
+    def _fit(self) -> None:
+        table, columns = self.table, range(self.table.columnCount())
+        for row in range(len(_CAPTIONS)):
+            boxes = [box for column in columns if (box := table.cellWidget(row, column))]
+            table.setRowHidden(row, not boxes and not any(table.item(row, at) for at in columns))
+            table.setRowHeight(row, max((box.sizeHint().height() + 2 for box in boxes), default=24))
+        for column in columns:
+            texts = [
+                item.text() for row in range(table.rowCount()) if (item := table.item(row, column))
+            ]
+            if heading := table.horizontalHeaderItem(column):
+                texts.append(heading.text())
+            width = min(
+                max(map(self.fontMetrics().horizontalAdvance, texts), default=0) + 18, _WIDEST
+            )
+            for row in range(len(_CAPTIONS)):
+                if isinstance(box := table.cellWidget(row, column), _Box):
+                    width = max(width, box.width_needed())
+            table.setColumnWidth(column, width)
+
+    @Slot()
+    def _answered(self) -> None:
+        box, choices = self.sender(), self._reading.choices
+        if not isinstance(box, Answer):
+            return
+        key, value = box.question.key, box.value
+        if key == "formats":
+            value = {name: kind for name, kind in choices.formats.items() if name != self._name}
+            value |= {self._name: box.value} if box.value else {}
+        elif (column := box.property("column")) is not None:
+            value = preview.with_role(getattr(choices, key), self._rows.header, column, value)
+        self.corrected.emit(key, value)
+
+
+def _read(name: str, kind: str, choices: ImportChoices, progress: Progress) -> FirstRows:
+    if (source := preview.find_source(name, choices.files)) is None:
+        raise InputError(f"{name} is no longer there. Add it again.")
+    return preview.first_rows(source, kind, Reading(choices, progress))
