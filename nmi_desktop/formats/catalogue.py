@@ -31,7 +31,7 @@ IGNORE, COMPANION = "ignore", "companion"
 @dataclass(frozen=True)
 class Format:
     label: str
-    # What `read` returns: a Network, a Recording or a SiteTable.
+    # What `read` returns: a Network, a SiteTable, or a Recording or one for each run.
     holds: str
     recognise: Callable[[Probe], bool]
     read: Callable[[Source, Reading], Any]

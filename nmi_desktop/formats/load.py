@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from nmi_desktop.formats.catalogue import DETECTORS, IGNORE, NETWORK, TRAFFIC
 from nmi_desktop.formats.choices import ImportChoices, NeedsChoice, is_choices_file, read_choices
+from nmi_desktop.formats.gathering import gather_traffic
 from nmi_desktop.formats.networks import gmns, stations
 from nmi_desktop.formats.networks.sites import SiteTable, gather_sites
 from nmi_desktop.formats.probe import Probe
@@ -18,13 +20,12 @@ from nmi_desktop.formats.text.files import Source
 from nmi_desktop.formats.text.headers import plain_name
 from nmi_desktop.formats.text.tables import TABLE_SUFFIXES
 from nmi_desktop.formats.traffic.assembly import assemble
-from nmi_desktop.formats.traffic.recording import Recording
 from nmi_desktop.traffic.dataset import Dataset
 from nmi_desktop.traffic.errors import InputError, name_some
 from nmi_desktop.traffic.network import Network
 from nmi_desktop.traffic.progress import Progress
 
-DEMOS = {"demo": "morning-1", "demo-2": "morning-2"}
+DEMOS = {"demo": "morning-1", "demo-2": "morning-2", "demo-days": "days"}
 
 
 def load_dataset(
@@ -35,7 +36,7 @@ def load_dataset(
     choices: ImportChoices | None = None,
     progress: Progress | None = None,
 ) -> Dataset:
-    """Open 'demo', 'demo-2', a folder, a file or a saved choices file.
+    """Open one of the DEMOS, a folder, a file or a saved choices file.
 
     `network` and `traffic` take the place of the source's own. A network with no traffic gives a
     dataset of no intervals. Raises InputError, or NeedsChoice where a file is ambiguous.
@@ -70,10 +71,15 @@ def read_files(
     lists = [found.read(reading) for found in inventory.holding(DETECTORS)]
     roads = _read_network(inventory, lists, reading)
     name = reading.name or _name_of(named)
-    recordings = _read_traffic(inventory, reading)
-    if recordings:
-        _require_chosen_columns(reading)
-        return assemble(name, recordings, lists, roads, reading)
+    try:
+        if recordings := gather_traffic(inventory, reading):
+            _require_chosen_columns(reading)
+            return assemble(name, recordings, lists, roads, reading)
+    except InputError as error:
+        # A lone sub-folder may hold anything, and must not keep the network from opening.
+        if roads is None or len(inventory.day_folders) != 1 or traffic:
+            raise
+        reading.warn(f"The folder '{inventory.day_folders[0].name}' was not used. {error}")
     if roads is None:
         roads = reading.network = _detectors_alone(named[0], inventory, lists, reading)
     unused = [name for name, kind in reading.formats.items() if kind == IGNORE]
@@ -83,6 +89,7 @@ def read_files(
         "flow.csv and density.csv, a simulator's output or detector data."
         + (f" Not read as traffic: {name_some(tables)}." if tables else "")
     )
+    reading.report_unused()
     empty = np.empty((0, len(roads)), np.float32)
     return Dataset(
         name, roads, np.empty(0, "datetime64[s]"), 0, empty, empty, tuple(reading.warnings)
@@ -117,12 +124,12 @@ def read_traffic_files(paths: Sequence[Path], network: Network, reading: Reading
     # A network beside the traffic tells which IDs were left out on purpose, and DYNASMART's order.
     beside = Reading(reading.choices, reading.progress)
     with suppress(InputError):
-        if found := inventory.network():
+        if found := inventory.network(beside):
             found.read(beside)
     reading.left_out_ids, reading.link_order = beside.left_out_ids, beside.link_order
     reading.us_units = beside.us_units
     lists = [found.read(reading) for found in inventory.holding(DETECTORS)]
-    recordings = _read_traffic(inventory, reading)
+    recordings = gather_traffic(inventory, reading)
     name = beside.name or _name_of(paths)
     return assemble(name, recordings, lists, network, reading, some_links_only=True)
 
@@ -148,26 +155,31 @@ def _adopt_saved_choices(folder: Path, reading: Reading) -> None:
 
 def _name_of(paths: Sequence[Path]) -> str:
     first = paths[0].resolve()
+    are_days = len(paths) > 1 and all(
+        p.is_dir() and p.resolve().parent == first.parent for p in paths
+    )
     if first.is_dir() or len(paths) > 1:
-        return (first if first.is_dir() else first.parent).name
+        return (first if first.is_dir() and not are_days else first.parent).name
     return first.name[: len(Source(first).stem)].removesuffix(".net")
 
 
 def _combined_inventory(
     paths: Sequence[Path], network: Path | None, traffic: Sequence[Path], reading: Reading
 ) -> Inventory:
-    inventory = take_inventory(paths, reading)
+    inventory = take_inventory(paths, reading, days=not traffic)
     for what, given in ((NETWORK, [network] if network else []), (TRAFFIC, traffic)):
         if not given:
             continue
-        more = take_inventory(given, reading, what)
+        more = take_inventory(given, reading, what, days=what == TRAFFIC)
         if not more.holding(what) and not (what == NETWORK and more.holding(DETECTORS)):
             raise _nothing_found(what, given, more)
         # A folder of traffic may bring its network along, unless another was named.
         brought = [] if network or inventory.holding(NETWORK) else more.holding(NETWORK)
         kept = [found for found in inventory.files if found not in inventory.holding(what)]
         files = [*kept, *more.holding(what), *more.holding(DETECTORS), *brought]
-        inventory = Inventory(list(dict.fromkeys(files)), more.doubts if what == TRAFFIC else [])
+        inventory = replace(
+            more if what == TRAFFIC else inventory, files=list(dict.fromkeys(files))
+        )
     return inventory
 
 
@@ -175,7 +187,7 @@ def _read_network(
     inventory: Inventory, lists: Sequence[SiteTable], reading: Reading
 ) -> Network | None:
     has_places = any(listed.has_places for listed in lists)
-    found = None if reading.choices.detectors == "points" else inventory.network()
+    found = None if reading.choices.detectors == "points" else inventory.network(reading)
     if found and has_places and _cannot_be_drawn(found, reading):
         reading.warn(
             f"{found.source.name} has no node.csv or shapes, so the detectors stand alone."
@@ -195,16 +207,6 @@ def _cannot_be_drawn(found: Found, reading: Reading) -> bool:
         and not any(gmns.companion(found.source, kind) for kind in ("node", "geometry"))
         and not Probe(found.source, reading.choices, given=False).has_lines
     )
-
-
-def _read_traffic(inventory: Inventory, reading: Reading) -> list[Recording]:
-    recordings = [found.read(reading) for found in inventory.holding(TRAFFIC)]
-    is_enough = len({quantity for recording in recordings for quantity in recording.measures}) > 1
-    for doubt in inventory.doubts:
-        if not is_enough and isinstance(doubt, NeedsChoice):
-            raise doubt
-        reading.warn(f"A file was not used. {getattr(doubt, 'problem', doubt)}")
-    return recordings
 
 
 def _require_chosen_columns(reading: Reading) -> None:

@@ -1,9 +1,10 @@
 """One import under way: what the user chose, and what the readers found."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from nmi_desktop.formats.choices import ImportChoices
+from nmi_desktop.traffic.errors import name_some
 from nmi_desktop.traffic.network import Network
 from nmi_desktop.traffic.progress import Progress
 
@@ -22,6 +23,8 @@ class Reading:
     offers: dict[str, list[str]] = field(default_factory=dict)
     # File name to the format that it was taken for.
     formats: dict[str, str] = field(default_factory=dict)
+    # The name of each file or folder that was not used, and why.
+    unused: dict[str, str] = field(default_factory=dict)
     network: Network | None = None
     matched_ids: int = 0
     unmatched_ids: list[str] = field(default_factory=list)
@@ -52,6 +55,18 @@ class Reading:
 
     def offer(self, key: str, values: list[str]) -> None:
         self.offers[key] = list(dict.fromkeys([*self.offers.get(key, []), *values]))
+
+    def leave_out(self, name: str, reason: str) -> None:
+        self.unused.setdefault(name, reason)
+
+    def report_unused(self) -> None:
+        for reason in dict.fromkeys(self.unused.values()):
+            names = [name for name, why in self.unused.items() if why == reason]
+            self.warn(f"Not used: {name_some(names, 20)} ({reason}).")
+
+    def aside(self) -> "Reading":
+        """For one file of many: it knows the same network, and keeps its findings to itself."""
+        return replace(self, warnings=[], guesses={}, offers={}, formats={}, unused={})
 
 
 def counted(number: int, noun: str) -> str:

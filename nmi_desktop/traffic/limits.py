@@ -4,7 +4,7 @@ from nmi_desktop.traffic.errors import InputError
 
 MAX_LINKS = 55_000
 MAX_INTERVALS = 50_000
-MAX_VALUES = 30_000_000  # links × intervals
+MAX_VALUES = 100_000_000  # links × intervals
 
 
 def check_size(source: str, links: int, intervals: int = 0) -> None:

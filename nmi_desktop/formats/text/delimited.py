@@ -1,9 +1,10 @@
 """CSV and its relatives."""
 
 import csv
+import io
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,7 @@ import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
 from nmi_desktop.formats.reading import Reading
-from nmi_desktop.formats.text.files import text_chunks, text_lines
+from nmi_desktop.formats.text.files import MAX_BYTES, MAX_STREAMED_BYTES, check_bytes, text_chunks
 from nmi_desktop.formats.text.headers import base_name
 from nmi_desktop.formats.text.layout import (
     HEAD_ROWS,
@@ -26,8 +27,9 @@ from nmi_desktop.formats.text.layout import (
 from nmi_desktop.formats.text.table import Table
 from nmi_desktop.traffic.errors import InputError
 
+PIECE_BYTES = 32_000_000
 _DELIMITERS = "\t;,|"
-_HEAD_CHARACTERS = 300_000
+_HEAD_CHARACTERS = 100_000
 _MAX_LINE = 8_000_000
 csv.field_size_limit(_MAX_LINE)
 
@@ -45,18 +47,41 @@ def peek_delimited(path: Path, header: tuple[str, ...] = ()) -> tuple[Head, str]
     return Head(header + ("",) * (len(first) - len(header)), "", skip, first), delimiter
 
 
-def read_delimited(path: Path, reading: Reading, header: tuple[str, ...] = ()) -> Table:
+def read_delimited(
+    path: Path, reading: Reading, header: tuple[str, ...] = (), in_pieces: bool = False
+) -> Iterator[Table]:
+    """One table, or with `in_pieces` as many as keep each one small."""
     head, delimiter = peek_delimited(path, header)
-    table = _read_even(path, head, delimiter, len(header), reading)
-    if table is None:
-        rows = _rows(path, head.skip, delimiter, reading)
-        if header:
-            head, rows = (
-                replace(head, header=header),
-                ((at, row[: len(header)]) for at, row in rows),
-            )
-        table = table_from_rows(path.name, head, rows)
-    return replace(table, delimiter=delimiter)
+    for skip, text in _pieces(path, head.skip, reading, in_pieces):
+        piece = replace(head, skip=skip)
+        table = _read_even(path.name, text, piece, delimiter, len(header), reading)
+        if table is None:
+            rows = _rows(path.name, text, skip, delimiter, reading)
+            if header:
+                piece = replace(piece, header=header)
+                rows = ((at, row[: len(header)]) for at, row in rows)
+            table = table_from_rows(path.name, piece, rows)
+        yield replace(table, delimiter=delimiter)
+
+
+def _pieces(
+    path: Path, skip: int, reading: Reading, in_pieces: bool
+) -> Iterator[tuple[int, bytearray]]:
+    """Whole rows from below the first `skip` lines, and how many lines come before them."""
+    text, to_skip = bytearray(), skip
+    for chunk in text_chunks(path, reading, MAX_STREAMED_BYTES if in_pieces else MAX_BYTES):
+        text += chunk.encode()
+        while to_skip and (end := text.find(b"\n") + 1):
+            del text[:end]
+            to_skip -= 1
+        if in_pieces and len(text) > PIECE_BYTES:
+            end = text.rfind(b"\n") + 1
+            # A line may end inside quotes.
+            if end and (b'"' not in text or text.count(b'"', 0, end) % 2 == 0):
+                yield skip, text[:end]
+                skip, text = skip + text.count(b"\n"), text[end:]
+        check_bytes(path, len(text))
+    yield skip, bytearray() if to_skip else text
 
 
 def _first_lines(path: Path) -> list[str]:
@@ -64,7 +89,7 @@ def _first_lines(path: Path) -> list[str]:
     for chunk in text_chunks(path, Reading()):
         text += chunk
         ends = text.count("\n")
-        if ends > 10 * HEAD_ROWS or (len(text) > _HEAD_CHARACTERS and ends > 3):
+        if ends > 10 * HEAD_ROWS or (len(text) > _HEAD_CHARACTERS and ends > 5):
             text = text[: text.rindex("\n")]
             break
         if len(text) > _MAX_LINE:
@@ -73,7 +98,9 @@ def _first_lines(path: Path) -> list[str]:
                 "Cut it to the study area."
             )
     lines = text.split("\n", 10 * HEAD_ROWS)[: 10 * HEAD_ROWS]
-    return lines[: HEAD_ROWS + sum(map(is_comment, lines))]
+    # Of a wide table, a few long rows tell as much as many.
+    within = int(np.searchsorted(np.cumsum([len(line) for line in lines]), _HEAD_CHARACTERS))
+    return lines[: min(HEAD_ROWS + sum(map(is_comment, lines)), within + 4)]
 
 
 def _sniff(lines: list[str]) -> str:
@@ -98,17 +125,11 @@ def _sniff(lines: list[str]) -> str:
 
 
 def _read_even(
-    path: Path, head: Head, delimiter: str, first_columns: int, reading: Reading
+    name: str, text: bytearray, head: Head, delimiter: str, first_columns: int, reading: Reading
 ) -> Table | None:
     """The quick way, which works where all rows have as many cells as the header."""
-    text = bytearray()
-    for chunk in text_chunks(path, reading):
-        if f'{delimiter} "' in chunk:
-            return None
-        text += chunk.encode()
-    start = 0
-    for _ in range(head.skip):
-        start = text.find(b"\n", start) + 1 or len(text)
+    if b'"' in text and f'{delimiter} "'.encode() in text:
+        return None
     names = [str(at) for at in range(len(head.header))]
     kept = names[:first_columns] or names
     asides: dict[int, str] = {}
@@ -122,7 +143,7 @@ def _read_even(
 
     try:
         cells = arrow_csv.read_csv(
-            pa.BufferReader(pa.py_buffer(text).slice(start)),
+            pa.BufferReader(pa.py_buffer(text)),
             arrow_csv.ReadOptions(column_names=names, block_size=1 << 26, use_threads=False),
             arrow_csv.ParseOptions(
                 delimiter=delimiter,
@@ -144,8 +165,8 @@ def _read_even(
     for number, note in [
         aside for aside in asides.items() if aside[1] and not is_comment(aside[1])
     ][:3]:
-        report_left_out(path.name, number, note, reading)
-    return Table(path.name, head.header[: len(kept)], cells, rows, head.title)
+        report_left_out(name, number, note, reading)
+    return Table(name, head.header[: len(kept)], cells, rows, head.title)
 
 
 def _is_note(text: str, delimiter: str) -> bool:
@@ -153,20 +174,19 @@ def _is_note(text: str, delimiter: str) -> bool:
 
 
 def _rows(
-    path: Path, skip: int, delimiter: str, reading: Reading
+    name: str, text: bytearray, skip: int, delimiter: str, reading: Reading
 ) -> Iterator[tuple[int, list[str]]]:
-    lines: Iterable[str] = (
-        line + "\n" for at, line in enumerate(text_lines(path, reading)) if at >= skip
-    )
+    lines = (line.decode().removesuffix("\n") + "\n" for line in io.BytesIO(text))
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     done = 0
     try:
         for row in reader:
+            reading.progress.check()
             if reader.line_num > done + 1 and row[-1].endswith("\n"):
                 raise csv.Error
             yield skip + done + 1, row
             done = reader.line_num
     except csv.Error:
         raise InputError(
-            f"{path.name}, row {skip + done + 1}: a quote is opened and never closed. Correct it."
+            f"{name}, row {skip + done + 1}: a quote is opened and never closed. Correct it."
         ) from None

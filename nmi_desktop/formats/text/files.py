@@ -14,12 +14,13 @@ from nmi_desktop.formats.choices import NeedsChoice
 from nmi_desktop.formats.reading import Reading
 from nmi_desktop.traffic.errors import InputError
 
-# Sizes once unpacked. XML is streamed, so it may be larger than what is held in memory.
+# Sizes once unpacked. XML and wide tables are streamed, so they may be larger than the rest.
 MAX_BYTES = 1_000_000_000
-MAX_XML_BYTES = 4_000_000_000
+MAX_STREAMED_BYTES = 4_000_000_000
 # Past this size, no real file has packed this tightly.
 _SUSPECT_BYTES, _SUSPECT_RATIO = 200_000_000, 200
 _CHUNK = 1 << 18
+_GZIP = b"\x1f\x8b"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -114,9 +115,19 @@ def text_lines(path: Path, reading: Reading) -> Iterator[str]:
         yield last
 
 
+def likely_size(path: Path) -> int:
+    """Once unpacked. A gzip file ends with that size, unless it is cut short or past 4 GB."""
+    with readable(path), path.open("rb") as file:
+        size = path.stat().st_size
+        if file.read(2) != _GZIP:
+            return size
+        file.seek(max(size - 4, 0))
+        return int.from_bytes(file.read(4), "little")
+
+
 def first_text(path: Path) -> str:
     """The start of a file, to recognise it by."""
-    return next(text_chunks(path, Reading(), MAX_XML_BYTES), "")
+    return next(text_chunks(path, Reading(), MAX_STREAMED_BYTES), "")
 
 
 def code_page(name: str, reading: Reading, declared: str | None = None) -> str:
@@ -142,16 +153,13 @@ def _byte_chunks(path: Path, reading: Reading, limit: int) -> Iterator[bytes]:
     with readable(path), path.open("rb") as file:
         size = path.stat().st_size
         check_bytes(path, size, limit)
-        packed = file.read(2) == b"\x1f\x8b"
-        file.seek(max(size - 4, 0))
-        stated = int.from_bytes(file.read(4), "little") if packed else size
+        packed, stated = file.read(2) == _GZIP, likely_size(path)
         file.seek(0)
         stream = gzip.GzipFile(fileobj=file) if packed else file
         unpacked = 0
         while chunk := stream.read(_CHUNK):
             unpacked += len(chunk)
-            # A gzip file ends with its size, unless it is cut short. So that size is believed
-            # only as far as the packing so far bears it out.
+            # The stated size is believed only as far as the packing so far bears it out.
             likely = min(stated, 2 * unpacked * size // file.tell())
             check_bytes(path, max(unpacked, likely), limit)
             reading.progress.step(f"Reading {path.name}", file.tell() >> 10, size >> 10)

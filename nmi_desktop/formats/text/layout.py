@@ -33,6 +33,14 @@ class Head:
     first_row: tuple[str, ...]
 
 
+class NothingToRead(InputError):
+    """A file holds nothing to read. That must not keep the files beside it from opening."""
+
+
+def no_rows(name: str) -> NothingToRead:
+    return NothingToRead(f"{name} has a header but no rows. Export it again.")
+
+
 def is_comment(text: str) -> bool:
     return text.startswith(("# ", "* ", "```")) or text.strip() in ("#", "*")
 
@@ -44,7 +52,7 @@ def find_head(name: str, rows: Sequence[Row]) -> Head:
         for row in rows
     ]
     if not any(filled):
-        raise InputError(f"{name} is empty. Export it again.")
+        raise NothingToRead(f"{name} is empty. Export it again.")
     usual = float(np.median([count for count in filled if count][-9:]))
 
     def merit(at: int) -> tuple[int, bool, bool, int]:

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 import pyarrow as pa
@@ -14,6 +15,7 @@ from nmi_desktop.traffic.arrays import Bools, Floats
 
 MISSING = {"", "na", "n/a", "n.a.", "#n/a", "#nv", "nan", "null", "none", "<na>", "-", "--", "–"}
 _GROUPING = r"[ '’\x{00a0}\x{202f}\x{2009}]"
+_MANY = 2_000
 
 
 class NotANumber(ValueError):
@@ -33,6 +35,10 @@ def parse_numbers(cells: Cells, settle: Callable[[str], str]) -> Floats:
             return _finite(arrow.to_numpy(cells, np.float64, np.nan))
         except pa.ArrowException:
             raise NotANumber(0) from None
+    if len(cells) > _MANY and _proves_point(cells.slice(0, _MANY)):
+        # Several times faster, where every cell is a plain number or empty.
+        with suppress(pa.ArrowInvalid):
+            return _finite(arrow.to_numpy(cells, np.float64, np.nan))
     values, codes = arrow.distinct(cells)
     values = pc.utf8_trim_whitespace(values)
     mark = _decimal_mark(values, settle)
@@ -44,6 +50,10 @@ def parse_numbers(cells: Cells, settle: Callable[[str], str]) -> Floats:
     texts = arrow.to_texts(values.take(arrow.from_positions(others)))
     numbers[others] = [_parse_one(text, mark) for text in texts]
     return _finite(numbers[codes])
+
+
+def _proves_point(cells: Cells) -> bool:
+    return bool(_matches(cells, _proof_of(".")).any())
 
 
 def _finite(numbers: Floats) -> Floats:
@@ -67,7 +77,7 @@ def _proof_of(mark: str) -> str:
 
 
 def _decimal_mark(values: Cells, settle: Callable[[str], str]) -> str:
-    if not _matches(values, ",").any() and _matches(values, _proof_of(".")).any():
+    if not _matches(values, ",").any() and _proves_point(values):
         return "."
     point, comma = (int(_matches(values, _proof_of(mark)).sum()) for mark in ".,")
     if point or comma:

@@ -3,6 +3,7 @@
 import datetime as dt
 import re
 import unicodedata
+from contextlib import suppress
 from typing import NamedTuple
 
 from nmi_desktop.formats.text.headers import plain_name
@@ -25,6 +26,10 @@ _DTALITE = re.compile(
 )
 _COMPACT = re.compile(r"((?:19|20)\d{6})[t_ ]?(\d\d)(\d\d)?(\d\d)?(z|[-+]\d{4})?")
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
+_DATE_IN_NAME = re.compile(
+    r"(?<!\d)(?:(?:19|20)\d\d([-_. ]?)\d\d\1\d\d"
+    r"|\d\d?([-_. ])(?:\d\d?|[a-z]{3,9})\2(?:19|20)\d\d)(?!\d)"
+)
 
 
 class Moment(NamedTuple):
@@ -59,6 +64,14 @@ def parse_moment(text: str) -> Moment:
     if dotted := re.fullmatch(r"(.+) (\d\d?)\.(\d\d)(?:\.(\d\d))?", text):
         return Moment(_days(dotted[1]), _seconds(*dotted.group(2, 3, 4)))
     return Moment(_days(text))
+
+
+def date_in_name(name: str) -> tuple[int | None, int | None] | None:
+    """The date in a file's or folder's name, in the two readings of `Moment.days`."""
+    for found in _DATE_IN_NAME.finditer(name.lower()):
+        with suppress(ValueError):
+            return _days(re.sub("[_ ]", "-", found[0]))
+    return None
 
 
 def _range(text: str) -> Moment | None:

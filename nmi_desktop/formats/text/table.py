@@ -50,6 +50,10 @@ class Table:
             self, cells=self.cells.take(arrow.from_positions(rows)), rows=self.rows[rows]
         )
 
+    def select(self, columns: Sequence[int]) -> "Table":
+        cells = arrow_table([self.cells.column(column) for column in columns])
+        return replace(self, header=tuple(self.header[at] for at in columns), cells=cells)
+
     def find(self, name: str) -> int | None:
         """A column by name, in any spelling, or cut to a shapefile's ten characters."""
         plain = [plain_name(heading) for heading in self.header]
@@ -157,6 +161,11 @@ class Table:
         sample = self.cells.slice(0, max(1, _CELLS_AT_ONCE // len(self.header)))
         texts = [part for column in sample.columns for part in column.chunks if arrow.is_text(part)]
         return marks_shown(arrow.distinct(pa.concat_arrays(texts))[0])
+
+
+def stacked(pieces: Sequence[Table]) -> Table:
+    cells = pa.concat_tables([piece.cells for piece in pieces])
+    return replace(pieces[0], cells=cells, rows=np.concatenate([piece.rows for piece in pieces]))
 
 
 def arrow_table(columns: Sequence[arrow.Cells]) -> Any:

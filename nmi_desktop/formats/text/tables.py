@@ -1,11 +1,12 @@
 """Reading a table, whichever kind of file holds it."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
 from nmi_desktop.formats.reading import Reading, counted
 from nmi_desktop.formats.text import delimited, excel, gis, parquet
 from nmi_desktop.formats.text.files import Source
-from nmi_desktop.formats.text.layout import Head, tidy
+from nmi_desktop.formats.text.layout import Head, no_rows, tidy
 from nmi_desktop.formats.text.table import Table
 from nmi_desktop.traffic.errors import InputError
 
@@ -63,7 +64,8 @@ def read_table(source: Source, reading: Reading, header: tuple[str, ...] = ()) -
         return parquet.read_parquet(source.path)
     if source.suffix in _EXCEL:
         return tidy(excel.read_sheet(source, reading), reading)
-    table = tidy(delimited.read_delimited(source.path, reading, header), reading)
+    [table] = delimited.read_delimited(source.path, reading, header)
+    table = tidy(table, reading)
     if table.short_rows and not header:
         reading.warn(
             f"{table.name} has {counted(len(table.short_rows), 'row')} with fewer cells than the "
@@ -76,5 +78,23 @@ def read_rows(source: Source, reading: Reading, header: tuple[str, ...] = ()) ->
     """A table that has to have something in it."""
     table = read_table(source, reading, header)
     if not len(table):
-        raise InputError(f"{source.name} has a header but no rows. Export it again.")
+        raise no_rows(source.name)
     return table
+
+
+def read_pieces(source: Source, reading: Reading) -> Iterator[Table]:
+    """A table in pieces that each have rows, so that a long text is never in memory at once."""
+    if not is_delimited(source):
+        yield read_rows(source, reading)
+        return
+    rows = 0
+    for piece in delimited.read_delimited(source.path, reading, in_pieces=True):
+        if len(table := tidy(piece, reading)):
+            rows += len(table)
+            yield table
+    if not rows:
+        raise no_rows(source.name)
+
+
+def is_delimited(source: Source) -> bool:
+    return not is_layer(source) and source.suffix not in TABLE_SUFFIXES - _TEXT

@@ -8,7 +8,7 @@ from xml.sax import SAXParseException
 from xml.sax.handler import ContentHandler
 
 from nmi_desktop.formats.reading import Reading
-from nmi_desktop.formats.text.files import MAX_XML_BYTES, first_text, text_chunks
+from nmi_desktop.formats.text.files import MAX_STREAMED_BYTES, first_text, text_chunks
 from nmi_desktop.traffic.errors import InputError
 
 OnElement = Callable[[str, Mapping[str, str]], None]
@@ -39,7 +39,7 @@ def stream_elements(path: Path, reading: Reading, on_element: OnElement) -> None
     parser = create_parser()
     parser.setContentHandler(handler)
     try:
-        for number, text in enumerate(text_chunks(path, reading, MAX_XML_BYTES)):
+        for number, text in enumerate(text_chunks(path, reading, MAX_STREAMED_BYTES)):
             parser.feed(text if number else text.lstrip())
         parser.close()
     except DefusedXmlException:

@@ -4,6 +4,7 @@ import re
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,8 +12,9 @@ import numpy as np
 from nmi_desktop.formats.networks.sites import SiteTable
 from nmi_desktop.formats.reading import Reading
 from nmi_desktop.formats.text.files import Source, readable
+from nmi_desktop.formats.text.layout import NothingToRead
 from nmi_desktop.formats.text.table import Table
-from nmi_desktop.formats.traffic.recording import Measure, Recording, choose_replication
+from nmi_desktop.formats.traffic.recording import Measure, Recording, wanted_runs
 from nmi_desktop.formats.units import Unit
 from nmi_desktop.traffic.arrays import Floats
 from nmi_desktop.traffic.errors import InputError
@@ -31,38 +33,53 @@ def recognise(path: Path) -> bool:
         return bool({"SIM_INFO", *_TABLES} & _table_names(database))
 
 
-def read(source: Source, reading: Reading) -> Recording:
+def read(source: Source, reading: Reading) -> list[Recording]:
     with _database(source.path, reading) as database:
-        runs = {
+        tables = {
             str(did): table
             for table in _TABLES
             if table in _table_names(database)
             for (did,) in database.execute(f"SELECT DISTINCT did FROM {table} ORDER BY did")
         }
-        if not runs:
-            raise InputError(
+        if not tables:
+            raise NothingToRead(
                 f"{source.name} has no section statistics (MISECT). In Aimsun, have the "
                 "experiment store them, and run a replication."
             )
-        did = int(choose_replication(source.name, list(runs), "replication", reading))
-        table = runs[str(did)]
-        start, interval = _clock(database, table, did, source.name)
-        query = f"SELECT COUNT(DISTINCT oid), MAX(ent) FROM {table} {_ROWS}"
-        sections, intervals = database.execute(query, (did,)).fetchone()
-        if not sections:
-            raise InputError(f"{source.name} has totals only. Store statistics per interval.")
-        check_size(source.name, sections, intervals)
-        cursor = database.execute(f"SELECT oid, ent, flow, density FROM {table} {_ROWS}", (did,))
-        batches: list[Floats] = []
-        while batch := cursor.fetchmany(20_000):
-            reading.progress.step(
-                f"Reading {source.name}", 20_000 * len(batches), sections * intervals
-            )
-            batches.append(np.array(batch, dtype=float))
-        rows = np.concatenate(batches)
-        oids, section = np.unique(rows[:, 0].astype(np.int64), return_inverse=True)
-        ids = [str(oid) for oid in oids]
-        sites = _sites(database, table, did, ids, interval, source.name)
+        averages = [did for did in _averages(database) if did in tables]
+        recordings: list[Recording] = []
+        for did in wanted_runs([did for did in tables if did not in averages], averages, reading):
+            so_far = sum(len(recording.times) for recording in recordings)
+            run = _replication(database, tables[did], int(did), so_far, source.name, reading)
+            recordings.append(replace(run, run=did, output="aimsun", is_average=did in averages))
+    return recordings
+
+
+def _averages(database: sqlite3.Connection) -> list[str]:
+    if "type" not in _column_names(database, "SIM_INFO"):
+        return []
+    return [str(did) for (did,) in database.execute("SELECT did FROM SIM_INFO WHERE type = 2")]
+
+
+def _replication(
+    database: sqlite3.Connection, table: str, did: int, so_far: int, name: str, reading: Reading
+) -> Recording:
+    """`so_far` is the number of intervals in the replications before this one."""
+    start, interval = _clock(database, table, did, name)
+    query = f"SELECT COUNT(DISTINCT oid), MAX(ent) FROM {table} {_ROWS}"
+    sections, intervals = database.execute(query, (did,)).fetchone()
+    if not sections:
+        raise InputError(f"{name} has totals only. Store statistics per interval.")
+    check_size(name, sections, so_far + intervals)
+    cursor = database.execute(f"SELECT oid, ent, flow, density FROM {table} {_ROWS}", (did,))
+    batches: list[Floats] = []
+    while batch := cursor.fetchmany(20_000):
+        reading.progress.step(f"Reading {name}", 20_000 * len(batches), sections * intervals)
+        batches.append(np.array(batch, dtype=float))
+    rows = np.concatenate(batches)
+    oids, section = np.unique(rows[:, 0].astype(np.int64), return_inverse=True)
+    ids = [str(oid) for oid in oids]
+    sites = _sites(database, table, did, ids, interval, name)
     ents, ent = np.unique(rows[:, 1].astype(np.int64), return_inverse=True)
 
     def grid(values: Floats) -> Floats:
@@ -75,9 +92,7 @@ def read(source: Source, reading: Reading) -> Recording:
         "density": Measure(grid(rows[:, 3]), Unit("veh/km", "lane")),
     }
     times = start + (ents - 1) * interval
-    return Recording(
-        source.name, ids, times, measures, None, interval, sites=sites, stands_alone=True
-    )
+    return Recording(name, ids, times, measures, None, interval, sites=sites, stands_alone=True)
 
 
 @contextmanager
@@ -103,6 +118,10 @@ def _table_names(database: sqlite3.Connection) -> set[str]:
     return {name.upper() for (name,) in rows}
 
 
+def _column_names(database: sqlite3.Connection, table: str) -> set[str]:
+    return {row[1].lower() for row in database.execute(f"PRAGMA table_info({table})")}
+
+
 def _clock(database: sqlite3.Connection, table: str, did: int, name: str) -> tuple[int, int]:
     start = database.execute("SELECT from_time FROM SIM_INFO WHERE did = ?", (did,)).fetchone()
     query = "SELECT sinterval FROM META_INFO WHERE did = ? AND UPPER(tname) = ?"
@@ -119,7 +138,7 @@ def _sites(
     database: sqlite3.Connection, table: str, did: int, ids: list[str], interval: int, name: str
 ) -> SiteTable:
     """The output holds no network, but its totals imply each section's length and lanes."""
-    held = {row[1].lower() for row in database.execute(f"PRAGMA table_info({table})")}
+    held = _column_names(database, table)
     known = {
         "link_id": ("MAX(eid)", {"eid"}),
         "length_km": (f"SUM(MAX(travel, 0)) / SUM(MAX(flow, 0)) * 3600.0 / {interval}", {"travel"}),

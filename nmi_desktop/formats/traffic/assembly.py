@@ -8,6 +8,7 @@ import numpy as np
 from nmi_desktop.formats.choices import NeedsChoice
 from nmi_desktop.formats.networks.sites import SiteTable
 from nmi_desktop.formats.reading import Reading, counted
+from nmi_desktop.formats.traffic.days import named_days
 from nmi_desktop.formats.traffic.findings import report_gaps, report_implausible
 from nmi_desktop.formats.traffic.merging import coarsen, merge
 from nmi_desktop.formats.traffic.placing import place
@@ -41,7 +42,7 @@ def assemble(
         recordings = [
             _with_empty_edges(r, network, reading) if r.is_edge_data else r for r in recordings
         ]
-    merged = merge(recordings, reading)
+    merged, day_starts = merge(recordings, reading)
     check_size(merged.source, len(network), len(merged.times))
     links = np.array([placed.link_of[key] for key in merged.ids])
     reading.progress.step("Converting units", 0, 0)
@@ -60,9 +61,9 @@ def assemble(
         times, flow, density = _resampled(merged, flow, density, longer, reading)
         interval = longer
     reading.progress.step("Checking the values", 0, 0)
-    dataset = Dataset(
-        name, network, UNDATED + times.astype("timedelta64[s]"), interval, flow, density
-    )
+    days = named_days(times, interval, day_starts)
+    moments = UNDATED + times.astype("timedelta64[s]")
+    dataset = Dataset(name, network, moments, interval, flow, density, named_days=days)
     # Field readings may be one interval in which every sensor failed.
     if not dataset.has_data.any() and not some_links_only:
         raise InputError(
@@ -71,6 +72,7 @@ def assemble(
         )
     report_gaps(dataset, reading, all_links_expected=not some_links_only)
     report_implausible(dataset, reading)
+    reading.report_unused()
     return replace(dataset, warnings=tuple(reading.warnings))
 
 
@@ -121,6 +123,8 @@ def _without_dead_detectors(
 def _on_links(
     flow: Floats, density: Floats, links: Ints, network: Network, reading: Reading
 ) -> tuple[Floats, Floats]:
+    if np.array_equal(links, np.arange(len(network))):
+        return flow, density
     order = np.argsort(links, kind="stable")
     used, first, sharing = np.unique(links[order], return_index=True, return_counts=True)
     rule = "mean"

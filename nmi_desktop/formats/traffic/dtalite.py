@@ -1,6 +1,7 @@
 """DTALite's td_link_performance.csv."""
 
 import re
+from dataclasses import replace
 
 from nmi_desktop.formats.reading import Reading
 from nmi_desktop.formats.text.files import Source
@@ -40,4 +41,4 @@ def read(source: Source, reading: Reading) -> Recording:
     fixed = {"time": table.require("time_period"), "flow": table.require("volume")}
     kept = ("link_id", "from_node", "to_node", "density", "geometry", "lanes", "length")
     roles = {role: roles[role] for role in kept if role in roles} | fixed
-    return long_table.from_table(table, roles, reading, _UNITS)
+    return replace(long_table.from_table(table, roles, reading, _UNITS), output="dtalite")

@@ -70,7 +70,8 @@ def read(source: Source, reading: Reading) -> Recording:
         measures = {"flow": Measure(values * np.float32(3600 / step), Unit("veh/h", "link"))}
     else:
         measures = {"density": Measure(values, Unit("veh/mi", "lane"))}
-    return Recording(source.name, ids, times[times >= step] - step, measures, interval_s=step)
+    starts = times[times >= step] - step
+    return Recording(source.name, ids, starts, measures, interval_s=step, output=name)
 
 
 def _link_order(source: Source, reading: Reading) -> list[str]:

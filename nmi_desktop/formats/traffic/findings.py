@@ -3,7 +3,8 @@
 import numpy as np
 
 from nmi_desktop.formats.reading import Reading, counted
-from nmi_desktop.formats.traffic.quantities import TOP_SPEED, divide, high_value
+from nmi_desktop.formats.traffic.days import LONGEST_GAP_S
+from nmi_desktop.formats.traffic.quantities import TOP_SPEED, divide, high_value, some_rows
 from nmi_desktop.traffic.arrays import Bools, Floats
 from nmi_desktop.traffic.dataset import Dataset
 from nmi_desktop.traffic.errors import name_some
@@ -11,8 +12,6 @@ from nmi_desktop.traffic.errors import name_some
 # Per lane. A minute's count can reach far above a road's capacity; a longer one cannot.
 _MOST_FLOW, _MOST_FLOW_IN_A_MINUTE = 3_600, 4_500
 _MOST_DENSITY = 300
-# A longer pause is the night between two recorded days.
-_LONGEST_GAP_S = 4 * 3600
 
 
 def report_gaps(dataset: Dataset, reading: Reading, all_links_expected: bool) -> None:
@@ -31,7 +30,8 @@ def report_gaps(dataset: Dataset, reading: Reading, all_links_expected: bool) ->
             "for fitting only, and never scored."
         )
     steps = np.diff(dataset.times).astype(np.int64)
-    skips = np.flatnonzero((steps > dataset.interval_s) & (steps <= _LONGEST_GAP_S))
+    steps[[day.start - 1 for day in dataset.named_days[1:]]] = 0
+    skips = np.flatnonzero((steps > dataset.interval_s) & (steps <= LONGEST_GAP_S))
     if len(skips):
         reading.warn(
             f"The series has {counted(len(skips), 'gap')} in time, the first after "
@@ -56,7 +56,7 @@ def report_implausible(dataset: Dataset, reading: Reading) -> None:
         advice,
         reading,
     )
-    top_speed = high_value(divide(flow, dataset.density), 85)
+    top_speed = high_value(divide(some_rows(flow), some_rows(dataset.density)), 85)
     if top_speed < TOP_SPEED[0] / 2 or top_speed > TOP_SPEED[1]:
         reading.warn(
             f"Implausible speeds: flow over density gives {top_speed:.3g} km/h on the faster "

@@ -1,6 +1,5 @@
 """Several recordings as one, on one clock."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import astuple, replace
 
@@ -10,6 +9,12 @@ from nmi_desktop.formats.choices import NeedsChoice
 from nmi_desktop.formats.reading import Reading, counted
 from nmi_desktop.formats.text.spellings import DAY
 from nmi_desktop.formats.text.times import offset_changes, usual_step
+from nmi_desktop.formats.traffic.days import (
+    LONGEST_GAP_S,
+    DayStarts,
+    one_after_another,
+    with_dates_from_names,
+)
 from nmi_desktop.formats.traffic.recording import (
     YEAR,
     Measure,
@@ -24,13 +29,12 @@ from nmi_desktop.traffic.errors import InputError, name_some
 from nmi_desktop.traffic.limits import check_size
 
 
-def merge(recordings: Sequence[Recording], reading: Reading) -> Recording:
+def merge(recordings: Sequence[Recording], reading: Reading) -> tuple[Recording, DayStarts]:
     """The result has each ID and time once, with rising local times that mark the starts."""
     source = " and ".join(r.source for r in recordings[:2]) + " and others" * (len(recordings) > 2)
-    recordings = _on_one_clock(recordings, reading)
-    if reading.choices.separate_days:
-        recordings = _on_separate_days(recordings)
+    recordings = _on_one_clock(with_dates_from_names(recordings, reading), reading)
     recordings, interval = _with_one_interval(recordings, reading)
+    recordings, starts = one_after_another(recordings, interval, reading)
     ids = list(dict.fromkeys(key for recording in recordings for key in recording.ids))
     times = np.unique(np.concatenate([recording.times for recording in recordings]))
     check_size(source, len(ids), len(times))
@@ -42,7 +46,7 @@ def merge(recordings: Sequence[Recording], reading: Reading) -> Recording:
         parts = [recording for recording in recordings if quantity in recording.measures]
         values = _joined(parts, quantity, ids, times, reading)
         measures[quantity] = Measure(values, _shared_unit(parts, quantity, reading))
-    return Recording(source, ids, times, measures, interval_s=interval)
+    return Recording(source, ids, times, measures, interval_s=interval), starts
 
 
 def coarsen(times: Ints, values: Floats, fine_s: int, coarse_s: int) -> tuple[Ints, Floats]:
@@ -70,18 +74,6 @@ def _on_one_clock(recordings: Sequence[Recording], reading: Reading) -> list[Rec
     if len({recording.utc_offset for recording in recordings}) > 1:
         reading.warn(offset_changes(offset))
     return [replace(recording, times=recording.times + offset) for recording in recordings]
-
-
-def _on_separate_days(recordings: Sequence[Recording]) -> list[Recording]:
-    """The second file of each quantity goes on the second day, and so on."""
-    days = max(int(np.ptp(recording.times)) for recording in recordings) // DAY + 1
-    seen: Counter[tuple[str, ...]] = Counter()
-    shifted = []
-    for recording in recordings:
-        kind = tuple(recording.measures)
-        shifted.append(replace(recording, times=recording.times + seen[kind] * days * DAY))
-        seen[kind] += 1
-    return shifted
 
 
 def _with_one_interval(
@@ -129,8 +121,9 @@ def _require_steps(times: Ints, interval: int, source: str) -> None:
     steps = np.diff(times)
     uneven = (steps != interval) & (steps < 2 * interval)
     # Times that wander by a few seconds look like very short intervals with many gaps.
-    if interval < 15 and np.count_nonzero(steps != interval) > 1 + len(steps) // 100:
-        uneven = steps != interval
+    skips = (steps != interval) & (steps <= LONGEST_GAP_S)
+    if interval < 15 and np.count_nonzero(skips) > 1 + len(steps) // 100:
+        uneven = skips
     if uneven.any():
         first, second = times[uneven.argmax() :][:2].tolist()
         raise NeedsChoice(
@@ -143,6 +136,8 @@ def _require_steps(times: Ints, interval: int, source: str) -> None:
 def _joined(
     parts: Sequence[Recording], quantity: str, ids: list[str], times: Ints, reading: Reading
 ) -> Floats:
+    if len(parts) == 1 and parts[0].ids == ids and np.array_equal(parts[0].times, times):
+        return parts[0].measures[quantity].values
     column_of = {key: column for column, key in enumerate(ids)}
     places = [
         (np.searchsorted(times, part.times), np.array([column_of[key] for key in part.ids]))

@@ -33,6 +33,16 @@ def high_value(values: Floats, percentile: float) -> float:
     return float(np.percentile(sample, percentile)) if len(sample) else np.nan
 
 
+def some_rows(values: Floats) -> Floats:
+    """Enough intervals to judge by. The stride is odd, so that it meets all times of day."""
+    return values[:: (values.size // (5 * _SAMPLE)) | 1]
+
+
+def _scaled(values: Floats, factor: float) -> Floats:
+    """A year's values are too many to copy for nothing."""
+    return values if factor == 1 else values * np.float32(factor)
+
+
 def divide(top: Floats, bottom: Floats) -> Floats:
     return np.asarray(top / np.where(bottom > 0, bottom, np.float32("nan")))
 
@@ -82,7 +92,7 @@ class _Conversion:
                 f"{self.name} has counts for one interval of unknown length.", "interval_s"
             )
         seconds = {"veh/h": 3600, "count": self.interval}.get(scale) or int(scale[4:-1])
-        return values * np.float32(3600 / seconds)
+        return _scaled(values, 3600 / seconds)
 
     def _flow_scale(self, values: Floats) -> str:
         if self.interval == 3600:
@@ -180,7 +190,7 @@ class _Conversion:
                 raise NeedsChoice(f"Density has no unit in {self.name}.", "density_unit")
             sentence = f"Density has no unit in {self.name}, and was read as veh/km."
             scale = self.reading.assume("density_unit", "veh/km", sentence)
-        per_km = measure.values / np.float32(KM_PER[self.reading.choose("density_unit", scale)[4:]])
+        per_km = _scaled(measure.values, 1 / KM_PER[self.reading.choose("density_unit", scale)[4:]])
         per = self.reading.choose("density_per", per or self._density_per(per_km))
         return per_km / self.lanes if per == "link" else per_km
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
@@ -43,6 +44,13 @@ class Recording:
     is_edge_data: bool = False
     # It may be shown with no network, as its sites give lengths and lanes.
     stands_alone: bool = False
+
+    # What tells its day from others: its file, its simulator's run, and its kind of output. Outputs
+    # of one kind that cover the same links and times are further runs.
+    path: Path = Path()
+    run: str = ""
+    output: str = ""
+    is_average: bool = False
 
 
 def time_label(seconds: int) -> str:
@@ -99,15 +107,8 @@ def clash_hint(seconds: int) -> str:
     return ""
 
 
-def choose_replication(name: str, offered: list[str], kind: str, reading: Reading) -> str:
-    """The run to read, of the several that a simulator's file may hold."""
-    reading.offer("replication", offered)
+def wanted_runs(runs: list[str], averages: list[str], reading: Reading) -> list[str]:
+    """Of one file's runs: the chosen one, or all. Averages stand in where there is no other."""
+    reading.offer("replication", runs + averages)
     chosen = reading.choices.replication
-    if chosen is not None and chosen not in offered:
-        raise NeedsChoice(
-            f"{name} has no {kind} '{chosen}'; it has {', '.join(offered[:20])}.", "replication"
-        )
-    if len(offered) == 1:
-        return str(reading.choose("replication", offered[0]))
-    sentence = f"{name} holds {counted(len(offered), kind)}; '{offered[0]}' was read."
-    return str(reading.assume("replication", offered[0], sentence))
+    return (runs or averages) if chosen is None else [r for r in runs + averages if r == chosen]

@@ -9,7 +9,7 @@ import numpy as np
 from nmi_desktop.formats.reading import Reading, counted
 from nmi_desktop.formats.text.files import Source
 from nmi_desktop.formats.text.xml import stream_elements
-from nmi_desktop.formats.traffic.recording import Measure, Recording, choose_replication
+from nmi_desktop.formats.traffic.recording import Measure, Recording
 from nmi_desktop.formats.units import Unit
 from nmi_desktop.traffic.arrays import Floats
 from nmi_desktop.traffic.errors import InputError
@@ -117,12 +117,18 @@ def _seconds(text: str) -> float:
     return seconds
 
 
-def read(source: Source, reading: Reading) -> Recording:
+def read(source: Source, reading: Reading) -> list[Recording]:
     found = _Collector(source.name, reading)
     stream_elements(source.path, reading, found)
     found.pack()
-    if found.outputs:
-        choose_replication(source.name, list(found.outputs), "edgeData output", reading)
+    # A file's outputs are views of one run, by period or by vehicle type, and so no further days.
+    outputs = list(found.outputs)
+    reading.offer("replication", outputs)
+    if outputs and not found.intervals:
+        return []
+    if len(outputs) > 1:
+        sentence = f"{source.name} holds {len(outputs)} edgeData outputs; '{outputs[0]}' was read."
+        reading.assume("replication", outputs[0], sentence)
     if not found.edge_numbers or (found.has_traffic and not found.has_density):
         raise InputError(
             f"{source.name} has no edge densities. Have SUMO write <edgeData> of the default "
@@ -156,4 +162,9 @@ def read(source: Source, reading: Reading) -> Recording:
     }
     times = np.array([round(interval.begin) for interval in intervals], dtype=np.int64)
     ids = list(found.edge_numbers)
-    return Recording(source.name, ids, times, measures, interval_s=step, is_edge_data=True)
+    output = f"sumo {found.wanted or outputs[0]} {step}"
+    return [
+        Recording(
+            source.name, ids, times, measures, interval_s=step, is_edge_data=True, output=output
+        )
+    ]

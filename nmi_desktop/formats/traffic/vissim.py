@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import chain
 
 import numpy as np
@@ -9,14 +10,14 @@ import numpy as np
 from nmi_desktop.formats.reading import Reading
 from nmi_desktop.formats.text.files import Source, text_lines
 from nmi_desktop.formats.text.headers import words
-from nmi_desktop.formats.text.layout import Head, table_from_rows
+from nmi_desktop.formats.text.layout import Head, NothingToRead, table_from_rows
 from nmi_desktop.formats.text.table import Table
 from nmi_desktop.formats.traffic.long_table import measured_values
 from nmi_desktop.formats.traffic.recording import (
     Measure,
     Recording,
-    choose_replication,
     scatter,
+    wanted_runs,
 )
 from nmi_desktop.formats.units import Unit, stated_unit
 from nmi_desktop.traffic.arrays import Floats, Ints
@@ -34,9 +35,20 @@ def is_header(line: str) -> bool:
     return line.startswith("$") and "TIMEINT" in line.upper() and "SEGMENT" in line.upper()
 
 
-def read(source: Source, reading: Reading) -> Recording:
+def read(source: Source, reading: Reading) -> list[Recording]:
     table, comments = _table(source, reading)
-    table = _one_run(table, reading)
+    return [
+        replace(
+            _segments(rows, comments, reading),
+            run=run,
+            output="vissim",
+            is_average=run.upper() == "AVG",
+        )
+        for run, rows in _runs(table, reading)
+    ]
+
+
+def _segments(table: Table, comments: str, reading: Reading) -> Recording:
     spans, span = table.distinct(table.require("TIMEINT"))
     # Rows such as TOTAL and AVG sum up the intervals.
     table = table.take(np.flatnonzero(np.array([not text.isalpha() for text in spans])[span]))
@@ -112,19 +124,24 @@ def _table(source: Source, reading: Reading) -> tuple[Table, str]:
     head = Head(tuple(name.strip() for name in header.split(delimiter)), "", 0, ())
     table = table_from_rows(source.name, head, rows())
     if not len(table):
-        raise InputError(f"{source.name} has a header but no rows. Run the simulation first.")
+        raise NothingToRead(f"{source.name} has a header but no rows. Run the simulation first.")
     return table, "\n".join(chain(comments, (f"unit {unit}" for unit in units - {"h"})))
 
 
-def _one_run(table: Table, reading: Reading) -> Table:
+def _runs(table: Table, reading: Reading) -> list[tuple[str, Table]]:
     if (column := table.find("SIMRUN")) is None:
-        return table
-    runs, run = table.distinct(column)
-    offered = sorted(filter(str.isdigit, runs), key=int) + [r for r in runs if r.upper() == "AVG"]
-    if not offered:
-        raise InputError(f"{table.name} holds statistics but no run. Export the runs or their AVG.")
-    chosen = choose_replication(table.name, offered, "run", reading)
-    return table.take(np.flatnonzero(run == runs.index(chosen)))
+        return [("", table)]
+    names, codes = table.distinct(column)
+    runs = sorted(filter(str.isdigit, names), key=int)
+    averages = [name for name in names if name.upper() == "AVG"]
+    if not runs and not averages:
+        raise NothingToRead(
+            f"{table.name} holds statistics but no run. Export the runs or their AVG."
+        )
+    return [
+        (run, table.take(np.flatnonzero(codes == names.index(run))))
+        for run in wanted_runs(runs, averages, reading)
+    ]
 
 
 def _parsed(table: Table, column: int, pattern: re.Pattern[str], like: str) -> tuple[Floats, Ints]:

@@ -1,18 +1,20 @@
 """Wide tables: one quantity, with a row per interval and a column per link, or the reverse."""
 
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
 from nmi_desktop.formats.choices import NeedsChoice
 from nmi_desktop.formats.reading import Reading
 from nmi_desktop.formats.text import cells as arrow
-from nmi_desktop.formats.text.files import Source
+from nmi_desktop.formats.text.files import MAX_STREAMED_BYTES, Source, text_chunks
 from nmi_desktop.formats.text.headers import base_name, columns_for, quantity_named, words
 from nmi_desktop.formats.text.layout import Head
 from nmi_desktop.formats.text.spellings import parse_moment
-from nmi_desktop.formats.text.table import Table
-from nmi_desktop.formats.text.tables import peek_table, read_rows
+from nmi_desktop.formats.text.table import Table, stacked
+from nmi_desktop.formats.text.tables import peek_table, read_pieces
 from nmi_desktop.formats.text.times import Times, read_times
 from nmi_desktop.formats.traffic.long_table import measured_values, on_the_grid
 from nmi_desktop.formats.traffic.recording import Measure, Recording
@@ -59,16 +61,11 @@ def _time_columns(header: tuple[str, ...]) -> list[list[int]]:
 
 
 def read(source: Source, reading: Reading, quantity: str) -> Recording:
-    check_size(source.name, len(peek_table(source).header) - 1)
-    table = read_rows(source, reading)
-    if table.short_rows:
-        raise InputError(
-            f"{table.name}, row {table.short_rows[0]}: there are fewer cells than the header has, "
-            "so values could land on the wrong links. Complete the row or remove it."
-        )
+    pieces = map(_with_whole_rows, read_pieces(source, reading))
+    table = next(pieces)
     native = is_native(source) and quantity in NATIVE_UNITS
     reader = _read_transposed if _is_transposed(table.header) else _read_upright
-    ids, times, values, mark = reader(table, native, reading)
+    ids, times, values, mark = reader(table, pieces, native, reading)
     said = [*words(source.stem), *words(source.part or "")]
     if quantity_named(table.title) == quantity:
         said += words(table.title)
@@ -86,10 +83,31 @@ def read(source: Source, reading: Reading, quantity: str) -> Recording:
     )
 
 
+def _with_whole_rows(table: Table) -> Table:
+    if table.short_rows:
+        raise InputError(
+            f"{table.name}, row {table.short_rows[0]}: there are fewer cells than the header has, "
+            "so values could land on the wrong links. Complete the row or remove it."
+        )
+    return table
+
+
+def count_values(source: Source, reading: Reading, most: int) -> int:
+    """At least this many values are in a text file, going by its lines. It stops past `most`."""
+    head = peek_table(source)
+    columns = sum(1 for heading in head.header if heading) - 1
+    rows = -head.skip
+    for text in text_chunks(source.path, reading, MAX_STREAMED_BYTES):
+        rows += sum(1 for line in text.split("\n")[:-1] if line)
+        if rows * columns > most:
+            break
+    return rows * columns
+
+
 _Read = tuple[list[str], Times, Floats, str]
 
 
-def _read_upright(table: Table, native: bool, reading: Reading) -> _Read:
+def _read_upright(table: Table, more: Iterator[Table], native: bool, reading: Reading) -> _Read:
     clocks, dates, ends = _time_columns(table.header)
     if (chosen := reading.choices.columns.get("time")) and chosen in table.header:
         clocks = [table.header.index(chosen)]
@@ -98,19 +116,18 @@ def _read_upright(table: Table, native: bool, reading: Reading) -> _Read:
             raise NeedsChoice(str(table.lacks("time")), "" if native else "columns")
         found = [0]
     reading.offer("columns", [table.header[at] for at in found])
-    times = read_times(table, found[0], reading, dates[0] if clocks and dates else None)
     others = {found[0], *dates[:1], *ends[:1]}
-    columns = [at for at in range(len(table.header)) if at not in others and _is_used(table, at)]
-    if not columns:
-        raise InputError(f"{table.name} has no columns for links. Add one for each link ID.")
-    check_size(table.name, len(columns), len(table))
+    rest = [at for at in range(len(table.header)) if at not in others]
+    blocks, labels = [], []
+    for piece in chain([table], more):
+        if not (columns := [at for at in rest if _is_used(piece, at)]):
+            raise InputError(f"{table.name} has no columns for links. Add one for each link ID.")
+        labels.append(piece.select([found[0], *dates[:1]]))
+        check_size(table.name, len(columns), sum(map(len, labels)))
+        blocks.append(_values(piece, columns, native, reading))
+    times = read_times(stacked(labels), 0, reading, 1 if clocks and dates else None)
     ids = [table.header[at] for at in columns]
-    return (
-        ids,
-        times,
-        _values(table, columns, native, reading),
-        "start" if clocks or not ends else "end",
-    )
+    return ids, times, np.concatenate(blocks), "start" if clocks or not ends else "end"
 
 
 def _is_used(table: Table, column: int) -> bool:
@@ -123,15 +140,18 @@ def _is_used(table: Table, column: int) -> bool:
     return False
 
 
-def _read_transposed(table: Table, native: bool, reading: Reading) -> _Read:
+def _read_transposed(table: Table, more: Iterator[Table], native: bool, reading: Reading) -> _Read:
     columns = [at for at, heading in enumerate(table.header) if at and _is_time((heading,))]
-    check_size(table.name, len(table), len(columns))
     for at, heading in enumerate(table.header):
         if at and heading and at not in columns and not base_name(heading):
             reading.warn(f"{table.name}: the column '{heading}' is no time, and was left out.")
     headings = Table.of(f"{table.name} (header)", {"time": [table.header[at] for at in columns]})
-    values = _values(table, columns, native, reading).T
-    return table.texts(0), read_times(headings, 0, reading), np.ascontiguousarray(values), "start"
+    ids, blocks = [], []
+    for piece in chain([table], more):
+        ids += piece.texts(0)
+        check_size(table.name, len(ids), len(columns))
+        blocks.append(_values(piece, columns, native, reading).T)
+    return ids, read_times(headings, 0, reading), np.hstack(blocks), "start"
 
 
 def _values(table: Table, columns: list[int], native: bool, reading: Reading) -> Floats:

@@ -178,8 +178,8 @@ class TestLimits:
             load_dataset(tmp_path)
 
     def test_a_sparse_table_is_refused_before_its_grid_is_made(self, tmp_path):
-        rows = "".join(f"{n // 60}:{n % 60:02d},L{n},1,1\n" for n in range(6000))
-        with pytest.raises(InputError, match="6,000 links × 6,000 intervals"):
+        rows = "".join(f"{n // 60}:{n % 60:02d},L{n},1,1\n" for n in range(10_001))
+        with pytest.raises(InputError, match="10,001 links × 10,001 intervals"):
             s.load_table(tmp_path, "time,link_id,flow,density\n" + rows)
 
 

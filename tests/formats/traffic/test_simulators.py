@@ -85,6 +85,13 @@ class TestSumo:
         with pytest.raises(InputError, match=rf"edges\.xml.*{message}"):
             load_dataset(self.folder(tmp_path, data))
 
+    def test_a_file_per_run(self, tmp_path):
+        s.write(self.folder(tmp_path), {"seed2.xml": self.DATA.replace('"1000"', '"1100"')})
+        dataset = load_dataset(tmp_path)
+        firsts = {day.name: dataset.flow[day.start, 0] for day in dataset.days}
+        assert firsts == {"edges": 1000, "seed2": 1100}
+        assert s.load(tmp_path, replication="seed2.xml").flow[:, 0].tolist() == [1100, 0, 0]
+
     def test_two_networks_are_asked_about(self, tmp_path):
         s.write(self.folder(tmp_path), {"other.net.xml": self.NET})
         assert s.asked(tmp_path) == "formats"
@@ -189,10 +196,10 @@ class TestAimsun:
         folder.mkdir(exist_ok=True)
         with closing(sqlite3.connect(folder / "out #1.sqlite")) as base, base:
             base.executescript(
-                "CREATE TABLE SIM_INFO (did, from_time); CREATE TABLE META_INFO (did INT, tname, sinterval);"
+                "CREATE TABLE SIM_INFO (did, from_time, type); CREATE TABLE META_INFO (did INT, tname, sinterval);"
                 "CREATE TABLE MISECT (did INT, oid, eid, sid, ent, flow, density, speed, travel);"
-                "INSERT INTO SIM_INFO VALUES (1, 21600), (2, 0);"
-                "INSERT INTO META_INFO VALUES (1, 'MISYS', 1000), (1, 'MISECT', 300000), (2, 'MISECT', 60000);"
+                "INSERT INTO SIM_INFO VALUES (1, 21600, 1), (2, 21600, 1), (3, 21600, 2);"
+                "INSERT INTO META_INFO VALUES (1, 'MISYS', 1000), (1, 'MISECT', 300000), (2, 'MISECT', 300000), (3, 'MISECT', 300000);"
             )
             for (t, n), flow in np.ndenumerate(s.FLOW):
                 density = -1 if (t, n) == (2, 2) else s.DENSITY[t, n]
@@ -201,6 +208,7 @@ class TestAimsun:
                     (1, 1, t + 1, 9),
                     (1, 0, 0, 9),
                     (2, 0, t + 1, 2),
+                    (3, 0, t + 1, 1.5),
                 ):
                     speed = s.SPEED[t, n] if density > 0 else -1
                     row = (
@@ -224,13 +232,16 @@ class TestAimsun:
             s.roads(tmp_path, {"link.csv": links}),
             ("y", "x", "-5#0") if by_external_id else [None] * 3,
         )
-        dataset = load_dataset(tmp_path)
+        dataset = s.load(tmp_path, replication="1")
         s.assert_traffic(dataset, s.FLOW, np.where(s.DENSITY == 18.5, np.nan, s.DENSITY))
-        assert dataset.time_labels == ("06:00", "06:05", "06:10") and s.warned(
-            dataset, "2 replications"
-        )
-        assert s.load(tmp_path, replication="2").flow[0, 0] == 2400
-        assert s.asked(tmp_path, replication="3") == "replication"
+        assert dataset.time_labels == ("06:00", "06:05", "06:10")
+
+    def test_each_replication_is_a_day_and_their_average_is_not(self, tmp_path):
+        dataset = load_dataset(self.database(s.roads(tmp_path, {"link.csv": NUMBERED})))
+        assert [day.name for day in dataset.days] == ["Run 1", "Run 2"]
+        assert (dataset.flow[::3, 0].tolist(), dataset.time_labels[3]) == ([1200, 2400], "30:00")
+        assert s.load(tmp_path, replication="3").flow[0, 0] == 1800
+        assert s.asked(tmp_path, replication="4") == "replication"
 
     def test_with_no_network_its_statistics_give_the_sizes(self, tmp_path):
         dataset = load_dataset(self.database(tmp_path))
@@ -264,7 +275,7 @@ STDDEV;900-1800;7-0-100;4,00;0,00;200,00
     def test_segments_are_weighted_by_length(self, tmp_path, unit, km):
         s.roads(tmp_path, {"link.csv": NUMBERED, "results.att": self.TEXT.replace("veh/km", unit)})
         dataset = load_dataset(tmp_path)
-        np.testing.assert_allclose(dataset.flow[:, 0], [800, 300])
-        np.testing.assert_allclose(dataset.density[:, 0] * km, [12.5, 3], rtol=1e-6)
-        assert dataset.time_labels == ("00:15", "00:30") and s.warned(dataset, "'10001'")
+        np.testing.assert_allclose(dataset.flow[:, 0], [800, 300, 100])
+        np.testing.assert_allclose(dataset.density[:, 0] * km, [12.5, 3, 1], rtol=1e-6)
+        assert dataset.time_labels == ("00:15", "00:30", "24:15") and s.warned(dataset, "'10001'")
         assert s.load(tmp_path, replication="AVG").flow[0, 0] == 300

@@ -1,0 +1,51 @@
+"""Walking through folders: the order of their files, and which sub-folders cannot be days."""
+
+import re
+from pathlib import Path
+
+from nmi_desktop.formats.text.files import Source, readable
+from nmi_desktop.formats.text.tables import is_layer
+from nmi_desktop.traffic.errors import InputError
+
+MAX_FILES = 5_000
+_HIDDEN = re.compile(r"[.]|~\$|__\w+$|thumbs\.db$|desktop\.ini$", re.I)
+_SET_ASIDE = re.compile(
+    r"(?<![a-z])(back-?ups?|bak|bkp|old|copy|copie|kopie|copia|archived?|archiv|trash|te?mp"
+    r"|obsolete|superseded|sicherung)(?![a-z])|~$",
+    re.I,
+)
+_OWN_FOLDERS = {"bands", "test-on"}
+
+
+def is_folder(path: Path) -> bool:
+    """A geodatabase is a folder too, but is read as one file."""
+    return path.is_dir() and not is_layer(Source(path))
+
+
+def contents(folder: Path) -> tuple[list[Path], list[Path]]:
+    """Its files and its folders, with 'day2' before 'day10', and without the system's own."""
+    with readable(folder):
+        inside = sorted(folder.iterdir(), key=_natural_order)
+    if len(inside) > MAX_FILES:
+        raise InputError(
+            f"{folder} holds more than {MAX_FILES:,} files. Choose the data's own folder."
+        )
+    inside = [path for path in inside if not _HIDDEN.match(path.name)]
+    folders = [path for path in inside if is_folder(path)]
+    return [
+        path for path in inside if path.is_file() or (path.is_dir() and not is_folder(path))
+    ], folders
+
+
+def _natural_order(path: Path) -> str:
+    return re.sub(r"\d+", lambda number: number[0].zfill(12), path.name.lower())
+
+
+def why_no_day(folder: Path) -> str | None:
+    """The reason to pass a sub-folder over, whatever traffic it holds."""
+    # Estimates have the layout of measurements, and only the files beside them give them away.
+    has_estimates = (folder / "mfd.csv").is_file() and (folder / "flow.csv.gz").is_file()
+    has_results = (folder / "sensors.csv").is_file() and (folder / "project.nmiproj").is_file()
+    if folder.name in _OWN_FOLDERS or has_estimates or has_results:
+        return "results of this program"
+    return "a backup, going by its name" if _SET_ASIDE.search(folder.name) else None
