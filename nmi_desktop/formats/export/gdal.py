@@ -1,4 +1,4 @@
-"""Shapefile and GeoPackage, in the network's own coordinate system."""
+"""Shapefile and GeoPackage, in the network's own coordinate system wherever they can hold it."""
 
 import io
 import struct
@@ -12,29 +12,46 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 from pyproj import CRS
+from pyproj.exceptions import ProjError
 
 from nmi_desktop.formats.export.atomic import replacing
 from nmi_desktop.formats.export.layer import Layer
 from nmi_desktop.traffic.errors import InputError
+from nmi_desktop.traffic.projection import WGS84, reproject
 
 _NAME_LENGTH = 10
 _TEXT_BYTES = 254
+_SAME_PLACE_DEGREES = 2e-6  # about 20 cm
 _SHORT_WORDS = {"density": "dens", "observed": "obs"}
 
 
 def write_geopackage(path: Path, layer: Layer) -> None:
-    content = io.BytesIO()
+    content, crs = io.BytesIO(), _storable_crs(layer, "WKT1_GDAL")
     with replacing(path) as staged:
         # GDAL before 3.7, as in many installed copies of QGIS, warns about newer versions.
-        _write(content, layer, layer.columns, driver="GPKG", dataset_options={"VERSION": "1.2"})
+        _write(
+            content,
+            layer,
+            layer.columns,
+            crs,
+            driver="GPKG",
+            dataset_options={"VERSION": "1.2"},
+        )
         staged.write_bytes(content.getbuffer())
 
 
 def write_shapefile(path: Path, layer: Layer) -> None:
     # GDAL reads meaning into some characters of a path, so it never sees the user's.
     with replacing(path) as staged, tempfile.TemporaryDirectory() as scratch:
-        fields = _shapefile_fields(layer.columns)
-        _write(Path(scratch, "layer.shp"), layer, fields, driver="ESRI Shapefile", encoding="UTF-8")
+        fields, crs = _shapefile_fields(layer.columns), _storable_crs(layer, "WKT1_ESRI")
+        _write(
+            Path(scratch, "layer.shp"),
+            layer,
+            fields,
+            crs,
+            driver="ESRI Shapefile",
+            encoding="UTF-8",
+        )
         parts = {part.suffix: part.read_bytes() for part in Path(scratch).iterdir()}
         if not _is_whole(parts, layer):
             raise InputError(
@@ -45,6 +62,19 @@ def write_shapefile(path: Path, layer: Layer) -> None:
         for suffix, content in parts.items():
             cased = suffix.upper() if staged.suffix.isupper() else suffix
             staged.with_suffix(cased).write_bytes(content)
+
+
+def _storable_crs(layer: Layer, dialect: str) -> str | None:
+    """WGS 84 if the file's dialect of WKT would move the roads: a .prj drops a datum shift."""
+    if (crs := layer.network.crs) is None:
+        return None
+    corners = np.asarray(shapely.points(shapely.total_bounds(layer.network.geometry).reshape(2, 2)))
+    try:
+        as_stored = CRS(crs).to_wkt(dialect)
+        true, read_back = (reproject(corners, each, WGS84) for each in (crs, as_stored))
+    except ProjError:
+        return WGS84
+    return WGS84 if (shapely.distance(true, read_back) > _SAME_PLACE_DEGREES).any() else crs
 
 
 def _is_whole(parts: Mapping[str, bytes], layer: Layer) -> bool:
@@ -64,13 +94,18 @@ def _is_whole(parts: Mapping[str, bytes], layer: Layer) -> bool:
 
 
 def _write(
-    target: Path | io.BytesIO, layer: Layer, fields: Mapping[str, NDArray[Any]], **options: Any
+    target: Path | io.BytesIO,
+    layer: Layer,
+    fields: Mapping[str, NDArray[Any]],
+    crs: str | None,
+    **options: Any,
 ) -> None:
     from pyogrio import errors, raw
 
     shapes = layer.shapes()
     kinds = {shape.geom_type for shape in shapes} or {"Point" if layer.as_points else "LineString"}
-    crs = layer.network.crs
+    if crs is not None and layer.network.crs not in (None, crs):
+        shapes = reproject(shapes, str(layer.network.crs), crs)
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "'crs' was not provided")

@@ -84,6 +84,29 @@ def test_layers_keep_text_values_and_place(tmp_path, suffix, crs):
     )
 
 
+@pytest.mark.parametrize("suffix", [".shp", ".gpkg"])
+@pytest.mark.parametrize(
+    ("crs", "held_by"),
+    [
+        ("EPSG:31467", ".shp .gpkg"),
+        ("EPSG:25832+7837", ".shp .gpkg"),
+        ("+proj=utm +zone=32 +ellps=GRS80 +towgs84=0,0,0 +units=us-ft", ".shp .gpkg"),
+        ("+proj=tmerc +lon_0=9 +x_0=3500000 +ellps=bessel +towgs84=598.1,73.7,418.2", ".gpkg"),
+        ("+proj=longlat +ellps=intl +towgs84=-87,-98,-121", ".gpkg"),
+        ("+proj=utm +zone=32 +datum=WGS84 +axis=wsu", ""),
+    ],
+)
+def test_lines_lie_where_their_columns_say_in_any_system(tmp_path, suffix, crs, held_by):
+    network = in_crs(awkward_network(), crs)
+    layer = exported(tmp_path / f"s{suffix}", network)
+    middles = layer.to_crs(32632).interpolate(0.5, normalized=True).to_crs(4326)
+    np.testing.assert_allclose(
+        middles.get_coordinates(), layer[["longitude", "latitude"]], rtol=0, atol=1e-6
+    )
+    is_own = shapely.equals_exact(layer.geometry[0], network.geometry[0], 1e-9)
+    assert is_own == (suffix in held_by)
+
+
 @pytest.mark.skipif(not shutil.which("ogrinfo"), reason="needs GDAL's ogrinfo")
 @pytest.mark.parametrize("suffix", GIS)
 def test_ogrinfo_finds_the_layer_in_the_right_place(tmp_path, suffix):
