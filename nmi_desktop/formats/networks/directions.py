@@ -1,57 +1,57 @@
 """Which way traffic runs along each line, and in how many lanes."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
+from nmi_desktop.formats.networks import osm
+from nmi_desktop.formats.networks.one_way import (
+    BACKWARD,
+    BOTH,
+    FORWARD,
+    UNSAID,
+    stated_ways,
+)
 from nmi_desktop.formats.reading import Reading, counted
 from nmi_desktop.formats.text.headers import plain_name
-from nmi_desktop.formats.text.ids import without_decimals
 from nmi_desktop.formats.text.table import Table
-from nmi_desktop.traffic.arrays import Floats, Ints
+from nmi_desktop.traffic.arrays import Bools, Floats, Ints
 
-FORWARD, BOTH, BACKWARD, UNSAID = 1, 0, -1, 9
 # The link that runs against a two-way line takes the line's ID with this ending.
 REVERSE_SUFFIX = "_r"
 MAX_LANES = 30
 _SEVERAL = re.compile(r"\d+(; ?\d+)+|\['?\d+'?(, ?'?\d+'?)*\]")
 
-_SPELLINGS = {
-    FORWARD: "1 yes y true t ft ab forward oneway ja oui si wahr vrai",
-    BOTH: "0 2 no n false f b both twoway nein non falsch faux reversible alternating",
-    BACKWARD: "-1 tf ba reverse backward",
-}
-_CODES = {word: way for way, spelt in _SPELLINGS.items() for word in spelt.split()} | {"": UNSAID}
-# Beside 'B' for both, 'F' and 'T' mean from and towards the line's start, not false and true.
-_LETTER_CODES = {"f": FORWARD, "t": BACKWARD}
-
 
 def lanes_each_way(
-    table: Table, roles: Mapping[str, int], ends: Sequence[tuple[str, str]], reading: Reading
+    table: Table, roles: Mapping[str, int], has_twin: Bools, reading: Reading
 ) -> tuple[Floats, Floats]:
-    """Lanes along each line and against it; zero where no traffic runs that way."""
-    ways = _ways(table, roles, reading)
+    """Lanes along each line and against it; zero where no traffic runs that way.
+
+    `has_twin` marks the lines whose road is drawn once more, the other way.
+    """
+    is_osm = osm.is_osm(table)
     lanes = _lanes(table, roles.get("lanes"), reading)
-    along, against = (_lanes(table, roles.get(role), reading) for role in ("lanes_ab", "lanes_ba"))
-    by_direction = ~np.isnan(along) | ~np.isnan(against)
-    ways = np.where(by_direction & (ways == UNSAID), _ways_with_lanes(along, against), ways)
-    if (ways == UNSAID).any():
-        ways[ways == UNSAID] = _unsaid_way(table, roles, ways, reading)
-    # Some exports mark a street as two-way and list both of its directions as well.
-    drawn = set(ends)
-    has_twin = np.array([start != end and (end, start) in drawn for start, end in ends])
+    along, against = _lanes_by_direction(table, roles, reading)
+    ways = stated_ways(table, roles, reading)
+    ways = np.where(ways == UNSAID, _implied_ways(table, lanes, along, against), ways)
+    if (unsaid := ways == UNSAID).any():
+        ways[unsaid] = _assumed_ways(table, roles, unsaid, has_twin, reading)
     if (both := (ways == BOTH) & np.isnan(along + against) & (lanes > 0)).any():
-        lanes = np.where(both, _one_side(table, lanes, reading), lanes)
-    if (twins := (ways == BOTH) & has_twin & ~(against > 0)).any():
+        lanes = np.where(both, _one_side(table, lanes, np.fmax(along, against), reading), lanes)
+    # Some exports mark a street as two-way and list both of its directions as well.
+    if (twins := (ways == BOTH) & has_twin & (is_osm | ~(against > 0))).any():
         ways[twins] = FORWARD
         reading.warn(
             f"{table.name}: {counted(twins.sum(), 'two-way line')} already had a line the other "
             "way, and stayed single links."
         )
-    along = np.where(ways == BACKWARD, 0, np.where(np.isnan(along), lanes, along))
-    against = np.where(ways == FORWARD, 0, np.where(np.isnan(against), lanes, against))
+    along = np.where(np.isin(ways, (FORWARD, BOTH)), np.where(np.isnan(along), lanes, along), 0)
+    against = np.where(
+        np.isin(ways, (BACKWARD, BOTH)), np.where(np.isnan(against), lanes, against), 0
+    )
     if (unknown := np.isnan(along + against)).any():
         sentence = (
             f"{table.name} gives no number of lanes for {counted(unknown.sum(), 'line')}, "
@@ -62,52 +62,72 @@ def lanes_each_way(
     return along, against
 
 
-def _ways_with_lanes(along: Floats, against: Floats) -> Ints:
-    return np.where(against > 0, np.where(along > 0, BOTH, BACKWARD), FORWARD)
-
-
-def _ways(table: Table, roles: Mapping[str, int], reading: Reading) -> Ints:
-    role = next((role for role in ("one_way", "two_way", "direction") if role in roles), None)
-    if role is None:
-        return np.full(len(table), UNSAID)
-    texts, codes = table.distinct(roles[role])
-    texts = [text.lower().replace("-way", "way") for text in without_decimals(texts)]
-    letters = "b" in texts or table.find("fclass") or table.find("dir_travel")
-    meanings = _CODES | (_LETTER_CODES if letters else {})
-    if role == "direction":
-        # A column of this name may as well hold compass points.
-        if not set(texts) <= {"", "0", "1", "-1", "ab", "ba", "ft", "tf", "both"}:
-            return np.full(len(table), UNSAID)
-        reading.warn(f"{table.name}: '{table.header[roles[role]]}' was read as the one-way code.")
-    unknown = np.array([text not in meanings for text in texts])
-    table.refuse(unknown[codes], roles[role], "says neither yes nor no. Write true or false.")
-    ways = np.array([meanings[text] for text in texts])[codes]
-    if role == "two_way":
-        return np.select([ways == FORWARD, ways == BOTH], [BOTH, FORWARD], ways)
-    return np.asarray(ways)
-
-
-def _unsaid_way(table: Table, roles: Mapping[str, int], ways: Ints, reading: Reading) -> int:
-    # Where only the one-way streets are marked, the others are two-way.
-    marked = "one_way" in roles and plain_name(table.header[roles["one_way"]]) != "directed"
-    sentence = (
-        f"{table.name} does not say which way traffic runs on "
-        f"{counted((ways == UNSAID).sum(), 'line')}. They were read as "
-        f"{'two-way' if marked else 'one-way, as drawn'}."
+def _lanes_by_direction(
+    table: Table, roles: Mapping[str, int], reading: Reading
+) -> tuple[Floats, Floats]:
+    """NaN where the layer does not say."""
+    chosen = reading.choices.network_columns
+    along, against = (
+        _lanes(table, roles.get(role, None if role in chosen else table.find(tag)), reading)
+        for role, tag in (("lanes_ab", "lanes:forward"), ("lanes_ba", "lanes:backward"))
     )
-    return BOTH if reading.assume("two_way", marked, sentence) else FORWARD
+    # OSMnx draws the second direction backwards, but leaves the way's tags as they were.
+    turned = np.isin(osm.tag(table, "reversed"), ("true", "1")) & osm.is_osm(table)
+    return np.where(turned, against, along), np.where(turned, along, against)
 
 
-def _one_side(table: Table, lanes: Floats, reading: Reading) -> Floats:
-    if table.find("directed") is not None:  # GMNS counts one direction.
-        counts = reading.choose("two_way_lanes", "each")
+def _implied_ways(table: Table, lanes: Floats, along: Floats, against: Floats) -> Ints:
+    """What the lanes and the kind of road give away."""
+    ways = np.where(against > 0, np.where(along > 0, BOTH, BACKWARD), FORWARD)
+    ways[np.isnan(along) & np.isnan(against)] = UNSAID
+    one_sided = np.isnan(along) != np.isnan(against)
+    stated = np.fmax(along, against)
+    if osm.is_osm(table):
+        # There, an absent tag is unknown and not zero.
+        ways[one_sided] = UNSAID
+        ways[(ways == UNSAID) & osm.implies_one_way(table)] = FORWARD
+    ways[one_sided & (stated > 0) & (lanes > stated) & ~osm.implies_one_way(table)] = BOTH
+    return ways
+
+
+def _assumed_ways(
+    table: Table, roles: Mapping[str, int], unsaid: Bools, has_twin: Bools, reading: Reading
+) -> Ints:
+    """For the lines that are `unsaid`."""
+    lines = f"{table.name} does not say which way traffic runs on {counted(unsaid.sum(), 'line')}."
+    if "one_way" in roles:
+        # Where only the one-way streets are marked, the others are two-way.
+        usual = plain_name(table.header[roles["one_way"]]) != "directed"
     else:
-        from_osm = any(table.find(name) is not None for name in ("highway", "osm_id", "osmid"))
+        usual = osm.has_road_classes(table) and "from_node" not in roles
+    two_way = np.full(len(table), usual)
+    sentence = f"{lines} They were read as {'two-way' if usual else 'one-way, as drawn'}."
+    # To DTALite this flag means two-way. To GMNS, which has `directed`, it means no shape.
+    flagged = unsaid & np.isin(table.texts(table.find("dir_flag")), ("0", "0.0", "2", "2.0"))
+    if "one_way" not in roles and flagged.any() and not (flagged & has_twin).any():
+        two_way = flagged
+        sentence = f"{lines} Those with dir_flag 0 were read as two-way, as in DTALite."
+    chosen = reading.assume("two_way", bool(two_way.any()), sentence)
+    if reading.choices.two_way is not None:
+        two_way = np.full(len(table), chosen)
+    return np.where(two_way[unsaid], BOTH, FORWARD)
+
+
+def _one_side(table: Table, lanes: Floats, other_side: Floats, reading: Reading) -> Floats:
+    """The lanes of a two-way line's direction that has no count of its own."""
+    if any(table.find(name) is not None for name in ("directed", "dir_flag")):
+        counts = reading.choose("two_way_lanes", "each")  # As GMNS has it.
+    else:
+        is_total = osm.is_osm(table) or bool((lanes > other_side).any())
         sentence = f"{table.name}: the lanes of a two-way line were taken to count " + (
-            "both directions together, as in OpenStreetMap." if from_osm else "each direction."
+            "both directions together." if is_total else "each direction."
         )
-        counts = reading.assume("two_way_lanes", "both" if from_osm else "each", sentence)
-    return lanes if counts == "each" else np.maximum(lanes / 2, 1)
+        counts = reading.assume("two_way_lanes", "both" if is_total else "each", sentence)
+    if counts == "each":
+        return lanes
+    # A turning lane in the middle belongs to neither direction.
+    through = lanes - np.nan_to_num(_lanes(table, table.find("lanes:both_ways"), reading))
+    return np.maximum(np.where(np.isnan(other_side), through / 2, through - other_side), 1)
 
 
 def _lanes(table: Table, column: int | None, reading: Reading) -> Floats:

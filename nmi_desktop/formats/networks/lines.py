@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from nmi_desktop.formats.choices import NeedsChoice
-from nmi_desktop.formats.networks import measure, topology
+from nmi_desktop.formats.networks import measure, modes, osm, topology
 from nmi_desktop.formats.networks.directions import REVERSE_SUFFIX, lanes_each_way
 from nmi_desktop.formats.reading import Reading, counted
 from nmi_desktop.formats.text.files import Source
@@ -17,7 +17,7 @@ from nmi_desktop.formats.text.shapes import Shapes, is_line, row_shapes
 from nmi_desktop.formats.text.table import Table
 from nmi_desktop.formats.text.tables import read_rows
 from nmi_desktop.formats.units import length_unit
-from nmi_desktop.traffic.arrays import Floats
+from nmi_desktop.traffic.arrays import Floats, Ints
 from nmi_desktop.traffic.errors import InputError, name_some
 from nmi_desktop.traffic.limits import check_size
 from nmi_desktop.traffic.network import Network
@@ -26,7 +26,7 @@ _MAX_CLASSES = 60
 
 
 def read(source: Source, reading: Reading) -> Network:
-    table = read_rows(source, reading)
+    table = osm.with_packed_tags(read_rows(source, reading))
     return from_table(table, table.roles("network_columns", reading), reading)
 
 
@@ -82,7 +82,10 @@ def build(
     nodes: tuple[list[str], list[str]] | None = None,
 ) -> Network:
     """Directed links from one line a row. `nodes` are the rows' ends, where already known."""
-    lines = topology.single_lines(shapes)
+    roads = _open_to_cars(table, ids, reading)
+    table, ids = table.take(roads), [ids[row] for row in roads]
+    nodes = nodes and ([nodes[0][row] for row in roads], [nodes[1][row] for row in roads])
+    lines = topology.single_lines(shapes[roads])
     stated = table.numbers(roles.get("length"), reading)
     if "length" in roles:
         table.refuse(stated < 0, roles["length"], "is a negative length. Correct it.")
@@ -90,7 +93,7 @@ def build(
     crs = measure.settle_crs(table.name, lines, stated_crs, stated, reading)
     length_km = measure.settle_lengths(table.name, ids, lines, crs, stated, stated_unit, reading)
     starts, ends = nodes or _nodes(table, roles, lines, crs, length_km, reading)
-    along, against = lanes_each_way(table, roles, list(zip(starts, ends, strict=True)), reading)
+    along, against = lanes_each_way(table, roles, topology.has_twin(starts, ends, lines), reading)
     _report_directions(table.name, ids, along, against, reading)
 
     rows, backward = np.nonzero(np.column_stack([along, against]) > 0)
@@ -120,6 +123,20 @@ def build(
     )
 
 
+def _open_to_cars(table: Table, ids: list[str], reading: Reading) -> Ints:
+    closed = modes.closed_to_cars(table)
+    if closed.all():
+        reading.warn(f"{table.name} has no road that cars may use, so all its lines were kept.")
+        return np.arange(len(table))
+    if paths := [ids[row] for row in np.flatnonzero(closed)]:
+        reading.left_out_ids.update(paths)
+        reading.warn(
+            f"{table.name}: left out {counted(len(paths), 'line')} that cars may not use "
+            f"({name_some(paths)})."
+        )
+    return np.flatnonzero(~closed)
+
+
 def _nodes(
     table: Table,
     roles: Mapping[str, int],
@@ -146,11 +163,12 @@ def _report_directions(
 ) -> None:
     closed = [ids[row] for row in np.flatnonzero(along + against == 0)]
     if len(closed) == len(ids):
-        raise InputError(f"{name} has no link with any lanes. Check its lanes column.")
+        raise InputError(f"{name} has no link with any lanes. Check its lanes and one-way columns.")
     if closed:
         reading.left_out_ids.update(closed)
         reading.warn(
-            f"{name}: left out {counted(len(closed), 'link')} with 0 lanes ({name_some(closed)})."
+            f"{name}: left out {counted(len(closed), 'link')}, closed or with 0 lanes "
+            f"({name_some(closed)})."
         )
     if len(split := np.flatnonzero(along * against > 0)):
         example = ids[split[0]]

@@ -130,8 +130,11 @@ def _points(shape: str) -> Floats:
 
 
 def _shape(edge: _Edge, junctions: Mapping[str, str]) -> Floats:
-    lanes = list(edge.lane_shapes.values())
-    for shape in (edge.attributes.get("shape", ""), lanes[len(lanes) // 2]):
-        if len(shape.split()) > 1:
+    """The lane next to the oncoming traffic, which shows the side that traffic keeps to.
+
+    The two edges of a street have one and the same shape of their own.
+    """
+    for shape in ([*edge.lane_shapes.values()][-1], edge.attributes.get("shape", "")):
+        if len(set(shape.split())) > 1:
             return _points(shape)
     return _points(f"{junctions[edge.attributes['from']]} {junctions[edge.attributes['to']]}")

@@ -1,15 +1,17 @@
 """Making single lines of shapes, and nodes of their ends."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 import shapely
 
 from nmi_desktop.formats.text.shapes import Shapes
-from nmi_desktop.traffic.arrays import Floats, Ints
+from nmi_desktop.traffic.arrays import Bools, Floats, Ints
 from nmi_desktop.traffic.network import Network
+
+_MOST_PARALLEL = 20
 
 
 def single_lines(shapes: Shapes) -> Shapes:
@@ -55,6 +57,27 @@ def snap_nodes(ends: Floats, tolerance: float) -> tuple[list[str], list[str]]:
     near = coo_array((np.ones(len(pairs)), tuple(pairs.T)), shape=(len(points),) * 2)
     nodes = connected_components(near, directed=False)[1][place].reshape(-1, 2) + 1
     return [f"n{node}" for node in nodes[:, 0]], [f"n{node}" for node in nodes[:, 1]]
+
+
+def has_twin(starts: Sequence[str], ends: Sequence[str], lines: Shapes) -> Bools:
+    """Whether a line's road is also drawn the other way. A crescent beside it is another road."""
+    rows = defaultdict(list)
+    for row, pair in enumerate(zip(starts, ends, strict=True)):
+        rows[pair].append(row)
+    pairs = [
+        (row, other)
+        for row, (start, end) in enumerate(zip(starts, ends, strict=True))
+        for other in rows.get((end, start), [])[:_MOST_PARALLEL]
+        if start != end
+    ]
+    own, other = np.array(pairs, dtype=np.int64).reshape(-1, 2).T
+    tips = line_ends(lines)
+    # The two directions may be drawn side by side.
+    beside = np.linalg.norm(tips[own] - tips[other, ::-1], axis=2).max(axis=1, initial=0)
+    apart = shapely.hausdorff_distance(lines[own], lines[other])
+    twinned = np.zeros(len(lines), dtype=bool)
+    twinned[own[apart <= 2 * beside + 0.05 * shapely.length(lines[own])]] = True
+    return twinned
 
 
 def links_by_ends(network: Network) -> dict[tuple[str, str], list[int]]:
