@@ -26,6 +26,10 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 WINDOWS = sys.platform == "win32"
+# Where every pin has a wheel. torch sets most of these bounds, and Qt those on glibc.
+NEWEST_PYTHON = (3, 14)
+OLDEST_MACOS = 14
+OLDEST_GLIBC = {"x86_64": (2, 34), "aarch64": (2, 39)}
 WITHOUT_QT = {"run", "inspect", "sweep", "sensitivity", "stress", "estimate"}
 
 # What Qt's wheel expects of Linux, by platform plugin: library -> (apt package, pacman package).
@@ -101,11 +105,15 @@ class Environment:
         pins = ["requirements.txt", *(["requirements-dev.txt"] if for_tests else [])]
         if self._runs() and self._wanted(pins).items() <= self.done().items():
             return
+        if not (self._runs() and self._has_packages()):
+            require_wheels()
         self.folder.mkdir(exist_ok=True)
         with locked(self._lock):
+            escape_path_files(self.folder)
+            abandoned = not self._has_packages() and self._is_of_another_python()
             # Fails if pip is broken, and on a Python before 3.11, which has no -P.
             probe = ["-I", "-P", "-m", "pip", "install", "--help"]
-            if not self._runs() or call(self.python, *probe, quiet=True):
+            if abandoned or not self._runs() or call(self.python, *probe, quiet=True):
                 self._create()
             for step, state in self._wanted(pins).items():
                 if self.done().get(step) != state:
@@ -115,12 +123,25 @@ class Environment:
 
     def _runs(self) -> bool:
         """Whether the Python that it was made from is still there."""
+        home = self._origin().get("home")
+        return self.python.exists() and home is not None and Path(home).is_dir()
+
+    def _origin(self) -> dict[str, str]:
         try:
             lines = (self.folder / "pyvenv.cfg").read_text(encoding="utf-8").splitlines()
         except (OSError, ValueError):
-            return False
-        homes = [line.partition("=")[2].strip() for line in lines if line.startswith("home")]
-        return self.python.exists() and any(Path(home).is_dir() for home in homes)
+            return {}
+        pairs = (line.partition("=") for line in lines)
+        return {key.strip(): value.strip() for key, _, value in pairs}
+
+    def _has_packages(self) -> bool:
+        return self.done().get("requirements.txt", "begun") != "begun"
+
+    def _is_of_another_python(self) -> bool:
+        origin, own = self._origin(), [str(part) for part in sys.version_info[:2]]
+        made_by = Path(origin.get("executable", base_python())).resolve()
+        version = origin["version"].split(".")[:2] if "version" in origin else own
+        return made_by != Path(base_python()).resolve() or version != own
 
     def _wanted(self, pins: list[str]) -> dict[str, str]:
         """Each step, with what it depends on."""
@@ -136,6 +157,7 @@ class Environment:
     def _create(self) -> None:
         import shutil
 
+        require_wheels()
         say(f"Making {self.folder}")
         self._stamp.unlink(missing_ok=True)
         for entry in self.folder.iterdir():
@@ -143,8 +165,7 @@ class Environment:
                 shutil.rmtree(entry)
             elif entry != self._lock:
                 entry.unlink()
-        # The base Python, in case this one belongs to the environment that was just emptied.
-        if call(getattr(sys, "_base_executable", sys.executable), "-m", "venv", self.folder):
+        if call(base_python(), "-m", "venv", self.folder):
             raise SetUpError(
                 "Python could not make a virtual environment. On Debian and Ubuntu, run\n\n"
                 f"    sudo apt-get install python3.{sys.version_info.minor}-venv\n"
@@ -160,7 +181,9 @@ class Environment:
             say(f"Installing {step}. This needs the internet and some minutes, once.")
             options, source = ["--only-binary=:all:", "-r"], self.root / "packaging" / step
         pip = ["-I", "-m", "pip", "install", "--disable-pip-version-check", "--no-user"]
-        if call(self.python, *pip, *options, source):
+        failed = call(self.python, *pip, *options, source)
+        escape_path_files(self.folder)
+        if failed:
             raise SetUpError(
                 "The installation failed; pip gives the reason above. Check the connection and "
                 "the free disk space, then run the same command again to carry on."
@@ -168,12 +191,76 @@ class Environment:
             )
 
 
+def base_python() -> str:
+    """This Python may belong to the very environment that is to be made again."""
+    return getattr(sys, "_base_executable", sys.executable)
+
+
+def require_wheels() -> None:
+    """Stop before any download if this Python cannot install the pinned versions."""
+    import platform
+    import sysconfig
+
+    newest = "{}.{}".format(*NEWEST_PYTHON)
+    other_python = (
+        f"Install the usual 64-bit Python, 3.11 to {newest}, and start this file with it."
+    )
+    other_computer = "Use Windows on x64, a Mac with Apple silicon, or a recent Linux."
+    system, machine = sysconfig.get_platform(), platform.machine()
+    if sys.version_info[:2] > NEWEST_PYTHON:
+        lacking, remedy = "Python {}.{}".format(*sys.version_info), other_python
+    elif sys.implementation.name != "cpython" or sysconfig.get_config_var("Py_GIL_DISABLED"):
+        lacking, remedy = "free-threaded Python or PyPy", other_python
+    elif system == "win32" or sys.maxsize < 2**32:
+        lacking, remedy = "32-bit Python", other_python
+    elif system == "win-arm64":
+        lacking, remedy = "Windows on ARM", "Try Python for x64, which Windows 11 can emulate."
+    elif system.startswith("macosx") and machine != "arm64":
+        lacking = "Intel Macs"
+        remedy = f"On Apple silicon, install Python for arm64. Otherwise: {other_computer}"
+    elif system.startswith("macosx") and release(platform.mac_ver()[0]) < (OLDEST_MACOS,):
+        lacking, remedy = f"macOS before {OLDEST_MACOS}", "Update macOS."
+    elif system.startswith("linux") and machine in OLDEST_GLIBC:
+        library, version = platform.libc_ver()
+        if library == "glibc" and release(version) >= OLDEST_GLIBC[machine]:
+            return
+        lacking = "Linux without glibc {}.{} or later".format(*OLDEST_GLIBC[machine])
+        remedy = "Use a newer distribution, such as Ubuntu 24.04."
+    elif system.startswith(("win-amd64", "macosx")):
+        return
+    else:
+        lacking, remedy = system, other_computer
+    raise SetUpError(
+        f"The libraries that NMI Desktop needs have no build for {lacking}, so nothing was "
+        f"downloaded. {remedy}"
+    )
+
+
+def release(version: str) -> tuple[int, ...]:
+    return tuple(int(part) for part in version.split(".") if part.isdigit())
+
+
+def in_site_packages(folder: Path, pattern: str) -> list[Path]:
+    return list(folder.glob(f"{'Lib' if WINDOWS else 'lib/*'}/site-packages/{pattern}"))
+
+
+def escape_path_files(folder: Path) -> None:
+    """pip writes the checkout's path in UTF-8. Python before 3.12.4 reads it in the locale's
+    encoding, and then misses the folder or does not start at all. ASCII is the same in both.
+    """
+    for file in in_site_packages(folder, "*nmi_desktop*.pth"):
+        content = file.read_bytes()
+        if not content.isascii():
+            paths = content.decode("utf-8", "surrogateescape").splitlines()
+            file.write_text(f"import sys; sys.path.extend({paths!a})\n", encoding="ascii")
+
+
 def forget_broken_packages(folder: Path) -> None:
     """pip takes a half-written package for installed. Without its record, it installs it again."""
     import csv
     import shutil
 
-    for info in list(folder.glob(("Lib" if WINDOWS else "lib/*") + "/site-packages/*.dist-info")):
+    for info in in_site_packages(folder, "*.dist-info"):
         try:
             with (info / "RECORD").open(encoding="utf-8", newline="") as record:
                 files = [row[0] for row in csv.reader(record) if row and row[0][-4:] != ".pyc"]

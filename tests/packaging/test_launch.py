@@ -1,9 +1,11 @@
 import ast
 import json
 import os
+import platform
 import shutil
 import subprocess
 import sys
+import sysconfig
 import tomllib
 from importlib import metadata, util
 from pathlib import Path
@@ -114,6 +116,75 @@ def test_going_back_to_old_pins_after_a_failed_change_installs_them(checkout, to
 def test_a_moved_checkout_keeps_its_packages(checkout, tools):
     tools.prepare(checkout)
     assert tools.prepare(checkout.rename(checkout.with_name("moved"))) == ["project"]
+
+
+@pytest.mark.parametrize("origin", ["version = 3.15.0", "executable = /another/python"])
+def test_only_a_finished_set_up_of_another_python_is_kept(checkout, tools, origin):
+    def blame_another_python():
+        with (checkout / ".venv" / "pyvenv.cfg").open("a") as file:
+            print(origin, file=file)
+
+    tools.failing["requirements.txt"] = 1
+    with pytest.raises(launch.SetUpError):
+        tools.prepare(checkout)
+    blame_another_python()
+    assert tools.prepare(checkout) == EVERYTHING
+    blame_another_python()
+    assert tools.prepare(checkout, for_tests=True) == ["requirements-dev.txt"]
+
+
+@pytest.mark.parametrize(
+    ("python", "system", "machine", "release", "lacking"),
+    [
+        (14, "win-amd64", "AMD64", "", None),
+        (12, "win-amd64", "ARM64", "", None),
+        (15, "win-amd64", "AMD64", "", "Python 3.15"),
+        (12, "win-arm64", "ARM64", "", "Windows on ARM"),
+        (12, "win32", "AMD64", "", "32-bit"),
+        (12, "macosx-10.13-universal2", "arm64", "14.0", None),
+        (12, "macosx-10.13-universal2", "arm64", "13.6.1", "macOS before 14"),
+        (12, "macosx-10.13-universal2", "x86_64", "15.1", "Intel Macs"),
+        (11, "linux-x86_64", "x86_64", "2.34", None),
+        (11, "linux-x86_64", "x86_64", "2.31", "glibc 2.34"),
+        (11, "linux-aarch64", "aarch64", "2.36", "glibc 2.39"),
+        (11, "linux-riscv64", "riscv64", "2.40", "linux-riscv64"),
+    ],
+)
+def test_a_lack_of_wheels_is_told_before_anything_is_made(
+    checkout, tools, monkeypatch, python, system, machine, release, lacking
+):
+    with monkeypatch.context() as patch:
+        patch.setattr(sysconfig, "get_platform", lambda: system)
+        patch.setattr(platform, "machine", lambda: machine)
+        patch.setattr(platform, "mac_ver", lambda: (release,))
+        patch.setattr(platform, "libc_ver", lambda: ("glibc", release))
+        patch.setattr(sys, "version_info", (3, python, 0))
+        if lacking is None:
+            assert tools.prepare(checkout) == EVERYTHING
+            return
+        with pytest.raises(launch.SetUpError, match=lacking):
+            tools.prepare(checkout)
+    assert not tools.steps and not (checkout / ".venv").exists()
+
+
+def test_a_checkout_under_any_letters_is_found_in_any_locale(checkout, monkeypatch):
+    root = checkout.rename(checkout.with_name("Łukasz's 道路"))
+    (root / "nmi_desktop.py").write_text("print('found')")
+    environment = launch.Environment(root)
+    subprocess.run([sys.executable, "-m", "venv", "--without-pip", environment.folder], check=True)
+
+    def pip(*command, quiet=False):
+        if "-e" in command:
+            site = next(environment.folder.rglob("site-packages"))
+            (site / "_editable_impl_nmi_desktop.pth").write_bytes(str(root).encode())
+        return 0
+
+    monkeypatch.setattr(launch, "call", pip)
+    environment.prepare(for_tests=False)
+    # As on Windows: file names are Unicode, and the locale's encoding is not.
+    variables = {**os.environ, "LC_ALL": "C", "PYTHONUTF8": "1", "PYTHONPATH": ""}
+    command = [environment.python, "-P", "-m", "nmi_desktop"]
+    assert subprocess.check_output(command, env=variables).strip() == b"found"
 
 
 def test_half_written_packages_are_forgotten(tmp_path):
