@@ -1,7 +1,9 @@
 # The folder bundle, and on macOS the .app: pyinstaller --noconfirm packaging/bundle.spec
 
 import runpy
+import shutil
 import sys
+from importlib import metadata
 from pathlib import Path, PurePath
 
 from PyInstaller.utils.hooks import (
@@ -63,6 +65,14 @@ analysis = Analysis(
     # numba finds a kernel's cache by its source file.
     module_collection_mode={"nmi_desktop.selection": "py"},
 )
+
+licensing = runpy.run_path(str(ROOT / "packaging" / "notices.py"))
+notices = Path(workpath, licensing["FILE_NAME"])
+sources = [source for _, source, _ in (*analysis.pure, *analysis.binaries, *analysis.datas)]
+text = licensing["notices"](filter(None, sources), metadata.distributions())
+notices.write_text(text, encoding="utf-8")
+analysis.datas.append((notices.name, str(notices), "DATA"))
+
 modules = PYZ(analysis.pure)
 executables = [
     EXE(
@@ -80,6 +90,8 @@ executables = [
 folder = COLLECT(
     *executables, needed(analysis.binaries), needed(analysis.datas), name="nmi-desktop", upx=False
 )
+# Data goes into a subfolder, where nobody would look for it.
+shutil.copy(notices, Path(DISTPATH, "nmi-desktop"))
 
 if sys.platform == "darwin":
     BUNDLE(

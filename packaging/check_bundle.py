@@ -10,6 +10,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+import notices
 import numpy as np
 import pyogrio.raw
 import shapely
@@ -97,6 +98,8 @@ def check_report(trial: Trial, project: Path) -> None:
 
 def main(bundle: Path) -> None:
     contents = set(bundle.rglob("*"))
+    listed = (bundle / notices.FILE_NAME).read_text(encoding="utf-8").lower()
+    require(all(f"\n{name}" in listed for name in ("torch", "pyside6", "lgpl-3")), "has notices")
     with tempfile.TemporaryDirectory() as scratch:
         trial = Trial(bundle / "nmi-desktop", Path(scratch))
         results = trial.train(epochs=3)
