@@ -6,11 +6,12 @@ import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 
 from nmi_desktop.formats.catalogue import COMPANION, FORMATS, IGNORE, TRAFFIC
 from nmi_desktop.formats.choices import ImportChoices
+from nmi_desktop.formats.folders import contents, is_folder, why_no_day
 from nmi_desktop.formats.probe import Probe
 from nmi_desktop.formats.reading import Reading
 from nmi_desktop.formats.text import gis
@@ -23,6 +24,8 @@ from nmi_desktop.formats.traffic import pems
 from nmi_desktop.traffic.errors import InputError
 
 ROWS = 12
+# What was given, its files, and days as deep as 2024/03/14.
+_LEVELS = 5
 _CELL_LENGTH = 200
 # Other formats fix the meaning of their columns.
 _ROLES_CAN_BE_CHOSEN = {"gmns", "lines", "detectors", "long", "dtalite", IGNORE}
@@ -40,16 +43,20 @@ class FirstRows:
     rows: tuple[tuple[str, ...], ...]
 
 
-def find_source(name: str, paths: Sequence[Path]) -> Source | None:
-    """The file, sheet or layer that `Reading.formats` knows by this name; of many, the first."""
+def find_source(name: str, paths: Sequence[Path], folder: str = "") -> Source | None:
+    """The file, sheet or layer that `Reading.formats` knows by this name.
+
+    Each day's folder has files of the same names: that in `folder` is preferred, then the first.
+    """
     file_name, bracket, part = name.removesuffix("]").rpartition(" [")
     inside = ({file_name: part} if bracket else {}) | {name: None}
-    # Each day's folder has files of the same names.
-    for pattern in ("", "*", "*/*", "*/*/*", "*/*/*/*"):
-        for path in paths:
-            found = [f for f in (path.glob(pattern) if pattern else [path]) if f.name in inside]
-            if found:
-                return Source(min(found), inside[min(found).name])
+    level = list(paths)
+    for _ in range(_LEVELS):
+        if found := [path for path in level if path.name in inside and not is_folder(path)]:
+            path = next((path for path in found if path.parent.name == folder), found[0])
+            return Source(path, inside[path.name])
+        folders = [p for p in level if is_folder(p) and (p in paths or not why_no_day(p))]
+        level = [path for above in folders for path in chain(*contents(above))]
     return None
 
 

@@ -2,9 +2,11 @@
 
 import re
 from dataclasses import dataclass
+from pathlib import Path
 
 from nmi_desktop.formats.catalogue import FORMATS, TRAFFIC
 from nmi_desktop.formats.choices import ImportChoices, NeedsChoice
+from nmi_desktop.formats.folders import contents, is_folder
 from nmi_desktop.formats.load import read_files, read_traffic_files
 from nmi_desktop.formats.reading import Reading, counted
 from nmi_desktop.formats.summary import summarise
@@ -16,6 +18,7 @@ from nmi_desktop.ui.map import prepare_map
 from nmi_desktop.ui.text import number_text
 
 _NAMED_CHOICE = re.compile(r' \(Import choice "(\w+)"\.\)')
+_NAMED_FOLDER = re.compile("In '(.+?)': ")
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,8 @@ class Attempt:
     dataset: Dataset | None
     headline: Finding
     findings: tuple[Finding, ...]
+    # The folders that were given, each with the names of its sub-folders.
+    folders: dict[Path, list[str]]
 
     @property
     def file_at_fault(self) -> str:
@@ -40,6 +45,11 @@ class Attempt:
         said = self.headline.text if self.dataset is None else ""
         named = [name for name in self.reading.formats if name in said]
         return min(named, key=lambda name: (said.index(name), -len(name)), default="")
+
+    @property
+    def folder_at_fault(self) -> str:
+        named = _NAMED_FOLDER.match(self.headline.text)
+        return named[1] if named else ""
 
     @property
     def main_file(self) -> str:
@@ -62,7 +72,15 @@ def attempt(purpose: Purpose, choices: ImportChoices, progress: Progress) -> Att
         progress.step("Drawing the map", 0, 0)
         prepare_map(reading.network)
     noted = sorted(map(_finding, reading.warnings), key=lambda finding: finding.tone != "danger")
-    return Attempt(reading, dataset, headline, (*_figures(dataset, reading), *noted))
+    folders = {path: _sub_folders(path) for path in choices.files if is_folder(path)}
+    return Attempt(reading, dataset, headline, (*_figures(dataset, reading), *noted), folders)
+
+
+def _sub_folders(folder: Path) -> list[str]:
+    try:
+        return [path.name for path in contents(folder)[1]]
+    except InputError:  # The reading has met the same fault, and tells of it.
+        return []
 
 
 def _read(purpose: Purpose, reading: Reading) -> Dataset:

@@ -49,7 +49,7 @@ class ImportDialog(QDialog):
         traffic_only = purpose.network is not None
         self.dataset: Dataset | None = None
         self._ready: Dataset | None = None
-        self._reading = Reading()
+        self._attempt: Attempt | None = None
         self.setWindowTitle(purpose.title)
         self.setAcceptDrops(True)
         self.setWindowFlag(Qt.WindowType.WindowMaximizeButtonHint)
@@ -166,7 +166,7 @@ class ImportDialog(QDialog):
         if not self.files.paths:
             self.runner.cancel()
             self.files.formats.clear()
-            self._reading = Reading()
+            self._attempt = None
             self._show_rows()
             self.preview.show_attempt(None)
             self._enable_buttons()
@@ -192,9 +192,9 @@ class ImportDialog(QDialog):
     def _show_attempt(self, result: Attempt) -> None:
         self._ready = result.dataset
         self.status.clear()
-        self._reading = result.reading
+        self._attempt = result
         selected = self.files.selected if self.files.selected in result.reading.formats else ""
-        self.files.show_found(result.reading.formats)
+        self.files.show_found(result.reading, result.folders)
         self.files.select(result.file_at_fault or selected or result.main_file)
         self.rows.setEnabled(True)
         self._show_rows()
@@ -209,7 +209,10 @@ class ImportDialog(QDialog):
 
     @Slot()
     def _show_rows(self) -> None:
-        self.rows.show_file(self.files.selected, self._reading)
+        if (last := self._attempt) is None:
+            self.rows.show_file("", Reading())
+        else:
+            self.rows.show_file(self.files.selected, last.reading, last.folder_at_fault)
 
     @Slot(str, object)
     def _correct(self, key: str, value: Any) -> None:

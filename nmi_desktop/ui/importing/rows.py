@@ -105,19 +105,23 @@ class RowsView(QWidget):
         layout.addWidget(self.table)
         self.show_file("", Reading())
 
-    def show_file(self, name: str, reading: Reading) -> None:
-        """`name` is a key of `reading.formats`; any other name shows no rows."""
+    def show_file(self, name: str, reading: Reading, folder: str = "") -> None:
+        """`name` is a key of `reading.formats`; any other name shows no rows.
+
+        Where many folders have such a file, the one in `folder` is shown, or else the first.
+        """
         self._name, self._reading = name, reading
         choices = reading.choices
-        self.title.setText(name if name in reading.formats else "First rows")
-        read_as = (name, self._kind, choices.files, choices.encoding)
+        read_as = (name, self._kind, choices.files, choices.encoding, folder)
         if name not in reading.formats:
             self.runner.cancel()
+            self.title.setText("First rows")
             self._clear("Select a file on the left to see its columns.")
         elif read_as != self._read_as:
+            self.title.setText(name)
             self._clear("Reading…")
             self._read_as = read_as
-            self.runner.start(partial(_read, name, self._kind, choices))
+            self.runner.start(partial(_read, name, folder, self._kind, choices))
         elif not self.runner.busy:
             self._fill()
 
@@ -148,10 +152,11 @@ class RowsView(QWidget):
         self.note.setToolTip(plain_tooltip(note))
 
     @Slot(object)
-    def _arrived(self, rows: FirstRows) -> None:
-        self._rows = rows
+    def _arrived(self, found: tuple[str, FirstRows]) -> None:
+        title, self._rows = found
         self._fill()
         self.table.horizontalScrollBar().setValue(0)
+        self.title.setText(title)
         self.point_to(self._wanted)
 
     @Slot(object)
@@ -288,7 +293,12 @@ class RowsView(QWidget):
         self.corrected.emit(key, value)
 
 
-def _read(name: str, kind: str, choices: ImportChoices, progress: Progress) -> FirstRows:
-    if (source := preview.find_source(name, choices.files)) is None:
+def _read(
+    name: str, folder: str, kind: str, choices: ImportChoices, progress: Progress
+) -> tuple[str, FirstRows]:
+    if (source := preview.find_source(name, choices.files, folder)) is None:
         raise InputError(f"{name} is no longer there. Add it again.")
-    return preview.first_rows(source, kind, Reading(choices, progress))
+    # With a folder per day, say whose rows these are.
+    is_on_top = source.path in choices.files or choices.files == (source.path.parent,)
+    title = name if is_on_top else f"{source.path.parent.name}/{name}"
+    return title, preview.first_rows(source, kind, Reading(choices, progress))

@@ -233,6 +233,26 @@ def test_more_traffic_is_asked_about_checked_and_answered_for(qtbot, opened, tmp
     np.testing.assert_array_equal(dialog.dataset.flow[:, :2], s.FLOW[:, :2])
 
 
+def test_a_day_s_folder_at_fault_is_shown_and_can_be_unticked(qtbot, opened, tmp_path):
+    s.roads(tmp_path)
+    for day in ("day 1", "day 2", "day 10", "backup"):
+        table = s.long(times=["06:00", "06:05", "06:10"])
+        s.write(tmp_path / day, {"data.csv": table.replace("1200", "x") if "2" in day else table})
+    dialog = opened([tmp_path])
+    files = dialog.files
+    assert set(files.pickers) == {"link.csv", "data.csv", "node.csv", "config.csv"}
+    assert dialog.rows.title.text() == "day 2/data.csv" and first_row(dialog)[2] == "x"
+    (folder,) = files.findItems(tmp_path.name, Qt.MatchFlag.MatchExactly)
+    assert not folder.isExpanded() and folder.text(1) == "3 of 4 sub-folders used"
+    folder.setExpanded(True)
+    assert folder.child(0).isDisabled() and "backup" in folder.child(0).toolTip(1)
+    files.scrollToItem(folder.child(2))
+    tick = files.visualItemRect(folder.child(2)).topLeft() + QPoint(9, 8)
+    qtbot.mouseClick(files.viewport(), LEFT, pos=tick)
+    assert "2 days, day 1 to day 10" in settled(qtbot, dialog).preview.headline.text()
+    assert dialog.choices().formats == {"day 2": "ignore"} and folder.isExpanded()
+
+
 def test_the_first_data_s_saved_choices_serve_for_another_day(opened, tmp_path):
     first = s.native(tmp_path / "first")
     write_choices(ImportChoices((first,), columns={"flow": "n1"}), tmp_path / "saved.json")
