@@ -1,7 +1,9 @@
 """The import choices in an engineer's words, sorted onto tabs."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields, replace
+
+from nmi_desktop.formats.choices import ALLOWED, RANGES, ImportChoices
 
 
 @dataclass(frozen=True)
@@ -70,13 +72,17 @@ _INTERVALS: dict[object, str] = {
 }
 
 NETWORK_TAB = "Network"
-TABS: Mapping[str, list[Question]] = {
+_WORDED: Mapping[str, list[Question]] = {
     "Units": [
         Question(
             "flow_unit",
             "Flow in",
             "Whether the values are hourly rates or counts",
-            {"veh/h": "Vehicles per hour", "count": "Vehicles per interval"},
+            {
+                "veh/h": "Vehicles per hour",
+                "count": "Vehicles per interval",
+                "veh/s": "Vehicles per second",
+            },
         ),
         Question("flow_per", "Flow covers", "", {"link": "All lanes", "lane": "One lane"}),
         Question(
@@ -261,5 +267,38 @@ TABS: Mapping[str, list[Question]] = {
             "decimal", "Decimal mark", "Settles numbers like 1,200", {".": "Point", ",": "Comma"}
         ),
     ],
+}
+
+
+def _with_allowed_answers(question: Question) -> Question:
+    """The readers say which answers there are; this file only words them."""
+    if question.key not in ALLOWED:
+        return question
+    answers: dict[object, str] = {
+        value: question.answers.get(value, str(value).capitalize())
+        for value in ALLOWED[question.key]
+    }
+    return replace(question, answers=answers)
+
+
+def _unworded() -> list[Question]:
+    """A choice that has no wording above is asked by its own name."""
+    asked = {question.key.partition(".")[0] for tab in _WORDED.values() for question in tab}
+    keys = [c.name for c in fields(ImportChoices) if c.name not in {*asked, "files", "formats"}]
+    number = {key: int if key.endswith("_s") else float for key in RANGES}
+    return [
+        Question(
+            key,
+            key.replace("_", " ").capitalize(),
+            typed=None if key in ALLOWED else number.get(key, str),
+        )
+        for key in keys
+    ]
+
+
+TABS = {
+    title: list(map(_with_allowed_answers, questions))
+    for title, questions in {**_WORDED, "Other": _unworded()}.items()
+    if questions
 }
 QUESTIONS = {question.key: question for tab in TABS.values() for question in tab}

@@ -282,12 +282,18 @@ def test_reading_is_off_the_gui_thread_and_ends_with_the_dialog(qtbot, tmp_path,
 
 
 def test_every_choice_can_be_made_and_the_dialog_fits_a_laptop(opened):
-    questions = {question.key: question for tab in TABS.values() for question in tab}
-    asked = {key.partition(".")[0] for key in questions} | {"files", "formats"}
+    dialog = opened()
+    answers = dialog.form.answers
+    asked = {key.partition(".")[0] for key in answers} | {"files", "formats"}
     assert asked == {choice.name for choice in fields(ImportChoices)}
-    assert all(set(questions[key].answers) == set(values) for key, values in ALLOWED.items())
+    for key, values in ALLOWED.items():
+        made = []
+        for index in range(answers[key].count()):
+            answers[key].activated.emit(index)
+            made.append(getattr(dialog.choices(), key))
+        assert made == [None, *values]
     assert {key for keys in UNIT_CHOICES.values() for key in keys} >= {
         key for key in ALLOWED if key.endswith(("_unit", "_per")) and key != "time_unit"
     }
-    smallest = opened().minimumSizeHint()
+    smallest = dialog.minimumSizeHint()
     assert smallest.width() <= 1366 and smallest.height() <= 700
