@@ -101,6 +101,26 @@ _METHOD_STYLES = {
 }
 _SPARE_COLOURS = ("#999933", "#44aa99", "#aa4499", "#a6761d", "#ee6677", "#7788dd", "#66a61e")
 _SPARE_SYMBOLS = ("t2", "t3", "+", "h", "p")
+# Okabe and Ito's colours, then five after Paul Tol's; each for the light and the dark theme.
+_REGION_COLOURS = (
+    ("#0072b2", "#3d95d6"),
+    ("#e69f00", "#e69f00"),
+    ("#009e73", "#12b386"),
+    ("#cc79a7", "#e090bd"),
+    ("#56b4e9", "#9ad6f7"),
+    ("#d55e00", "#e5601a"),
+    ("#332288", "#8a78ee"),
+    ("#999933", "#a8b04a"),
+    ("#882255", "#b8457c"),
+    ("#5cc8b8", "#a5ecd9"),
+    ("#664400", "#a07c46"),
+    ("#222222", "#f4f4f4"),
+)
+
+
+def region_colour(region: int, theme: Theme) -> str:
+    """The same on the map and in plots. After twelve, the colours come round again."""
+    return _REGION_COLOURS[region % len(_REGION_COLOURS)][theme.dark]
 
 
 def method_colour(selector: str, reconstructor: str) -> str:

@@ -1,8 +1,23 @@
 """The road map."""
 
-from nmi_desktop.ui.map.content import Colouring, Layer, SensorGroup
+from nmi_desktop.ui.map.content import Background, Colouring, RegionColouring, SensorGroup
+from nmi_desktop.ui.map.layer_list import LegendRow, MapLayer
 from nmi_desktop.ui.map.shapes import prepare_map
 from nmi_desktop.ui.map.tiles import Basemap
 from nmi_desktop.ui.map.view import MapView
 
-__all__ = ["Basemap", "Colouring", "Layer", "MapView", "SensorGroup", "prepare_map"]
+# The earlier name of Background, for callers that still use it.
+Layer = Background
+
+__all__ = [
+    "Background",
+    "Basemap",
+    "Colouring",
+    "Layer",
+    "LegendRow",
+    "MapLayer",
+    "MapView",
+    "RegionColouring",
+    "SensorGroup",
+    "prepare_map",
+]

@@ -1,14 +1,15 @@
 """Keeping the map's pictures up to date, and putting them on the screen."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 from PySide6.QtCore import QObject, QRectF, QTimer, Slot
 from PySide6.QtGui import QColor, QPainter
 
 from nmi_desktop.ui.map.camera import Camera
-from nmi_desktop.ui.map.content import Content, Layer
+from nmi_desktop.ui.map.content import Background, Content
 from nmi_desktop.ui.map.ground import draw_ground
+from nmi_desktop.ui.map.labels import draw_labels
 from nmi_desktop.ui.map.markers import draw_markers
 from nmi_desktop.ui.map.navigation import NavigableView
 from nmi_desktop.ui.map.picture import Picture, Stage
@@ -28,7 +29,7 @@ class Canvas(QObject):
     def __init__(self, view: NavigableView) -> None:
         super().__init__(view)
         self.content: Content | None = None
-        self.layers: tuple[Layer, ...] = ()
+        self.layers: tuple[Background, ...] = ()
         self.tiles: Tiles | None = None
         self._detail, self._overview = Picture(self), Picture(self)
         self._overview_due = True
@@ -86,16 +87,26 @@ class Canvas(QObject):
             self._overview.paint(painter, camera)
         self._detail.paint(painter, camera)
 
-    def paint_vectors(self, painter: QPainter) -> None:
+    def paint_vectors(self, painter: QPainter, covered: Sequence[QRectF]) -> None:
         painter.fillRect(self._view.rect(), QColor(self._view.theme.land))
-        for stage in [] if self.content is None else self._stages(self.content, self.tiles):
+        for stage in (
+            [] if self.content is None else self._stages(self.content, self.tiles, 0, covered)
+        ):
             list(stage(painter, self._view.camera))
 
-    def _stages(self, content: Content, tiles: Tiles | None) -> list[Stage]:
+    def _stages(
+        self,
+        content: Content,
+        tiles: Tiles | None,
+        margin: int = MARGIN,
+        covered: Sequence[QRectF] = (),
+    ) -> list[Stage]:
+        content = content.shown
+        labels = partial(draw_labels, content=content, margin=margin, covered=covered)
         return [
-            partial(draw_ground, theme=content.theme, layers=self.layers, tiles=tiles),
+            partial(draw_ground, content=content, layers=self.layers, tiles=tiles),
             partial(draw_roads, content=content),
-            partial(draw_markers, content=content),
+            partial(_both, partial(draw_markers, content=content), labels),
         ]
 
     def _request(self, stage: int) -> None:
@@ -120,7 +131,7 @@ class Canvas(QObject):
         if self._overview_due and self.content is not None:
             self._overview_due = False
             now = self.content
-            plain = Content(now.shapes, now.theme, now.font, now.has_data)
+            plain = Content(now.shapes, now.theme, now.font, now.has_data, hidden=now.hidden)
             camera = Camera.fitting(now.shapes.bounds, 1600, 1600, QRectF(400, 400, 800, 800))
             ground, roads, _ = self._stages(plain, None)
             self._overview.request([partial(_both, ground, roads)], camera, 1.0, GROUND)

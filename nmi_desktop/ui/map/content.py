@@ -1,8 +1,8 @@
 """What the map is asked to show."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from functools import cache
+from dataclasses import dataclass, field, replace
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -10,11 +10,15 @@ from numpy.typing import NDArray
 from PySide6.QtGui import QColor, QFont
 
 from nmi_desktop.traffic.arrays import Bools, Floats, Ints
+from nmi_desktop.ui.map.camera import Bounds
 from nmi_desktop.ui.map.shapes import LinkShapes
 from nmi_desktop.ui.theme import Theme
 
 Links = Sequence[int] | Ints
 COLOUR_STEPS = 33
+# The keys of the layers that every map has.
+ROADS, SENSORS, NUMBERS, NAMES = "roads", "sensors", "numbers", "names"
+EXCLUDED, REGIONS = "excluded", "regions"
 
 # Lightness changes one way along each ramp, towards what stands out on that theme's ground.
 _RAMPS = {
@@ -29,9 +33,10 @@ _RAMPS = {
 class SensorGroup:
     """Markers on links, with a legend entry to which the map adds the count.
 
-    `style` is sensor, kept, shared, added, dropped, failed, flagged or replacement; `colour`
-    replaces the style's own. `sizes` are one weight per link, in any unit: the marker's area
-    grows with it. Later groups are drawn on top.
+    `style` is sensor, kept, shared, added, dropped, failed, flagged, replacement, or phase1 to
+    phase6; `colour` replaces the style's own. `sizes` are one weight per link, in any unit: the
+    marker's area grows with it. `numbers` are one short text per link, written beside its marker
+    unless empty. Later groups are drawn on top.
     """
 
     label: str
@@ -39,6 +44,7 @@ class SensorGroup:
     style: str = "sensor"
     colour: str | None = None
     sizes: Sequence[float] | Floats | None = None
+    numbers: Sequence[str] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,12 +71,26 @@ class Colouring:
 
 
 @dataclass(frozen=True, eq=False)
-class Layer:
+class Background:
     """Background shapes of any kind, in the coordinates of `Network.map_geometry`."""
 
     name: str
     geometry: NDArray[Any]
     water: bool = False
+
+    @property
+    def key(self) -> str:
+        return f"background:{self.name}"
+
+
+@dataclass(frozen=True, eq=False)
+class RegionColouring:
+    """`of_link` is each link's index into `names`, or -1. The `emphasised` one keeps its colour
+    while the others fade."""
+
+    names: Sequence[str]
+    of_link: Ints
+    emphasised: int | None = None
 
 
 def _no_links() -> Ints:
@@ -90,6 +110,25 @@ class Content:
     related: Ints = field(default_factory=_no_links)
     related_label: str = ""
     colouring: Colouring | None = None
+    regions: RegionColouring | None = None
+    highlighted: Ints = field(default_factory=_no_links)
+    sheets: tuple[tuple[str, Bounds], ...] = ()
+    number_all: bool = False
+    hidden: frozenset[str] = frozenset()
+
+    @property
+    def coloured(self) -> bool:
+        return self.colouring is not None or self.regions is not None
+
+    @cached_property
+    def shown(self) -> "Content":
+        """Without the sensors, excluded links and regions, where their layers are hidden."""
+        return replace(
+            self,
+            groups=() if SENSORS in self.hidden else self.groups,
+            excluded=_no_links() if EXCLUDED in self.hidden else self.excluded,
+            regions=None if REGIONS in self.hidden else self.regions,
+        )
 
     @property
     def type_scale(self) -> float:

@@ -6,7 +6,7 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor, QImage, QPainter
 
 from nmi_desktop.ui.map.camera import Camera
-from nmi_desktop.ui.map.content import Layer
+from nmi_desktop.ui.map.content import Background, Content
 from nmi_desktop.ui.map.layers import draw_layers
 from nmi_desktop.ui.map.picture import blank_image
 from nmi_desktop.ui.map.tiles import Tiles
@@ -14,8 +14,13 @@ from nmi_desktop.ui.theme import Theme
 
 
 def draw_ground(
-    painter: QPainter, camera: Camera, theme: Theme, layers: Sequence[Layer], tiles: Tiles | None
+    painter: QPainter,
+    camera: Camera,
+    content: Content,
+    layers: Sequence[Background],
+    tiles: Tiles | None,
 ) -> Iterator[None]:
+    theme = content.theme
     whole = QRectF(0, 0, camera.width + 1, camera.height + 1)
     painter.fillRect(whole, QColor(theme.land))
     if tiles is not None and isinstance(painter.device(), QImage):
@@ -26,7 +31,7 @@ def draw_ground(
         with QPainter(image) as raster:
             yield from _draw_tiles(raster, camera, theme, tiles)
         painter.drawImage(QRectF(0, 0, camera.width, camera.height), image)
-    yield from draw_layers(painter, camera, layers, theme)
+    yield from draw_layers(painter, camera, layers, theme, content.hidden)
 
 
 def _draw_tiles(painter: QPainter, camera: Camera, theme: Theme, tiles: Tiles) -> Iterator[None]:

@@ -12,7 +12,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QPainter
 
 from nmi_desktop.ui.map.camera import Camera
-from nmi_desktop.ui.map.content import Layer
+from nmi_desktop.ui.map.content import Background
 from nmi_desktop.ui.map.roads import draw_dots, draw_lines
 from nmi_desktop.ui.plots.drawing import pen
 from nmi_desktop.ui.theme import Theme, translucent
@@ -21,7 +21,7 @@ SHAPES_AT_ONCE = 120
 _TINTS = ("#6a9f58", "#b08a4f", "#9a7bb5", "#4f9c9c")
 
 
-def layer_colours(layers: Sequence[Layer], theme: Theme) -> list[tuple[QColor, QColor]]:
+def layer_colours(layers: Sequence[Background], theme: Theme) -> list[tuple[QColor, QColor]]:
     """The fill and the line colour of each layer."""
     colours = []
     for number, layer in enumerate(layers):
@@ -35,9 +35,15 @@ def layer_colours(layers: Sequence[Layer], theme: Theme) -> list[tuple[QColor, Q
 
 
 def draw_layers(
-    painter: QPainter, camera: Camera, layers: Sequence[Layer], theme: Theme
+    painter: QPainter,
+    camera: Camera,
+    layers: Sequence[Background],
+    theme: Theme,
+    hidden: frozenset[str],
 ) -> Iterator[None]:
     for layer, (fill, line) in zip(layers, layer_colours(layers, theme), strict=True):
+        if layer.key in hidden:
+            continue
         for start in range(0, len(layer.geometry), SHAPES_AT_ONCE):
             parts = _visible_parts(layer.geometry[start : start + SHAPES_AT_ONCE], camera)
             yield

@@ -1,17 +1,14 @@
 """The map's legend, scale bar and notes."""
 
 from collections.abc import Callable, Sequence
-from functools import partial
 
-import numpy as np
-from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QLinearGradient, QPainter, QPen
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QFontMetricsF, QLinearGradient, QPainter
 
-from nmi_desktop.ui.map import roads
+from nmi_desktop.traffic.display_units import METRIC, Units
 from nmi_desktop.ui.map.camera import Camera
-from nmi_desktop.ui.map.content import Colouring, Content, Layer, SensorGroup, ramp
-from nmi_desktop.ui.map.layers import layer_colours
-from nmi_desktop.ui.map.markers import draw_marker
+from nmi_desktop.ui.map.content import ROADS, Background, Colouring, Content, ramp
+from nmi_desktop.ui.map.layer_list import legend_rows
 from nmi_desktop.ui.plots import drawing
 from nmi_desktop.ui.plots.drawing import draw_text, line_height, pen, text_width
 from nmi_desktop.ui.text import number_text
@@ -21,20 +18,22 @@ INSET = 8
 PADDING = 8
 # The width that zoom to fit leaves free for the legend, at the normal type size.
 USUAL_WIDTH = 170
-Sample = Callable[[QPainter, QRectF], None]
+_CREDIT_FLAGS = int(drawing.RIGHT) | int(Qt.TextFlag.TextWordWrap) | int(Qt.TextFlag.TextDontClip)
 
 
 class MapLegend:
     """A card in the bottom left corner. Folded, it is just its name."""
 
-    def __init__(self, view: ThemedView, content: Content, layers: Sequence[Layer], folded: bool):
+    def __init__(
+        self, view: ThemedView, content: Content, layers: Sequence[Background], folded: bool
+    ):
         self._content, self._folded = content, folded
         self._bold = view.view_font(12, bold=True)
         self._step = line_height(content.font) + 2
-        self._rows = [] if folded else _rows(content, layers)
-        self._colouring = None if folded else content.colouring
+        self._rows = [] if folded else legend_rows(content, layers)
+        self._colouring = None if folded or ROADS in content.hidden else content.colouring
         self._sample_width = 24 * content.type_scale
-        widths = [self._sample_width + text_width(label, content.font) for label, _ in self._rows]
+        widths = [self._sample_width + text_width(r.label, content.font) for r in self._rows]
         widths.append(text_width("Legend", self._bold))
         self._heading: list[str] = []
         if self._colouring is not None:
@@ -57,9 +56,11 @@ class MapLegend:
         if self._colouring is not None:
             self._paint_ramp(painter, row, self._colouring)
             row.translate(0, 1.7 * self._step)
-        for label, sample in self._rows:
-            sample(painter, QRectF(row.x(), row.y(), self._sample_width - 6, self._step))
-            draw_text(painter, row.adjusted(self._sample_width, 0, 0, 0), label, font, theme.text)
+        for each in self._rows:
+            each.paint(painter, QRectF(row.x(), row.y(), self._sample_width - 6, self._step))
+            draw_text(
+                painter, row.adjusted(self._sample_width, 0, 0, 0), each.label, font, theme.text
+            )
             row.translate(0, self._step)
 
     def _paint_ramp(self, painter: QPainter, row: QRectF, colouring: Colouring) -> None:
@@ -86,92 +87,47 @@ def _heading(colouring: Colouring, fits: Callable[[str], bool]) -> list[str]:
     return [whole] if fits(whole) else [colouring.title, f"({colouring.unit})"]
 
 
-def _rows(content: Content, layers: Sequence[Layer]) -> list[tuple[str, Sample]]:
-    theme = content.theme
-    rows: list[tuple[str, Sample]] = [
-        (f"{group.label} ({len(group.links):,})", partial(_marker, group, content))
-        for group in content.groups
-    ]
-    for label, links, colour in (
-        (content.related_label, content.related, roads.related_colour(theme)),
-        ("Excluded", content.excluded, roads.excluded_colour(theme)),
-    ):
-        if len(links):
-            strokes = [pen(colour, 7), pen(theme.major_road, 1.5)]
-            rows.append((f"{label} ({len(links):,})", partial(_strokes, strokes)))
-    points = content.shapes.is_point.all()
-    if content.colouring is None:
-        blank = int((~content.has_data).sum())
-        if points:
-            rows.append(("Link", partial(_dot, theme.major_road, False)))
-        else:
-            rows.append(("Road, width by lanes", partial(_widths, content)))
-    else:
-        blank = int(np.isnan(content.colouring.values).sum())
-    if blank:
-        dashes = partial(_strokes, [roads.blank_pen(theme)])
-        rows.append(
-            (f"No data ({blank:,})", partial(_dot, theme.faint, True) if points else dashes)
-        )
-    for layer, colours in zip(layers, layer_colours(layers, theme), strict=True):
-        if not layer.water:
-            rows.append((layer.name, partial(_patch, *colours)))
-    return rows
-
-
-def _marker(group: SensorGroup, content: Content, painter: QPainter, box: QRectF) -> None:
-    draw_marker(painter, box.center(), group, 10 * content.type_scale, content)
-
-
-def _strokes(strokes: list[QPen], painter: QPainter, box: QRectF) -> None:
-    for stroke in strokes:
-        painter.setPen(stroke)
-        painter.drawLine(
-            QLineF(box.left() + 3, box.center().y(), box.right() - 3, box.center().y())
-        )
-
-
-def _widths(content: Content, painter: QPainter, box: QRectF) -> None:
-    for lanes, shift in ((1, -3), (3, 2)):
-        stroke = pen(roads.road_colour(content.theme, lanes), lanes + 0.2)
-        _strokes([stroke], painter, box.translated(0, shift))
-
-
-def _dot(colour: str, hollow: bool, painter: QPainter, box: QRectF) -> None:
-    list(roads.draw_dots(painter, np.array([box.center().toTuple()]), 7, colour, hollow))
-
-
-def _patch(fill: QColor, line: QColor, painter: QPainter, box: QRectF) -> None:
-    painter.setPen(pen(line))
-    painter.setBrush(fill)
-    painter.drawRect(box.adjusted(2, 4, -2, -4))
-
-
-def scale_bar(camera: Camera, longest: float) -> tuple[float, str]:
+def scale_bar(camera: Camera, longest: float, units: Units = METRIC) -> tuple[float, str]:
     """A round distance: its length in pixels, and in words."""
-    metres = drawing.round_below(longest / camera.scale)
-    return metres * camera.scale, f"{metres / 1000:,g} km" if metres >= 1000 else f"{metres:g} m"
+    metres = longest / camera.scale
+    per_metre, label = units.length.factor / 1000, units.length.label
+    if metres * per_metre < 1:
+        per_metre, label = units.distance.factor, units.distance.label
+    count = drawing.round_below(metres * per_metre)
+    return count / per_metre * camera.scale, f"{count:,g} {label}"
 
 
-def draw_scale_bar(painter: QPainter, view: ThemedView, camera: Camera, credit: str) -> None:
-    """In the bottom right corner, above the basemap's credit."""
-    theme, bottom = view.theme, float(view.height())
+def credit_rect(view: ThemedView, credit: str) -> QRectF:
+    """In the bottom right corner; of no height without a credit."""
+    room = QRectF(0, 0, 0.52 * view.width(), 0)
+    metrics = QFontMetricsF(view.view_font(10))
+    box = metrics.boundingRect(room, _CREDIT_FLAGS, credit) if credit else QRectF()
+    box.moveBottomRight(QPointF(view.width() - 4, view.height() - 1))
+    return box
+
+
+def scale_bar_rect(view: ThemedView, length: float, credit: str) -> QRectF:
+    box = QRectF(0, 0, length + 10, line_height(view.view_font(12)) + 8)
+    box.moveBottomRight(QPointF(view.width() - INSET - 1, credit_rect(view, credit).top() - INSET))
+    return box
+
+
+def draw_scale_bar(
+    painter: QPainter, view: ThemedView, length: float, words: str, credit: str
+) -> None:
+    """In the bottom right corner, above the credit."""
+    theme, font = view.theme, view.view_font(12)
     if credit:
-        font = view.view_font(10)
-        flags = int(drawing.RIGHT) | int(Qt.TextFlag.TextWordWrap)
-        painter.setFont(font)
-        box = painter.boundingRect(QRectF(0, 0, 0.52 * view.width(), 0), flags, credit)
-        box.moveBottomRight(QPointF(view.width() - 4, bottom - 1))
+        box = credit_rect(view, credit)
         painter.fillRect(box.adjusted(-4, -1, 4, 1), translucent(theme.surface, 0.85))
+        painter.setFont(view.view_font(10))
         painter.setPen(QColor(theme.text))
-        painter.drawText(box, flags | int(Qt.TextFlag.TextDontClip), credit)
-        bottom = box.top()
-    font = view.view_font(12)
-    length, words = scale_bar(camera, 110 * view.type_scale)
-    right, y, step = view.width() - INSET - 6, bottom - INSET - 4, line_height(font)
+        painter.drawText(box.adjusted(-2, 0, 0, 0), _CREDIT_FLAGS, credit)
+    card = scale_bar_rect(view, length, credit)
+    right, y, step = card.right() - 5, card.bottom() - 5, line_height(font)
     painter.setPen(Qt.PenStyle.NoPen)
     painter.setBrush(translucent(theme.land, 0.75))
-    painter.drawRoundedRect(QRectF(right - length - 5, y - step - 3, length + 10, step + 8), 4, 4)
+    painter.drawRoundedRect(card, 4, 4)
     painter.setPen(pen(theme.text, 1.5))
     left = right - length
     corners = [(left, y - 5), (left, y), (right, y), (right, y - 5)]
@@ -181,10 +137,13 @@ def draw_scale_bar(painter: QPainter, view: ThemedView, camera: Camera, credit: 
     )
 
 
-def draw_caption(painter: QPainter, view: ThemedView, text: str, room: float) -> None:
+def caption_rect(view: ThemedView, text: str, room: float) -> QRectF:
     font = view.view_font(13, bold=True)
-    box = QRectF(
-        INSET, INSET, min(text_width(text, font) + 2 * PADDING, room), line_height(font) + 8
-    )
+    width = min(text_width(text, font) + 2 * PADDING, room)
+    return QRectF(INSET, INSET, width, line_height(font) + 8)
+
+
+def draw_caption(painter: QPainter, view: ThemedView, text: str, room: float) -> None:
+    font, box = view.view_font(13, bold=True), caption_rect(view, text, room)
     drawing.draw_card(painter, box, view.theme)
     draw_text(painter, box.adjusted(PADDING, 0, -PADDING, 0), text, font, view.theme.text)

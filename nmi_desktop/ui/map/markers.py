@@ -15,6 +15,9 @@ from nmi_desktop.ui.map.roads import draw_pieces
 from nmi_desktop.ui.plots.drawing import optical_size, pen, symbol_path
 from nmi_desktop.ui.theme import Theme
 
+# Selected features are yellow in most GIS programs.
+HIGHLIGHT = "#ffe11a"
+
 
 @dataclass(frozen=True)
 class MarkerStyle:
@@ -34,6 +37,13 @@ STYLES = {
     "failed": MarkerStyle("x", "#d01c1c", "#ff6257", smallest=12),
     "flagged": MarkerStyle("d", "#e69f00", "#ffc233", smallest=10),
     "replacement": MarkerStyle("star", "#a23fc4", "#dc94f5", smallest=12),
+    # Each phase has its own shape, and differs in lightness from the next, for grey print.
+    "phase1": MarkerStyle("o", "#0b4a8f", "#8cc8ff", smallest=5),
+    "phase2": MarkerStyle("t1", "#e08a00", "#e07b1a", smallest=5),
+    "phase3": MarkerStyle("d", "#00694d", "#7be8c0", smallest=5),
+    "phase4": MarkerStyle("t", "#d678ae", "#cc6aa5", smallest=5),
+    "phase5": MarkerStyle("+", "#5b2a86", "#f0e442", smallest=6),
+    "phase6": MarkerStyle("star", "#3aa5dd", "#8f7fe8", smallest=6),
 }
 
 
@@ -49,7 +59,7 @@ def draw_marker(
     symbol, theme = STYLES[group.style].symbol, content.theme
     path = symbol_path(symbol, optical_size(symbol, size)).translated(at)
     rim = min(0.26 * size, 3.0)
-    if content.colouring is not None:
+    if content.coloured:
         painter.strokePath(path, pen(theme.text, rim + min(0.2 * size, 2.0)))
     painter.strokePath(path, pen(theme.surface, rim))
     painter.fillPath(path, QColor(marker_colour(group, theme)))
@@ -57,8 +67,12 @@ def draw_marker(
 
 def draw_markers(painter: QPainter, camera: Camera, content: Content) -> Iterator[None]:
     shapes = content.shapes
-    if content.colouring is None:
-        visible = shapes.pieces_in(camera)
+    visible = shapes.pieces_in(camera)
+    chosen = visible[np.isin(shapes.link[visible], content.highlighted)]
+    for ink, extra in ((content.theme.text, 3.4), (HIGHLIGHT, 1.4)):
+        yield from draw_pieces(painter, camera, shapes, chosen, ink, extra)
+    if not content.coloured:
+        visible = np.setdiff1d(visible, chosen, assume_unique=True)
         for group in content.groups:
             pieces = visible[np.isin(shapes.link[visible], group.links)]
             colour = marker_colour(group, content.theme)
@@ -81,15 +95,20 @@ def draw_markers(painter: QPainter, camera: Camera, content: Content) -> Iterato
             yield
 
 
+def marker_spacing(camera: Camera, content: Content) -> float:
+    """The pixels between markers, were they spread evenly."""
+    count = max(sum(len(each.links) for each in content.groups), 1)
+    return math.sqrt(content.shapes.area / count) * camera.scale
+
+
 def place_markers(
     group: SensorGroup, camera: Camera, content: Content
 ) -> tuple[Ints, Floats, Floats]:
     """A group's links, with the centres and diameters of their markers in pixels."""
     links = np.asarray(group.links, dtype=np.int64)
-    count = max(sum(len(each.links) for each in content.groups), 1)
-    reach = math.sqrt(content.shapes.area / count) * camera.scale
+    reach = marker_spacing(camera, content)
     usual = float(np.clip(2.3 * reach**0.43, 3.5, 13 * content.type_scale))
-    usual *= 1.0 if content.colouring is None else 0.62
+    usual *= 0.62 if content.colouring is not None else 0.8 if content.coloured else 1.0
     sizes = np.full(len(links), max(usual, STYLES[group.style].smallest), dtype=float)
     if group.sizes is not None and len(links):
         weights = np.nan_to_num(np.asarray(group.sizes, dtype=float), posinf=0).clip(min=0)

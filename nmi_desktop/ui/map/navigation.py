@@ -18,7 +18,7 @@ from PySide6.QtWidgets import QAbstractButton, QApplication, QWidget
 
 from nmi_desktop.traffic.arrays import Floats
 from nmi_desktop.ui.map.camera import Bounds, Camera
-from nmi_desktop.ui.map.legend import INSET, USUAL_WIDTH
+from nmi_desktop.ui.map.legend import INSET
 from nmi_desktop.ui.plots.drawing import draw_card, errors_reported, pen
 from nmi_desktop.ui.theme import Theme, ThemedView, translucent
 
@@ -170,6 +170,9 @@ class NavigableView(ThemedView):
     def leaveEvent(self, event: QEvent) -> None:
         self._hovered(None)
 
+    def _legend_width(self) -> float:
+        raise NotImplementedError
+
     def _camera_moved(self) -> None:
         raise NotImplementedError
 
@@ -195,7 +198,7 @@ class NavigableView(ThemedView):
         bounds, size = self._bounds or (0, 0, 1, 1), (self.width(), self.height())
         room = QRectF(self.rect()).adjusted(16, 14 + 24 * self.type_scale, -16, -14)
         whole = Camera.fitting(bounds, *size, room)
-        left = USUAL_WIDTH * self.type_scale + INSET
+        left = self._legend_width() + INSET
         if whole.to_pixels(bounds[:2])[0] >= left:
             return whole
         room.setLeft(left)

@@ -10,7 +10,7 @@ from PySide6.QtGui import QImage, QPainter
 from nmi_desktop.ui.map.camera import Camera
 
 Stage = Callable[[QPainter, Camera], Iterator[None]]
-TURN_S = 0.005
+TURN_S = 0.003
 
 
 class Picture(QObject):

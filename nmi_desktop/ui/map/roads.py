@@ -4,22 +4,20 @@ from collections.abc import Iterator
 
 import numpy as np
 from pyqtgraph.Qt.internals import PrimitiveArray
-from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QPen, QTransform
+from PySide6.QtCore import QLineF, QPointF, Qt
+from PySide6.QtGui import QColor, QPainter, QPen
 
 from nmi_desktop.traffic.arrays import Floats, Ints
 from nmi_desktop.ui.map.camera import Camera
-from nmi_desktop.ui.map.content import COLOUR_STEPS, Content, ramp
+from nmi_desktop.ui.map.content import COLOUR_STEPS, ROADS, Content, RegionColouring, ramp
 from nmi_desktop.ui.map.shapes import MOST_LANES, LinkShapes
-from nmi_desktop.ui.plots.drawing import CENTRE, Colour, draw_text, line_height, pen, text_width
-from nmi_desktop.ui.theme import Theme, translucent
+from nmi_desktop.ui.plots.drawing import Colour, pen
+from nmi_desktop.ui.theme import Theme, region_colour
 
 LINES_AT_ONCE = 400
 PIECES_AT_ONCE = 12_000
 # Round ends cost several times what square ones do, and only show on wide lines.
 ROUND_FROM_WIDTH = 3.5
-NAMES_FROM_SPACING = 20
-MOST_NAMES = 40
 
 
 def draw_roads(painter: QPainter, camera: Camera, content: Content) -> Iterator[None]:
@@ -32,20 +30,20 @@ def draw_roads(painter: QPainter, camera: Camera, content: Content) -> Iterator[
     ):
         pieces = visible[np.isin(shapes.link[visible], links)]
         yield from draw_pieces(painter, camera, shapes, pieces, colour, extra=2.5 + widths[1])
+    if ROADS in content.hidden:
+        return
     shade, colours = _shades(content)
     blank = visible[shade[shapes.link[visible]] < 0]
     yield from _draw_blank(painter, camera, shapes, blank, theme)
     visible = visible[shade[shapes.link[visible]] >= 0]
     shade = shade[shapes.link[visible]]
-    extra = 0.0 if content.colouring is None else 0.35
+    extra = 0.35 if content.coloured else 0.0
     for step in _quietest_first(content, len(colours)):
         yield from draw_pieces(
             painter, camera, shapes, visible[shade == step], colours[step], extra
         )
     if widths[1] >= 2.4:
         yield from _draw_arrows(painter, camera, content, np.unique(shapes.link[visible]))
-    if shapes.spacing * camera.scale >= NAMES_FROM_SPACING:
-        yield from _draw_names(painter, camera, content)
 
 
 def draw_pieces(
@@ -107,6 +105,15 @@ def related_colour(theme: Theme) -> QColor:
     return _blend(theme.land, "#00b8c4", 0.6)
 
 
+def region_shades(regions: RegionColouring, theme: Theme) -> tuple[QColor, ...]:
+    """One for each region, then one for links in none."""
+    shades = (
+        _blend(theme.land, region_colour(n, theme), 1 if regions.emphasised in (None, n) else 0.3)
+        for n in range(len(regions.names))
+    )
+    return (*shades, QColor(theme.border))
+
+
 def blank_pen(theme: Theme) -> QPen:
     return pen(theme.faint, 1.0, (2, 2.5))
 
@@ -121,6 +128,9 @@ def _shades(content: Content) -> tuple[Ints, tuple[QColor, ...]]:
     """Each link's index into a list of colours; -1 for no data."""
     if content.colouring is not None:
         return content.colouring.steps(), ramp(content.colouring.scale, content.theme.dark)
+    if (regions := content.regions) is not None:
+        shade = np.where(regions.of_link < 0, len(regions.names), regions.of_link)
+        return shade, region_shades(regions, content.theme)
     colours = tuple(road_colour(content.theme, lanes) for lanes in range(1, MOST_LANES + 1))
     return np.where(content.has_data, content.shapes.lanes - 1, -1), colours
 
@@ -152,36 +162,3 @@ def _draw_arrows(
     tips = shapes.middle_pixels(links, camera) + 0.7 * ahead
     wings = [np.stack([tips, tips - 1.4 * ahead + side], axis=1) for side in (right, -right)]
     yield from draw_lines(painter, np.concatenate(wings), pen(content.theme.land, 1.2))
-
-
-def _draw_names(painter: QPainter, camera: Camera, content: Content) -> Iterator[None]:
-    """Road names beside the biggest roads in view, as far as they keep clear of each other."""
-    shapes, font = content.shapes, content.font
-    middles = camera.to_pixels(shapes.middles)
-    links = np.flatnonzero(camera.sees(middles) & (shapes.length_m * camera.scale > 30))
-    links = links[np.lexsort((-shapes.length_m[links], -shapes.lanes[links]))][:600]
-    widths, height = shapes.lane_widths(camera.scale), line_height(font) - 2
-    placed: list[tuple[str, QRectF]] = []
-    for link in links.tolist():
-        name, centre = shapes.network.names[link][:40], QPointF(*middles[link])
-        repeats = (
-            text == name and (box.center() - centre).manhattanLength() < 420 for text, box in placed
-        )
-        if not name.strip() or any(repeats):
-            continue
-        across, down = shapes.right_at_middle[link]
-        angle = (np.degrees(np.arctan2(-across, down)) + 95) % 180 - 95
-        width = text_width(name, font) + 4
-        label = QRectF(-width / 2, -height - widths[shapes.lanes[link]] - 2, width, height)
-        place = QTransform().translate(centre.x(), centre.y()).rotate(angle)
-        box = place.mapRect(label).adjusted(-14, -14, 14, 14)
-        if not any(box.intersects(other) for _, other in placed):
-            placed.append((name, box))
-            painter.save()
-            painter.setTransform(place, combine=True)
-            painter.fillRect(label, translucent(content.theme.land, 0.7))
-            draw_text(painter, label, name, font, content.theme.muted, CENTRE)
-            painter.restore()
-        if len(placed) == MOST_NAMES:
-            return
-        yield

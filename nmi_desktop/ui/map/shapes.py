@@ -8,6 +8,7 @@ import shapely
 from nmi_desktop.traffic.arrays import Bools, Floats, Ints
 from nmi_desktop.traffic.network import Network
 from nmi_desktop.ui.map.camera import Bounds, Camera
+from nmi_desktop.ui.map.streets import Streets
 
 MOST_LANES = 5
 SMALLEST_EXTENT_M = 200.0
@@ -22,6 +23,7 @@ class LinkShapes:
         self.network = network
         geometry = network.map_geometry
         self.lanes: Ints = np.nan_to_num(network.lanes).round().clip(1, MOST_LANES).astype(int)
+        self.streets = Streets(network, self.lanes)
         self._tree = shapely.STRtree(geometry)
         self._cut_into_pieces(geometry)
         self.is_point: Bools = np.asarray(shapely.length(geometry) == 0)

@@ -11,11 +11,21 @@ from PySide6.QtGui import QContextMenuEvent, QPainter, QPaintEvent, QShowEvent
 from PySide6.QtWidgets import QWidget
 
 from nmi_desktop.traffic.arrays import Bools, Floats, Ints
+from nmi_desktop.traffic.display_units import METRIC, Units
 from nmi_desktop.traffic.network import Network
 from nmi_desktop.ui.map import legend, markers
-from nmi_desktop.ui.map.camera import Camera
+from nmi_desktop.ui.map.camera import Bounds, Camera
 from nmi_desktop.ui.map.canvas import GROUND, MARKERS, ROADS, Canvas
-from nmi_desktop.ui.map.content import Colouring, Content, Layer, Links, SensorGroup
+from nmi_desktop.ui.map.content import (
+    Background,
+    Colouring,
+    Content,
+    Links,
+    RegionColouring,
+    SensorGroup,
+)
+from nmi_desktop.ui.map.labels import Labeller, MapLabel
+from nmi_desktop.ui.map.layer_list import MapLayer, list_layers
 from nmi_desktop.ui.map.navigation import BUTTON_SIDE, NavigableView
 from nmi_desktop.ui.map.shapes import padded, prepare_map
 from nmi_desktop.ui.map.tiles import Basemap, Tiles
@@ -49,7 +59,10 @@ class MapView(NavigableView):
         self._tile_cache = tile_cache
         self._basemap: Basemap | None = None
         self._describer: Callable[[int], str] | None = None
-        self._caption = self._placeholder = ""
+        self._caption = self._placeholder = self._credit = ""
+        self._units = METRIC
+        self._hidden: frozenset[str] = frozenset()
+        self._legend_visible = True
         self._stale = self._legend_folded = False
         self._selected: int | None = None
         self._hover: tuple[int, QPointF] | None = None
@@ -65,7 +78,9 @@ class MapView(NavigableView):
             if has_data is None or not has_data.any():
                 has_data = np.ones(len(network), dtype=bool)
             shapes = prepare_map(network)
-            self._canvas.content = Content(shapes, self.theme, self.view_font(12), has_data)
+            self._canvas.content = Content(
+                shapes, self.theme, self.view_font(12), has_data, hidden=self._hidden
+            )
         self._set_bounds(self.content.shapes.bounds if self.content else None)
         self._open_tiles()
 
@@ -73,6 +88,8 @@ class MapView(NavigableView):
         """Groups without links are left out of the legend."""
         if unknown := {group.style for group in groups} - set(markers.STYLES):
             raise ValueError(f"unknown sensor styles {sorted(unknown)}")
+        if any(g.numbers is not None and len(g.numbers) != len(g.links) for g in groups):
+            raise ValueError("a group needs one number per link")
         filled = [replace(g, links=self._checked(g.links)) for g in groups if len(g.links)]
         self._change(MARKERS, groups=tuple(filled))
 
@@ -98,7 +115,70 @@ class MapView(NavigableView):
         self._selected = int(chosen[0]) if len(chosen) else None
         self.update()
 
-    def set_layers(self, layers: Sequence[Layer]) -> None:
+    def set_highlighted(self, links: Links) -> None:
+        """Show any number of links as selected; none clears the highlight."""
+        highlighted = self._checked(links)
+        if self.content and not np.array_equal(highlighted, self.content.highlighted):
+            self._change(MARKERS, highlighted=highlighted)
+
+    def set_regions(self, regions: RegionColouring | None) -> None:
+        """Colour the links by region, unless there is a colouring, and name the regions."""
+        if self.content is None or regions is self.content.regions:
+            return
+        if regions is not None and len(regions.of_link) != len(self.content.has_data):
+            raise ValueError("regions need one entry per link")
+        self._change(ROADS, regions=regions)
+
+    def set_sheets(self, sheets: Sequence[tuple[str, Bounds]]) -> None:
+        """Outline and letter rectangles, as an index of detail sheets."""
+        self._change(MARKERS, sheets=tuple(sheets))
+
+    def set_layer_visible(self, key: str, visible: bool) -> None:
+        """`key` is a `MapLayer.key`. The choice outlasts the network."""
+        if visible == (key in self._hidden):
+            self._hidden ^= {key}
+            self._change(GROUND, hidden=self._hidden)
+
+    def layer_list(self) -> list[MapLayer]:
+        """The layers that have something in them, top first, each with its legend."""
+        return list_layers(self.content, self._canvas.layers) if self.content else []
+
+    def set_legend_visible(self, visible: bool) -> None:
+        self._legend_visible = visible
+        self._camera_moved()
+
+    def set_units(self, units: Units) -> None:
+        self._units = units
+        self.update()
+
+    def set_credit(self, text: str) -> None:
+        """Whom the network is from. It is shown with the basemap's credit."""
+        self._credit = text
+        self.update()
+
+    def show_area(self, bounds: Bounds | None) -> None:
+        """For paper: show a rectangle in the coordinates of `Network.map_geometry`, or with None
+        the whole network, and number every sensor that can be. Resize the view first."""
+        self._change(MARKERS, number_all=True)
+        if bounds is None:
+            self.zoom_to_fit()
+        else:
+            room = QRectF(self.rect()).adjusted(24, 36, -24, -36)
+            self._move(
+                Camera.fitting(
+                    padded(np.reshape(bounds, (2, 2)), 50), self.width(), self.height(), room
+                )
+            )
+
+    def labels(self) -> list[MapLabel]:
+        """The words on a picture of this view."""
+        return self._place_labels()[0]
+
+    def unnumbered(self) -> list[int]:
+        """The links in view whose numbers find no room on a picture of this size."""
+        return self._place_labels()[1]
+
+    def set_layers(self, layers: Sequence[Background]) -> None:
         self._canvas.layers = tuple(layers)
         self._canvas.redraw(GROUND)
 
@@ -150,7 +230,7 @@ class MapView(NavigableView):
         if self.content is None:
             return None
         pixel, camera = (position.x(), position.y()), self.camera
-        link = markers.marker_at(pixel, camera, self.content)
+        link = markers.marker_at(pixel, camera, self.content.shown)
         return self.content.shapes.link_at(pixel, camera) if link is None else link
 
     def finish_drawing(self) -> None:
@@ -203,7 +283,7 @@ class MapView(NavigableView):
             self._paint_foreground(painter, interactive=True)
 
     def paint_vectors(self, painter: QPainter) -> None:
-        self._canvas.paint_vectors(painter)
+        self._canvas.paint_vectors(painter, self._covered())
         self._paint_foreground(painter, interactive=False)
 
     def _paint_foreground(self, painter: QPainter, interactive: bool) -> None:
@@ -217,9 +297,9 @@ class MapView(NavigableView):
             self._highlight(painter, self._selected, ring=True)
         if interactive and self._hover is not None and self._hover[0] != self._selected:
             self._highlight(painter, self._hover[0], ring=False)
-        self._legend(self.content, self._legend_folded and interactive).paint(painter)
-        tiles = self._canvas.tiles
-        legend.draw_scale_bar(painter, self, self.camera, tiles.basemap.credit if tiles else "")
+        if self._legend_visible:
+            self._legend(self.content, self._legend_folded and interactive).paint(painter)
+        legend.draw_scale_bar(painter, self, *self._scale_bar(), self._credits())
         if caption := LASSO_ADVICE if interactive and self.tool == "area" else self._caption:
             legend.draw_caption(
                 painter, self, caption, free - 100 * self.type_scale * self._stale - 8
@@ -231,20 +311,51 @@ class MapView(NavigableView):
             if self._hover is not None:
                 drawing.draw_readout(painter, self, self._hover[1], self.readout)
 
+    def _scale_bar(self) -> tuple[float, str]:
+        return legend.scale_bar(self.camera, 110 * self.type_scale, self._units)
+
+    def _credits(self) -> str:
+        basemap = self._canvas.tiles.basemap.credit if self._canvas.tiles else ""
+        own = "" if self._credit in basemap else self._credit
+        return " · ".join(filter(None, (own, basemap)))
+
+    def _covered(self) -> list[QRectF]:
+        """What lies over the map in a picture."""
+        credit = self._credits()
+        rects = [
+            legend.scale_bar_rect(self, self._scale_bar()[0], credit),
+            legend.credit_rect(self, credit),
+        ]
+        if self._caption:
+            rects.append(legend.caption_rect(self, self._caption, self.width()))
+        if self.content is not None and self._legend_visible:
+            rects.append(self._legend(self.content, folded=False).rect)
+        return rects
+
+    def _place_labels(self) -> tuple[list[MapLabel], list[int]]:
+        if self.content is None:
+            return [], []
+        labeller = Labeller(self.camera, self.content.shown, covered=self._covered())
+        labels = [label for label in labeller.place() if label is not None]
+        return labels, labeller.unnumbered
+
+    def _legend_width(self) -> float:
+        return legend.USUAL_WIDTH * self.type_scale if self._legend_visible else 0.0
+
     def _highlight(self, painter: QPainter, link: int, ring: bool) -> None:
         if self.content is not None:
-            markers.draw_highlight(painter, self.camera, self.content, link, ring)
+            markers.draw_highlight(painter, self.camera, self.content.shown, link, ring)
 
     def _anchor(self, link: int) -> tuple[Floats, list[tuple[SensorGroup, float]]]:
         if self.content is None:
             raise ValueError("the map has no network")
-        return markers.markers_on(link, self.camera, self.content)
+        return markers.markers_on(link, self.camera, self.content.shown)
 
     def _legend(self, content: Content, folded: bool) -> legend.MapLegend:
-        return legend.MapLegend(self, content, self._canvas.layers, folded)
+        return legend.MapLegend(self, content.shown, self._canvas.layers, folded)
 
     def _on_legend(self, position: QPoint | QPointF) -> bool:
-        content = self.content
+        content = self.content if self._legend_visible else None
         return bool(content and self._legend(content, self._legend_folded).rect.contains(position))
 
     def _checked(self, links: Links) -> Ints:
