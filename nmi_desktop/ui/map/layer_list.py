@@ -10,10 +10,11 @@ from PySide6.QtGui import QColor, QIcon, QPainter, QPen, QPixmap
 
 from nmi_desktop.ui.map import content as keys
 from nmi_desktop.ui.map import roads
-from nmi_desktop.ui.map.content import Background, Colouring, Content, SensorGroup, ramp
+from nmi_desktop.ui.map.content import Background, Colouring, Content, SensorGroup
 from nmi_desktop.ui.map.layers import layer_colours
 from nmi_desktop.ui.map.markers import draw_marker
 from nmi_desktop.ui.plots.drawing import pen
+from nmi_desktop.ui.plots.ramps import COLOUR_STEPS, ramp
 from nmi_desktop.ui.text import number_text
 
 ICON_SIDE = 18
@@ -109,7 +110,7 @@ def _region_rows(content: Content) -> list[LegendRow]:
 
 
 def _ramp_rows(colouring: Colouring, dark: bool) -> list[LegendRow]:
-    colours = ramp(colouring.scale, dark)[:: keys.COLOUR_STEPS // 4]
+    colours = ramp(colouring.scale, dark)[:: COLOUR_STEPS // 4]
     values = np.linspace(colouring.low, colouring.high, len(colours))
     return [_line_row(number_text(v), colour) for v, colour in zip(values, colours, strict=True)]
 

@@ -3,14 +3,15 @@
 from collections.abc import Callable, Sequence
 
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QFontMetricsF, QLinearGradient, QPainter
+from PySide6.QtGui import QColor, QFontMetricsF, QPainter
 
 from nmi_desktop.traffic.display_units import METRIC, Units
 from nmi_desktop.ui.map.camera import Camera
-from nmi_desktop.ui.map.content import ROADS, Background, Colouring, Content, ramp
+from nmi_desktop.ui.map.content import ROADS, Background, Colouring, Content
 from nmi_desktop.ui.map.layer_list import legend_rows
 from nmi_desktop.ui.plots import drawing
 from nmi_desktop.ui.plots.drawing import draw_text, line_height, pen, text_width
+from nmi_desktop.ui.plots.ramps import ramp
 from nmi_desktop.ui.text import number_text
 from nmi_desktop.ui.theme import ThemedView, translucent
 
@@ -66,11 +67,7 @@ class MapLegend:
     def _paint_ramp(self, painter: QPainter, row: QRectF, colouring: Colouring) -> None:
         theme, font = self._content.theme, self._content.font
         bar = QRectF(row.x(), row.y() + 2, row.width(), 0.55 * self._step)
-        gradient = QLinearGradient(bar.topLeft(), bar.topRight())
-        colours = ramp(colouring.scale, theme.dark)
-        for step, colour in enumerate(colours):
-            gradient.setColorAt(step / (len(colours) - 1), colour)
-        painter.fillRect(bar, gradient)
+        drawing.draw_ramp(painter, bar, ramp(colouring.scale, theme.dark))
         below = row.translated(0, 0.65 * self._step)
         for value, align in (
             (colouring.low, drawing.LEFT),

@@ -14,9 +14,9 @@ from PySide6.QtWidgets import QGraphicsView, QWidget
 from nmi_desktop.traffic.arrays import Floats
 from nmi_desktop.ui.plots import drawing
 from nmi_desktop.ui.plots.axes import Axis
+from nmi_desktop.ui.plots.chart import Chart
 from nmi_desktop.ui.plots.drawing import draw_text, line_height, pen, text_width
 from nmi_desktop.ui.plots.legend import Key, Legend
-from nmi_desktop.ui.plots.panel import Panel
 from nmi_desktop.ui.theme import Theme, ThemedView, translucent
 
 PICK_RADIUS = 14
@@ -42,7 +42,8 @@ class _Canvas(pg.GraphicsView):
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setAcceptDrops(False)
         self.viewport().setAcceptDrops(False)
-        self.setViewportUpdateMode(QGraphicsView.ViewportUpdateMode.FullViewportUpdate)
+        # The plot asks for its own repaints; the scene's would paint each change twice.
+        self.setViewportUpdateMode(QGraphicsView.ViewportUpdateMode.NoViewportUpdate)
         self.setAntialiasing(True)
 
     def paintEvent(self, event: QPaintEvent) -> None:
@@ -61,7 +62,7 @@ class Plot(ThemedView):
     def __init__(self, parent: QWidget | None = None, theme: Theme | None = None) -> None:
         super().__init__(parent, theme)
         self._canvas = _Canvas(self)
-        self._panels = [Panel(self._canvas.scene())]
+        self._charts = [Chart(self._canvas.scene())]
         self._x_title = self._y_title = self._placeholder = ""
         self._stale = False
         self._outdated = True
@@ -100,7 +101,7 @@ class Plot(ThemedView):
     def axes(self) -> tuple[Axis, Axis]:
         """The x and y axes as drawn."""
         self.bring_up_to_date()
-        return self._panels[0].x, self._panels[0].y
+        return self._charts[0].x, self._charts[0].y
 
     def restyle(self) -> None:
         self._changed()
@@ -112,8 +113,8 @@ class Plot(ThemedView):
         self._outdated = True  # A view that was never shown has had no resize events.
         self.bring_up_to_date()
         painter.fillRect(self.rect(), QColor(self.theme.surface))
-        for panel in self._panels:
-            panel.paint_vectors(painter)
+        for chart in self._charts:
+            chart.paint_vectors(painter)
         self.paint_foreground(painter, interactive=False)
 
     def paint_foreground(self, painter: QPainter, interactive: bool) -> None:
@@ -122,7 +123,6 @@ class Plot(ThemedView):
             return
         self._legend.paint(painter, self.theme.text)
         self._paint_titles(painter, self._legend)
-        self._paint_labels(painter)
         self._paint_marks(painter)
         if self._stale:
             painter.fillRect(
@@ -160,7 +160,7 @@ class Plot(ThemedView):
         raise NotImplementedError
 
     def _draw(self, room: QRectF) -> None:
-        """Fill the panels. `room` is what the legend and titles leave for them and their ticks."""
+        """Fill the charts. `room` is what the legend and titles leave for them and their ticks."""
         raise NotImplementedError
 
     def _hit(self, position: QPointF) -> Hit | None:
@@ -171,10 +171,6 @@ class Plot(ThemedView):
 
     def _paint_marks(self, painter: QPainter) -> None:
         """Cursors and notes, which move without the data being drawn again."""
-
-    def _paint_labels(self, painter: QPainter) -> None:
-        font = self.view_font(12)
-        self._panels[0].paint_ticks(painter, font, self.theme.muted, True, True, self.width() - 2)
 
     def _paint_hover(self, painter: QPainter, hit: Hit) -> None:
         self._paint_ring(painter, hit.at, self.theme.muted)
@@ -223,8 +219,8 @@ class Plot(ThemedView):
             return
         self._outdated = False
         self._canvas.setBackground(self.theme.surface)
-        for panel in self._panels:
-            panel.clear()
+        for chart in self._charts:
+            chart.clear()
         self._legend = None
         if not self.empty:
             font = self.view_font(12)
@@ -291,6 +287,17 @@ def _alike(first: Any, second: Any) -> bool:
     if is_dataclass(first) and type(first).__module__.startswith(_DRAWN_MODULES):
         return all(_alike(getattr(first, f.name), getattr(second, f.name)) for f in fields(first))
     return bool(first == second)
+
+
+def clearest(boxes: Sequence[QRectF], ink: Floats, taken: Sequence[QRectF] = ()) -> QRectF | None:
+    """The first of the places for a note that hide the fewest of these pixels."""
+
+    def cost(box: QRectF) -> float:
+        reach = (box.width() / 2 + 4, box.height() / 2 + 4)
+        under = (np.abs(ink - box.center().toTuple()) < reach).all(axis=1)
+        return float(under.sum() + 1000 * sum(map(box.intersects, taken)))
+
+    return min(boxes, key=cost, default=None)
 
 
 def nearest(points: Floats, position: QPointF) -> int | None:

@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QWidget
 from nmi_desktop.traffic.arrays import Floats
 from nmi_desktop.ui.plots import axes
 from nmi_desktop.ui.plots.axes import Axis, finite_range
-from nmi_desktop.ui.plots.base import BAND_OPACITY, Hit, Plot, nearest
+from nmi_desktop.ui.plots.base import BAND_OPACITY, Hit, Plot, clearest, nearest
 from nmi_desktop.ui.plots.drawing import CENTRE, draw_text, line_height, pen, text_width
 from nmi_desktop.ui.plots.legend import DASHES, Key
 from nmi_desktop.ui.text import number_text
@@ -107,7 +107,7 @@ class CurvePlot(Plot):
         return _logarithms(y) if self._log_y else _floats(y)
 
     def _point(self, x: float, y: float) -> QPointF:
-        return self._panels[0].point(self._along([x])[0], self._up([y])[0])
+        return self._charts[0].point(self._along([x])[0], self._up([y])[0])
 
     def _keys(self) -> list[Key]:
         return [
@@ -156,30 +156,30 @@ class CurvePlot(Plot):
     def _draw(self, room: QRectF) -> None:
         across, up = self._most_ticks(room)
         x_axis, y_axis = self._x_axis(across), self._y_axis(up)
-        panel, scale = self._panels[0], self.type_scale
-        panel.begin(self._inside_ticks(room, y_axis), x_axis, y_axis, self.theme)
+        chart, scale = self._charts[0], self.type_scale
+        chart.begin(self._inside_ticks(room, y_axis), x_axis, y_axis, self)
         ordered = [(c, np.argsort(_floats(c.x), kind="stable")) for c in self._curves]
         for curve, order in ordered:
             if curve.low is not None and curve.high is not None:
                 low, high = self._up(curve.low)[order], self._up(curve.high)[order]
                 fill = translucent(curve.colour, BAND_OPACITY)
-                panel.band(self._along(curve.x)[order], low, high, fill)
+                chart.band(self._along(curve.x)[order], low, high, fill)
         self._draw_guides()
         for curve, order in ordered:
             x, y = self._along(curve.x)[order], self._up(curve.y)[order]
-            panel.line(x, y, pen(curve.colour, 2 * scale, DASHES if curve.dashed else None))
+            chart.line(x, y, pen(curve.colour, 2 * scale, DASHES if curve.dashed else None))
             if curve.symbol is not None or np.isfinite(y).sum() == 1:
                 size = scale * (8.5 if len(x) <= 20 else 5)
                 edge = pen(self.theme.surface, 0.8)
-                panel.markers(x, y, curve.symbol or "o", size, curve.colour, edge)
+                chart.markers(x, y, curve.symbol or "o", size, curve.colour, edge)
 
     def _draw_guides(self) -> None:
-        panel, stroke = self._panels[0], pen(self.theme.muted, 1.2, (4, 3))
+        chart, stroke = self._charts[0], pen(self.theme.muted, 1.2, (4, 3))
         for guide in self._guides:
             if guide.x is not None:
-                panel.line(self._along([guide.x] * 2), _floats([panel.y.low, panel.y.high]), stroke)
+                chart.line(self._along([guide.x] * 2), _floats([chart.y.low, chart.y.high]), stroke)
             if guide.y is not None:
-                panel.line(_floats([panel.x.low, panel.x.high]), self._up([guide.y] * 2), stroke)
+                chart.line(_floats([chart.x.low, chart.x.high]), self._up([guide.y] * 2), stroke)
 
     def _paint_marks(self, painter: QPainter) -> None:
         font = self.view_font(11)
@@ -209,24 +209,18 @@ class CurvePlot(Plot):
             at = self._point(1, np.nan if guide.y is None else guide.y).y()
             lefts = np.linspace(frame.right() - width, frame.left() + 3, 5)
             corners = [(x, y) for x in lefts for y in (at - height - 2, at + 2)]
-        ink = self._ink()
-
-        def cost(box: QRectF) -> float:
-            under = (np.abs(ink - box.center().toTuple()) < (width / 2 + 4, height / 2 + 4)).all(1)
-            return float(under.sum() + 1000 * sum(map(box.intersects, taken)))
-
         boxes = [
             QRectF(min(max(x, frame.left() + 2), frame.right() - width), y, width, height)
             for x, y in corners
             if np.isfinite(at) and frame.top() - 6 <= y <= frame.bottom() - height
         ]
-        return min(boxes, key=cost, default=None)
+        return clearest(boxes, self._ink(), taken)
 
     def _ink(self) -> Floats:
         """Pixels sampled along all the curves."""
         samples = []
         for curve in self._curves:
-            points = self._panels[0].pixels(self._along(curve.x), self._up(curve.y))
+            points = self._charts[0].pixels(self._along(curve.x), self._up(curve.y))
             points = points[points[:, 0].argsort()]
             between = np.linspace(points[:-1], points[1:], 8).reshape(-1, 2)
             samples += [points, between]
@@ -234,7 +228,7 @@ class CurvePlot(Plot):
 
     def _hit(self, position: QPointF) -> Hit | None:
         points = np.concatenate(
-            [self._panels[0].pixels(self._along(c.x), self._up(c.y)) for c in self._curves]
+            [self._charts[0].pixels(self._along(c.x), self._up(c.y)) for c in self._curves]
         )
         row = nearest(points, position)
         if row is None:

@@ -3,13 +3,22 @@ keep their weight on paper, in SVG and on dense screens."""
 
 import math
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 import numpy as np
 from pyqtgraph.graphicsItems.ScatterPlotItem import Symbols
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPainterPath, QPen, QTransform
+from PySide6.QtGui import (
+    QColor,
+    QFont,
+    QFontMetricsF,
+    QLinearGradient,
+    QPainter,
+    QPainterPath,
+    QPen,
+    QTransform,
+)
 
 from nmi_desktop.ui.theme import Theme, ThemedView, translucent
 
@@ -78,6 +87,13 @@ def draw_card(painter: QPainter, box: QRectF, theme: Theme, opacity: float = 0.9
     painter.setPen(pen(theme.border))
     painter.setBrush(translucent(theme.surface, opacity))
     painter.drawRoundedRect(QRectF(box.toRect()).adjusted(0.5, 0.5, -0.5, -0.5), 5, 5)
+
+
+def draw_ramp(painter: QPainter, bar: QRectF, colours: Sequence[QColor]) -> None:
+    gradient = QLinearGradient(bar.topLeft(), bar.topRight())
+    for step, colour in enumerate(colours):
+        gradient.setColorAt(step / (len(colours) - 1), colour)
+    painter.fillRect(bar, gradient)
 
 
 def draw_readout(painter: QPainter, view: ThemedView, near: QPointF, text: str) -> None:

@@ -15,6 +15,8 @@ SPACING = 12
 
 @dataclass(frozen=True)
 class Key:
+    """`lead` is written before the sample, as the low end of a `ramp`."""
+
     label: str
     colour: Colour
     symbol: str | None = None
@@ -22,12 +24,20 @@ class Key:
     line: bool = False
     dashed: bool = False
     patch: QColor | None = None
+    ramp: tuple[QColor, ...] = ()
+    lead: str = ""
 
     def sample_width(self, font: QFont) -> float:
-        return font.pixelSize() * (1.6 if self.line else 1.2 if self.patch else 0.8)
+        ems = 6 if self.ramp else 1.6 if self.line else 1.2 if self.patch else 0.8
+        return font.pixelSize() * ems
+
+    def lead_width(self, font: QFont) -> float:
+        return text_width(self.lead, font) + 4 if self.lead else 0
 
 
 class Legend:
+    # Not a LegendItem: six keys take it 8 ms against 0.7, and an MFD already takes 18 to 33.
+
     def __init__(self, keys: Sequence[Key], font: QFont, room: QRectF) -> None:
         """Flow the keys into `room`; if they need more rows than it has, shorten the longest."""
         self._font = font
@@ -43,7 +53,9 @@ class Legend:
         self.bottom = bottom
 
     def paint(self, painter: QPainter, text_colour: Colour) -> None:
-        for key, box in self._places:
+        for key, place in self._places:
+            drawing.draw_text(painter, place, key.lead, self._font, text_colour)
+            box = place.adjusted(key.lead_width(self._font), 0, 0, 0)
             sample = QRectF(box.topLeft(), box.size())
             sample.setWidth(key.sample_width(self._font))
             _paint_sample(painter, key, sample, self._font.pixelSize() / 12)
@@ -57,7 +69,9 @@ def _flow(
     places = []
     x, y, step = room.left(), room.top(), line_height(font)
     for key in keys:
-        width = min(key.sample_width(font) + 4 + text_width(key.label, font), longest)
+        width = min(
+            key.lead_width(font) + key.sample_width(font) + 4 + text_width(key.label, font), longest
+        )
         if x > room.left() and x + width > room.right():
             x, y = room.left(), y + step
         places.append((key, QRectF(x, y, width, step)))
@@ -67,6 +81,8 @@ def _flow(
 
 def _paint_sample(painter: QPainter, key: Key, box: QRectF, scale: float) -> None:
     middle = box.center()
+    if key.ramp:
+        drawing.draw_ramp(painter, box.adjusted(0, 3 * scale, 0, -3 * scale), key.ramp)
     if key.patch is not None:
         painter.fillRect(box.adjusted(0, 3 * scale, 0, -3 * scale), key.patch)
     if key.line:

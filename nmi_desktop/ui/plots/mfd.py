@@ -1,8 +1,8 @@
-"""The macroscopic fundamental diagram: observed points hollow, estimated ones filled."""
+"""The macroscopic fundamental diagram: observed against estimated, with their capacities."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 from PySide6.QtCore import QLineF, QPoint, QPointF, QRectF, Signal
@@ -10,34 +10,49 @@ from PySide6.QtGui import QColor, QPainter
 from PySide6.QtWidgets import QWidget
 
 from nmi_desktop.traffic.arrays import Bools, Floats
+from nmi_desktop.traffic.capacity import find_capacity
+from nmi_desktop.traffic.display_units import METRIC, Units
 from nmi_desktop.traffic.mfd import Mfd
 from nmi_desktop.ui.plots import drawing
 from nmi_desktop.ui.plots.axes import finite_range, value_axis
-from nmi_desktop.ui.plots.base import BAND_OPACITY, Hit, Plot, nearest
-from nmi_desktop.ui.plots.drawing import pen
+from nmi_desktop.ui.plots.base import BAND_OPACITY, Hit, Plot, clearest, nearest
+from nmi_desktop.ui.plots.drawing import line_height, pen, text_width
 from nmi_desktop.ui.plots.legend import Key
-from nmi_desktop.ui.plots.panel import Panel
+from nmi_desktop.ui.plots.loops import MfdSeries, as_loops, draw_mfd, mfd_keys, only
 from nmi_desktop.ui.text import number_text
 from nmi_desktop.ui.theme import Theme, translucent
 
-DENSITY_TITLE = "Density (veh/km/lane)"
-FLOW_TITLE = "Flow (veh/h/lane)"
-SYMBOLS = ("o", "d", "s", "t1")
+FLOW_UNIT = "veh/h/lane"
+CAPACITY_HEADING = "Capacity at critical density"
 # Room beyond the observed points, in which estimates move without moving the axes.
 SLACK = 1.08
 
 
-@dataclass(frozen=True, eq=False)
-class MfdSeries:
-    """`margin` is the half-width of the 90% band, in density and in flow."""
+class MfdAxes(Plot):
+    """Flow against density. Data is given in metric units, whatever is shown."""
 
-    label: str
-    colour: str
-    mfd: Mfd
-    margin: Mfd | None = None
+    def __init__(self, parent: QWidget | None = None, theme: Theme | None = None) -> None:
+        super().__init__(parent, theme)
+        self._y_title = f"Flow ({FLOW_UNIT})"
+        self._shown: Bools | None = None
+        self._after_gap: Bools | None = None
+        self._density = METRIC.density
+        self.set_units(METRIC)
+
+    def set_units(self, units: Units) -> None:
+        if self._assign(_density=units.density, _x_title=f"Density ({units.density.label})"):
+            self._changed()
+
+    def _converted(self, mfd: Mfd) -> Mfd:
+        return Mfd(mfd.density * self._density.factor, mfd.flow)
+
+    def _describe(self, label: str, mfd: Mfd, interval: int) -> str:
+        density = number_text(mfd.density[interval] * self._density.factor)
+        flow = number_text(mfd.flow[interval])
+        return f"{label}: {density} {self._density.label}, {flow} {FLOW_UNIT}"
 
 
-class MfdPlot(Plot):
+class MfdPlot(MfdAxes):
     """The axes follow the observed MFD. Estimates beyond them widen them in coarse steps, so
     no point is hidden and small changes move nothing."""
 
@@ -45,10 +60,11 @@ class MfdPlot(Plot):
 
     def __init__(self, parent: QWidget | None = None, theme: Theme | None = None) -> None:
         super().__init__(parent, theme)
-        self._x_title, self._y_title = DENSITY_TITLE, FLOW_TITLE
         self._observed: Mfd | None = None
         self._estimates: tuple[MfdSeries, ...] = ()
-        self._shown: Bools | None = None
+        self._interval_s = 60.0
+        self._note: list[tuple[str, str]] = []
+        self._note_box: QRectF | None = None
         self._time_labels: Sequence[str] = ()
         self._cursor: int | None = None
 
@@ -58,10 +74,17 @@ class MfdPlot(Plot):
         estimates: Sequence[MfdSeries] = (),
         shown: Bools | None = None,
         time_labels: Sequence[str] = (),
+        after_gap: Bools | None = None,
+        interval_s: float = 60,
     ) -> None:
-        """`shown` picks the intervals to draw; the other observed ones remain as faint dots."""
+        """`shown` picks the intervals to draw; the other observed ones remain as faint dots.
+
+        With `after_gap`, true at the start of each day and after each gap, the intervals are
+        joined in time order unless there are too many, and the capacities are marked.
+        """
         self._time_labels = tuple(time_labels)
-        if self._assign(_observed=observed, _estimates=tuple(estimates), _shown=shown):
+        order = {"_after_gap": after_gap, "_interval_s": interval_s}
+        if self._assign(_observed=observed, _estimates=tuple(estimates), _shown=shown, **order):
             self._changed()
 
     def set_cursor(self, interval: int | None) -> None:
@@ -80,12 +103,13 @@ class MfdPlot(Plot):
 
     def _mfds(self) -> list[Mfd]:
         estimated = [series.mfd for series in self._estimates]
-        return estimated if self._observed is None else [self._observed, *estimated]
+        observed = [] if self._observed is None else [self._observed]
+        return [self._converted(mfd) for mfd in observed + estimated]
 
     def _keys(self) -> list[Key]:
-        keys = [] if self._observed is None else [observed_key(self.theme)]
-        for number, series in enumerate(self._estimates):
-            keys.append(Key(series.label, series.colour, SYMBOLS[number % len(SYMBOLS)]))
+        named = [(series.label, series.colour) for series in self._estimates]
+        loops = as_loops(self._shown, self._after_gap)
+        keys = mfd_keys(self._observed is not None, named, loops, self.theme)
         banded = [series.colour for series in self._estimates if series.margin is not None]
         if banded:
             colour = banded[0] if len(banded) == 1 else self.theme.muted
@@ -93,22 +117,75 @@ class MfdPlot(Plot):
         return keys
 
     def _draw(self, room: QRectF) -> None:
-        observed = [] if self._observed is None else [self._observed]
-        estimated = [only(series.mfd, self._shown) for series in self._estimates]
-        density, flow = mfd_spans(observed, estimated)
+        observed = self._observed and self._converted(self._observed)
+        estimates = [
+            replace(s, mfd=self._converted(s.mfd), margin=s.margin and self._converted(s.margin))
+            for s in self._estimates
+        ]
+        estimated = [only(series.mfd, self._shown) for series in estimates]
+        density, flow = mfd_spans([observed] if observed else [], estimated)
         across, up = self._most_ticks(room)
         y = value_axis(flow, up)
-        panel = self._panels[0]
-        panel.begin(self._inside_ticks(room, y), value_axis(density, across), y, self.theme)
-        draw_mfd(panel, self._observed, self._estimates, self._shown, self.theme)
+        chart = self._charts[0]
+        chart.begin(self._inside_ticks(room, y), value_axis(density, across), y, self)
+        draw_mfd(chart, observed, estimates, self._shown, self._after_gap, self.theme)
+        seen = [MfdSeries("Observed", self.theme.text, observed)] if observed else []
+        self._mark_capacities([] if self._after_gap is None else seen + estimates)
+
+    def _mark_capacities(self, everything: Sequence[MfdSeries]) -> None:
+        chart, self._note = self._charts[0], []
+        ink: list[Floats] = []
+        for series in everything:
+            mfd = only(series.mfd, self._shown)
+            top = find_capacity(mfd, self._interval_s, self._after_gap)
+            if top is None:
+                continue
+            x = np.array([chart.x.low, top.critical_density, top.critical_density])
+            y = np.array([top.flow, top.flow, chart.y.low])
+            chart.line(x, y, pen(series.colour, 1, (1.5, 2.5)))
+            edge = pen(self.theme.surface, 1.2)
+            chart.markers(x[1:2], y[1:2], "d", 10 * self.type_scale, series.colour, edge)
+            flow, density = (("" if top.reached else "≥ ") + number_text(v) for v in (y[1], x[1]))
+            self._note.append((f"{flow} at {density}", series.colour))
+            ink.append(chart.pixels(mfd.density, mfd.flow)[:: len(mfd.flow) // 2000 + 1])
+        font, frame = self.view_font(11), self._frame.adjusted(3, 0, 0, -3)
+        texts = [CAPACITY_HEADING, *(text for text, _ in self._note)]
+        width = max(text_width(text, font) for text in texts) + 8
+        height = len(texts) * line_height(font) + 4
+        boxes = [
+            QRectF(x, y, width, height)
+            for y in (frame.bottom() - height, frame.top())
+            for x in np.linspace(frame.right() - width, frame.left(), 5)
+        ]
+        self._note_box = clearest(boxes, np.concatenate(ink)) if self._note else None
+
+    def _paint_note(self, painter: QPainter, box: QRectF) -> None:
+        font = self.view_font(11)
+        step = line_height(font)
+        drawing.draw_card(painter, box, self.theme, 0.88)
+        row = QRectF(box.x() + 4, box.y() + 2, box.width() - 8, step)
+        drawing.draw_text(painter, row, CAPACITY_HEADING, font, self.theme.muted)
+        for text, colour in self._note:
+            row.translate(0, step)
+            mark = drawing.symbol_path("d", 0.8 * step)
+            painter.fillPath(mark.translated(row.x() + step / 3, row.center().y()), QColor(colour))
+            drawing.draw_text(painter, row.adjusted(step, 0, 0, 0), text, font, self.theme.text)
+
+    @property
+    def capacity_labels(self) -> list[str]:
+        """As written on the plot, the observed one first."""
+        self.bring_up_to_date()
+        return [] if self.empty else [text for text, _ in self._note]
 
     def _points(self, interval: int) -> list[QPointF]:
         pairs = [
             (m.density[interval], m.flow[interval]) for m in self._mfds() if interval < len(m.flow)
         ]
-        return [self._panels[0].point(x, y) for x, y in pairs if np.isfinite(x + y)]
+        return [self._charts[0].point(x, y) for x, y in pairs if np.isfinite(x + y)]
 
     def _paint_marks(self, painter: QPainter) -> None:
+        if self._note_box is not None:
+            self._paint_note(painter, self._note_box)
         points = [] if self._cursor is None else self._points(self._cursor)
         if not points:
             return
@@ -123,34 +200,20 @@ class MfdPlot(Plot):
         drawn = [only(series.mfd, self._shown) for series in self._estimates]
         if self._observed is not None:
             drawn.insert(0, self._observed)
-        points = np.concatenate([self._panels[0].pixels(m.density, m.flow) for m in drawn])
+        drawn = [self._converted(mfd) for mfd in drawn]
+        points = np.concatenate([self._charts[0].pixels(m.density, m.flow) for m in drawn])
         row = nearest(points, position)
         if row is None:
             return None
         interval = row % len(drawn[0].flow)
         lines = [self._time_labels[interval] if self._time_labels else f"Interval {interval + 1}"]
         if self._observed is not None:
-            lines.append(describe("Observed", self._observed, interval))
-        lines += [describe(series.label, series.mfd, interval) for series in self._estimates]
+            lines.append(self._describe("Observed", self._observed, interval))
+        lines += [self._describe(series.label, series.mfd, interval) for series in self._estimates]
         return Hit(QPointF(*points[row]), "\n".join(lines), interval)
 
     def _clicked(self, key: object) -> None:
         self.interval_clicked.emit(key)
-
-
-def observed_key(theme: Theme) -> Key:
-    return Key("Observed", theme.text, "o", hollow=True)
-
-
-def describe(label: str, mfd: Mfd, interval: int) -> str:
-    density, flow = number_text(mfd.density[interval]), number_text(mfd.flow[interval])
-    return f"{label}: {density} veh/km/lane, {flow} veh/h/lane"
-
-
-def only(mfd: Mfd, shown: Bools | None) -> Mfd:
-    if shown is None:
-        return mfd
-    return Mfd(np.where(shown, mfd.density, np.nan), np.where(shown, mfd.flow, np.nan))
 
 
 def mfd_spans(observed: Sequence[Mfd], estimated: Sequence[Mfd]) -> list[tuple[float, float]]:
@@ -164,45 +227,3 @@ def mfd_spans(observed: Sequence[Mfd], estimated: Sequence[Mfd]) -> list[tuple[f
             top *= 1.25 ** math.ceil(math.log(high / top, 1.25))
         spans.append((-top / 8 * math.ceil(-8 * low / top) if low < -0.02 * top else 0.0, top))
     return spans
-
-
-def draw_mfd(
-    panel: Panel,
-    observed: Mfd | None,
-    estimates: Sequence[MfdSeries],
-    shown: Bools | None,
-    theme: Theme,
-) -> None:
-    count = max((len(m.flow) for m in (observed, *(s.mfd for s in estimates)) if m), default=0)
-    count = count if shown is None else int(shown.sum())
-    extent = math.sqrt(panel.rect.width() * panel.rect.height())
-    size = float(np.clip(0.42 * math.sqrt(extent) * (100 / max(count, 60)) ** 0.2, 4, 10))
-    for series in estimates:
-        if series.margin is not None:
-            outlines = _band_outlines(panel, only(series.mfd, shown), series.margin)
-            panel.areas(outlines, translucent(series.colour, BAND_OPACITY))
-    if observed is not None:
-        if shown is not None:
-            rest = only(observed, ~shown)
-            faint = translucent(theme.faint, 0.5)
-            panel.markers(rest.density, rest.flow, "o", 0.35 * size, faint, pen(faint, 0.2))
-        points = only(observed, shown)
-        edge = pen(translucent(theme.text, 0.7), max(0.9, size / 7))
-        panel.markers(points.density, points.flow, "o", size + 1.2, None, edge)
-    for number, series in enumerate(estimates):
-        points, symbol = only(series.mfd, shown), SYMBOLS[number % len(SYMBOLS)]
-        fill = translucent(series.colour, 0.88)
-        panel.markers(points.density, points.flow, symbol, 0.74 * size, fill, pen(fill, 0.3))
-
-
-def _band_outlines(panel: Panel, mfd: Mfd, margin: Mfd) -> Floats:
-    """An ellipse around each point, as wide and tall as its two bands; together, a ribbon."""
-    rows = np.column_stack([mfd.density, mfd.flow, margin.density, margin.flow]).astype(float)
-    rows = rows[np.isfinite(rows).all(axis=1)]
-    # Of ellipses that would look the same, one will do.
-    looks = np.c_[panel.pixels(*rows[:, :2].T) / 2.5, panel.pixels(*rows[:, 2:].T) / 2].round()
-    rows = rows[np.unique(looks, axis=0, return_index=True)[1]]
-    angles = np.linspace(0, 2 * np.pi, 16, endpoint=False)
-    circle = np.column_stack([np.cos(angles), np.sin(angles)])
-    outlines = rows[:, None, :2] + rows[:, None, 2:] * circle
-    return np.asarray(outlines.clip((panel.x.low, panel.y.low), (panel.x.high, panel.y.high)))

@@ -12,12 +12,15 @@ from PySide6.QtWidgets import QWidget
 from nmi_desktop.traffic.arrays import Bools, Floats
 from nmi_desktop.ui.plots.axes import finite_range, value_axis
 from nmi_desktop.ui.plots.base import BAND_OPACITY, Hit, Plot
+from nmi_desktop.ui.plots.chart import joins_next, runs
 from nmi_desktop.ui.plots.drawing import pen
 from nmi_desktop.ui.plots.legend import Key
-from nmi_desktop.ui.plots.panel import joins_next, runs
 from nmi_desktop.ui.plots.timeline import Timeline
 from nmi_desktop.ui.text import number_text
 from nmi_desktop.ui.theme import Theme, translucent
+
+# From this many intervals to a pixel, lines merge.
+DENSE = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +83,7 @@ class TimePlot(Plot):
         return translucent(self.theme.faint, 0.2)
 
     def _across(self, interval: int) -> float:
-        return self._panels[0].point(self._timeline.x[interval], 0).x()
+        return self._charts[0].point(self._timeline.x[interval], 0).x()
 
     def _keys(self) -> list[Key]:
         keys = [Key(series.label, self._colour(series), line=True) for series in self._series]
@@ -96,26 +99,55 @@ class TimePlot(Plot):
         across, up = self._most_ticks(room)
         y_axis = value_axis(finite_range([*tops, *(s.values for s in self._series)]), up)
         x_axis = self._timeline.axis(across)
-        panel, x, gaps = self._panels[0], self._timeline.x, self._after_gap
-        panel.begin(self._inside_ticks(room, y_axis), x_axis, y_axis, self.theme)
+        chart, x, gaps = self._charts[0], self._timeline.x, self._after_gap
+        chart.begin(self._inside_ticks(room, y_axis), x_axis, y_axis, self)
         strips = []
         for run in [] if self._shaded is None else runs(self._shaded, gaps):
             ends = np.clip([x[run.start] - 0.5, x[run.stop - 1] + 0.5], x_axis.low, x_axis.high)
             strips.append(np.c_[ends[[0, 1, 1, 0]], np.repeat([y_axis.low, y_axis.high], 2)])
-        panel.areas(strips, self._shade())
+        chart.areas(strips, self._shade())
+        if len(x) > DENSE * chart.rect.width():
+            self._draw_envelopes()
+        else:
+            self._draw_lines()
+
+    def _draw_envelopes(self) -> None:
+        """Each pixel column's range, which is all that a line through it could show."""
+        chart, x = self._charts[0], self._timeline.x
+        columns = chart.pixels(x, x)[:, 0].astype(int)
+        starts = np.flatnonzero(np.diff(columns, prepend=-1))
+        breaks = np.diff(columns[starts], prepend=0) > 1
+
+        def fill(low: Floats, high: Floats, colour: QColor) -> None:
+            low, high = np.fmin.reduceat(low, starts), np.fmax.reduceat(high, starts)
+            least = (chart.y.high - chart.y.low) / chart.rect.height()
+            chart.band(x[starts], np.maximum(low, chart.y.low), high + least, colour, breaks)
+
+        for series in sorted(self._series, key=lambda series: series.colour is None):
+            values, colour = np.asarray(series.values, dtype=float), self._colour(series)
+            if series.margin is not None:
+                fill(
+                    values - series.margin,
+                    values + series.margin,
+                    translucent(colour, BAND_OPACITY),
+                )
+            fill(values, values, translucent(colour, 0.85 if series.colour else 0.45))
+
+    def _draw_lines(self) -> None:
+        chart, x, gaps = self._charts[0], self._timeline.x, self._after_gap
         for series in self._series:
             if series.margin is not None:
-                low = np.maximum(series.values - series.margin, y_axis.low)
+                low = np.maximum(series.values - series.margin, chart.y.low)
                 fill = translucent(self._colour(series), BAND_OPACITY)
-                panel.band(x, low, series.values + series.margin, fill, gaps)
-        width = self.type_scale * (2.2 if len(x) < 1.5 * room.width() else 1.6)
+                chart.band(x, low, series.values + series.margin, fill, gaps)
+        width = self.type_scale * (2.2 if len(x) < 1.5 * chart.rect.width() else 1.6)
         # Ink goes on top and is thinner, so that a close estimate does not hide it.
         for series in sorted(self._series, key=lambda series: series.colour is None):
             values, colour = np.asarray(series.values, dtype=float), self._colour(series)
-            panel.line(x, values, pen(colour, width if series.colour else 0.55 * width), gaps)
+            chart.line(x, values, pen(colour, width if series.colour else 0.55 * width), gaps)
             joined = joins_next(np.isfinite(values), gaps)
             alone = ~joined & ~np.roll(joined, 1)
-            panel.markers(x[alone], values[alone], "o", 2 * width, colour, pen(colour, 0.3))
+            chart.markers(x[alone], values[alone], "o", 2 * width, colour, pen(colour, 0.3))
 
     def _paint_marks(self, painter: QPainter) -> None:
         if self._cursor is not None and self._cursor < len(self._labels):
@@ -132,12 +164,12 @@ class TimePlot(Plot):
         for series in self._series:
             if np.isfinite(series.values[interval]):
                 painter.setBrush(QColor(self._colour(series)))
-                y = self._panels[0].point(0, series.values[interval]).y()
+                y = self._charts[0].point(0, series.values[interval]).y()
                 painter.drawEllipse(QPointF(x, y), 4, 4)
 
     def _interval_at(self, position: QPointF) -> int:
         x = self._timeline.x
-        return int(np.abs(self._panels[0].pixels(x, x)[:, 0] - position.x()).argmin())
+        return int(np.abs(self._charts[0].pixels(x, x)[:, 0] - position.x()).argmin())
 
     def _hit(self, position: QPointF) -> Hit:
         interval = self._interval_at(position)

@@ -15,7 +15,7 @@ TICK_STEPS_S = (
 )
 # The widest that a gap is drawn, as a share of the time with data.
 WIDEST_GAP = 0.025
-_MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
 
 class Timeline:
@@ -56,4 +56,4 @@ class Timeline:
 
 def _date_text(seconds: int) -> str:
     day = (UNDATED + np.timedelta64(seconds, "s")).item()
-    return f"{day.day} {_MONTHS[day.month - 1]}"
+    return f"{day.day} {MONTHS[day.month - 1]}"

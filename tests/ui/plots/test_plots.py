@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, Qt
 
+from nmi_desktop.traffic.display_units import US
 from nmi_desktop.traffic.mfd import Mfd
 from nmi_desktop.ui.images import view_image
 from nmi_desktop.ui.plots import (
@@ -15,25 +16,11 @@ from nmi_desktop.ui.plots import (
     TimeSeries,
 )
 from nmi_desktop.ui.plots.axes import linear_axis
-from nmi_desktop.ui.theme import LIGHT
 
 LEFT = Qt.MouseButton.LeftButton
 RED = "#ff0000"
 BUDGETS = [0.5, 1, 2, 3, 5, 10, 20, 30]
 LOOP = Mfd(np.array([5.0, 20, 35, np.nan, 18]), np.array([200.0, 600, 500, np.nan, 300]))
-
-
-@pytest.fixture
-def shown(qtbot):
-    def shown(kind):
-        plot = kind(theme=LIGHT)
-        qtbot.addWidget(plot)
-        plot.resize(400, 230)
-        plot.show()
-        qtbot.waitExposed(plot)
-        return plot
-
-    return shown
 
 
 def is_red(plot, point):
@@ -186,3 +173,59 @@ def test_a_repaint_straight_after_new_data_shows_all_of_it(qtbot, shown):
     at_once = plot.grab().toImage()
     qtbot.wait(5)
     assert at_once == plot.grab().toImage() and is_red(plot, plot.position_of(1))
+
+
+def test_a_loop_is_solid_while_loading_dashed_while_draining_and_broken_at_gaps(shown):
+    plot = shown(MfdPlot)
+    mfd = Mfd(np.array([5.0, 40, 10, 30]), np.array([500.0, 500, 300, 650]))
+    plot.set_data(None, [MfdSeries("A", RED, mfd)], after_gap=np.arange(4) % 3 == 0, interval_s=900)
+    image = plot.grab().toImage()
+
+    def inked(first, second):
+        ends = [plot.position_of(interval).toTuple() for interval in (first, second)]
+        pixels = np.linspace(*ends, 60)[8:-8].round().astype(int).tolist()
+        greens = [min(image.pixelColor(x, y + d).green() for d in (-1, 0)) for x, y in pixels]
+        return np.mean(np.array(greens) < 128)
+
+    assert inked(0, 1) == 1 and 0.3 < inked(1, 2) < 0.9 and inked(2, 3) < 0.15
+
+
+def test_us_units_reach_the_axis_the_readout_and_the_capacity(qtbot, shown):
+    plot, grid = shown(MfdPlot), shown(MfdGrid)
+    plot.set_data(LOOP, [MfdSeries("A", RED, LOOP)], after_gap=np.arange(5) == 0, interval_s=900)
+    grid.set_panels([("3%", LOOP, LOOP, RED)])
+    assert plot.capacity_labels == ["600 at 20"] * 2
+    for each in (plot, grid):
+        metric = each.axes[0].high
+        each.set_units(US)
+        assert each.axes[0].high == pytest.approx(1.609344 * metric)
+    assert plot.capacity_labels == ["600 at 32.2"] * 2
+    grid.close()
+    qtbot.mouseMove(plot, plot.position_of(1))
+    assert "Observed: 32.2 veh/mi/lane, 600 veh/h/lane" in plot.readout
+
+
+def test_a_year_is_drawn_as_points_that_keep_the_outlier(shown):
+    plot, count = shown(MfdPlot), 35_000
+    density, flow = np.random.default_rng(0).uniform((0, 400), (30, 600), (count, 2)).T
+    density[777], flow[777] = 50, 300
+    days = np.arange(count) % 96 == 0
+    plot.set_data(None, [MfdSeries("A", RED, Mfd(density, flow))], after_gap=days)
+    assert is_red(plot, plot.position_of(777))
+    assert not is_red(plot, (plot.position_of(777) * 4 + plot.position_of(776)) / 5)
+
+
+def test_a_long_series_keeps_its_spike_and_its_hole(shown):
+    plot, count = shown(TimePlot), 35_000
+    values = np.full(count, 10.0)
+    values[9000], values[20_000:25_000] = 100, np.nan
+    times = (900 * np.arange(count)).astype("datetime64[s]")
+    plot.set_data(times, ["t"] * count, np.arange(count) == 0, "y", [TimeSeries("A", RED, values)])
+    image = plot.grab().toImage()
+
+    def red_rows(interval):
+        x = plot.position_of(interval).x()
+        rows = [[image.pixelColor(x + d, y) for d in (-1, 0, 1)] for y in range(30, 230)]
+        return sum(any(c.red() - c.green() > 50 for c in row) for row in rows)
+
+    assert red_rows(9000) > 100 and 0 < red_rows(15_000) < 5 and red_rows(22_500) == 0

@@ -1,4 +1,4 @@
-"""One pair of axes: a pyqtgraph view box, the items in it, and its tick labels."""
+"""One pair of axes: pyqtgraph's view box and axis items, and the items in it."""
 
 from typing import Any
 
@@ -9,17 +9,27 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QBrush, QColor, QFont, QPainter, QPainterPath, QPen, QTransform
 from PySide6.QtWidgets import QGraphicsItem, QGraphicsPathItem, QGraphicsScene
 
-from nmi_desktop.traffic.arrays import Bools, Floats
+from nmi_desktop.traffic.arrays import Bools, Floats, Ints
 from nmi_desktop.ui.plots import drawing
-from nmi_desktop.ui.plots.axes import Axis
-from nmi_desktop.ui.plots.drawing import Colour, draw_text, line_height, pen, text_width
-from nmi_desktop.ui.theme import Theme
+from nmi_desktop.ui.plots.axes import Axis, Tick
+from nmi_desktop.ui.plots.drawing import Colour, line_height, pen, text_width
+from nmi_desktop.ui.theme import Theme, ThemedView
 
 # Markers on the edge of the range may overhang the axes by this many pixels.
 OVERHANG = 6
+MOST_MARKERS = 1200
+# Tick labels may reach this far beyond the ends of their axis.
+LABEL_REACH = 40
 
 
-class Panel:
+class _Area(QGraphicsPathItem):
+    def paint(self, painter: QPainter, option: Any, widget: Any = None) -> None:
+        # Smoothing a long, jagged edge takes several times as long as filling it.
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing, self.path().elementCount() < 600)
+        painter.fillPath(self.path(), self.brush())
+
+
+class Chart:
     """Redrawn from `begin` on each change. Items are reused: discarded ones would be left to
     Python's collector, which may run on a worker thread."""
 
@@ -27,6 +37,19 @@ class Panel:
         self._box = pg.ViewBox(enableMenu=False, enableMouse=False, defaultPadding=0)
         self._box.disableAutoRange()
         scene.addItem(self._box)
+        # Not a PlotItem: eight of those take 32 ms to redraw with nothing in them.
+        self._left, self._bottom = pg.AxisItem("left"), pg.AxisItem("bottom")
+        for axis in (self._left, self._bottom):
+            axis.setStyle(
+                tickAlpha=255,
+                hideOverlappingLabels=LABEL_REACH,
+                autoExpandTextSpace=False,
+                autoReduceTextSpace=False,
+            )
+            axis.setZValue(self._box.zValue() - 1)
+            axis.hide()
+            scene.addItem(axis)
+        self._theme: Theme | None = None
         self._spare: list[Any] = []
         self._items: list[Any] = []
         self.rect = QRectF()
@@ -34,13 +57,22 @@ class Panel:
         self._to_pixels = QTransform()
 
     def clear(self) -> None:
-        for item in self._items:
-            item.hide()
+        for item in (*self._items, self._left, self._bottom):
+            item.setVisible(False)
         self._spare = self._items + self._spare
         self._items = []
 
-    def begin(self, rect: QRectF, x: Axis, y: Axis, theme: Theme) -> None:
-        """Place the panel and draw its grid. What is added later lies on top."""
+    def begin(
+        self,
+        rect: QRectF,
+        x: Axis,
+        y: Axis,
+        view: ThemedView,
+        left: bool = True,
+        bottom: bool = True,
+    ) -> None:
+        """Place the chart and its axes, labelled on the sides asked for. What is added later
+        lies on top."""
         self.rect, self.x, self.y = rect, x, y
         across, up = rect.width() / (x.high - x.low), rect.height() / (y.high - y.low)
         self._to_pixels = QTransform(
@@ -52,10 +84,26 @@ class Panel:
             yRange=(y.low - OVERHANG / up, y.high + OVERHANG / up),
             padding=0,
         )
-        grid = [(at, end) for at, _ in x.ticks for end in (y.low, y.high)]
-        grid += [(end, at) for at, _ in y.ticks for end in (x.low, x.high)]
-        self._rules(grid, theme.grid)
-        self._rules([(x.low, y.high), (x.low, y.low), (x.low, y.low), (x.high, y.low)], theme.faint)
+        font = view.view_font(12)
+        beside = QRectF(0, rect.top(), rect.left(), rect.height())
+        below = QRectF(rect.left(), rect.bottom(), rect.width(), line_height(font) + 8)
+        spaced = Axis(x.low, x.high, self._spaced_ticks(font, view.width()))
+        for item, axis, place, grid, labelled in (
+            (self._left, y, beside, rect.width(), left),
+            (self._bottom, spaced, below, rect.height(), bottom),
+        ):
+            item.setStyle(tickFont=font, tickLength=-round(grid), showValues=labelled)
+            if view.theme != self._theme:
+                item.setPen(pen(view.theme.faint))
+                item.setTickPen(pen(view.theme.grid))
+                item.setTextPen(pen(view.theme.muted))
+            item.setRange(axis.low, axis.high)
+            item.setTicks([list(axis.ticks)])
+            item.setMinimumSize(place.size())
+            item.setMaximumSize(place.size())
+            item.setGeometry(place)
+            item.setVisible(True)
+        self._theme = view.theme
 
     def pixels(self, x: ArrayLike, y: ArrayLike) -> Floats:
         """Data as rows of (x, y) in the widget."""
@@ -72,13 +120,16 @@ class Panel:
         present = np.isfinite(x) & np.isfinite(y)
         joined = joins_next(present, breaks)
         if joined.any():
-            self._curve(x[present], y[present], joined[present], stroke, antialias=True)
+            self._curve(x[present], y[present], joined[present], stroke)
 
     def markers(
         self, x: Floats, y: Floats, symbol: str, size: float, fill: Colour | None, edge: QPen
     ) -> None:
-        present = np.isfinite(x) & np.isfinite(y)
-        if present.any():
+        present = np.flatnonzero(np.isfinite(x) & np.isfinite(y))
+        if len(present) > MOST_MARKERS:
+            pixels = self.pixels(x[present], y[present])
+            present = present[one_per_cell(pixels, 0.7 * size, MOST_MARKERS)]
+        if len(present):
             self._take(pg.ScatterPlotItem).setData(
                 x=x[present],
                 y=y[present],
@@ -98,7 +149,7 @@ class Panel:
         joined[np.cumsum([len(outline) for outline in outlines]) - 1] = False
         path = pg.arrayToQPath(corners[:, 0], corners[:, 1], connect=joined)
         path.setFillRule(Qt.FillRule.WindingFill)
-        item = self._take(QGraphicsPathItem)
+        item = self._take(_Area)
         item.setCacheMode(QGraphicsItem.CacheMode.DeviceCoordinateCache)
         item.setPen(QPen(Qt.PenStyle.NoPen))
         item.setBrush(fill)
@@ -119,27 +170,15 @@ class Panel:
             outlines.append(np.c_[np.r_[along, along[::-1]], np.r_[under, over[::-1]]])
         self.areas(outlines, fill)
 
-    def paint_ticks(
-        self, painter: QPainter, font: QFont, colour: Colour, left: bool, bottom: bool, edge: float
-    ) -> None:
-        """Label the ticks; labels stay left of `edge`."""
-        step = line_height(font)
-        for at, text in self.y.ticks if left else ():
-            width, middle = text_width(text, font), self.point(0, at).y()
-            box = QRectF(self.rect.left() - 6 - width, middle - step / 2, width, step)
-            draw_text(painter, box, text, font, colour, drawing.RIGHT)
-        taken: list[QRectF] = []
-        for at, text in self.x.ticks if bottom else ():
-            width = text_width(text, font)
-            start = min(self.point(at, 0).x() - width / 2, edge - width)
-            box = QRectF(start, self.rect.bottom() + 4, width, step)
-            if not any(box.adjusted(-5, 0, 5, 0).intersects(other) for other in taken):
-                taken.append(box)
-                draw_text(painter, box, text, font, colour, drawing.CENTRE)
-
     def paint_vectors(self, painter: QPainter) -> None:
         """The items in widget coordinates. pyqtgraph's own painting suits screens only: its
         markers are pixmaps, and its cosmetic pens turn to hairlines on paper."""
+        for axis in (self._left, self._bottom):
+            if axis.isVisible() and (specs := axis.generateDrawSpecs(painter)):
+                painter.save()
+                painter.translate(axis.pos())
+                axis.drawPicture(painter, *specs)
+                painter.restore()
         painter.save()
         reach = self.rect.adjusted(-OVERHANG, -OVERHANG, OVERHANG, OVERHANG)
         painter.setClipRect(reach, Qt.ClipOperation.IntersectClip)
@@ -159,12 +198,16 @@ class Panel:
                 painter.drawPath(shape.translated(x, y))
         painter.restore()
 
-    def _rules(self, ends: list[tuple[float, float]], colour: Colour) -> None:
-        if ends:
-            x, y = np.array(ends, dtype=float).T
-            self._curve(x, y, np.arange(len(x)) % 2 == 0, pen(colour), antialias=False)
+    def _spaced_ticks(self, font: QFont, edge: float) -> list[Tick]:
+        """An AxisItem draws every tick it is given, even where their labels collide."""
+        kept: list[tuple[float, float, Tick]] = []
+        for at, text in self.x.ticks:
+            middle, half = self.point(at, 0).x(), text_width(text, font) / 2
+            if all(abs(middle - other) > half + reach + 5 for other, reach, _ in reversed(kept)):
+                kept.append((middle, half, (at, text if middle + half <= edge else "")))
+        return [tick for *_, tick in kept]
 
-    def _curve(self, x: Floats, y: Floats, joined: Bools, stroke: QPen, antialias: bool) -> None:
+    def _curve(self, x: Floats, y: Floats, joined: Bools, stroke: QPen) -> None:
         item = self._take(pg.PlotCurveItem)
         # Stroking a long, jagged path as a whole takes Qt far longer than its pieces do.
         in_pieces = len(x) > 60 and stroke.style() == Qt.PenStyle.SolidLine
@@ -172,7 +215,7 @@ class Panel:
         stroke = _cosmetic(stroke)
         if in_pieces:
             stroke.setCapStyle(Qt.PenCapStyle.SquareCap)
-        item.setData(x=x, y=y, connect=joined, pen=stroke, antialias=antialias)
+        item.setData(x=x, y=y, connect=joined, pen=stroke, antialias=True)
 
     def _take(self, kind: type) -> Any:
         item: Any = next((spare for spare in self._spare if type(spare) is kind), None)
@@ -185,6 +228,20 @@ class Panel:
         item.show()
         self._items.append(item)
         return item
+
+
+def one_per_cell(pixels: Floats, side: float, most: int) -> Ints:
+    """One row from each square that has any, so outliers stay. The squares grow as needed."""
+    rows = np.arange(len(pixels))
+    while True:
+        across, down = (pixels[rows].clip(0, 8000) / side).astype(np.int64).T
+        cells = across * (down.max(initial=0) + 1) + down
+        owner = np.full(cells.max(initial=0) + 1, -1)
+        owner[cells] = rows
+        rows = owner[owner >= 0]
+        if len(rows) <= most:
+            return rows
+        side *= 1.4
 
 
 def joins_next(present: Bools, breaks: Bools | None) -> Bools:
