@@ -11,7 +11,7 @@ from nmi_desktop.traffic.mfd import Mfd
 SUSTAINED_S = 900
 # On a flat top, noise decides where the very highest point is, so all this close to it count.
 _NEAR_TOP = 0.98
-# How far past the critical density traffic must go to show that the top is one.
+# Density must grow this much with no gain in flow, to show that the top is one.
 _BEYOND = 1.1
 # A reversal of density by less than this share of its range is noise, not a turn of the loop.
 _LEAST_TURN = 0.1
@@ -19,8 +19,8 @@ _LEAST_TURN = 0.1
 
 @dataclass(frozen=True)
 class Capacity:
-    """`flow` in veh/h/lane and `critical_density` in veh/km/lane. Unless `reached`, traffic
-    never grew denser than at its highest flow, and both are only lower bounds."""
+    """`flow` in veh/h/lane and `critical_density` in veh/km/lane. Unless `reached`, flow
+    was still rising at the highest density, and both are only lower bounds."""
 
     flow: float
     critical_density: float
@@ -44,8 +44,9 @@ def find_capacity(
         np.convolve(values[present], np.ones(span) / span, "valid")[unbroken]
         for values in (mfd.density, mfd.flow)
     )
-    critical = float(np.median(density[flow >= min(_NEAR_TOP * flow.max(), flow.max())]))
-    return Capacity(float(flow.max()), critical, bool(density.max() > _BEYOND * critical))
+    at_top = density[flow >= min(_NEAR_TOP * flow.max(), flow.max())]
+    reached = bool(density.max() > _BEYOND * at_top.min())
+    return Capacity(float(flow.max()), float(np.median(at_top)), reached)
 
 
 def draining(density: Floats, after_gap: Bools | None = None) -> Bools:

@@ -22,6 +22,8 @@ NUMBERS_FROM_SPACING = 64
 # A street's name is not repeated within this many pixels.
 NAME_APART = 420
 NAME_STEP = 24
+# Between roads closer than this, a name beside one could be read as its neighbour's.
+BESIDE_FROM_SPACING = 60
 LONGEST_TEXT = 40
 LEADER_LENGTHS = (10, 20, 32, 46, 62)
 _AROUND = np.array([(math.cos(turn), math.sin(turn)) for turn in np.arange(16) * math.pi / 8])
@@ -183,7 +185,7 @@ class Labeller:
             yield None
 
     def _along(self, label: MapLabel, ends: Floats, beside: float) -> Iterator[MapLabel]:
-        """Places beside a run. They are fixed to the ground, so a name stays put in a drag."""
+        """Places along a run. They are fixed to the ground, so a name stays put in a drag."""
         along, view = ends[1] - ends[0], self._view
         length = float(np.hypot(*along))
         most = math.floor((length - label.width) / 2 / NAME_STEP)
@@ -195,8 +197,9 @@ class Labeller:
         # Upright, and read from below where a street runs north and south.
         angle = (math.atan2(along[1], along[0]) + 1.66) % math.pi - 1.66
         shift = (beside + label.height / 2) * np.array([math.sin(angle), -math.cos(angle)])
+        roomy = self._content.shapes.spacing * self._camera.scale >= BESIDE_FROM_SPACING
         for point in points[np.argsort(-roundness, kind="stable")[:12]]:
-            for x, y in ((point + shift).tolist(), (point - shift).tolist()):
+            for x, y in (point + np.outer((1, -1) if roomy else (0,), shift)).tolist():
                 yield replace(label, x=x, y=y, angle=angle)
 
     def _label(self, text: str, pixels: int, colour: str, bold: bool = False) -> MapLabel:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -63,6 +64,7 @@ class MapView(NavigableView):
         self._units = METRIC
         self._hidden: frozenset[str] = frozenset()
         self._legend_visible = True
+        self._area: Bounds | None = None
         self._stale = self._legend_folded = False
         self._selected: int | None = None
         self._hover: tuple[int, QPointF] | None = None
@@ -72,7 +74,7 @@ class MapView(NavigableView):
     def set_network(self, network: Network | None, has_data: Bools | None = None) -> None:
         """Clears all that refers to links; layers and basemap stay. Links without data are
         dotted, unless none has any. See also `prepare_map`."""
-        self._selected = self._hover = self._canvas.content = None
+        self._selected = self._hover = self._area = self._canvas.content = None
         self._canvas.clear()
         if network is not None and len(network):
             if has_data is None or not has_data.any():
@@ -159,11 +161,12 @@ class MapView(NavigableView):
     def show_area(self, bounds: Bounds | None) -> None:
         """For paper: show a rectangle in the coordinates of `Network.map_geometry`, or with None
         the whole network, and number every sensor that can be. Resize the view first."""
+        self._area = bounds
         self._change(MARKERS, number_all=True)
         if bounds is None:
             self.zoom_to_fit()
         else:
-            room = QRectF(self.rect()).adjusted(24, 36, -24, -36)
+            room = QRectF(self.rect()).adjusted(24 + self._legend_width(), 36, -24, -52)
             self._move(
                 Camera.fitting(
                     padded(np.reshape(bounds, (2, 2)), 50), self.width(), self.height(), room
@@ -175,8 +178,14 @@ class MapView(NavigableView):
         return self._place_labels()[0]
 
     def unnumbered(self) -> list[int]:
-        """The links in view whose numbers find no room on a picture of this size."""
-        return self._place_labels()[1]
+        """The links whose numbers find no room on a picture of this size: of those in the
+        rectangle given to `show_area`, or else of all in view."""
+        links = self._place_labels()[1]
+        if self.content is None or self._area is None:
+            return links
+        middles = self.content.shapes.middles[links]
+        inside = ((middles >= self._area[:2]) & (middles <= self._area[2:])).all(axis=1)
+        return list(compress(links, inside))
 
     def set_layers(self, layers: Sequence[Background]) -> None:
         self._canvas.layers = tuple(layers)

@@ -85,6 +85,7 @@ def test_numbers_come_with_zoom_and_a_detail_sheet_has_them_all(qtbot, view, cit
     view.set_sheets([("A", corner)])
     assert "A" in [label.text for label in view.labels()]
     view.resize(700, 600)
+    view.set_legend_visible(True)
     view.show_area(corner)
     assert view.unnumbered() == [] and view.camera.bounds[2] < east
 
