@@ -11,7 +11,7 @@ from pathlib import Path
 import networkx as nx
 import numpy as np
 import shapely
-from demand import MORNINGS, draw_trips
+from demand import DAYS, MORNINGS, Morning, draw_trips
 from freeways import CENTRE_LINES, add_freeways
 from geography import to_lon_lat, water
 from network import Network
@@ -20,6 +20,8 @@ from streets import build_streets
 
 DEMO = Path(__file__).resolve().parent.parent / "demo"
 FIRST_HOUR = 5
+# Twelve days of one-minute values would not fit in the download.
+DAY_INTERVAL_MIN = 5
 LINK_COLUMNS = (
     "link_id,name,from_node_id,to_node_id,directed,length,lanes,free_speed,facility_type,geometry"
 )
@@ -53,9 +55,11 @@ def _write_network(folder: Path, network: Network) -> None:
     _write_csv(folder / "link.csv", LINK_COLUMNS, rows)
 
 
-def _write_table(path: Path, values: np.ndarray, decimals: int) -> None:
+def _write_table(path: Path, values: np.ndarray, decimals: int, minutes: int) -> None:
+    values = values.reshape(-1, minutes, values.shape[1]).mean(axis=1)
     lines = [",".join(["time", *(str(i + 1) for i in range(values.shape[1]))])]
-    for minute, row in enumerate(values.round(decimals)):
+    for interval, row in enumerate(values.round(decimals)):
+        minute = interval * minutes
         time = f"{FIRST_HOUR + minute // 60:02}:{minute % 60:02}"
         lines.append(",".join([time, *(f"{value:g}" for value in row)]))
     # Without a time stamp, the same simulation gives the same bytes.
@@ -77,30 +81,41 @@ def _write_water(path: Path) -> None:
     path.write_bytes(f"{text}\n".encode())
 
 
+def _write_traffic(folder: Path, network: Network, morning: Morning, minutes: int) -> None:
+    trips = draw_trips(network, morning, PLATOON)
+    flow, density = simulate(network, trips, morning.seed, morning.speed_factor)
+    flow[density.round(2) == 0] = 0  # rounding must not leave flow on an empty link
+    folder.mkdir(parents=True, exist_ok=True)
+    _write_table(folder / "flow.csv.gz", flow, 0, minutes)
+    _write_table(folder / "density.csv.gz", density, 2, minutes)
+
+
 def main() -> None:
-    """Build the morning named on the command line."""
+    """Build the morning or the day named on the command line."""
+    days = {name.split()[0]: name for name in DAYS}
     parser = argparse.ArgumentParser(description=__doc__)
-    # One morning per process, so that one simulation's memory is free before the next starts.
-    parser.add_argument("morning", type=int, choices=sorted(MORNINGS))
+    # One per process, so that one simulation's memory is free before the next starts.
+    parser.add_argument("which", choices=[*map(str, MORNINGS), *days])
     parser.add_argument("--out", type=Path, default=DEMO, help="default: resources/demo")
     parser.add_argument("--trips", type=int, help="another demand, such as one that gridlocks")
     args = parser.parse_args()
 
-    network, morning = build_network(), MORNINGS[args.morning]
-    morning = replace(morning, trips=args.trips or morning.trips)
-    flow, density = simulate(network, draw_trips(network, morning, PLATOON), morning.seed)
-    flow[density.round(2) == 0] = 0  # rounding must not leave flow on an empty link
-
-    folder = args.out / f"morning-{args.morning}"
-    folder.mkdir(parents=True, exist_ok=True)
-    name = f"Port Meridian, morning {args.morning} (simulated)"
+    if args.which in days:
+        morning, minutes = DAYS[days[args.which]], DAY_INTERVAL_MIN
+        folder, title = args.out / "days", f"{len(DAYS)} mornings"
+        traffic = folder / days[args.which]
+    else:
+        morning, minutes = MORNINGS[int(args.which)], 1
+        folder = traffic = args.out / f"morning-{args.which}"
+        title = f"morning {args.which}"
+    network, morning = build_network(), replace(morning, trips=args.trips or morning.trips)
+    _write_traffic(traffic, network, morning, minutes)
+    name = f"Port Meridian, {title} (simulated)"
     config = [(name, "meter", "kilometer", "kph", "EPSG:4326")]
     _write_csv(folder / "config.csv", "dataset_name,short_length,long_length,speed,crs", config)
     _write_network(folder, network)
-    _write_table(folder / "flow.csv.gz", flow, decimals=0)
-    _write_table(folder / "density.csv.gz", density, decimals=2)
     _write_water(args.out / "water.geojson")
-    print(f"{name}: {len(network.links):,} links and {morning.trips:,} trips in {folder}")
+    print(f"{name}: {len(network.links):,} links and {morning.trips:,} trips in {traffic}")
 
 
 if __name__ == "__main__":

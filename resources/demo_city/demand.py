@@ -1,6 +1,6 @@
 """Who drives where, and when: a gravity model with a morning peak."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from network import Network
@@ -15,6 +15,7 @@ class Morning:
     peaks: list[tuple[float, float, float]]  # time, spread, height above the base level of 1
     job_centres: list[tuple[float, float, float, float]]  # x, y, spread, share of all jobs
     homes_lean: tuple[float, float]  # the side of town that sends more trips, per km
+    speed_factor: float = 1.0  # on every link's free speed
 
 
 MORNINGS = {
@@ -32,6 +33,39 @@ MORNINGS = {
         job_centres=[(-0.2, -0.2, 1.3, 0.26), (-1.6, 4.4, 1.1, 0.09), (-5.6, 0, 1.1, 0.10)],
         homes_lean=(-0.02, -0.04),
     ),
+}
+
+
+def _usual(seed: int) -> Morning:
+    """An ordinary working day: its total, its peak and its pattern all vary a little."""
+    rng = np.random.default_rng(seed)
+    centres = [*MORNINGS[1].job_centres, MORNINGS[2].job_centres[1]]
+    return Morning(
+        seed=seed,
+        trips=int(rng.uniform(345, 395)) * 1000,
+        peaks=[(rng.uniform(2.5, 3.0), rng.uniform(0.75, 0.95), rng.uniform(2.2, 2.6))],
+        job_centres=[(*place, 0.85 * part * rng.uniform(0.7, 1.3)) for *place, part in centres],
+        homes_lean=tuple(rng.uniform(-0.04, 0.04, 2)),
+    )
+
+
+def _event(morning: Morning) -> Morning:
+    return replace(morning, job_centres=[*morning.job_centres, (-3.5, -3.0, 0.6, 0.08)])
+
+
+DAYS = {
+    "day-01": _usual(101),
+    "day-02": _usual(102),
+    "day-03 rain": replace(_usual(103), trips=340_000, speed_factor=0.85),
+    "day-04": _usual(104),
+    "day-05 event": _event(_usual(105)),
+    "day-06 holiday": replace(_usual(106), trips=240_000, peaks=[(3.8, 1.1, 1.2)]),
+    "day-07": _usual(107),
+    "day-08": _usual(108),
+    "day-09 two peaks": replace(_usual(109), peaks=MORNINGS[2].peaks),
+    "day-10": _usual(110),
+    "day-11 heavy": replace(_usual(111), trips=415_000),
+    "day-12": _usual(112),
 }
 GATEWAY_ORIGINS, GATEWAY_DESTINATIONS = 0.13, 0.06  # shares of all trips
 DETERRENCE = 7.0  # km over which the pull of a destination falls by a factor of e

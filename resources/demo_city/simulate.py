@@ -20,7 +20,7 @@ def _phases(approaches: list[Link]) -> list[int]:
     return [int(abs(heading @ main) < 0.75) for heading in headings]
 
 
-def _add_network(world: uxsim.World, network: Network) -> None:
+def _add_network(world: uxsim.World, network: Network, speed_factor: float) -> None:
     approaches = defaultdict(list)
     for link in network.links:
         approaches[link.end].append(link)
@@ -45,7 +45,7 @@ def _add_network(world: uxsim.World, network: Network) -> None:
             str(link.start),
             str(link.end),
             length=1000 * link.line.length,
-            free_flow_speed=link.speed / 3.6,
+            free_flow_speed=speed_factor * link.speed / 3.6,
             number_of_lanes=link.lanes,
             jam_density_per_lane=JAM_DENSITY / 1000,
             merge_priority=link.lanes,
@@ -70,7 +70,9 @@ def _measure(link: Link, entered: np.ndarray, left: np.ndarray) -> tuple[np.ndar
     return flow, np.minimum(density, JAM_DENSITY)
 
 
-def simulate(network: Network, trips: np.ndarray, seed: int) -> tuple[np.ndarray, np.ndarray]:
+def simulate(
+    network: Network, trips: np.ndarray, seed: int, speed_factor: float
+) -> tuple[np.ndarray, np.ndarray]:
     """Return flow (veh/h, all lanes) and density (veh/km/lane), each minutes by links."""
     world = uxsim.World(
         cpp=True,
@@ -86,7 +88,7 @@ def simulate(network: Network, trips: np.ndarray, seed: int) -> tuple[np.ndarray
         print_mode=0,
         save_mode=0,
     )
-    _add_network(world, network)
+    _add_network(world, network, speed_factor)
     for origin, destination, departure in trips:
         world.addVehicle(str(origin), str(destination), departure // STEP * STEP)
     world.exec_simulation()
