@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from nmi_desktop.api import Data, InputError, Run, export, load, run, sweep
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = ["Data", "InputError", "Run", "__version__", "export", "load", "run", "sweep"]
 
 

@@ -1,7 +1,7 @@
 """The Python interface for notebooks. Import it as `nmi_desktop`; docs/api.md is its manual."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -12,17 +12,20 @@ from nmi_desktop.formats.choices import read_choices
 from nmi_desktop.formats.export.sensors import export_sensors, sensor_columns
 from nmi_desktop.formats.load import load_dataset
 from nmi_desktop.formats.summary import summarise
-from nmi_desktop.study import outputs
-from nmi_desktop.study.batch import run_many
-from nmi_desktop.study.options import parse_method, scenario_from
-from nmi_desktop.study.other_day import on_network_of, scored_on
-from nmi_desktop.study.project import is_project_file, load_project, project_of, save_project
-from nmi_desktop.study.result import Result
-from nmi_desktop.study.scenario import Budget
-from nmi_desktop.study.study import Study
-from nmi_desktop.study.sweep import PAPER_BUDGETS, default_methods, sweep_scenarios
+from nmi_desktop.study.experiments.batch import run_many
+from nmi_desktop.study.experiments.sweep import sweep_around
+from nmi_desktop.study.output import tables
+from nmi_desktop.study.plan.options import parse_method, scenario_from
+from nmi_desktop.study.plan.scenario import Budget
+from nmi_desktop.study.projects.contents import project_of
+from nmi_desktop.study.projects.days import on_network_of, require_truth, with_test_days
+from nmi_desktop.study.projects.project import is_project_file, load_project, save_project
+from nmi_desktop.study.runs.notes import notes_on
+from nmi_desktop.study.runs.result import NEW_DAY, Result
+from nmi_desktop.study.runs.study import Study, unscored
 from nmi_desktop.traffic.arrays import Floats
 from nmi_desktop.traffic.errors import InputError
+from nmi_desktop.traffic.progress import Progress
 from nmi_desktop.traffic.scores import Evaluation
 
 __all__ = ["Data", "InputError", "Run", "export", "load", "run", "sweep"]
@@ -62,8 +65,10 @@ class Data:
 class Run:
     """One scenario's sensors, estimates and errors, made by `run`."""
 
-    def __init__(self, _data: Data, _result: Result) -> None:
-        self._data, self._result = _data, _result
+    def __init__(self, _data: Data, _study: Study, _result: Result) -> None:
+        # The study has the days tested on, if any, after the data's own.
+        self._data, self._study, self._result = _data, _study, _result
+        self._own = slice(len(_data._study.dataset.times))
 
     @property
     def sensors(self) -> geopandas.GeoDataFrame:
@@ -75,31 +80,36 @@ class Run:
 
     @property
     def scores(self) -> pd.DataFrame:
-        """Errors: a row per subset, and `test_on` if the run had another day."""
-        scores = dict(self._evaluation().scores)
-        if self._result.other_day is not None:
-            scores["test_on"] = self._result.other_day.scores["all"]
+        """Errors: a row per subset, and `test_on` if the run had other days, and `new_day`."""
+        scores = {**self._evaluation().scores, NEW_DAY: self._result.scores(NEW_DAY)}
         return pd.DataFrame({subset: asdict(score) for subset, score in scores.items()}).T
+
+    @property
+    def days(self) -> pd.DataFrame:
+        """Errors day by day, as in days.csv, with the days tested on last."""
+        self._evaluation()
+        return pd.DataFrame(tables.day_rows(self._study.dataset, self._result))
 
     @property
     def mfd(self) -> pd.DataFrame:
         """Observed and estimated network averages per interval, as in mfd.csv."""
-        dataset, subsets = self._data._study.dataset, self._result.split.labels
-        return pd.DataFrame(outputs.mfd_table(dataset, self._evaluation(), subsets))
+        self._evaluation()
+        return pd.DataFrame(tables.mfd_table(self._study.dataset, self._result, self._own))
 
     @property
     def flow(self) -> pd.DataFrame:
         """Estimated veh/h for every link."""
-        return self._data._wide(self._data._study.estimate(self._result).flow)
+        return self._data._wide(self._study.estimate(self._result).flow[self._own])
 
     @property
     def density(self) -> pd.DataFrame:
         """Estimated veh/km/lane for every link."""
-        return self._data._wide(self._data._study.estimate(self._result).density)
+        return self._data._wide(self._study.estimate(self._result).density[self._own])
 
     @property
     def notes(self) -> list[str]:
-        return list(self._result.notes)
+        dataset = self._study.dataset
+        return [*dataset.test_warnings, *notes_on(dataset, self._result)]
 
     def _evaluation(self) -> Evaluation:
         if self._result.evaluation is None:
@@ -120,7 +130,8 @@ def load(
 ) -> Data:
     """Open 'demo', a folder, a project file, or a network file with its traffic files."""
     if source is not None and is_project_file(Path(source)):
-        return Data(load_project(Path(source)).study())
+        study = load_project(Path(source)).study()
+        return Data(study.with_test_days(study.dataset.own))
     files = [traffic] if isinstance(traffic, str | Path) else traffic
     dataset = load_dataset(
         source,
@@ -134,9 +145,15 @@ def load(
 def run(data: Data, *, test_on: Data | None = None, **settings: Any) -> Run:
     """Choose sensors and estimate the rest. Settings are the command line's: budget='3%'."""
     study = data._study
-    day = None if test_on is None else on_network_of(study.dataset, test_on._study.dataset)
+    days = None if test_on is None else on_network_of(study.dataset, test_on._study.dataset)
     result = study.run(scenario_from(settings))
-    return Run(data, result if day is None else scored_on(study, result, day))
+    if days is None:
+        return Run(data, study, result)
+    if result.evaluation is None:
+        raise InputError("This scenario only selects sensors. Run it with a reconstructor.")
+    require_truth(days, result.selection.links)
+    tested = study.with_test_days(with_test_days(study.dataset, days))
+    return Run(data, tested, tested.completed(unscored(result, tested.dataset), Progress()))
 
 
 def sweep(
@@ -149,18 +166,19 @@ def sweep(
 ) -> pd.DataFrame:
     """Run each method, such as 'nmi+kriging', at each budget. A row per run, as in sweep.csv."""
     base = scenario_from(settings)
-    scenarios = sweep_scenarios(
+    scenarios = sweep_around(
         base,
-        default_methods(base) if methods is None else map(parse_method, methods),
-        PAPER_BUDGETS if budgets is None else [Budget.parse(str(budget)) for budget in budgets],
+        [parse_method(method) for method in (() if methods is None else methods)],
+        [Budget.parse(str(budget)) for budget in (() if budgets is None else budgets)],
+        at_base_budget=any(settings.get(name) is not None for name in ("budget", "money")),
     )
-    return pd.DataFrame(outputs.sweep_table(run_many(data._study, scenarios, None, scheduler)))
+    return pd.DataFrame(tables.sweep_table(run_many(data._study, scenarios, None, scheduler)))
 
 
 def export(run: Run, path: str | Path, *, points: bool = False) -> None:
     """Write the sensors in the format that the suffix names, or the whole run as a .nmiproj."""
-    dataset, path = run._data._study.dataset, Path(path)
+    dataset, path = run._study.dataset, Path(path)
     if is_project_file(path):
-        save_project(project_of(dataset, [replace(run._result, other_day=None)]), path)
+        save_project(project_of(dataset, [run._result]), path)
     else:
         export_sensors(path, dataset.network, run._result.selection, as_points=points)

@@ -7,9 +7,12 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from nmi_desktop.study.options import scenario_from
-from nmi_desktop.traffic.dataset import UNDATED, Dataset
+from nmi_desktop.study.plan.options import scenario_from
+from nmi_desktop.study.projects.days import with_test_days
+from nmi_desktop.study.runs.study import unscored
+from nmi_desktop.traffic.dataset import UNDATED, Dataset, Day
 from nmi_desktop.traffic.network import Network
+from nmi_desktop.traffic.progress import Progress
 
 
 def grid_network(side=5):
@@ -117,3 +120,30 @@ def quick(budget="10%", **options):
     """A scenario that runs in a moment: kriging, or a tiny IGNNK."""
     defaults = {"reconstructor": "kriging", "hidden": 8, "max_epochs": 2}
     return scenario_from({"budget": None if "money" in options else budget, **defaults, **options})
+
+
+def several_days(count=6, side=4, intervals=36, first_seed=0):
+    """Undated mornings, each with its own load and its own busy side of town."""
+    mornings = [small_city(side, intervals, seed) for seed in range(first_seed, first_seed + count)]
+    east = mornings[0].network.map_midpoints[:, 0] / 600
+    for seed, morning in enumerate(mornings, first_seed):
+        load, lean = np.random.default_rng(seed).uniform((0.85, -0.2), (1.15, 0.2))
+        for table in (morning.flow, morning.density):
+            table *= load * np.exp(lean * east)
+    return Dataset(
+        name="Test city",
+        network=mornings[0].network,
+        times=np.concatenate([m.times + np.timedelta64(n, "D") for n, m in enumerate(mornings)]),
+        interval_s=60,
+        flow=np.concatenate([morning.flow for morning in mornings]),
+        density=np.concatenate([morning.density for morning in mornings]),
+        named_days=tuple(
+            Day(f"day-{first_seed + n}", n * intervals, (n + 1) * intervals) for n in range(count)
+        ),
+    )
+
+
+def scored_on(study, result, days):
+    """The result with scores for these days too, from the same model."""
+    tested = study.with_test_days(with_test_days(study.dataset, days))
+    return tested.completed(unscored(result, tested.dataset), Progress())

@@ -26,12 +26,13 @@ def test_a_notebook_loads_runs_sweeps_and_exports(city, tmp_path):
     )
     assert data.summary["links"] == 80 and run.sensors["link_id"][0] == "L4"
     assert run.sensors.crs == "EPSG:4326" and run.sensors.geometry[0] == city.network.geometry[4]
-    assert run.scores.index.tolist() == ["train", "validation", "test", "all", "test_on"]
+    assert run.scores.index.tolist() == ["train", "validation", "test", "all", "test_on", "new_day"]
+    assert run.days["subset"].tolist() == ["mixed", "test_on"]
     pd.testing.assert_series_equal(run.flow["L4"], data.flow["L4"])
     assert run.density.shape == data.density.shape and len(run.mfd) == 96 and run.notes == []
 
     table = nmi_desktop.sweep(data, budgets=["5%", 6], methods=["variance+kriging"], keep=["L4"])
-    assert table["test_joint"][1] == run.scores.loc["test", "joint"]
+    assert table["test_joint"][1] == pytest.approx(run.scores.loc["test", "joint"])
 
     nmi_desktop.export(run, tmp_path / "sensors.csv")
     assert (

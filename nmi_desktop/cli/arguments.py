@@ -24,7 +24,10 @@ def parse(arguments: list[str]) -> Namespace:
     """Anything that does not start with a command opens the window."""
     if not arguments or arguments[0] not in _SUMMARIES:
         return _window_parser().parse_args(arguments, Namespace(command="window"))
-    command = arguments[0]
+    return parser_of(arguments[0]).parse_args(arguments[1:], Namespace(command=arguments[0]))
+
+
+def parser_of(command: str) -> ArgumentParser:
     parser = ArgumentParser(
         f"nmi-desktop {command}", description=_SUMMARIES[command], allow_abbrev=False
     )
@@ -43,7 +46,7 @@ def parse(arguments: list[str]) -> Namespace:
     if command in ("run", "sweep", "sensitivity", "stress"):
         _add_study(parser, command)
         _add_scenario(parser)
-    return parser.parse_args(arguments[1:], Namespace(command=command))
+    return parser
 
 
 def _window_parser() -> ArgumentParser:
@@ -88,8 +91,9 @@ def _add_project(parser: ArgumentParser, command: str) -> None:
 
 def _add_study(parser: ArgumentParser, command: str) -> None:
     add = parser.add_argument
+    add("--scenario", metavar="NAME", help="of a project: start from this scenario's settings")
     if command in ("run", "sweep"):
-        add("--test-on", metavar="DATASET", help="also score on another day of the same network")
+        add("--test-on", metavar="DATASET", help="also score on other days of the same network")
     if command in ("sweep", "sensitivity"):
         add("--budgets", nargs="+", metavar="BUDGET", help="such as 1%%,3%%; default: the paper's")
         _add_scheduler(parser)
@@ -112,7 +116,12 @@ def _add_scenario(parser: ArgumentParser) -> None:
     add("--gamma", type=float, metavar="X", help="weight of link importance (0.01)")
     add("--alpha", type=float, metavar="X", help="penalty for redundancy (0.005)")
     add("--seed", type=int, metavar="N", help="(0)")
-    add("--block", type=int, metavar="N", help="intervals per block of the split (12)")
+    add(
+        "--block",
+        type=int,
+        metavar="N",
+        help="the paper's split, in blocks of N intervals, not by whole days",
+    )
     add("--split", type=Path, metavar="CSV", help="your own split: time, subset")
 
     add = parser.add_argument_group("constraints (lists have a link_id column)").add_argument

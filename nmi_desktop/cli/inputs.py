@@ -12,11 +12,10 @@ from nmi_desktop.formats.link_lists import read_link_costs, read_link_list, read
 from nmi_desktop.formats.load import load_dataset
 from nmi_desktop.reconstruction.ignnk.settings import IgnnkSettings
 from nmi_desktop.selection.request import NmiSettings
-from nmi_desktop.study.options import scenario_from
-from nmi_desktop.study.project import Project, is_project_file, load_project
-from nmi_desktop.study.scenario import Scenario
-from nmi_desktop.study.study import Study
-from nmi_desktop.traffic.dataset import Dataset
+from nmi_desktop.study.plan.options import scenario_from
+from nmi_desktop.study.plan.scenario import Scenario
+from nmi_desktop.study.projects.contents import Project, project_of
+from nmi_desktop.study.projects.project import is_project_file, load_project
 from nmi_desktop.traffic.errors import InputError, name_some
 from nmi_desktop.traffic.progress import Progress
 
@@ -32,44 +31,56 @@ def choices_of(options: Namespace) -> ImportChoices | None:
     return None if options.choices is None else read_choices(options.choices)
 
 
-def study_of(options: Namespace) -> Study:
-    """A project brings its finished results along."""
-    if options.dataset is not None and is_project_file(Path(options.dataset)):
-        return load_project(Path(options.dataset)).study()
-    return Study(
-        load_dataset(
-            options.dataset,
-            network=options.network,
-            traffic=options.traffic,
-            choices=choices_of(options),
-        )
+def opened(options: Namespace) -> Project:
+    """A project brings its scenarios and finished results along. Plain data has neither."""
+    if names_project(options):
+        return project_and_scenario(Path(options.dataset), getattr(options, "scenario", None))
+    dataset = load_dataset(
+        options.dataset,
+        network=options.network,
+        traffic=options.traffic,
+        choices=choices_of(options),
     )
+    return project_of(dataset, (), Scenario())
 
 
-def scenario_of(options: Namespace, dataset: Dataset) -> Scenario:
+def names_project(options: Namespace) -> bool:
+    return options.dataset is not None and is_project_file(Path(options.dataset))
+
+
+def scenario_of(options: Namespace, project: Project) -> Scenario:
+    """A stress test is of the project's own plan. Other commands take that only when asked to."""
+    dataset, network = project.dataset.own, project.dataset.network
     settings = {name: getattr(options, name) for name in _PLAIN_OPTIONS}
     for name in ("keep", "exclude", "sensors"):
         if (path := getattr(options, name)) is not None:
-            settings[name] = read_link_list(path, dataset.network)
+            settings[name] = read_link_list(path, network)
     if options.costs is not None:
-        settings["costs"] = read_link_costs(options.costs, dataset.network)
+        settings["costs"] = read_link_costs(options.costs, network)
     if options.split is not None:
         settings["split"] = read_split(options.split, dataset)
-    return scenario_from(settings)
+    if options.command == "stress" or options.scenario is not None:
+        return scenario_from(settings, project.work.scenario)
+    scenario = scenario_from(settings)
+    if names_project(options) and scenario.essence != project.work.scenario.essence:
+        name = project.work.scenarios[project.work.current].name
+        tell(
+            [f'The project\'s own settings are not used. To start from them: --scenario "{name}".']
+        )
+    return scenario
 
 
-def project_and_scenario(options: Namespace) -> Project:
-    """The project, open on the scenario that --scenario names."""
-    project = load_project(options.project)
-    if options.scenario is None:
+def project_and_scenario(path: Path, name: str | None) -> Project:
+    """The project, open on the scenario of that name."""
+    project = load_project(path)
+    if name is None:
         return project
     names = [named.name for named in project.work.scenarios]
-    if options.scenario not in names:
+    if name not in names:
         raise InputError(
-            f"{options.project.name} has no scenario '{options.scenario}'. "
-            f"Choose from {name_some(names, 20)}."
+            f"{path.name} has no scenario '{name}'. Choose from {name_some(names, 20)}."
         )
-    return replace(project, work=replace(project.work, current=names.index(options.scenario)))
+    return replace(project, work=replace(project.work, current=names.index(name)))
 
 
 def listed(words: Iterable[str]) -> list[str]:

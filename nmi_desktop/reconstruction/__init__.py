@@ -3,8 +3,11 @@
 from dataclasses import dataclass
 from importlib import import_module
 
-from nmi_desktop.reconstruction.task import Parameters, Prediction, Setting, Task
+from nmi_desktop.reconstruction.task import Parameters, Setting, Task
+from nmi_desktop.traffic.arrays import Floats
 from nmi_desktop.traffic.fitting import Readings
+
+KRIGING = "kriging"
 
 
 @dataclass(frozen=True)
@@ -19,14 +22,15 @@ class Reconstructor:
     def fit(self, task: Task) -> Parameters:
         return import_module(f"{__name__}.{self.module}").fit(task)
 
-    def predict(self, setting: Setting, parameters: Parameters, readings: Readings) -> Prediction:
+    def predict(self, setting: Setting, parameters: Parameters, readings: Readings) -> Floats:
+        """Stacked (intervals, 2, links): non-negative, with the sensors' own readings put back."""
         module = import_module(f"{__name__}.{self.module}")
         return module.predict(setting, parameters, readings)
 
 
 RECONSTRUCTORS = {
-    "kriging": Reconstructor(
-        "Kriging", "A Gaussian process: answers at once, with a 90% band.", "kriging.model"
+    KRIGING: Reconstructor(
+        "Kriging", "The best linear estimate for a new day: answers at once.", "kriging"
     ),
     "ignnk": Reconstructor(
         "IGNNK", "The paper's graph neural network: trains for minutes.", "ignnk.entry", True

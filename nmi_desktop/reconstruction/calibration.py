@@ -6,10 +6,17 @@ from nmi_desktop.traffic.arrays import Floats, Ints, weighted_sums
 from nmi_desktop.traffic.fitting import FittingData
 
 
-def fit_calibration(data: FittingData, sensors: Ints, predicted: Floats) -> Floats:
-    """Gain and offset, as (2, variables), from predictions for the validation intervals."""
-    estimated = _unobserved_share(data, sensors, np.maximum(predicted, 0))
-    true = _unobserved_share(data, sensors, data.validation.states)
+def fit_calibration(
+    data: FittingData, sensors: Ints, predicted: Floats, observed: Floats
+) -> Floats:
+    """Gain and offset, as (2, variables), from validation intervals. NaN was not observed."""
+    predicted, missing = np.maximum(predicted, 0), np.isnan(observed)
+    estimated = _unobserved_share(data, sensors, predicted)
+    true = _unobserved_share(data, sensors, np.where(missing, 0, observed))
+    if missing.any():
+        # The links that were not observed are taken to be off by as much as those that were.
+        seen = _unobserved_share(data, sensors, np.where(missing, 0, predicted))
+        true = np.divide(true * estimated, seen, out=np.maximum(true, estimated), where=seen > 0)
     spread = estimated - estimated.mean(axis=0)
     variance = np.square(spread).sum(axis=0)
     gain = np.divide((spread * true).sum(axis=0), variance, out=np.ones(2), where=variance > 1e-12)

@@ -4,7 +4,6 @@ import numpy as np
 
 from nmi_desktop.reconstruction.task import (
     Parameters,
-    Prediction,
     Setting,
     Task,
     put_readings_back,
@@ -30,15 +29,16 @@ def fit(task: Task) -> Parameters:
     return {"interval_weights": to_intervals}
 
 
-def predict(setting: Setting, parameters: Parameters, readings: Readings) -> Prediction:
+def predict(setting: Setting, parameters: Parameters, readings: Readings) -> Floats:
     """Projecting scores back is a weighted sum of the training intervals' deviations."""
     mean, _ = setting.data.statistics
-    inputs = _standardised(setting, carry_forward(readings.states, readings.after_gap))
-    weights = np.nan_to_num(inputs) @ parameters["interval_weights"]
-    states = np.tensordot(weights, setting.data.train.states - mean, axes=1) + mean
+    carried = carry_forward(readings.states, readings.after_gap) * readings.factors
+    fitted = (setting.data.train.states - mean).reshape(len(setting.data.train.states), -1)
+    factors = [np.nan_to_num(_standardised(setting, carried)), parameters["interval_weights"]]
+    states = np.linalg.multi_dot([*factors, fitted]).reshape(-1, *mean.shape) + mean
     states = np.maximum(states, 0, dtype=np.float32)
     put_readings_back(states, setting.sensors, readings)
-    return Prediction(states)
+    return states
 
 
 def _standardised(setting: Setting, states: Floats) -> Floats:

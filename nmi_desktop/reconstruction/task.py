@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +12,9 @@ from nmi_desktop.traffic.arrays import Floats, Ints
 from nmi_desktop.traffic.cache import Cache
 from nmi_desktop.traffic.fitting import FittingData, Readings
 from nmi_desktop.traffic.progress import Progress
+
+if TYPE_CHECKING:
+    from nmi_desktop.model.posterior import Evidence, Posterior
 
 # A fitted model is plain numeric arrays, so that it is saved and sent without pickle.
 Parameters = Mapping[str, NDArray[Any]]
@@ -34,6 +37,20 @@ class Setting:
     scratch: Cache
     progress: Progress
 
+    @property
+    def posterior(self) -> "Posterior":
+        # Loaded on first use, so that the window and `--help` do not wait for scipy.
+        from nmi_desktop.model.posterior import Posterior
+        from nmi_desktop.model.prior import prior_of
+
+        key = ("posterior", self.data, self.sensors.tobytes())
+        prior = prior_of(self.data, self.cache)
+        return self.scratch.get(key, lambda: Posterior(prior, self.sensors), self.progress)
+
+    def evidence(self, readings: Readings) -> "Evidence":
+        key = ("evidence", self.data, readings)
+        return self.scratch.get(key, lambda: self.posterior.evidence(readings), self.progress)
+
 
 @dataclass(frozen=True, eq=False)
 class Task:
@@ -44,17 +61,8 @@ class Task:
     on_epoch: Callable[[Parameters], None] | None = None
 
 
-@dataclass(frozen=True, eq=False)
-class Prediction:
-    # Stacked (intervals, 2, links): non-negative, with the sensors' own readings put back.
-    states: Floats
-    # Half-widths of 90% bands, for the links and for the (intervals, 2) network averages.
-    margins: Floats | None = None
-    average_margins: Floats | None = None
-
-
 def put_readings_back(states: Floats, sensors: Ints, readings: Readings) -> None:
-    values = readings.states
+    values = readings.current
     if (silent := np.isnan(values)).any():
         values = np.where(silent, states.take(sensors, axis=2), values)
     states[:, :, sensors] = values

@@ -34,7 +34,7 @@ SELECTORS = {
     ),
     "variance": Selector(
         "Variance",
-        "Links that cut the expected error of the MFD and of the other links the most.",
+        "Links that cut the MFD's expected error on a new day the most.",
         "variance",
         {
             "mfd_gain": "Share of the MFD's expected squared error that it removes",

@@ -67,7 +67,7 @@ class Information:
         if lag not in self._counts:
             train = self._data.train
             states = self._cache.get(
-                ("states", self._data, self._bins), lambda: joint_states(train.states, self._bins)
+                ("states", self._data, self._bins), lambda: joint_states(train.observed, self._bins)
             )
             earlier, later = lagged_rows(train, lag)
             self._counts[lag] = LagCounts(states[earlier], states[later]) if len(later) else None

@@ -100,6 +100,6 @@ def importance_index(data: FittingData) -> Floats:
         span = np.ptp(values, axis=-1, keepdims=True)
         return (values - values.min(axis=-1, keepdims=True)) / np.where(span > 0, span, 1)
 
-    mean, deviation = data.moments
+    mean, deviation = data.observed_moments
     activity, variability = scaled(mean).mean(axis=0), scaled(deviation).mean(axis=0)
     return np.asarray(0.5 * scaled(data.network.lane_km) + 0.25 * activity + 0.25 * variability)

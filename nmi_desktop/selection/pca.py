@@ -3,12 +3,12 @@
 import numpy as np
 
 from nmi_desktop.selection.request import Request
-from nmi_desktop.traffic.components import principal_components
+from nmi_desktop.traffic.components import observed_components
 
 
 def select(request: Request) -> None:
     placement = request.placement
-    components = principal_components(request.data, request.cache)
+    components = observed_components(request.data, request.cache)
     component = 0
     for kept in placement.turns():
         components.require(len(placement.links) + 1)

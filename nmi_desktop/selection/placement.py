@@ -49,7 +49,8 @@ class Placement:
         typical_cost = float(np.median(rules.costs))
         # Selectors divide a link's merit by this: value for money.
         self.relative_costs = rules.costs / typical_cost
-        self.expected_count = max(1, len(rules.keep) + int(self._left / typical_cost))
+        affordable = int(min(self._left / typical_cost, 1e9))
+        self.expected_count = max(1, len(rules.keep) + affordable)
 
     def turns(self) -> Iterator[int | None]:
         """Yield each kept link, then None while there is room; `place` one link per turn."""

@@ -5,7 +5,7 @@ from nmi_desktop.traffic.arrays import FLOW
 
 
 def select(request: Request) -> None:
-    mean, _ = request.data.statistics
+    mean, _ = request.data.observed_moments
     travel = mean[FLOW] * request.data.network.length_km
     for kept in request.placement.turns():
         link = request.placement.best(travel) if kept is None else kept

@@ -4,14 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nmi_desktop.traffic.arrays import Floats
+from nmi_desktop.traffic.arrays import Floats, usable_scale
 from nmi_desktop.traffic.cache import Cache
 from nmi_desktop.traffic.errors import Unavailable
 from nmi_desktop.traffic.fitting import FittingData
 
 # Relative to the largest eigenvalue; smaller ones are the rounding of float32 data.
 _RANK_TOLERANCE = 1e-10
-_SAMPLE_ROWS = 400
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,28 +37,25 @@ class Components:
 
 
 def principal_components(data: FittingData, cache: Cache) -> Components:
-    return cache.get(("components", data), lambda: _decompose(_standardised(data, np.float64)))
+    """Of the training intervals with their gaps filled."""
+    return cache.get(
+        ("components", data), lambda: _decompose(_standardised(data.train.states, *data.moments))
+    )
 
 
-def leading_components(data: FittingData, count: int, cache: Cache) -> Components:
-    """The first few. For a long series they are refined from a sample, in linear time."""
-    if len(data.train.states) <= _SAMPLE_ROWS or not data.moments[1].any():
-        whole = principal_components(data, cache)
-    else:
-        table = _standardised(data, np.float32)
-        sample = table[:: -(-len(table) // _SAMPLE_ROWS)]
-        directions = (
-            _decompose(sample.astype(float)).loadings[: 3 * count].reshape(-1, table.shape[1])
-        )
-        span = np.linalg.qr(table @ directions.T.astype(np.float32))[0]
-        within = _decompose((span.T @ table).astype(float))
-        whole = Components(span @ within.scores, within.loadings)
-    return Components(whole.scores[:, :count], whole.loadings[:count])
+def observed_components(data: FittingData, cache: Cache) -> Components:
+    """Of the observed values alone, for choosing sensors."""
+    if data.train.measured.all():
+        return principal_components(data, cache)
+    return cache.get(
+        ("observed components", data),
+        lambda: _decompose(_standardised(data.train.observed, *data.observed_moments)),
+    )
 
 
-def _standardised(data: FittingData, precision: type[np.floating]) -> Floats:
-    mean, deviation = (values.astype(precision) for values in data.statistics)
-    return ((data.train.states - mean) / deviation).reshape(len(data.train.states), -1)
+def _standardised(states: Floats, mean: Floats, deviation: Floats) -> Floats:
+    """A missing value is the link's mean, which loads on no component."""
+    return np.nan_to_num((states - mean) / usable_scale(deviation, mean)).reshape(len(states), -1)
 
 
 def _decompose(table: Floats) -> Components:

@@ -1,7 +1,7 @@
 """What selectors and reconstructors produce, laid out over the whole network."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 
@@ -19,14 +19,20 @@ class Selection:
     terms: Mapping[str, Floats]
     # This many at the front were installed already.
     kept: int = 0
+    # The running number of sensors at the end of each phase, the last included. Empty if unphased.
+    phase_ends: tuple[int, ...] = ()
+
+    @property
+    def phases(self) -> Ints:
+        """Per sensor, from one."""
+        return np.searchsorted(self.phase_ends, np.arange(len(self.links)), "right") + 1
 
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
     """Intervals × links. NaN on links that had no data to learn from.
 
-    A margin is the half-width of a 90% band, which is cut off at zero. Methods that give no
-    band leave the margins None.
+    A margin is the half-width of a 90% band, which is cut off at zero.
     """
 
     flow: Floats
@@ -35,6 +41,10 @@ class Estimate:
     flow_margin: Floats | None = None
     density_margin: Floats | None = None
     mfd_margin: Mfd | None = None
+
+    def __getitem__(self, intervals: slice) -> "Estimate":
+        parts = (getattr(self, each.name) for each in fields(self))
+        return Estimate(*(None if part is None else part[intervals] for part in parts))  # type: ignore[arg-type]
 
 
 def jaccard(first: Ints, second: Ints) -> float:

@@ -1,6 +1,6 @@
-"""What a method may learn from. Unobserved links in test intervals are simply not in it."""
+"""What a method may learn from: the training and validation intervals, and the sensors."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -8,26 +8,61 @@ import numpy as np
 from nmi_desktop.traffic.arrays import Bools, Floats, Ints, usable_scale, weighted_sums
 from nmi_desktop.traffic.dataset import Dataset
 from nmi_desktop.traffic.errors import InputError
-from nmi_desktop.traffic.gaps import fill_for_fitting
+from nmi_desktop.traffic.gaps import fill_for_fitting, usual_levels
 from nmi_desktop.traffic.mfd import average_weights
 from nmi_desktop.traffic.network import Network
 from nmi_desktop.traffic.split import Split
 
+# More intervals than this add little to a mean or a covariance.
+_SAMPLE_INTERVALS = 6000
+
 
 @dataclass(frozen=True, eq=False)
 class Subset:
-    """The intervals of one subset, with gaps filled."""
+    """The intervals of one subset. Arrays are stacked (intervals, 2, links), made on first use."""
 
+    _dataset: Dataset
+    _links: Ints
     # Positions in the dataset's series.
     intervals: Ints
-    # Stacked (intervals, 2, links), float32, no NaN.
-    states: Floats
-    # Where `states` holds a measurement and not a filled value.
-    measured: Bools
     # Whether a gap, or another subset, lies just before each interval.
     run_starts: Bools
-    # Equal for intervals with no gap in time between them.
-    stretches: Ints
+    # The subset whose means fill the gaps, if not this one.
+    _training: "Subset | None" = None
+
+    @cached_property
+    def observed(self) -> Floats:
+        """NaN where nothing was observed."""
+        return self._dataset.stacked(self.intervals, self._links)
+
+    @cached_property
+    def measured(self) -> Bools:
+        return ~np.isnan(self.observed)
+
+    @cached_property
+    def states(self) -> Floats:
+        """With the gaps filled, for the methods that cannot do without."""
+        if self.measured.all():
+            return self.observed
+        link_means = np.nanmean((self._training or self).observed, axis=0)
+        return fill_for_fitting(self.observed, self.run_starts, link_means)
+
+    @cached_property
+    def sample(self) -> Floats:
+        """`observed`, or a bounded number of its intervals."""
+        if len(self.intervals) <= _SAMPLE_INTERVALS:
+            return self.observed
+        drawn = np.random.default_rng(0).choice(self.intervals, _SAMPLE_INTERVALS, replace=False)
+        return self._dataset.stacked(np.sort(drawn), self._links)
+
+    @cached_property
+    def stretches(self) -> Ints:
+        """Equal for intervals with no gap in time between them."""
+        return np.cumsum(self._dataset.after_gap, dtype=np.int64)[self.intervals]
+
+    @cached_property
+    def days(self) -> int:
+        return len(np.unique(self._dataset.day_of[self.intervals]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,9 +78,17 @@ class FittingData:
 
     @cached_property
     def moments(self) -> tuple[Floats, Floats]:
-        """Training mean and deviation, each (2, links)."""
+        """Training mean and deviation, each (2, links), with the gaps filled."""
         states = self.train.states
         return states.mean(axis=0, dtype=np.float64), states.std(axis=0, dtype=np.float64)
+
+    @cached_property
+    def observed_moments(self) -> tuple[Floats, Floats]:
+        """The same from observed values alone, for choosing sensors."""
+        if self.train.measured.all():
+            return self.moments
+        observed = self.train.observed
+        return usual_levels(observed).astype(float), np.nanstd(observed, axis=0, dtype=float)
 
     @cached_property
     def statistics(self) -> tuple[Floats, Floats]:
@@ -73,12 +116,12 @@ class FittingData:
 
     @property
     def nbytes(self) -> int:
-        return sum(s.states.nbytes + s.measured.nbytes for s in (self.train, self.validation))
+        return 10 * len(self.links) * (len(self.train.intervals) + len(self.validation.intervals))
 
 
 @dataclass(frozen=True, eq=False)
 class Readings:
-    """What the sensors report over a whole series."""
+    """What the sensors report over a series."""
 
     # Stacked (intervals, 2, sensors); NaN where a sensor did not report.
     states: Floats
@@ -87,6 +130,24 @@ class Readings:
     run_starts: Bools
     # Where only some intervals will be looked at, a slow method may skip the others.
     wanted: Bools | None = None
+    # Each interval is to be estimated as if every reading up to it were this many times as large.
+    # One series then stands for as many disturbed copies of itself as it has intervals.
+    factors: Floats = field(default_factory=lambda: np.ones((1, 1, 1), np.float32))
+
+    @property
+    def current(self) -> Floats:
+        """Each interval's own readings."""
+        return self.states * self.factors
+
+    def part(self, rows: slice) -> "Readings":
+        """Rows that begin after a gap."""
+        return replace(
+            self,
+            states=self.states[rows],
+            after_gap=self.after_gap[rows],
+            run_starts=self.run_starts[rows],
+            wanted=None if self.wanted is None else self.wanted[rows],
+        )
 
     @property
     def nbytes(self) -> int:
@@ -94,38 +155,32 @@ class Readings:
 
 
 def fitting_data(dataset: Dataset, split: Split) -> FittingData:
-    training = split.mask("train")
-    has_both = ~np.isnan(dataset.flow[training]) & ~np.isnan(dataset.density[training])
-    links = np.flatnonzero(has_both.any(axis=0))
+    has_both = ~np.isnan(dataset.flow) & ~np.isnan(dataset.density)
+    links = np.flatnonzero(has_both[split.mask("train")].any(axis=0))
     if len(links) == 0 or dataset.network.lane_km[links].sum() <= 0:
         raise InputError(
             f"{dataset.name}: no link has both flow and density in the training intervals. "
             "Check that the traffic's link IDs match the network's."
         )
     run_starts = split.run_starts(dataset.after_gap)
-    train_states = _stack(dataset, np.flatnonzero(training), links)
-    link_means = np.nanmean(train_states, axis=0)
 
-    def subset(name: str) -> Subset:
+    def subset(name: str, training: Subset | None = None) -> Subset:
         intervals = np.flatnonzero(split.mask(name))
-        states = train_states if name == "train" else _stack(dataset, intervals, links)
-        measured = ~np.isnan(states)
-        filled = fill_for_fitting(states, run_starts[intervals], link_means)
-        stretches = np.cumsum(dataset.after_gap, dtype=np.int64)[intervals]
-        return Subset(intervals, filled, measured, run_starts[intervals], stretches)
+        return Subset(dataset, links, intervals, run_starts[intervals], training)
 
     whole = len(links) == len(dataset.network)
     network = dataset.network if whole else dataset.network.subset(links)
-    return FittingData(network, links, dataset.interval_s, subset("train"), subset("validation"))
+    train = subset("train")
+    return FittingData(network, links, dataset.interval_s, train, subset("validation", train))
+
+
+def with_every_interval(data: FittingData, dataset: Dataset) -> FittingData:
+    """For estimating days outside the dataset, which nothing in it can give away."""
+    everything = Subset(dataset, data.links, np.arange(len(dataset.times)), dataset.after_gap)
+    return replace(data, train=everything)
 
 
 def sensor_readings(dataset: Dataset, sensors: Ints, split: Split | None = None) -> Readings:
     """The sensors' columns; `sensors` are positions in the dataset's network."""
-    states = _stack(dataset, slice(None), sensors)
     run_starts = dataset.after_gap if split is None else split.run_starts(dataset.after_gap)
-    return Readings(states, dataset.after_gap, run_starts)
-
-
-def _stack(dataset: Dataset, intervals: Ints | slice, links: Ints) -> Floats:
-    tables = [table[intervals].take(links, axis=1) for table in (dataset.density, dataset.flow)]
-    return np.stack(tables, axis=1, dtype=np.float32)
+    return Readings(dataset.stacked(slice(None), sensors), dataset.after_gap, run_starts)

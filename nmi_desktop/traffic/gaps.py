@@ -1,4 +1,4 @@
-"""Stand-ins for missing values. They feed the fitting and are never scored against."""
+"""Stand-ins for missing values. They choose no sensor and are never scored against."""
 
 import numpy as np
 
@@ -24,7 +24,21 @@ def fill_for_fitting(states: Floats, run_starts: Bools, link_means: Floats) -> F
     if not np.isnan(states).any():
         return states
     filled = carry_forward(states, run_starts)
-    present = ~np.isnan(filled)
-    usual = np.einsum("tvp,vp->tv", present, link_means)
-    load = np.divide(np.nansum(filled, axis=2), usual, out=np.ones_like(usual), where=usual > 0)
-    return np.where(present, filled, load[:, :, None] * link_means).astype(np.float32)
+    guesses = relative_load(filled, link_means)[:, :, None] * link_means
+    return np.where(np.isnan(filled), guesses, filled).astype(np.float32)
+
+
+def usual_levels(states: Floats) -> Floats:
+    """Each link's mean from its observed values, allowing for the load at which it was observed."""
+    observed = ~np.isnan(states)
+    totals = np.nansum(states, axis=0, dtype=float)
+    load = relative_load(states, totals / np.maximum(observed.sum(axis=0), 1))
+    exposure = np.einsum("tvp,tv->vp", observed, load)
+    levels = np.divide(totals, exposure, out=np.zeros_like(totals), where=exposure > 0)
+    return np.asarray(levels * load.mean(axis=0)[:, None], dtype=np.float32)
+
+
+def relative_load(states: Floats, levels: Floats) -> Floats:
+    """(intervals, 2): the observed links' total over their usual one. One where none is."""
+    usual = np.einsum("tvp,vp->tv", ~np.isnan(states), levels)
+    return np.divide(np.nansum(states, axis=2), usual, out=np.ones_like(usual), where=usual > 0)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nmi_desktop.traffic.arrays import DENSITY, FLOW, Floats
+from nmi_desktop.traffic.arrays import DENSITY, FLOW, Bools, Floats, Ints
 from nmi_desktop.traffic.network import Network
 
 
@@ -19,6 +19,13 @@ class Mfd:
     def from_stacked(cls, averages: Floats) -> "Mfd":
         return cls(density=averages[:, DENSITY], flow=averages[:, FLOW])
 
+    @property
+    def stacked(self) -> Floats:
+        return np.stack([self.density, self.flow], axis=1)
+
+    def __getitem__(self, intervals: Bools | Ints | slice) -> "Mfd":
+        return Mfd(self.density[intervals], self.flow[intervals])
+
 
 def average_weights(network: Network) -> Floats:
     """The (2, links) weights that turn complete stacked states into network averages."""
@@ -28,12 +35,13 @@ def average_weights(network: Network) -> Floats:
 def network_averages(network: Network, density: Floats, flow: Floats) -> Mfd:
     """Average over the links that have a value in each interval; missing never counts as zero."""
     return Mfd(
-        density=_average(density, network.lane_km, network.lane_km),
-        flow=_average(flow, network.length_km, network.lane_km),
+        density=average(density, network.lane_km, network.lane_km),
+        flow=average(flow, network.length_km, network.lane_km),
     )
 
 
-def _average(values: Floats, weights: Floats, lane_km: Floats) -> Floats:
+def average(values: Floats, weights: Floats, lane_km: Floats) -> Floats:
+    """Per interval: the weighted total of the values that exist, over their lane-length."""
     totals = np.einsum("tp,p->t", values, weights)
     covered = np.full(len(values), lane_km.sum())
     gappy = np.isnan(totals)

@@ -36,6 +36,11 @@ class Network:
     attributes: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     # Rows of (feeding link, fed link) positions, where the source gives them.
     movements: Ints | None = None
+    # Vehicles per `volume_period` ('day' or 'hour'), such as an AADT; NaN where unknown.
+    volumes: Floats | None = None
+    volume_period: str = "day"
+    # What the source's licence asks to be shown with it, such as '© OpenStreetMap contributors'.
+    credit: str = ""
 
     def __len__(self) -> int:
         return len(self.link_ids)
@@ -113,6 +118,15 @@ class Network:
         """Where a sensor stands on each link, as (x, y) in metres."""
         return np.asarray(shapely.get_coordinates(midpoints(self.map_geometry)))
 
+    @cached_property
+    def headings(self) -> Floats:
+        """Unit (east, north) vectors from each link's start to its end; zero for a point."""
+        points, owners = shapely.get_coordinates(self.map_geometry, return_index=True)
+        links = np.arange(len(self))
+        first, last = np.searchsorted(owners, links), np.searchsorted(owners, links, "right") - 1
+        chords = points[last] - points[first]
+        return np.asarray(chords / np.maximum(np.hypot(*chords.T), 1e-9)[:, None])
+
     def longitude_latitude(self, links: Ints) -> Floats:
         """The links' midpoints in WGS 84; NaN where the network has plain coordinates."""
         if self.map_crs is None:
@@ -140,6 +154,9 @@ class Network:
             names=take(self.names),
             attributes={name: take(column) for name, column in self.attributes.items()},
             movements=edges[(edges >= 0).all(axis=1)],
+            volumes=None if self.volumes is None else self.volumes[links],
+            volume_period=self.volume_period,
+            credit=self.credit,
         )
 
 

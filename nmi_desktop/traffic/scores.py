@@ -1,30 +1,41 @@
-"""How far an estimate lies from the observations (equations 24–26), per subset."""
+"""How far an estimate lies from the observations (equations 24–26), per subset and per day."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass, field, fields
 
 import numpy as np
 
 from nmi_desktop.traffic.arrays import Bools, Floats, Ints
 from nmi_desktop.traffic.dataset import Dataset
 from nmi_desktop.traffic.estimate import Estimate
-from nmi_desktop.traffic.mfd import Mfd, network_averages
-from nmi_desktop.traffic.split import SUBSETS, Split
+from nmi_desktop.traffic.link_errors import LinkErrors
+from nmi_desktop.traffic.mfd import Mfd
+from nmi_desktop.traffic.split import SUBSETS, TEST_ON, Split
+
+NAN = float("nan")
+# A score takes observations on this share of the lanes without a sensor, in this share of its
+# intervals. Over fewer, it would mostly compare the sensors with themselves.
+ENOUGH = 0.5
 
 
 @dataclass(frozen=True)
 class Scores:
-    """Root mean squared errors. NaN where there is nothing to score."""
+    """Root mean squared errors. NaN where too little was observed to score."""
 
     # Of the network averages: veh/h/lane, veh/km/lane, and both normalised together.
-    flow: float
-    density: float
-    joint: float
+    flow: float = NAN
+    density: float = NAN
+    joint: float = NAN
     # Of single links, weighted by lane-length: veh/h and veh/km/lane.
-    unobserved_link_flow: float
-    unobserved_link_density: float
-    all_link_flow: float
-    all_link_density: float
+    unobserved_link_flow: float = NAN
+    unobserved_link_density: float = NAN
+    all_link_flow: float = NAN
+    all_link_density: float = NAN
+    # The share of link-hours without a sensor whose flow has a GEH under 5.
+    geh_under_5: float = NAN
+
+
+MEASURES = tuple(each.name for each in fields(Scores))
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,45 +44,60 @@ class Evaluation:
 
     observed: Mfd
     estimated: Mfd
-    # Half-widths of the 90% band, where the method gives one.
+    # Half-widths of the 90% band.
     margin: Mfd | None
-    # By 'train', 'validation', 'test' and 'all'; only 'all' where there is no split.
+    # By 'train', 'validation', 'test' and 'all', and TEST_ON if there are such days.
     scores: Mapping[str, Scores]
+    # (days, MEASURES), each day against its own peaks.
+    by_day: Floats = field(default_factory=lambda: np.empty((0, len(MEASURES))))
+    # Per interval: traffic unlike any that was fitted.
+    unfamiliar: Bools | None = None
+    # False where only the network averages have been scored so far.
+    has_link_scores: bool = False
+
+    @property
+    def scored_days(self) -> Bools:
+        return np.asarray(self.by_day[:, MEASURES.index("joint")] >= 0)
+
+    def of_day(self, day: int) -> Scores:
+        return Scores(*self.by_day[day].tolist()) if day < len(self.by_day) else Scores()
+
+    def mean_of(self, days: Bools) -> Scores:
+        table = self.by_day[days]
+        counts = np.count_nonzero(~np.isnan(table), axis=0)
+        return Scores(*(np.nansum(table, axis=0) / np.where(counts, counts, NAN)).tolist())
+
+    def worst_of(self, days: Bools) -> float:
+        """The largest joint error."""
+        return float(np.fmax.reduce(self.by_day[days, MEASURES.index("joint")], initial=NAN))
 
 
-def evaluate(
-    dataset: Dataset, estimate: Estimate, sensors: Ints, split: Split | None = None
-) -> Evaluation:
-    flow = _LinkErrors(dataset, estimate.flow - dataset.flow, sensors)
-    density = _LinkErrors(dataset, estimate.density - dataset.density, sensors)
-    observed, estimated = dataset.mfd, estimate.mfd
-    if not (flow.complete and density.complete):
-        observed, estimated = (
-            network_averages(
-                dataset.network, density.only_scored(source.density), flow.only_scored(source.flow)
-            )
-            for source in (dataset, estimate)
-        )
-    flow_error = estimated.flow - observed.flow
-    density_error = estimated.density - observed.density
-    top_density, top_flow = normalisers(observed)
+def evaluate(dataset: Dataset, estimate: Estimate | Mfd, sensors: Ints, split: Split) -> Evaluation:
+    """The network averages alone will do for a dataset without gaps."""
+    links = None if isinstance(estimate, Mfd) else LinkErrors(dataset, estimate, sensors)
+    observed = dataset.mfd if links is None else links.observed
+    estimated = estimate if isinstance(estimate, Mfd) else links.estimated  # type: ignore[union-attr]
+    coverage = np.ones(len(dataset.times)) if links is None else links.coverage
+    scored = coverage >= ENOUGH
 
-    def score(intervals: Bools) -> Scores:
-        flow_rmse = _rms(flow_error[intervals])
-        density_rmse = _rms(density_error[intervals])
-        return Scores(
-            flow=flow_rmse,
-            density=density_rmse,
-            joint=float(np.hypot(flow_rmse / top_flow, density_rmse / top_density)),
-            unobserved_link_flow=flow.rmse(intervals, _UNOBSERVED),
-            unobserved_link_density=density.rmse(intervals, _UNOBSERVED),
-            all_link_flow=flow.rmse(intervals, _ALL),
-            all_link_density=density.rmse(intervals, _ALL),
-        )
+    def score(intervals: Bools | slice, period: Bools | slice) -> Scores:
+        rows = np.arange(len(scored))[intervals]
+        kept = rows[scored[rows]]
+        if len(kept) == 0 or len(kept) < ENOUGH * np.count_nonzero(coverage[rows]):
+            return Scores()
+        top_density, top_flow = normalisers(observed[period][scored[period]])
+        flow = _rms(estimated.flow[kept] - observed.flow[kept])
+        density = _rms(estimated.density[kept] - observed.density[kept])
+        joint = float(np.hypot(flow / top_flow, density / top_density))
+        return Scores(flow, density, joint, *(() if links is None else links.scores(kept)))
 
-    scores = {} if split is None else {name: score(split.mask(name)) for name in SUBSETS}
-    scores["all"] = score(np.ones(len(dataset.times), dtype=bool))
-    return Evaluation(observed, estimated, estimate.mfd_margin, scores)
+    own, tested = split.mask("all"), split.mask(TEST_ON)
+    scores = {name: score(split.mask(name), own) for name in (*SUBSETS, "all")}
+    if tested.any():
+        scores[TEST_ON] = score(tested, tested)
+    by_day = np.array([astuple(score(day.intervals, day.intervals)) for day in dataset.days])
+    by_day[_are_stubs(dataset, scored)] = NAN
+    return Evaluation(observed, estimated, None, scores, by_day, has_link_scores=links is not None)
 
 
 def normalisers(observed: Mfd) -> tuple[float, float]:
@@ -84,33 +110,16 @@ def normalisers(observed: Mfd) -> tuple[float, float]:
     return mean_of_largest(observed.density, 3), mean_of_largest(observed.flow, 1)
 
 
-_UNOBSERVED, _ALL = 0, 1
-
-
-class _LinkErrors:
-    """Weighted squared errors summed per interval, skipping values that either side lacks."""
-
-    def __init__(self, dataset: Dataset, errors: Floats, sensors: Ints) -> None:
-        weights = np.repeat(dataset.network.lane_km[:, None], 2, axis=1).astype(np.float32)
-        weights[sensors, _UNOBSERVED] = 0
-        self._missing = np.isnan(errors)
-        self.complete = not self._missing.any()
-        if self.complete:
-            self._weights = np.broadcast_to(weights.sum(axis=0, dtype=float), (len(errors), 2))
-        else:
-            errors[self._missing] = 0
-            self._weights = ~self._missing @ weights
-        self._squares = np.square(errors, out=errors) @ weights
-
-    def only_scored(self, values: Floats) -> Floats:
-        return np.where(self._missing, np.float32("nan"), values)
-
-    def rmse(self, intervals: Bools, group: int) -> float:
-        weight = self._weights[intervals, group].sum(dtype=float)
-        squares = self._squares[intervals, group].sum(dtype=float)
-        return float(np.sqrt(squares / weight)) if weight > 0 else float("nan")
+def _are_stubs(dataset: Dataset, scored: Bools) -> Bools:
+    """Days of a few night hours, say, whose own peaks would make any error look huge."""
+    lengths = np.bincount(dataset.day_of, scored)
+    stubs = np.zeros(len(lengths), dtype=bool)
+    for group in (dataset.test_only, ~dataset.test_only):
+        if group.any():
+            stubs[group] = lengths[group] < ENOUGH * np.median(lengths[group])
+    return stubs
 
 
 def _rms(errors: Floats) -> float:
     scored = errors[~np.isnan(errors)]
-    return float(np.sqrt(np.mean(scored**2))) if len(scored) else float("nan")
+    return float(np.sqrt(np.mean(scored**2))) if len(scored) else NAN

@@ -10,7 +10,16 @@ from nmi_desktop.traffic.dataset import Dataset
 from nmi_desktop.traffic.errors import InputError, name_some
 
 SUBSETS = ("train", "validation", "test")
+# The subset of the days that are only tested on.
+TEST_ON = "test_on"
+_LABELS = (*SUBSETS, TEST_ON)
 PAPER_BLOCK = 12
+# From this many days on, whole days are held out.
+MIN_DAYS = 5
+# A long series is held out in runs of days, this many in all: the day after a fitted one has the
+# same roadworks and the same season, and would flatter every method.
+_RUNS_OF_DAYS = 10
+_HELD_OUT_SHARE = 0.4
 _DEAL = (0, 1, 2, 0, 1, 2, 0)
 # One round of the deal, in blocks of two, so that every subset has a lag to look at.
 MIN_INTERVALS = 2 * len(_DEAL)
@@ -18,23 +27,64 @@ MIN_INTERVALS = 2 * len(_DEAL)
 
 @dataclass(frozen=True, eq=False)
 class Split:
-    # Per interval, an index into SUBSETS.
+    # Per interval, an index into SUBSETS, or one past it for TEST_ON.
     codes: Ints
     notes: tuple[str, ...] = ()
 
     def mask(self, subset: str) -> Bools:
-        """The intervals of 'train', 'validation', 'test' or 'all'."""
+        """The intervals of one subset. 'all' is those of the dataset's own days."""
         if subset == "all":
-            return np.ones(len(self.codes), dtype=bool)
-        return np.asarray(self.codes == SUBSETS.index(subset))
+            return np.asarray(self.codes < len(SUBSETS))
+        return np.asarray(self.codes == _LABELS.index(subset))
+
+    def over(self, dataset: Dataset) -> "Split":
+        """The same split of the own days, followed by this dataset's test-only days."""
+        own = self.codes[self.mask("all")]
+        tested = np.full(len(dataset.times) - len(own), len(SUBSETS), np.int8)
+        return Split(np.concatenate([own, tested]), self.notes)
+
+    def held_out_days(self, dataset: Dataset) -> Bools:
+        """Per day: whether it is one of the own days, and has no interval in training."""
+        learned = np.bincount(dataset.day_of, self.mask("train") | self.mask(TEST_ON))
+        return np.asarray(learned == 0)
 
     @property
     def labels(self) -> tuple[str, ...]:
-        return tuple(SUBSETS[code] for code in self.codes)
+        return tuple(_LABELS[code] for code in self.codes.tolist())
 
     def run_starts(self, after_gap: Bools) -> Bools:
         """Per interval: whether a gap or a change of subset lies just before it."""
         return np.asarray(after_gap | (np.diff(self.codes, prepend=-1) != 0))
+
+
+def default_split(dataset: Dataset) -> Split:
+    has_days = len(dataset.days) >= MIN_DAYS and len(dataset.times) >= MIN_INTERVALS
+    return deal_days(dataset) if has_days else deal_blocks(dataset)
+
+
+def deal_days(dataset: Dataset) -> Split:
+    """Hold out whole days, evenly over the range of loads. Both extremes are learned from."""
+    days = len(dataset.days)
+    runs = min(days, _RUNS_OF_DAYS)
+    run_of = (np.arange(days) * runs // days)[dataset.day_of]
+    # A run with hardly any data can neither teach nor judge, so it is not dealt.
+    seen = np.bincount(run_of, dataset.observed_share)
+    order = _by_density(dataset, run_of)
+    if (usable := seen[order] >= np.median(seen) / 2).sum() >= 3:
+        order = order[usable]
+    count = max(int(_HELD_OUT_SHARE * len(order)), 2)
+    places = np.arange(1, count + 1) * len(order) // (count + 1)
+    codes = np.zeros(runs, np.int8)
+    codes[order[places]] = np.resize((1, 2, 2, 1), count)
+    return Split(codes[run_of])
+
+
+def _by_density(dataset: Dataset, group_of: Ints) -> Ints:
+    """Groups of intervals, in order of their mean network density."""
+    density = dataset.mfd.density
+    counted = np.bincount(group_of, ~np.isnan(density))
+    means = np.bincount(group_of, np.nan_to_num(density)) / np.maximum(counted, 1)
+    return np.argsort(means, kind="stable")
 
 
 def deal_blocks(dataset: Dataset, block: int = PAPER_BLOCK) -> Split:
@@ -52,11 +102,9 @@ def deal_blocks(dataset: Dataset, block: int = PAPER_BLOCK) -> Split:
     while np.count_nonzero(place_in_run % length == 0) < len(_DEAL):
         length -= 1
     block_of = np.cumsum(place_in_run % length == 0) - 1
-    density = dataset.mfd.density
-    counted = np.bincount(block_of, ~np.isnan(density))
-    means = np.bincount(block_of, np.nan_to_num(density)) / np.maximum(counted, 1)
-    codes = np.empty(len(means), dtype=np.int8)
-    codes[np.argsort(means, kind="stable")] = np.resize(_DEAL, len(means))
+    order = _by_density(dataset, block_of)
+    codes = np.empty(len(order), dtype=np.int8)
+    codes[order] = np.resize(_DEAL, len(order))
     shortened = f"The series is short, so the split uses blocks of {length} intervals, not {block}."
     return Split(codes[block_of], () if length == block else (shortened,))
 

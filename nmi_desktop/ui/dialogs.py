@@ -31,10 +31,13 @@ def show_failure(parent: QWidget, title: str, error: BaseException) -> None:
         report_unexpected(error)
 
 
-def ask(parent: QWidget, title: str, text: str, yes: str, no: str, cancel: str) -> bool | None:
+def ask(
+    parent: QWidget, title: str, text: str, yes: str, no: str | None, cancel: str
+) -> bool | None:
     """None for the third answer, which is also what closing the box means."""
     box = _box(parent, QMessageBox.Icon.Question, title, text)
-    accept, refuse = box.addButton(yes, _Role.AcceptRole), box.addButton(no, _Role.DestructiveRole)
+    accept = box.addButton(yes, _Role.AcceptRole)
+    refuse = box if no is None else box.addButton(no, _Role.DestructiveRole)
     box.setEscapeButton(box.addButton(cancel, _Role.RejectRole))
     box.setDefaultButton(accept)
     box.exec()

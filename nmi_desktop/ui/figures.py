@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from nmi_desktop.study.result import Result
-from nmi_desktop.study.scenario import Scenario
-from nmi_desktop.study.sweep import PAPER_BUDGETS, BudgetCurve
+from nmi_desktop.study.experiments.sweep import PAPER_BUDGETS, BudgetCurve
+from nmi_desktop.study.plan.scenario import Scenario
+from nmi_desktop.study.runs.result import Result
 from nmi_desktop.traffic.dataset import Dataset
 from nmi_desktop.traffic.estimate import Selection
 from nmi_desktop.traffic.scores import Evaluation
@@ -34,7 +34,7 @@ def mfd_series(result: Result, evaluation: Evaluation, label: str = "") -> MfdSe
 
 
 def percent_of_links(dataset: Dataset, sensors: int) -> float:
-    return 100 * sensors / max(int(dataset.has_data.sum()), 1)
+    return 100 * sensors / max(int(dataset.own.has_data.sum()), 1)
 
 
 def draw_budget_curves(
@@ -43,9 +43,8 @@ def draw_budget_curves(
     dataset: Dataset,
     measure: str,
     subset: str,
-    validated: BudgetCurve | None = None,
 ) -> None:
-    """A point's key is the scenario of its run. One curve may show its validation errors too."""
+    """A point's key is the scenario of its run."""
     ticks = [budget.value for budget in PAPER_BUDGETS]
     # Logarithmic, or the baseline's large errors would flatten every other curve.
     plot.set_axes("Sensors (% of links)", measure_axis(measure), True, ticks, log_y=True)
@@ -66,7 +65,4 @@ def draw_budget_curves(
                 dashed=by_lot,
             )
         )
-        if curve is validated and len(curve.points) > 1 and subset != "validation":
-            own, errors = drawn[-1], curve.errors(measure, "validation")[1]
-            drawn.append(Curve("On validation", own.colour, None, own.x, errors, dashed=True))
     plot.set_curves(drawn)

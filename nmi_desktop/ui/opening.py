@@ -5,9 +5,10 @@ from pathlib import Path
 
 from nmi_desktop.formats.choices import read_choices
 from nmi_desktop.formats.load import load_dataset
-from nmi_desktop.study.demo import DEMO, demo_project
-from nmi_desktop.study.project import Project, is_project_file, load_project, project_of
-from nmi_desktop.study.scenario import Scenario
+from nmi_desktop.study.plan.scenario import Scenario
+from nmi_desktop.study.projects.contents import Project, project_of
+from nmi_desktop.study.projects.demo import DEMO, demo_project
+from nmi_desktop.study.projects.project import is_project_file, load_project
 from nmi_desktop.traffic.dataset import Dataset
 from nmi_desktop.traffic.progress import Progress
 from nmi_desktop.ui.map import prepare_map
@@ -38,19 +39,15 @@ class Opening:
         return [Path(path) for path in (self.source, self.network, *self.traffic) if path]
 
     def open(self, progress: Progress) -> Project:
-        """The demo also comes as a partial result, before its second morning is read."""
-
         def ready(project: Project) -> Project:
             progress.step("Drawing the map", 0, 0)
             prepare_map(project.dataset.network)
-            for day in filter(None, (project.dataset, project.other_day)):
-                day.work_out_summaries()
+            project.dataset.work_out_summaries()
             return project
 
         progress.step("Opening", 0, 0)
         if self.is_demo:
-            early = progress.relay(lambda project: progress.partial(ready(project)))  # type: ignore[arg-type]
-            return ready(demo_project(early))
+            return ready(demo_project(progress))
         if self.project_file is not None:
             return ready(load_project(self.project_file, progress))
         dataset = self.dataset or load_dataset(

@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 
 import numpy as np
@@ -10,9 +10,11 @@ import numpy as np
 from nmi_desktop.formats.reading import counted
 from nmi_desktop.reconstruction import RECONSTRUCTORS
 from nmi_desktop.selection import SELECTORS
-from nmi_desktop.study.project import Project
-from nmi_desktop.study.result import OTHER_DAY, Result
-from nmi_desktop.study.sweep import BudgetCurve, budget_curves
+from nmi_desktop.study.experiments.sweep import BudgetCurve, budget_curves
+from nmi_desktop.study.projects.contents import Project
+from nmi_desktop.study.runs.notes import notes_on, scored_intervals
+from nmi_desktop.study.runs.result import NEW_DAY, Result
+from nmi_desktop.traffic.split import TEST_ON
 from nmi_desktop.ui import figures
 from nmi_desktop.ui.map import Layer, MapView
 from nmi_desktop.ui.pages import Pages
@@ -26,6 +28,7 @@ from nmi_desktop.ui.words import (
     SUBSETS,
     data_facts,
     error_text,
+    new_day_sentence,
     result_label,
     sensor_table,
 )
@@ -33,16 +36,19 @@ from nmi_desktop.ui.words import (
 _HOW_TO_READ = (
     "Errors are root mean squared errors (RMSE). Flow and density are those of the network's "
     "averages; the joint error combines the two, each divided by its peak. Link errors are over "
-    "the links without a sensor. No method learned from the test intervals, but they lie between "
-    "intervals that it did learn from, so expect larger errors on another day."
+    "the links without a sensor. Plan by the error on a new day. The others are the paper's, on "
+    "intervals that may lie between those that were learned from."
 )
 
 
 def report_steps(project: Project, path: Path) -> Iterator[None]:
     """Draw a project from `completed_for_report`, pausing often. The file is written last."""
     named = project.work.scenarios[project.work.current]
-    found = (project.work.result_of(s) for s in (named.scenario, named.scenario.instant))
-    result = next(each for each in found if each is not None and each.evaluation is not None)
+    stored = project.study().results.get
+    found = (
+        replace(r, scenario=s) for s in (named.scenario, named.scenario.instant) if (r := stored(s))
+    )
+    result = next(each for each in found if each.evaluation is not None)
     curves = budget_curves(project.work.results, named.scenario)
     with Pages(f"Sensor plan: {project.dataset.name}") as pages:
         pages.title(f"Sensor plan: {project.dataset.name}")
@@ -54,10 +60,10 @@ def report_steps(project: Project, path: Path) -> Iterator[None]:
         pages.heading("Accuracy")
         yield from pages.table(_scores(result))
         pages.paragraph(_HOW_TO_READ, muted=True)
-        pages.heading("The network's fundamental diagram (MFD), on the test intervals", 380)
+        pages.heading("The network's fundamental diagram (MFD)", 380)
         pages.view(_mfd(project, result), 380)
         yield
-        pages.heading("Error against budget, on the test intervals", 360)
+        pages.heading("Error against budget, on a new day", 360)
         pages.view(_errors(project, result, curves), 360)
         pages.paragraph(_advice(result, curves))
         yield
@@ -83,12 +89,9 @@ def _summary(project: Project, result: Result) -> str:
     flow, density = (number_text(result.error(measure)) for measure in ("flow", "density"))
     text += (
         f" From their readings, {result_label(result)} estimates the network's average flow with "
-        f"a typical error of {flow} veh/h/lane, and its density with one of {density} veh/km/lane: "
-        f"a joint error of {error_text(result.error())}."
+        f"a typical error of {flow} veh/h/lane, and its density with one of {density} veh/km/lane "
+        f"on a new day. {new_day_sentence(result)}"
     )
-    if project.other_day is not None and result.other_day is not None:
-        other = error_text(result.error(subset=OTHER_DAY))
-        text += f" On another day, {project.other_day.name}, the joint error is {other}."
     return text
 
 
@@ -106,14 +109,17 @@ def _mfd(project: Project, result: Result) -> MfdPlot:
     assert evaluation is not None
     series = [figures.mfd_series(result, evaluation)]
     plot.set_data(
-        evaluation.observed, series, result.split.mask("test"), project.dataset.time_labels
+        evaluation.observed,
+        series,
+        scored_intervals(project.dataset, result, NEW_DAY),
+        project.dataset.clock_labels,
     )
     return plot
 
 
 def _errors(project: Project, result: Result, curves: Sequence[BudgetCurve]) -> CurvePlot:
     plot = CurvePlot(theme=LIGHT)
-    figures.draw_budget_curves(plot, curves, project.dataset, "joint", "test")
+    figures.draw_budget_curves(plot, curves, project.dataset, "joint", NEW_DAY)
     plot.set_current(
         figures.percent_of_links(project.dataset, len(result.selection.links)), result.error()
     )
@@ -127,13 +133,13 @@ def _advice(result: Result, curves: Sequence[BudgetCurve]) -> str:
         if is_own and (enough := curve.enough()) is not None:
             text += (
                 f" With {curve.scenario.method_label}, more sensors stop paying at about "
-                f"{curve.sensors[enough]:,}, judged on the validation intervals."
+                f"{curve.sensors[enough]:,}."
             )
     return text
 
 
 def _scores(result: Result) -> dict[str, list[str]]:
-    subsets = [s for s in SUBSETS if s != OTHER_DAY or result.other_day is not None]
+    subsets = [s for s in SUBSETS if s != TEST_ON or result.split.mask(TEST_ON).any()]
     measures = {
         "Joint": "joint",
         "Flow (veh/h/lane)": "flow",
@@ -180,7 +186,8 @@ def _settings(result: Result) -> dict[str, list[str]]:
 
 
 def _notes(project: Project, result: Result) -> list[str]:
-    notes = [data_facts(project.dataset), *project.dataset.warnings, *result.notes]
+    notes = [data_facts(project.dataset), *project.dataset.warnings, *project.dataset.test_warnings]
+    notes += notes_on(project.dataset, result)
     scenario = project.work.scenarios[project.work.current].scenario
     if scenario.is_slow and not result.scenario.is_slow:
         notes.append(f"{scenario.method_label} has not been trained, so the figures are kriging's.")

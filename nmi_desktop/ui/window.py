@@ -36,7 +36,7 @@ class MainWindow(QMainWindow):
         self.file_jobs, self.side_jobs = JobQueue(self), JobQueue(self)
         self.files = Files(self.session, self.file_jobs, self)
         self.exports = Exports(self.session, self.file_jobs, self.side_jobs, self)
-        self.more_traffic = MoreTraffic(self.session, self)
+        self.more_traffic = MoreTraffic(self.session, self.files, self.side_jobs, self)
         self.settings = SettingsPanel(self.session, self.side_jobs)
         self.centre, self.results = Centre(self.session), ResultsPanel(self.session)
         self.appearance = Appearance(self.session, self.side_jobs, self, self.centre)
@@ -50,7 +50,9 @@ class MainWindow(QMainWindow):
         ]
         self.pictures = self._pictures()
         self.menus = Menus(self)
-        self._may_close = False
+        self._close_after_writing = False
+        # The document's revision when the user agreed to leave it.
+        self._agreed_to_leave: int | None = None
         self._dropped: list[Path] = []
         self._connect()
         self._restore_layout()
@@ -205,7 +207,7 @@ class MainWindow(QMainWindow):
 
     @Slot(object)
     def _failed(self, error: BaseException) -> None:
-        self._may_close = False
+        self._close_after_writing = False
         dialogs.show_failure(self, "NMI Desktop", error)
 
     @Slot(QPoint)
@@ -240,9 +242,15 @@ class MainWindow(QMainWindow):
     def closeEvent(self, event: QCloseEvent) -> None:
         event.ignore()
         with errors_reported():
-            if not self._may_close:
+            # Whatever is asked about must be all there is, so writing has to end first.
+            self._close_after_writing = self.writing
+            if self.writing:
+                self.status.say("The window will close once the files are written.")
+                return
+            if self._agreed_to_leave != self.session.document.revision:
                 self.files.after_saving(self._allow_closing)
-            if self._may_close and not self.writing:
+                self._close_after_writing = self.writing
+            if self._agreed_to_leave == self.session.document.revision and not self.writing:
                 event.accept()
                 self.appearance.present(False)
                 self._save_layout()
@@ -250,7 +258,7 @@ class MainWindow(QMainWindow):
                 self.shut_down()
 
     def _allow_closing(self) -> None:
-        self._may_close = True
+        self._agreed_to_leave = self.session.document.revision
 
     @property
     def writing(self) -> bool:
@@ -258,7 +266,7 @@ class MainWindow(QMainWindow):
 
     @Slot()
     def _close_if_waiting(self) -> None:
-        if self._may_close and self.isVisible() and not self.writing:
+        if self._close_after_writing and self.isVisible() and not self.writing:
             self.close()
 
     def shut_down(self) -> None:

@@ -3,21 +3,32 @@
 from typing import Any
 
 from nmi_desktop.formats.export.sensors import sensor_columns
+from nmi_desktop.formats.reading import counted
 from nmi_desktop.selection import SELECTORS
-from nmi_desktop.study.result import OTHER_DAY, Result
+from nmi_desktop.study.runs.notes import basis_of
+from nmi_desktop.study.runs.result import NEW_DAY, Result
 from nmi_desktop.traffic.dataset import Dataset
 from nmi_desktop.traffic.estimate import Selection
 from nmi_desktop.traffic.network import Network
+from nmi_desktop.traffic.split import TEST_ON
 from nmi_desktop.ui.text import number_text
 
 MEASURES = {"joint": "Joint RMSE", "flow": "Flow RMSE", "density": "Density RMSE"}
 MEASURE_UNITS = {"joint": "normalised", "flow": "veh/h/lane", "density": "veh/km/lane"}
 SUBSETS = {
-    "test": "Test",
-    "validation": "Validation",
-    "train": "Training",
+    NEW_DAY: "New day",
+    TEST_ON: "Days tested on",
+    "test": "Test intervals",
+    "validation": "Validation intervals",
+    "train": "Training intervals",
     "all": "All intervals",
-    OTHER_DAY: "Other day",
+}
+DAY_USES = {
+    "train": "Learning",
+    "validation": "Held out (validation)",
+    "test": "Held out (test)",
+    "mixed": "Split into blocks",
+    TEST_ON: "Only tested on",
 }
 LINK_UNITS = {"density": "veh/km/lane", "flow": "veh/h", "speed": "km/h"}
 NMI_SETTINGS = {
@@ -33,7 +44,7 @@ IGNNK_SETTINGS = {
     "hidden": "Hidden size",
     "learning_rate": "Learning rate",
     "batch_size": "Batch size",
-    "max_epochs": "Most epochs",
+    "max_epochs": "Maximum epochs",
     "patience": "Patience",
     "sensor_weight": "Sensor loss β",
     "mfd_weight": "MFD loss λ",
@@ -74,8 +85,21 @@ def data_facts(dataset: Dataset) -> str:
     text = f"{dataset.name}: {len(network):,} directed links, {network.lane_km.sum():,.0f} lane-km"
     if not dataset.has_traffic:
         return f"{text}, no traffic."
-    span = f"from {dataset.time_labels[0]} to {dataset.time_labels[-1]}"
-    return f"{text}, {len(dataset.times):,} intervals of {dataset.interval_s} s {span}."
+    own, tested = dataset.own, int(dataset.test_only.sum())
+    text += (
+        f", {counted(len(own.days), 'day')} in {len(own.times):,} intervals of {own.interval_s} s"
+    )
+    text += f" from {own.clock_labels[0]} to {own.clock_labels[-1]}"
+    return f"{text}, and {counted(tested, 'day')} only tested on." if tested else f"{text}."
+
+
+def new_day_sentence(result: Result) -> str:
+    if (new_day := result.new_day) is None:
+        return ""
+    text = f"Expect a joint RMSE of {error_text(result.error())} on a new day, {basis_of(new_day)}."
+    return (
+        f"{text} The worst of them had {error_text(new_day.worst)}." if new_day.days > 1 else text
+    )
 
 
 def measure_axis(measure: str) -> str:

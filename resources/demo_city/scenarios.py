@@ -6,14 +6,13 @@ from nmi_desktop.cli.inputs import console_progress
 from nmi_desktop.formats.load import load_dataset
 from nmi_desktop.formats.project.archive import write_archive
 from nmi_desktop.formats.resources import resource_path
-from nmi_desktop.study.batch import run_many
-from nmi_desktop.study.demo import DEMO, DEMO_OTHER_DAY, WORK_FILE
-from nmi_desktop.study.other_day import load_day, scored_on
-from nmi_desktop.study.project import NamedScenario, Work
-from nmi_desktop.study.result import Result
-from nmi_desktop.study.scenario import Budget, Constraints, Scenario
-from nmi_desktop.study.study import Study
-from nmi_desktop.study.sweep import PCA, sweep_scenarios
+from nmi_desktop.reconstruction.ignnk.settings import IGNNK_PRESETS
+from nmi_desktop.study.experiments.batch import run_many
+from nmi_desktop.study.experiments.sweep import sweep_scenarios
+from nmi_desktop.study.plan.scenario import Budget, Constraints, Scenario
+from nmi_desktop.study.projects.contents import NamedScenario, Work
+from nmi_desktop.study.projects.demo import DEMO, WORK_FILE
+from nmi_desktop.study.runs.study import Study
 from nmi_desktop.traffic.network import Network
 
 
@@ -23,8 +22,8 @@ def demo_scenarios(network: Network) -> tuple[NamedScenario, ...]:
     bridges = tuple(link for link, name in links if name.endswith("Bridge"))
     practical = Constraints(exclude=bridges, min_spacing_m=500)
     return (
-        NamedScenario("The paper's method", Scenario()),
         NamedScenario("Aimed at the MFD", quick),
+        NamedScenario("The paper's method", Scenario(ignnk=IGNNK_PRESETS["fast"])),
         NamedScenario("A small start", replace(quick, budget=Budget(1))),
         NamedScenario("Off bridges, 500 m apart", replace(quick, constraints=practical)),
     )
@@ -32,13 +31,13 @@ def demo_scenarios(network: Network) -> tuple[NamedScenario, ...]:
 
 def main() -> None:
     study, progress = Study(load_dataset(DEMO)), console_progress()
-    other_day = load_day(study.dataset, [DEMO_OTHER_DAY])
     named = demo_scenarios(study.dataset.network)
-    wanted = [each for entry in named for each in (entry.scenario, entry.scenario.instant)]
-    wanted += sweep_scenarios(Scenario(), [("nmi", "kriging"), ("variance", "kriging"), PCA])
-    outcomes = run_many(study, list(dict.fromkeys(wanted)), progress)
-    results = [scored_on(study, each, other_day) for each in outcomes if isinstance(each, Result)]
-    write_archive(resource_path(*WORK_FILE), Work(named, 0, tuple(results)), progress)
+    for entry in named:
+        for scenario in (entry.scenario, entry.scenario.instant):
+            study.run(scenario, progress)
+    methods = [(selector, "kriging") for selector in ("nmi", "variance", "volume")]
+    run_many(study, sweep_scenarios(Scenario(), methods), progress)
+    write_archive(resource_path(*WORK_FILE), Work(named, 0, tuple(study.results)), progress)
 
 
 if __name__ == "__main__":

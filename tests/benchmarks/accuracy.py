@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from nmi_desktop.formats.load import load_dataset
-from nmi_desktop.study.batch import run_many
-from nmi_desktop.study.other_day import estimate_day, load_day, scored_on
-from nmi_desktop.study.result import OTHER_DAY, Result
-from nmi_desktop.study.scenario import Budget, Scenario
-from nmi_desktop.study.study import Study
-from nmi_desktop.study.sweep import YARDSTICKS, variants
+from nmi_desktop.study.experiments.batch import run_many
+from nmi_desktop.study.experiments.sweep import YARDSTICKS, variants
+from nmi_desktop.study.plan.scenario import Budget, Scenario
+from nmi_desktop.study.projects.days import estimate_day, load_day, scored_on
+from nmi_desktop.study.runs.result import OTHER_DAY, Result
+from nmi_desktop.study.runs.study import Study
 from tests.benchmarks.common import table
 from tests.benchmarks.rival import pysensors_errors
 

@@ -6,8 +6,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from nmi_desktop.formats.load import load_dataset
-from nmi_desktop.study.project import load_project
-from nmi_desktop.study.study import Study
+from nmi_desktop.study.projects.project import load_project
+from nmi_desktop.study.runs.study import Study
 
 
 def table(title, header, rows):

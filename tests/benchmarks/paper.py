@@ -1,11 +1,11 @@
 """The paper's budget sweep on chicago. Without --trained, its IGNNK runs take over an hour."""
 
 from nmi_desktop.reconstruction.ignnk.settings import IGNNK_PRESETS
-from nmi_desktop.study.batch import run_many
-from nmi_desktop.study.other_day import load_day, scored_on
-from nmi_desktop.study.result import OTHER_DAY, Result
-from nmi_desktop.study.scenario import Budget, Scenario
-from nmi_desktop.study.sweep import PAPER_BUDGETS, sweep_scenarios
+from nmi_desktop.study.experiments.batch import run_many
+from nmi_desktop.study.experiments.sweep import PAPER_BUDGETS, sweep_scenarios
+from nmi_desktop.study.plan.scenario import Budget, Scenario
+from nmi_desktop.study.projects.days import load_day, scored_on
+from nmi_desktop.study.runs.result import OTHER_DAY, Result
 from tests.benchmarks.common import chicago_study, table
 
 # As the paper's text states them, on its own traffic.

@@ -6,9 +6,9 @@ import numpy as np
 
 from nmi_desktop.formats.load import load_dataset
 from nmi_desktop.reconstruction.ignnk.settings import IGNNK_PRESETS
-from nmi_desktop.study.scenario import Budget, Scenario
-from nmi_desktop.study.stress import TRIALS, Faults, error_under
-from nmi_desktop.study.study import Study
+from nmi_desktop.study.experiments.stress import TRIALS, Faults, error_under
+from nmi_desktop.study.plan.scenario import Budget, Scenario
+from nmi_desktop.study.runs.study import Study
 from tests.benchmarks.common import chicago_study, table
 
 FAULTS = Faults(noise=0.05, failed=0.1)

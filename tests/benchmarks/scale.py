@@ -10,9 +10,10 @@ import numpy as np
 import shapely
 
 from nmi_desktop.formats.load import load_dataset
-from nmi_desktop.study.project import project_of, save_project
-from nmi_desktop.study.scenario import Scenario
-from nmi_desktop.study.study import Study
+from nmi_desktop.study.plan.scenario import Scenario
+from nmi_desktop.study.projects.contents import project_of
+from nmi_desktop.study.projects.project import save_project
+from nmi_desktop.study.runs.study import Study
 from tests.benchmarks.common import apart, peak_gigabytes, table, timed
 
 COPIES = 10

@@ -11,8 +11,8 @@ import numpy as np
 
 from nmi_desktop.formats.load import load_dataset
 from nmi_desktop.reconstruction.ignnk.settings import IGNNK_PRESETS
-from nmi_desktop.study.scenario import Scenario
-from nmi_desktop.study.study import Study
+from nmi_desktop.study.plan.scenario import Scenario
+from nmi_desktop.study.runs.study import Study
 from nmi_desktop.traffic.cache import Cache
 from nmi_desktop.traffic.progress import Progress
 from tests.benchmarks.common import apart, peak_gigabytes, table, timed

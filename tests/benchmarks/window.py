@@ -22,7 +22,7 @@ import numpy as np
 from PySide6.QtCore import QEventLoop, QPoint, Qt, QTimer
 from PySide6.QtTest import QTest
 
-from nmi_desktop.study.scenario import Budget
+from nmi_desktop.study.plan.scenario import Budget
 from nmi_desktop.ui import dialogs
 from nmi_desktop.ui.app import application, start
 from nmi_desktop.ui.opening import Opening

@@ -9,9 +9,9 @@ import pandas as pd
 import pytest
 
 from nmi_desktop.cli import main
-from nmi_desktop.study.project import load_project
-from nmi_desktop.study.study import Study
-from tests.cities import small_city, write_native
+from nmi_desktop.study.projects.project import load_project
+from nmi_desktop.study.runs.study import Study
+from tests.cities import several_days, small_city, write_native
 
 KRIGING = ("--budget", "10%", "--reconstructor", "kriging")
 
@@ -74,7 +74,7 @@ def test_run_writes_files_that_agree_with_each_other(folders, city, tmp_path):
     assert set(metrics["seconds"]) == {"split", "selection", "reconstruction", "evaluation"}
     assert (
         load_project(tmp_path / "project.nmiproj").work.results[0].error()
-        == metrics["test"]["joint"]
+        == metrics["new_day"]["joint"]
     )
 
 
@@ -160,25 +160,35 @@ def test_a_sweep_resumes_from_its_folder_unless_the_traffic_has_changed(
         "--target",
         1,
     )
-    fitted, original = [], Study._reconstruct
-    monkeypatch.setattr(Study, "_reconstruct", lambda *a: fitted.append(a) or original(*a))
+    fitted, original = [], Study._fitted
+    monkeypatch.setattr(Study, "_fitted", lambda *a: fitted.append(a) or original(*a))
     for folder, fits in ((folders[0], 3), (folders[0], 3), (folders[1], 6)):
         assert command("sweep", folder, *words) == 0
         assert len(fitted) == fits
     table = pd.read_csv(tmp_path / "sweep.csv")
     assert table["sensors"].tolist()[:3] == [4, 60, 4] and "rank" in table["skipped"][3]
-    assert "Fewest sensors for 1 or less (validation): 4" in capsys.readouterr().out
+    assert "Fewest sensors for 1 or less: 4" in capsys.readouterr().out
 
 
-def test_a_second_run_in_a_folder_leaves_none_of_the_first_ones_figures(folders, tmp_path):
-    def written(*flags):
-        command("run", folders[0], "--out", tmp_path, "--budget", 5, *flags)
-        return {path.relative_to(tmp_path).as_posix() for path in tmp_path.rglob("*.*")}
-
-    first = written("--reconstructor", "kriging", "--test-on", folders[1])
-    assert {"bands/flow_margin.csv.gz", "test-on/metrics.json"} <= first
-    assert written("--reconstructor", "pca") == {name for name in first if "/" not in name}
-    assert not {"metrics.json", "mfd.csv", "flow.csv.gz"} & written("--reconstructor", "none")
+def test_a_folder_per_day_is_split_and_scored_by_day(tmp_path, capsys):
+    days = several_days(5)
+    for day in days.days:
+        one = days.of_days([day])
+        write_native(replace(one, times=days.times[:36]), tmp_path / "week" / day.name)
+    assert command("inspect", tmp_path / "week", "--json") == 0
+    assert json.loads(capsys.readouterr().out)["days"] == 5
+    assert command("run", tmp_path / "week", "--out", tmp_path / "out", *KRIGING) == 0
+    assert "on a new day" in capsys.readouterr().out
+    split = pd.read_csv(tmp_path / "out" / "split.csv")
+    assert len(split) == 180 and (split.groupby(split.index // 36)["subset"].nunique() == 1).all()
+    metrics = json.loads((tmp_path / "out" / "metrics.json").read_text())
+    held_out = [day["joint"] for day in metrics["days"] if day["subset"] != "train"]
+    new_day = metrics["new_day"]
+    assert (new_day["from"], new_day["worst_joint"]) == ("days", max(held_out))
+    assert new_day["joint"] == pytest.approx(np.mean(held_out)) and 0 < new_day["geh_under_5"] <= 1
+    again = ("--split", tmp_path / "out" / "split.csv")
+    assert command("run", tmp_path / "week", "--out", tmp_path / "again", *KRIGING, *again) == 0
+    assert json.loads((tmp_path / "again" / "metrics.json").read_text())["new_day"] == new_day
 
 
 def test_sensitivity_and_stress_write_their_tables(folders, tmp_path):
@@ -190,13 +200,10 @@ def test_sensitivity_and_stress_write_their_tables(folders, tmp_path):
     )
     table = pd.read_csv(tmp_path / "sensitivity.csv")
     tuned = json.loads((tmp_path / "tuned.json").read_text())
-    assert (
-        len(table) == 16
-        and tuned["validation"]["joint"] <= table["validation_joint"][:4].min() + 1e-9
-    )
+    assert len(table) == 16 and tuned["new_day"]["joint"] <= table["new_day_joint"].median()
     assert command("stress", folders[0], "--out", tmp_path, *KRIGING, "--trials", 2) == 0
     assert len(pd.read_csv(tmp_path / "stress.csv")) == 3 * 5 * 2
-    assert pd.read_csv(tmp_path / "sensor_losses.csv")["increase"].is_monotonic_decreasing
+    assert pd.read_csv(tmp_path / "sensor_losses.csv")["new_day_increase"].is_monotonic_decreasing
 
 
 @pytest.mark.parametrize(

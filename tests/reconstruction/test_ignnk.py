@@ -11,8 +11,8 @@ from nmi_desktop.reconstruction.ignnk.parallel import Cores
 from nmi_desktop.reconstruction.ignnk.settings import IgnnkSettings
 from nmi_desktop.reconstruction.ignnk.training import Trainer
 from nmi_desktop.reconstruction.task import Setting, Task
-from nmi_desktop.study.result import Result
-from nmi_desktop.study.study import Study
+from nmi_desktop.study.runs.result import Result
+from nmi_desktop.study.runs.study import Study
 from nmi_desktop.traffic.fitting import sensor_readings
 from nmi_desktop.traffic.progress import Progress
 from tests.cities import quick, small_city
@@ -127,7 +127,7 @@ def test_the_window_repeats_the_earliest_interval_of_its_own_subset(setting):
 def test_calibration_undoes_a_gain_and_an_offset(setting):
     data, true = setting.data, setting.data.validation.states
     predicted = 0.6 * true + 3
-    calibration = fit_calibration(data, SENSORS, predicted)
+    calibration = fit_calibration(data, SENSORS, predicted, true)
     predicted[:, :, SENSORS] = true[:, :, SENSORS]
     calibrate(data, SENSORS, predicted, calibration)
     np.testing.assert_allclose(data.averages(predicted), data.averages(true), rtol=1e-4)
@@ -160,10 +160,33 @@ def test_stopping_by_hand_keeps_the_best_so_far_but_is_not_taken_for_a_full_run(
     assert [len(each.losses) for each in seen] == [1, 2]
     assert seen[0].interim and seen[0].error() > 0
     assert result.stopped_early and "epoch 2" in result.notes[-1]
-    assert study.cached(scenario) is None
+    assert len(study.run(scenario).losses) > 2
 
 
 def test_seed_and_sensor_dropout_change_the_model(city):
     options = ({}, {"seed": 1}, {"sensor_dropout": 0.3})
     errors = {Study(city).run(quick(reconstructor="ignnk", **each)).error() for each in options}
     assert len(errors) == 3
+
+
+def test_a_second_early_stop_replaces_the_first_only_if_it_is_better(city):
+    study, scenario = Study(city), quick(reconstructor="ignnk", max_epochs=50, learning_rate=0.01)
+
+    def stop_after(epochs):
+        def on_partial(value):
+            if isinstance(value, Result) and len(value.losses) == epochs:
+                progress.finish_early()
+
+        progress = Progress(on_partial=on_partial)
+        study.run_again(scenario, progress)
+        return len(study.results.get(scenario).losses)
+
+    assert [stop_after(epochs) for epochs in (3, 1, 5)] == [3, 3, 5]
+
+
+def test_a_value_that_was_not_observed_adds_no_loss(setting):
+    settings = IgnnkSettings(physics_weight=0)
+    model = Ignnk(setting, initial_parameters(settings, np.random.default_rng(0)))
+    predicted = torch.ones(2, 24)
+    true = torch.where(torch.arange(24) < 9, torch.nan, predicted)
+    assert Loss(model, setting, settings)(predicted, true).item() == 0

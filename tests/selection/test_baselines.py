@@ -4,7 +4,7 @@ from sklearn.decomposition import PCA
 from sklearn.linear_model import LinearRegression
 from sklearn.preprocessing import StandardScaler
 
-from nmi_desktop.study.study import Study
+from nmi_desktop.study.runs.study import Study
 from nmi_desktop.traffic.errors import Unavailable
 from tests.cities import quick, small_city
 

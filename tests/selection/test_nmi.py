@@ -8,7 +8,7 @@ from nmi_desktop.selection import information as information_module
 from nmi_desktop.selection.information import Information
 from nmi_desktop.selection.pair_counts import LagCounts
 from nmi_desktop.selection.states import joint_states
-from nmi_desktop.study.study import Study
+from nmi_desktop.study.runs.study import Study
 from nmi_desktop.traffic.cache import Cache
 from nmi_desktop.traffic.progress import Progress
 from tests.cities import quick, small_city, with_values

@@ -1,47 +1,40 @@
 import numpy as np
+import pytest
 
-from nmi_desktop.selection.factor_model import factor_model
-from nmi_desktop.selection.variance import SURGE_LINKS, Uncertainty, error_weights
-from nmi_desktop.study.study import Study
-from tests.cities import quick, small_city
+from nmi_desktop.model.design import Design
+from nmi_desktop.model.prior import prior_of
+from nmi_desktop.study.runs.study import Study
+from tests.cities import quick, scored_on, several_days, small_city
 
 
-def test_gains_are_the_drop_in_expected_error_under_the_full_covariance():
-    study = Study(small_city(3))
-    data = study.prepared(quick()).data
-    model = factor_model(data, study.cache)
-    to_mfd, to_links = error_weights(model, data)
-    links = len(data.links)
-    loadings = model.loadings.reshape(2 * links, -1)
-    shared = loadings @ loadings.T
-    covariance = shared + np.diag(model.noise.ravel())
-    targets = np.kron(np.eye(2), np.ones(links)) * to_mfd.ravel()
-
-    def expected_errors(sensors):
-        seen = np.array([*sensors, *(link + links for link in sensors)], dtype=int)
-        inverse = np.linalg.inv(covariance[np.ix_(seen, seen)])
-        left = covariance - covariance[:, seen] @ inverse @ covariance[seen]
-        shared_left = np.diag(shared - shared[:, seen] @ inverse @ shared[seen])
-        noise_left = np.where(np.isin(np.arange(2 * links), seen), 0, model.noise.ravel())
-        return np.array(
-            [np.trace(targets @ left @ targets.T), to_links.ravel() @ (shared_left + noise_left)]
-        )
-
-    np.testing.assert_allclose(expected_errors([]), 1)
-    surges = (SURGE_LINKS**2 * to_mfd**2 * model.surges).sum(axis=0)
-    stepwise, sensors = Uncertainty(model, data), []
-    for link in (5, 17, 2, 11):
-        stepwise.observe(link)
-        sensors.append(link)
-        free = np.delete(np.arange(links), sensors)
-        drops = np.array([expected_errors(sensors) - expected_errors([*sensors, c]) for c in free])
-        for uncertainty in (stepwise, Uncertainty(model, data, sensors)):
-            mfd_gain, link_gain = uncertainty.gains()
-            np.testing.assert_allclose((mfd_gain - surges)[free], drops[:, 0], atol=2e-6)
-            np.testing.assert_allclose(link_gain[free], drops[:, 1], atol=2e-6)
+def test_it_is_the_plain_greedy_and_a_smaller_plan_starts_a_larger_one():
+    study = Study(small_city(5))
+    design = Design(prior_of(study.prepared(quick()).data, study.cache))
+    expected, gains = [], []
+    for _ in range(30):
+        merit = design.uncertainty.gains()
+        merit[expected] = -1
+        expected.append(int(merit.argmax()))
+        gains.append(100 * merit.max() / design.variance)
+        design.observe(np.array(expected[-1:]))
+    for count in (12, 30, 20):
+        selection = study.run(quick(count, selector="variance")).selection
+        assert selection.links.tolist() == expected[:count]
+        np.testing.assert_allclose(selection.terms["mfd_gain"], gains[:count], rtol=0.02)
 
 
 def test_it_does_not_spend_sensors_on_empty_links():
     city = small_city()
     city.flow[:, :40], city.density[:, :40] = 0, 0
     assert Study(city).run(quick(20, selector="variance")).selection.links.min() >= 40
+
+
+@pytest.mark.parametrize("fitted_days", [1, 6])
+def test_it_beats_the_obvious_alternatives_on_other_days(fitted_days):
+    study, others = Study(several_days(fitted_days, 7, 90)), several_days(8, 7, 90, first_seed=20)
+
+    def error(**options):
+        return scored_on(study, study.run(quick(10, **options)), others).error(subset="test_on")
+
+    by_lot = np.median([error(selector="random", seed=seed) for seed in range(5)])
+    assert error(selector="variance") < 0.9 * min(by_lot, error(selector="volume"))

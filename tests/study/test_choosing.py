@@ -3,7 +3,7 @@ import pytest
 from scipy.spatial.distance import pdist
 
 from nmi_desktop.selection import SELECTORS
-from nmi_desktop.study.study import Study
+from nmi_desktop.study.runs.study import Study
 from nmi_desktop.traffic.errors import InputError
 from tests.cities import quick
 

@@ -4,11 +4,12 @@ import numpy as np
 import psutil
 import pytest
 
-from nmi_desktop.study import cluster as cluster_module
-from nmi_desktop.study.batch import Skipped, run_many
-from nmi_desktop.study.scenario import Budget
-from nmi_desktop.study.study import Study
-from nmi_desktop.study.sweep import PCA, sweep_scenarios
+from nmi_desktop.study.experiments import cluster as cluster_module
+from nmi_desktop.study.experiments.batch import run_many
+from nmi_desktop.study.experiments.outcome import Skipped
+from nmi_desktop.study.experiments.sweep import PCA, sweep_scenarios
+from nmi_desktop.study.plan.scenario import Budget
+from nmi_desktop.study.runs.study import Study
 from nmi_desktop.traffic.errors import InputError
 from nmi_desktop.traffic.progress import Cancelled, Progress
 from tests.cities import quick
@@ -50,7 +51,7 @@ def test_results_equal_those_made_here_even_if_a_worker_is_killed(cluster, city)
         else:
             np.testing.assert_array_equal(there.selection.links, here.selection.links)
             assert there.error() == pytest.approx(here.error(), rel=1e-6)
-            assert study.cached(there.scenario) is not None
+            assert study.results.get(there.scenario) is not None
 
 
 def test_cancelling_frees_the_workers_and_mistakes_come_back_as_messages(cluster, city):
@@ -81,3 +82,18 @@ def test_an_absent_scheduler_gets_a_message(city, monkeypatch):
         reserved.bind(("127.0.0.1", 0))
         with pytest.raises(InputError, match="No Dask scheduler answers"):
             run_many(Study(city), [quick()], None, f"tcp://127.0.0.1:{reserved.getsockname()[1]}")
+
+
+def test_every_worker_must_have_this_version(cluster, city):
+    def pretend(version):
+        import nmi_desktop
+
+        nmi_desktop.__version__ = version
+
+    with distributed.Client(cluster, set_as_default=False) as client:
+        client.wait_for_workers(2)
+        for worker in client.nthreads():
+            client.run(pretend, "0.0.1", workers=[worker])
+            with pytest.raises(InputError, match=rf"{worker} has NMI Desktop version 0\.0\.1"):
+                run_many(Study(city), [quick()], None, cluster.scheduler_address)
+            client.run(pretend, cluster_module.__version__, workers=[worker])

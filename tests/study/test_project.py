@@ -7,26 +7,20 @@ import numpy as np
 import pytest
 import shapely
 
-from nmi_desktop.study.other_day import scored_on
-from nmi_desktop.study.project import (
-    Backdrop,
-    NamedScenario,
-    Project,
-    Work,
-    load_project,
-    save_project,
-)
-from nmi_desktop.study.stress import stress_test
-from nmi_desktop.study.study import Study
+from nmi_desktop.study.experiments.stress import stress_test
+from nmi_desktop.study.projects.contents import Backdrop, NamedScenario, Project, Work
+from nmi_desktop.study.projects.days import with_test_days
+from nmi_desktop.study.projects.project import load_project, save_project
+from nmi_desktop.study.runs.study import Study
 from nmi_desktop.traffic.errors import InputError
 from nmi_desktop.traffic.progress import Cancelled, Progress
 from tests.cities import quick, small_city
 
-VERSION_1 = Path(__file__).parent / "fixtures" / "version-1.nmiproj"
+FIXTURES = Path(__file__).parent / "fixtures"
 
 
 def full_project():
-    """Something in every part of the format. The version 1 fixture was saved from this."""
+    """Something in every part of the format. The fixtures were saved from this."""
     city, other_day = small_city(3, 28), small_city(3, 20, seed=1)
     city.flow[3, 4] = np.nan
     attributes = {"facility_type": city.network.attributes["facility_type"]}
@@ -35,7 +29,7 @@ def full_project():
         replace(city, network=network, warnings=("A gap.",)),
         replace(other_day, network=network),
     )
-    study = Study(city)
+    study = Study(with_test_days(city, other_day))
     scenarios = (
         quick(
             money=9, keep=["L1"], exclude=["L2"], costs={"L3": 2.5}, min_spacing=100, default_cost=2
@@ -45,12 +39,10 @@ def full_project():
         quick(sensors=["L5", "L7"], reconstructor="none"),
     )
     results = [study.run(scenario) for scenario in scenarios]
-    results[0] = replace(
-        scored_on(study, results[0], other_day), stress=stress_test(study, results[0], 2)
-    )
+    results[0] = replace(results[0], stress=stress_test(study, results[0], 2))
     named = tuple(NamedScenario(f"Plan <{n}> Straße", s) for n, s in enumerate(scenarios))
     lake = Backdrop("Lake", np.array([shapely.box(0, 0, 300, 200)]), water=True)
-    return Project(city, Work(named, 1, tuple(results)), other_day, (lake,))
+    return Project(study.dataset, Work(named, 1, tuple(results)), (lake,))
 
 
 @pytest.fixture(scope="module")
@@ -93,20 +85,36 @@ def test_everything_comes_back(project, saved):
     assert_same(project, load_project(saved))
 
 
-def test_a_version_1_file_opens_whole_and_its_models_give_its_stored_estimates():
-    project = load_project(VERSION_1)
-    study, work = project.study(), project.work
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_saved_file_of_every_version_opens_whole(version):
+    project = load_project(FIXTURES / f"version-{version}.nmiproj")
+    study, work, dataset = project.study(), project.work, project.dataset
     assert (work.current, work.scenarios[0].name) == (1, "Plan <0> Straße")
     assert work.scenarios[0].scenario.constraints.costs == (("L3", 2.5),)
-    assert np.isnan(project.dataset.flow[3, 4]) and project.dataset.warnings == ("A gap.",)
-    assert len(project.other_day.times) == 20 and project.backdrops[0].geometry[0].area == 60_000
-    assert work.results[0].stress.curves["noise"].errors.shape == (5, 2)
-    assert work.results[0].other_day.scores["all"].joint > 0
+    assert np.isnan(dataset.flow[3, 4]) and dataset.warnings == ("A gap.",)
+    assert len(dataset.test_days.times) == 20 and project.backdrops[0].geometry[0].area == 60_000
+    assert work.results[0].stress.curves["noise"].errors["test"].shape == (5, 2)
+    assert work.results[0].error(subset="test_on") > 0
     for named, result in zip(work.scenarios, work.results, strict=True):
-        assert study.cached(named.scenario).selection is result.selection
-    for result in work.results[:3]:
-        stored, applied = result.evaluation.estimated.density, study.estimate(result).mfd.density
-        np.testing.assert_allclose(applied, stored, rtol=2e-3, atol=1e-3)
+        assert study.run(named.scenario).selection is result.selection
+
+
+@pytest.mark.parametrize("name", ["version-1", "version-1-week", "version-2"])
+def test_saved_models_give_their_saved_scores_and_an_old_kriging_says_what_it_had(name, tmp_path):
+    save_project(load_project(FIXTURES / f"{name}.nmiproj"), tmp_path / "again.nmiproj")
+    project = load_project(tmp_path / "again.nmiproj")
+    study = project.study()
+    for saved in (result for result in project.work.results if result.evaluation):
+        again = study.completed(replace(saved, new_day=None), Progress())
+        np.testing.assert_array_equal(
+            study.prepared(saved.scenario).split.codes, saved.split.codes[saved.split.mask("all")]
+        )
+        assert again.error() > 0 and again.selection is saved.selection
+        if name.startswith("version-1") and saved.scenario.reconstructor == "kriging":
+            assert f"test {saved.error(subset='test'):.4f}" in again.notes[-1]
+            continue
+        for subset, scores in saved.evaluation.scores.items():
+            assert again.error(subset=subset) == pytest.approx(scores.joint, rel=2e-3)
 
 
 @pytest.mark.parametrize("seed", range(25))
@@ -129,7 +137,7 @@ def test_a_damaged_file_gets_a_message_or_reads_true(project, saved, seed):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda m: m.update(version=2), "newer NMI Desktop"),
+        (lambda m: m.update(version=3), "newer NMI Desktop"),
         (lambda m: m["content"]["work"].update(current=9), "do not fit"),
         (lambda m: m["content"]["dataset"]["network"]["names"].pop(), "do not fit"),
         (lambda m: m["content"]["dataset"].update(flow=["|O", [2], 0]), "damaged"),

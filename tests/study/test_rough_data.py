@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from nmi_desktop.selection import SELECTORS
-from nmi_desktop.study.field import estimate_field
-from nmi_desktop.study.stress import without_sensors
-from nmi_desktop.study.study import Study
+from nmi_desktop.study.experiments.stress import without_sensors
+from nmi_desktop.study.runs.field import estimate_field
+from nmi_desktop.study.runs.study import Study
 from nmi_desktop.traffic.errors import InputError
 from tests.cities import quick, small_city
 

@@ -3,8 +3,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from nmi_desktop.study.stress import Faults, degrade, error_under, stress_test, without_sensors
-from nmi_desktop.study.study import Study
+from nmi_desktop.study.experiments.stress import (
+    Faults,
+    degrade,
+    errors_under,
+    stress_test,
+    without_sensors,
+)
+from nmi_desktop.study.runs.study import Study
 from tests.cities import quick
 
 
@@ -36,16 +42,15 @@ def test_faults_have_the_stated_size_and_follow_the_seed(study):
 @pytest.mark.parametrize("reconstructor", ["kriging", "pca", "ignnk"])
 def test_every_method_survives_losing_no_sensor_or_all(study, reconstructor):
     result = study.run(quick(reconstructor=reconstructor))
-    assert without_sensors(study, result, [])[1].scores["test"].joint == pytest.approx(
-        result.error(), rel=1e-4
-    )
+    assert without_sensors(study, result, [])[1].error() == pytest.approx(result.error(), rel=1e-4)
     estimate, blind = without_sensors(study, result, result.selection.links)
-    assert np.isfinite(estimate.flow).all() and blind.scores["test"].joint > result.error()
+    assert np.isfinite(estimate.flow).all() and blind.error() > result.error()
 
 
 def test_ignnk_gives_the_same_test_error_when_it_skips_the_other_intervals(study):
     result = study.run(quick(reconstructor="ignnk"))
-    assert error_under(study, result, Faults(), 0) == pytest.approx(result.error(), rel=1e-5)
+    expected = result.error(), result.error(subset="test")
+    assert errors_under(study, result, Faults(), 0) == pytest.approx(expected, rel=1e-5)
 
 
 def test_a_stress_test_ranks_sensors_and_offers_only_allowed_replacements(study):
@@ -53,12 +58,11 @@ def test_a_stress_test_ranks_sensors_and_offers_only_allowed_replacements(study)
     result = study.run(quick(5, selector="variance", exclude=excluded, min_spacing=450))
     test, sensors = stress_test(study, result, trials=3), result.selection.links
     for curve in test.curves.values():
-        assert curve.errors.shape == (5, 3) and (curve.errors[0] == result.error()).all()
-        assert curve.errors[-1].mean() > result.error()
-    assert (
-        test.error_without[2]
-        == without_sensors(study, result, sensors[[2]])[1].scores["test"].joint
-    )
+        for subset, errors in curve.errors.items():
+            np.testing.assert_allclose(errors[0], [result.error(subset=subset)] * 3, rtol=1e-4)
+            assert errors.shape == (5, 3) and errors[-1].mean() > errors[0, 0]
+    without_third = without_sensors(study, result, sensors[[2]])[1]
+    assert test.error_without["new_day"][2] == pytest.approx(without_third.error(), rel=1e-4)
     points = study.dataset.network.map_midpoints
     for rank, replacement in enumerate(test.replacements):
         assert replacement % 3 and replacement not in sensors

@@ -3,15 +3,28 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from nmi_desktop.study.batch import Skipped, run_many
-from nmi_desktop.study.coverage import coverage_of
-from nmi_desktop.study.result import Result
-from nmi_desktop.study.scenario import Budget
-from nmi_desktop.study.sensitivity import sensitivity_scenarios, tune, tuning_error, variations
-from nmi_desktop.study.study import Study
-from nmi_desktop.study.sweep import PCA, RANDOM_DRAWS, BudgetCurve, budget_curves, sweep_scenarios
+from nmi_desktop.study.experiments.batch import run_many
+from nmi_desktop.study.experiments.outcome import Skipped
+from nmi_desktop.study.experiments.sensitivity import (
+    sensitivity_scenarios,
+    tune,
+    tuning_error,
+    variations,
+)
+from nmi_desktop.study.experiments.sweep import (
+    PCA,
+    RANDOM_DRAWS,
+    BudgetCurve,
+    budget_curves,
+    sweep_scenarios,
+)
+from nmi_desktop.study.plan.scenario import Budget
+from nmi_desktop.study.runs.coverage import coverage_of
+from nmi_desktop.study.runs.result import Result
+from nmi_desktop.study.runs.study import Study
 from nmi_desktop.traffic.progress import Cancelled, Progress
-from tests.cities import quick, with_values
+from nmi_desktop.traffic.scores import Scores
+from tests.cities import quick, small_city, with_values
 
 KRIGING = ("nmi", "kriging")
 
@@ -28,8 +41,8 @@ def test_a_cancelled_sweep_goes_on_where_it_stopped_and_pca_ends_at_its_rank(cit
     progress = Progress(on_partial=on_partial)
     with pytest.raises(Cancelled):
         run_many(study, scenarios, progress)
-    fitted, original = [], Study._reconstruct
-    monkeypatch.setattr(Study, "_reconstruct", lambda *a: fitted.append(a[1]) or original(*a))
+    fitted, original = [], Study._fitted
+    monkeypatch.setattr(Study, "_fitted", lambda *a: fitted.append(a[1]) or original(*a))
     outcomes = run_many(study, scenarios)
     assert [result.scenario for result in fitted] == [s.essence for s in scenarios[2:5]]
     assert [type(outcome) for outcome in outcomes] == [Result] * 5 + [Skipped]
@@ -50,32 +63,28 @@ def test_curves_hold_only_runs_that_differ_in_method_and_budget(city):
         RANDOM_DRAWS,
     ]
     errors = [result.error() for result in random.points[0]]
-    assert random.errors("joint", "test")[:, 0].tolist() == [
+    assert random.errors("joint", "new_day")[:, 0].tolist() == [
         min(errors),
         np.median(errors),
         max(errors),
     ]
 
 
-def test_advice_comes_from_validation_alone(city):
+def test_advice_comes_from_the_error_on_a_new_day(city):
     result = Study(city).run(quick())
 
-    def with_errors(validation, test):
-        scores = {
-            name: replace(result.evaluation.scores[name], joint=joint)
-            for name, joint in (("validation", validation), ("test", test))
-        }
-        return (replace(result, evaluation=replace(result.evaluation, scores=scores)),)
+    def with_error(joint):
+        return (replace(result, new_day=replace(result.new_day, scores=Scores(joint=joint))),)
 
-    curve = BudgetCurve(tuple(map(with_errors, [1.1, 0.6, 0.19, 0.1, 0.12], [0, 0, 9, 9, 9])))
+    curve = BudgetCurve(tuple(map(with_error, [1.1, 0.6, 0.19, 0.1, 0.12])))
     assert (curve.enough(), curve.fewest_below(0.7), curve.fewest_below(0.05)) == (2, 1, None)
-    assert BudgetCurve(tuple(map(with_errors, [4, 3, 2, 1], [0] * 4))).enough() is None
+    assert BudgetCurve(tuple(map(with_error, [4, 3, 2, 1]))).enough() is None
 
 
 def test_sensitivity_covers_the_papers_table_1(city):
     study, base = Study(city), quick()
     run_many(study, sensitivity_scenarios(base))
-    rows = variations(study.cached, base)
+    rows = variations(study.results.get, base)
     assert len(rows) == 4 * 4 * 2
     for row in rows:
         baseline = set(study.run(replace(base, budget=row.budget)).selection.links)
@@ -99,11 +108,12 @@ def test_tuning_improves_validation_and_never_looks_at_the_test_scores(city):
     assert tune(Study(with_values(city, scramble)), base).scenario == best.scenario
 
 
-def test_each_link_is_spoken_for_by_its_most_informative_sensor(city):
-    def twin(table):
-        table[:, 11] = table[:, 60]
-
-    study = Study(with_values(city, twin))
-    coverage = coverage_of(study, study.run(quick(sensors=["L3", "L60", "L70"])), Progress())
-    assert (coverage.best_sensor[11], coverage.strength[11]) == (60, pytest.approx(1))
-    assert sum(len(coverage.spoken_for(sensor)) for sensor in (3, 60, 70)) == 77
+def test_a_sensor_speaks_for_a_neighbourhood():
+    study = Study(small_city(14, 28))
+    result = study.run(quick(30, selector="variance"))
+    coverage, places = coverage_of(study, result, Progress()), study.dataset.network.map_midpoints
+    sensors = result.selection.links
+    assert sum(len(coverage.spoken_for(sensor)) for sensor in sensors) == len(places) - 30
+    to_best = np.hypot(*(places - places[coverage.best_sensor]).T)
+    to_any = np.linalg.norm(places[:, None] - places[sensors], axis=2)
+    assert to_best.mean() < 0.4 * to_any.mean()

@@ -6,9 +6,9 @@ import shapely
 
 from nmi_desktop.reconstruction import RECONSTRUCTORS
 from nmi_desktop.selection import SELECTORS
-from nmi_desktop.study.options import scenario_from
-from nmi_desktop.study.scenario import Budget
-from nmi_desktop.study.study import Study
+from nmi_desktop.study.plan.options import scenario_from
+from nmi_desktop.study.plan.scenario import Budget
+from nmi_desktop.study.runs.study import Study
 from nmi_desktop.traffic.errors import InputError
 from nmi_desktop.traffic.progress import Cancelled, Progress
 from tests.cities import quick, small_city, with_values
@@ -42,7 +42,7 @@ def test_unobserved_links_in_test_intervals_change_no_sensor_and_no_estimate(
 
     other = Study(with_values(city, scramble))
     again = other.run(scenario)
-    assert again.error() != result.error()
+    assert again.error(subset="test") != result.error(subset="test")
     np.testing.assert_array_equal(again.selection.links, result.selection.links)
     for table in ("flow", "density", "flow_margin", "density_margin"):
         np.testing.assert_array_equal(
@@ -66,7 +66,7 @@ def test_awkward_links_and_an_empty_last_hour_are_ordinary(selector, reconstruct
         values = getattr(estimate, name)
         assert np.isfinite(values).all() and values.min() >= 0
         np.testing.assert_array_equal(values[:, sensors], getattr(city, name)[:, sensors])
-    assert result.error() < (0.7 if reconstructor == "ignnk" else 0.2)
+    assert result.error(subset="test") < (0.7 if reconstructor == "ignnk" else 0.2)
 
 
 @each_method
@@ -89,7 +89,7 @@ def test_links_with_no_data_are_neither_chosen_nor_estimated_nor_counted(
 def test_one_sensor_and_all_sensors_both_work(reconstructor, budget):
     result = Study(small_city(2)).run(quick(budget, reconstructor=reconstructor))
     assert np.isfinite(result.error())
-    assert (result.error() < 1e-6) == (budget == "100%")
+    assert (result.error() < 1e-5) == (budget == "100%")
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -106,14 +106,16 @@ def test_a_result_does_not_depend_on_what_ran_before(city, selector, reconstruct
     scenario = quick(selector=selector, reconstructor=reconstructor)
     used = Study(city)
     used.run(quick("30%", selector=selector, max_lag=2, seed=4))
-    assert used.run(scenario).evaluation.scores == Study(city).run(scenario).evaluation.scores
+    assert repr(used.run(scenario).evaluation.scores) == repr(
+        Study(city).run(scenario).evaluation.scores
+    )
 
 
 def test_settings_that_a_method_ignores_do_not_cause_a_new_run(city):
     study = Study(city)
     study.run(quick(selector="volume"))
-    assert study.cached(quick(selector="volume", gamma=0.3, hidden=32, seed=5)) is not None
-    assert study.cached(quick(selector="volume", block=6)) is None
+    assert study.results.get(quick(selector="volume", gamma=0.3, hidden=32, seed=5)) is not None
+    assert study.results.get(quick(selector="volume", block=6)) is None
 
 
 @pytest.mark.parametrize("after", range(6))

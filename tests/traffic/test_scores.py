@@ -52,8 +52,18 @@ def test_nothing_is_scored_where_nothing_was_observed(city):
     missing = np.random.default_rng(0).random(city.flow.shape) < 0.3
     gappy = replace(city, flow=np.where(missing, np.nan, city.flow))
     wrong_in_the_gaps = estimate_of(city.network, np.where(missing, 9e4, city.flow), city.density)
-    score = evaluate(gappy, wrong_in_the_gaps, np.array([0])).scores["all"]
+    score = evaluate(gappy, wrong_in_the_gaps, np.array([0]), deal_blocks(city)).scores["all"]
     assert (score.joint, score.all_link_flow) == (0, 0)
+
+
+def test_geh_is_counted_by_link_and_hour_on_the_links_without_a_sensor(city):
+    counted = replace(city, flow=np.full_like(city.flow, 500))
+    # Against a count of 500, GEH 5 lies at 618.2 and at 394.3.
+    flow = np.tile(np.float32([617, 619, 395, 393]), (96, 20))
+    flow[:60:2, 1], flow[1:60:2, 1] = 0, 1000
+    estimate = estimate_of(city.network, flow, city.density)
+    scores = evaluate(counted, estimate, np.array([0, 2]), deal_blocks(city)).scores
+    assert scores["all"].geh_under_5 == (2 * 38 + 1) / (2 * 78)
 
 
 def test_jaccard():

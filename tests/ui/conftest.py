@@ -5,7 +5,8 @@ import pytest
 from PySide6.QtCore import QEvent, Qt
 from PySide6.QtWidgets import QApplication
 
-from nmi_desktop.study.project import project_of, save_project
+from nmi_desktop.study.projects.contents import project_of
+from nmi_desktop.study.projects.project import save_project
 from nmi_desktop.ui.state import runs
 from nmi_desktop.ui.theme import LIGHT, apply_theme
 from nmi_desktop.ui.window import MainWindow

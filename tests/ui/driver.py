@@ -7,6 +7,7 @@ from PySide6.QtWidgets import (
     QFileDialog,
     QMenu,
     QMessageBox,
+    QRadioButton,
     QStyle,
     QStyleOptionSlider,
 )
@@ -149,18 +150,20 @@ class Driver:
         return timer
 
     def answer(self, text):
-        def press(box):
-            QTest.mouseClick(next(b for b in box.buttons() if b.text() == text), LEFT)
+        return self.when_asked(lambda box: self.press(box, text))
 
-        return self.when_asked(press)
+    def press(self, box, text):
+        QTest.mouseClick(next(b for b in box.buttons() if b.text() == text), LEFT)
 
-    def import_through(self, name):
+    def import_through(self, name, answer=0):
         """Accept the import dialog that a menu entry opens, or else cancel; gives its headline."""
         headlines = []
 
         def finish(dialog):
             self.wait(lambda: not dialog.runner.busy)
             headlines.append(dialog.preview.headline.text())
+            if answer:
+                QTest.mouseClick(dialog.findChildren(QRadioButton)[-1], LEFT, pos=QPoint(8, 8))
             ready = dialog.open_button.isEnabled()
             QTest.mouseClick(dialog.open_button if ready else dialog.cancel_button, LEFT)
 

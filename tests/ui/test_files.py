@@ -3,15 +3,16 @@
 import subprocess
 import sys
 import threading
+from dataclasses import replace
 
 import pytest
 from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication
 
-from nmi_desktop.study.project import load_project
-from nmi_desktop.study.scenario import Budget
-from nmi_desktop.study.study import Study
+from nmi_desktop.study.plan.scenario import Budget
+from nmi_desktop.study.projects.project import load_project
+from nmi_desktop.study.runs.study import Study
 from nmi_desktop.ui.crash import ErrorReporter, log_path
 from nmi_desktop.ui.opening import Opening
 from tests.cities import small_city, write_native
@@ -19,7 +20,7 @@ from tests.cities import small_city, write_native
 KILLED_WHILE_WORKING = """
 import os, sys
 from dataclasses import replace
-from nmi_desktop.study.scenario import Budget
+from nmi_desktop.study.plan.scenario import Budget
 from nmi_desktop.ui.app import application, start
 from nmi_desktop.ui.opening import Opening
 
@@ -79,7 +80,11 @@ def test_bad_input_is_named_and_leaves_the_open_work_untouched(user, tmp_path):
         user.answer("Don't save")
         drop(user, path)
         assert cause in user.messages()[0]
-        assert user.scene.result is result and user.document.unsaved and user.document.can_undo
+        assert (
+            user.scene.result.parameters is result.parameters
+            and user.document.unsaved
+            and user.document.can_undo
+        )
 
 
 def test_a_network_without_traffic_shows_and_says_what_is_missing(user, tmp_path):
@@ -102,6 +107,17 @@ def test_closing_asks_about_unsaved_work(user):
     user.window.close()
     user.wait(lambda: not user.window.isVisible())
     assert load_project(user.document.path).work.scenarios[0].scenario.budget == Budget(20)
+
+
+def test_edits_made_while_a_report_is_written_are_asked_about_before_closing(user, tmp_path):
+    user.answer_files(tmp_path / "plan.pdf")
+    user.tool("report")
+    assert not user.window.close()
+    user.document.edit(replace(user.document.scenario, budget=Budget(20)))
+    user.answer("Save")
+    user.wait(lambda: not user.window.isVisible())
+    assert load_project(user.document.path).work.scenario.budget == Budget(20)
+    assert (tmp_path / "plan.pdf").exists()
 
 
 def test_a_failed_save_keeps_the_window_open(user):

@@ -10,10 +10,11 @@ from PySide6.QtGui import QContextMenuEvent
 from PySide6.QtWidgets import QApplication, QDialogButtonBox, QLineEdit
 
 from nmi_desktop.cli import main
-from nmi_desktop.study.study import Study
+from nmi_desktop.study.projects.project import load_project
+from nmi_desktop.study.runs.study import Study
 from nmi_desktop.traffic.estimate import jaccard
 from nmi_desktop.ui.theme import DARK, current_theme
-from tests.cities import small_city, with_values, write_native
+from tests.cities import several_days, small_city, with_values, write_native
 
 NAME = "<b>Plan</b> & =1+1"
 
@@ -43,9 +44,9 @@ def test_a_meeting(user, launch, tmp_path, monkeypatch):
     user.settle()
     curve = next(c for c in user.scene.curves if c.scenario.method == ("variance", "kriging"))
     assert curve.sensors == [1, 2, 3, 4, 8, 16, 24]
-    validation = curve.errors("joint", "validation")[1]
-    user.type(centre.sweep.target, f"{validation[4] + 1e-4:.4f}")
-    fewest = curve.sensors[np.flatnonzero(validation <= validation[4] + 5e-5)[0]]
+    expected = curve.errors("joint", "new_day")[1]
+    user.type(centre.sweep.target, f"{expected[4] + 1e-4:.4f}")
+    fewest = curve.sensors[np.flatnonzero(expected <= expected[4] + 5e-5)[0]]
     assert f"{fewest} sensors" in centre.sweep.advice.text()
     user.wait(lambda: not centre.sweep.grid.empty)
 
@@ -110,7 +111,7 @@ def test_a_meeting(user, launch, tmp_path, monkeypatch):
     assert (tmp_path / "plan.pdf").read_bytes().startswith(b"%PDF") and not document.unsaved
     figures = window.results.scoreboard.texts
     assert window.close()
-    monkeypatch.setattr(Study, "_reconstruct", lambda *_: pytest.fail("computed again"))
+    monkeypatch.setattr(Study, "_fitted", lambda *_: pytest.fail("computed again"))
     at_home = launch()
     at_home.open(at_home.window.files.recent[0])
     assert at_home.window.results.scoreboard.texts == figures
@@ -184,7 +185,7 @@ def test_stress_and_failing_a_sensor(user):
     user.settle()
     result = user.scene.result
     assert [curve.label for curve in panel.plot.curves] == ["Noise", "Missing", "Failed"]
-    rank = result.stress.error_without.argmax()
+    rank = result.stress.error_without["new_day"].argmax()
     costliest = int(result.selection.links[rank])
     assert panel.table.texts("Link lost")[0] == f"L{costliest}"
     user.click(panel.fail_button)
@@ -194,24 +195,62 @@ def test_stress_and_failing_a_sensor(user):
     assert user.markers()["replacement"] == [result.stress.replacements[rank]]
     assert board.texts[-1][:2] == [
         "With 1 sensor failed",
-        f"{result.stress.error_without[rank]:.4f}",
+        f"{result.stress.error_without['new_day'][rank]:.4f}",
     ]
     user.click(panel.repair_button)
     assert "failed" not in user.markers()
 
 
-def test_another_day_stands_beside_the_test_figure_and_is_forgotten_when_replaced(user, tmp_path):
-    figures = []
+def test_days_to_test_on_are_scored_by_the_models_that_there_are(user, tmp_path):
+    user.tool("run")
+    user.settle()
+    trained, results = user.scene.result, user.window.results
     for seed in (1, 2):
         user.answer_files(write_native(small_city(seed=seed), tmp_path / str(seed)))
-        user.import_through("day_folder")
+        user.import_through("day_folder", answer=1)
         user.settle()
-        figures.append(user.window.results.scoreboard.texts[0][2])
-        assert figures[-1] == f"{user.scene.result.other_day.scores['all'].joint:.4f}"
-    assert figures[0] != figures[1]
-    user.choose(user.window.results.subset, "other_day")
+    result = user.scene.result
+    assert result.parameters is trained.parameters and result.error() == trained.error()
+    assert results.scoreboard.texts[1][2] == f"{result.error(subset='test_on'):.4f}"
+    days = user.window.centre.days
+    user.tab(days)
+    assert days.table.texts("Used for") == ["Split into blocks", *["Only tested on"] * 2]
+    user.click_row(days.table, 2)
+    assert user.map.time_bar.clock.text().startswith("Test city (3) 06:")
+    user.choose(results.subset, "test_on")
     user.menu("forget_day")
-    assert user.window.results.subset.key == "test"
+    user.settle()
+    assert results.subset.key == "new_day" and user.scene.result.parameters is trained.parameters
+
+
+@pytest.mark.parametrize("trained", [False, True])
+def test_days_to_learn_from_become_held_out_days_and_cost_no_trained_model(user, tmp_path, trained):
+    path = user.document.path
+    if trained:
+        user.tool("run")
+        user.settle()
+    assert "disturbed" in user.window.results.scoreboard.basis.text()
+    user.answer_files(write_native(several_days(4, side=5, first_seed=1), tmp_path / "week"))
+    user.import_through("day_folder")
+    if trained:
+        user.answer("Save")
+    user.wait(lambda: len(user.document.dataset.days) == 5)
+    user.settle()
+    assert "2 held-out days" in user.window.results.scoreboard.basis.text()
+    assert user.document.unsaved and user.document.path == (None if trained else path)
+    assert any(len(result.losses) for result in load_project(path).work.results) == trained
+
+
+def test_what_was_worked_out_for_another_seed_is_not_shown_as_current(user):
+    user.tool("stress")
+    user.settle()
+    user.click(user.window.settings.advanced_fold.button)
+    user.type(user.window.settings.advanced.general["seed"], "7")
+    user.settle()
+    assert user.scene.result.scenario.seed == 7 and not user.window.centre.stress.plot.curves
+    user.keys("Ctrl+Z")
+    user.settle()
+    assert len(user.window.centre.stress.plot.curves) == 3
 
 
 def test_field_readings_play_on_the_map_with_flags_and_no_score(user, tmp_path):
@@ -224,7 +263,7 @@ def test_field_readings_play_on_the_map_with_flags_and_no_score(user, tmp_path):
     user.answer_files(
         write_native(with_values(small_city(intervals=40, seed=1), sensors_only), tmp_path / "f")
     )
-    assert "no truth" in user.import_through("day_folder") and user.document.other_day is None
+    assert "no truth" in user.import_through("day_folder") and len(user.document.dataset.days) == 1
     assert f"on {len(sensors)} of 80 links" in user.import_through("readings_folder")
     user.settle()
     assert user.markers()["flagged"] == [sensors[0]]

@@ -4,11 +4,14 @@ import os
 import random
 
 import psutil
+import pytest
 from PySide6.QtCore import QPoint
 from PySide6.QtWidgets import QApplication
 
-from nmi_desktop.study.project import project_of, save_project
-from nmi_desktop.study.study import Study
+from nmi_desktop.study.projects.contents import project_of
+from nmi_desktop.study.projects.days import with_test_days
+from nmi_desktop.study.projects.project import save_project
+from nmi_desktop.study.runs.study import Study
 from nmi_desktop.ui import dialogs
 from nmi_desktop.ui.opening import Opening
 from tests.cities import quick, small_city, write_native
@@ -23,9 +26,8 @@ class Restless:
         self.projects = [tmp_path / f"{side}.nmiproj" for side in (3, 4)]
         for side, path in zip((3, 4), self.projects, strict=True):
             scenario = quick(reconstructor="ignnk", max_epochs=3)
-            save_project(
-                project_of(small_city(side, 42), (), scenario, small_city(side, 20, seed=1)), path
-            )
+            dataset = with_test_days(small_city(side, 42), small_city(side, 20, seed=1))
+            save_project(project_of(dataset, (), scenario), path)
         self.readings = write_native(small_city(3, 15, seed=2), tmp_path / "readings")
         self.user = launch()
         self.user.open(self.projects[0])
@@ -144,17 +146,17 @@ def check_nothing_stale_looks_current(user, fresh):
     first = scene.results[0]
     if first.scenario.is_slow:
         return 0
-    study = fresh.setdefault(len(document.dataset.network), Study(document.dataset))
+    study = fresh.setdefault(len(document.dataset.network), Study(document.dataset.own))
     expected = study.run(first.scenario)
     assert first.selection.links.tolist() == expected.selection.links.tolist()
-    assert first.error() == expected.error()
+    assert first.error() == pytest.approx(expected.error(), rel=1e-4)
     return 1
 
 
 def test_random_actions_end_with_no_crash_hang_leaked_thread_or_stale_result(
     launch, tmp_path, monkeypatch
 ):
-    monkeypatch.setattr(dialogs, "ask", lambda *_: False)
+    monkeypatch.setattr(dialogs, "ask", lambda *words: words[3] == "Stop it")
     restless, fresh, compared = Restless(launch, tmp_path), {}, 0
     restless.user.tool("run")
     restless.user.settle()

@@ -9,8 +9,8 @@ import pytest
 from PySide6.QtCore import QPoint
 from PySide6.QtWidgets import QAbstractButton, QAbstractSpinBox, QComboBox, QLabel
 
-from nmi_desktop.study.scenario import Budget, Scenario
-from nmi_desktop.study.study import Study
+from nmi_desktop.study.plan.scenario import Budget, Scenario
+from nmi_desktop.study.runs.study import Study
 from nmi_desktop.ui.figures import percent_of_links
 from tests.cities import quick
 
@@ -27,6 +27,7 @@ def test_a_newcomer_runs_the_demo_and_exports_a_shapefile(launch, tmp_path):
     user.window.files.open_demo()
     user.wait(lambda: user.map.view.content is not None and user.markers())
     assert len(user.markers()["sensor"]) == 64
+    user.menu("next")
     user.type(user.window.settings.budget.number, "1")
     user.tool("run")
     user.wait(lambda: user.scene.result.interim)
@@ -99,7 +100,9 @@ def test_training_never_holds_up_an_answer_and_stop_ends_it(user):
 
 def test_closing_in_mid_run_is_clean(user):
     endless(user)
-    user.answer("Don't save")
+    user.answer("Cancel")
+    assert not user.window.close() and user.session.runs.training.busy
+    user.when_asked(lambda box: (user.answer("Don't save"), user.press(box, "Stop it")))
     assert user.window.close()
     assert not any(runner.busy for runner in user.session.runners)
 
@@ -166,7 +169,7 @@ def test_measure_and_subset_apply_everywhere(user, subset):
     user.choose(results.measure, "flow")
     user.choose(results.subset, subset)
     error = user.scene.result.evaluation.scores[subset].flow
-    assert float(results.scoreboard.texts[0][1]) == pytest.approx(error, rel=0.01)
+    assert float(results.scoreboard.texts[0][2]) == pytest.approx(error, rel=0.01)
     assert next(c for c in results.errors.curves if c.label == "NMI + Kriging").y[0] == error
 
 

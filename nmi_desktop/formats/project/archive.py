@@ -3,6 +3,8 @@
 import json
 import zipfile
 import zlib
+from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -16,14 +18,16 @@ from nmi_desktop.traffic.progress import Progress
 T = TypeVar("T")
 
 FORMAT = "nmi-desktop-project"
-VERSION = 1
+VERSION = 2
 _MANIFEST, _ARRAYS = "project.json", "arrays.bin"
 _MOST_BYTES = {_MANIFEST: 2**29, _ARRAYS: 2**31}
 _CHUNK = 2**22
 _DAMAGE = (
     zipfile.BadZipFile,
     zlib.error,
+    AttributeError,
     EOFError,
+    IndexError,
     KeyError,
     TypeError,
     ValueError,
@@ -33,32 +37,46 @@ _DAMAGE = (
 )
 
 
+@dataclass(frozen=True)
+class Stored:
+    """A file's content as JSON, which a migration may edit before it is decoded."""
+
+    version: int
+    content: Any
+    _arrays: bytearray
+
+    def decode(self, kind: type[T], part: Any = None) -> T:
+        return decode(kind, self.content if part is None else part, self._arrays)
+
+
 def write_archive(path: Path, content: object, progress: Progress) -> None:
     """Atomic: a failed or cancelled save leaves the earlier file as it was."""
     encoder = Encoder()
     manifest = {"format": FORMAT, "version": VERSION, "content": encoder.encode(content)}
     # Piece by piece: one call of the C encoder would hold up the window's thread.
     text = "".join(json.JSONEncoder(separators=(",", ":")).iterencode(manifest)).encode("ascii")
-    members = {_MANIFEST: [text], _ARRAYS: encoder.blocks}
+    members = {_MANIFEST: [memoryview(text)], _ARRAYS: encoder.blocks}
     with (
         replacing(path) as staged,
         zipfile.ZipFile(staged, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
     ):
         for name, blocks in members.items():
             if sum(map(len, blocks)) > _MOST_BYTES[name]:
-                raise InputError(f"{path.name} would be too large. Remove layers or the other day.")
+                raise InputError(f"{path.name} would be too large. Remove layers or test days.")
             with archive.open(name, "w", force_zip64=True) as member:
                 for block in blocks:
-                    progress.check()
-                    member.write(block)
+                    for start in range(0, len(block), _CHUNK):
+                        progress.check()
+                        member.write(block[start : start + _CHUNK])
 
 
-def read_archive(path: Path, kind: type[T], progress: Progress) -> T:
+def read_archive(path: Path, build: Callable[[Stored], T], progress: Progress) -> T:
     try:
         with zipfile.ZipFile(path) as archive:
             manifest = json.loads(_member(archive, _MANIFEST, progress))
             _require_known_version(path, manifest)
-            return decode(kind, manifest["content"], _member(archive, _ARRAYS, progress))
+            arrays = _member(archive, _ARRAYS, progress)
+            return build(Stored(manifest["version"], manifest["content"], arrays))
     except _Newer as newer:
         raise InputError(str(newer)) from None
     except (FileNotFoundError, PermissionError, IsADirectoryError) as error:

@@ -18,7 +18,7 @@ class Encoder:
     """Arrays become [dtype, shape, offset] into `blocks`; one that is shared is stored once."""
 
     def __init__(self) -> None:
-        self.blocks: list[bytes] = []
+        self.blocks: list[memoryview] = []
         self._size = 0
         self._placed: dict[int, tuple[object, Any]] = {}
 
@@ -40,7 +40,8 @@ class Encoder:
             return {"wkb": shapely.to_wkb(array, hex=True).tolist()}
         array = array.astype(array.dtype.newbyteorder("<"), copy=False)
         reference = [array.dtype.str, list(array.shape), self._size]
-        self.blocks += [array.tobytes(), bytes(-array.nbytes % _ALIGNMENT)]
+        raw = np.ascontiguousarray(array).reshape(-1).view(np.uint8)
+        self.blocks += [raw.data, memoryview(bytes(-array.nbytes % _ALIGNMENT))]
         self._size += array.nbytes + len(self.blocks[-1])
         return reference
 

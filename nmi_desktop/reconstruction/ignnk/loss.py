@@ -30,8 +30,11 @@ class Loss:
         self._physics_weight = settings.physics_weight / len(lane_km)
 
     def __call__(self, predicted: Tensor, true: Tensor) -> Tensor:
-        """The loss summed over intervals, for standardised (..., 2, links) states."""
-        error = predicted - true
+        """The loss summed over intervals, for standardised (..., 2, links) states.
+
+        A true value of NaN was not observed, and is no error.
+        """
+        error = predicted - true.where(~true.isnan(), predicted.detach())
         links = (error.square() * self._link_weights).sum()
         mfd = (error * self._to_average).sum(dim=-1).square().sum()
         negative = (predicted * self._slope + self._offset).clamp(max=0).square().sum()

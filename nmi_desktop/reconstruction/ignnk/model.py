@@ -53,13 +53,16 @@ class Ignnk:
     def inputs(self, readings: Readings) -> Tensor:
         """The sensors' rows of X_t, as (intervals, sensors, 2W + 1). A silent sensor is masked."""
         mean, deviation = (v[:, self._setting.sensors] for v in self._setting.data.statistics)
-        values = (carry_forward(readings.states, readings.run_starts) - mean) / deviation
-        reporting = ~np.isnan(values).any(axis=1, keepdims=True)
+        carried = carry_forward(readings.states, readings.run_starts)
+        reporting = np.asarray(~np.isnan(carried).any(axis=1, keepdims=True))
         # A reading that was constant in training has no scale, and could be thousands of units off.
         varied = self._setting.data.moments[1][:, self._setting.sensors] > 0
-        values = np.where(reporting & varied, values, 0).astype(np.float32)
-        now, earliest = np.arange(len(values)), run_start_of(readings.run_starts)
-        past = [values[np.maximum(now - age, earliest)] for age in range(self._window)]
+        now, earliest = np.arange(len(carried)), run_start_of(readings.run_starts)
+        past = []
+        for age in range(self._window):
+            rows = np.maximum(now - age, earliest)
+            values = (carried[rows] * readings.factors - mean) / deviation
+            past.append(np.where(reporting[rows] & varied, values, 0).astype(np.float32))
         channels = np.concatenate([*past, reporting], axis=1)
         return self.tensor(np.ascontiguousarray(channels.transpose(0, 2, 1)))
 

@@ -15,14 +15,16 @@ from nmi_desktop.reconstruction.task import (
     LOSSES,
     STOPPED_EARLY,
     Parameters,
-    Prediction,
     Setting,
     Task,
     put_readings_back,
 )
-from nmi_desktop.traffic.arrays import Ints
+from nmi_desktop.traffic.arrays import Floats, Ints
 from nmi_desktop.traffic.errors import InputError
 from nmi_desktop.traffic.fitting import Readings, Subset
+
+# An epoch takes a fresh sample of at most this many intervals, and validation a fixed one.
+EPOCH_INTERVALS, VALIDATION_INTERVALS = 512, 256
 
 
 def fit(task: Task) -> Parameters:
@@ -43,9 +45,9 @@ def _train(task: Task, trainer: "Trainer") -> Parameters:
             break
         losses.append((training_loss, validation_loss))
         if not best or validation_loss < losses[best_epoch][1]:
-            calibration = fit_calibration(
-                task.setting.data, task.setting.sensors, trainer.model.in_units(predicted)
-            )
+            data, sensors = task.setting.data, task.setting.sensors
+            in_units = trainer.model.in_units(predicted)
+            calibration = fit_calibration(data, sensors, in_units, trainer.validation_states)
             best, best_epoch = {**trainer.model.parameters(), "calibration": calibration}, epoch
         best = {**best, LOSSES: np.array(losses)}
         if epoch - best_epoch >= settings.patience or epoch + 1 == settings.max_epochs:
@@ -59,13 +61,13 @@ def _train(task: Task, trainer: "Trainer") -> Parameters:
     return best
 
 
-def predict(setting: Setting, parameters: Parameters, readings: Readings) -> Prediction:
+def predict(setting: Setting, parameters: Parameters, readings: Readings) -> Floats:
     model = Ignnk(setting, parameters)
     with Cores(setting.progress) as cores:
         states = model.in_units(model.outputs(model.inputs(readings), cores, readings.wanted))
     calibrate(setting.data, setting.sensors, states, parameters["calibration"])
     put_readings_back(states, setting.sensors, readings)
-    return Prediction(states)
+    return states
 
 
 class Trainer:
@@ -79,13 +81,19 @@ class Trainer:
         mean, deviation = data.statistics
         inputs = self.model.inputs(task.setting.readings)
 
-        def examples(subset: Subset) -> tuple[Tensor, Tensor]:
-            return inputs[subset.intervals], self.model.tensor((subset.states - mean) / deviation)
+        def examples(subset: Subset, rows: Ints | slice) -> tuple[Tensor, Tensor]:
+            targets = self.model.tensor(subset.observed[rows])
+            targets.sub_(self.model.tensor(mean)).div_(self.model.tensor(deviation))
+            return inputs[subset.intervals[rows]], targets
 
-        self._train, self._validation = examples(data.train), examples(data.validation)
+        shuffled = np.random.default_rng(0).permutation(len(data.validation.intervals))
+        rows = np.sort(shuffled[:VALIDATION_INTERVALS])
+        self.validation_states = data.validation.observed[rows]
+        self._train = examples(data.train, slice(None))
+        self._validation = examples(data.validation, rows)
 
     def train_epoch(self) -> float:
-        order = self._rng.permutation(len(self._train[0]))
+        order = self._rng.permutation(len(self._train[0]))[:EPOCH_INTERVALS]
         total = 0.0
         for start in range(0, len(order), self._settings.batch_size):
             total += self.backpropagate(order[start : start + self._settings.batch_size])

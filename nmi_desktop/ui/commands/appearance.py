@@ -16,7 +16,7 @@ from PySide6.QtWidgets import (
 )
 
 from nmi_desktop.formats.layers import read_background_layer
-from nmi_desktop.study.project import Backdrop
+from nmi_desktop.study.projects.contents import Backdrop
 from nmi_desktop.traffic.dataset import Dataset
 from nmi_desktop.traffic.progress import Progress
 from nmi_desktop.ui import dialogs, storage

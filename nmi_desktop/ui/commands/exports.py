@@ -1,6 +1,7 @@
 """Everything that leaves the window: sensors, link states, tables, pictures and the report."""
 
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from functools import partial
 from itertools import count
 from pathlib import Path
@@ -11,11 +12,10 @@ from PySide6.QtWidgets import QWidget
 from nmi_desktop.formats.export.link_states import LINK_STATE_FORMATS, export_link_states
 from nmi_desktop.formats.export.sensors import SENSOR_FORMATS, export_sensors
 from nmi_desktop.formats.export.tables import write_table
-from nmi_desktop.study import outputs
-from nmi_desktop.study.field import estimate_field
-from nmi_desktop.study.other_day import estimate_day
-from nmi_desktop.study.project import Project
-from nmi_desktop.study.reporting import completed_for_report
+from nmi_desktop.study.output import files, tables
+from nmi_desktop.study.output.reporting import completed_for_report
+from nmi_desktop.study.projects.contents import Project
+from nmi_desktop.study.runs.field import estimate_field
 from nmi_desktop.traffic.errors import InputError
 from nmi_desktop.traffic.progress import Progress
 from nmi_desktop.ui import dialogs, images
@@ -59,15 +59,13 @@ class Exports(QObject):
         )
         if (result := scene.finished) is None:
             return
-        day, when = scene.day, scene.day.time_labels[interval]
+        day, when = scene.traffic, scene.traffic.clock_labels[interval]
 
         def write(path: Path, progress: Progress) -> None:
-            own = day is scene.dataset
-            estimate = (
-                study.estimate(result, progress)
-                if own
-                else estimate_day(study, result, day, progress, banded=scene.from_field)
-            )
+            if scene.from_field:
+                estimate = estimate_field(study, result, day, progress).estimate
+            else:
+                estimate = study.estimate(result, progress)
             export_link_states(
                 path, day.network, estimate, interval, when, result.selection.links, day
             )
@@ -90,9 +88,10 @@ class Exports(QObject):
 
         def write(path: Path, progress: Progress) -> None:
             if scene.from_field:
-                outputs.write_field(path, estimate_field(study, result, scene.day, progress))
+                files.write_field(path, estimate_field(study, result, scene.traffic, progress))
             else:
-                outputs.write_run(path, scene.dataset, result, study.estimate(result, progress))
+                scored = replace(study.completed(result, progress), scenario=result.scenario)
+                files.write_run(path, scene.dataset, scored, study.estimate(scored, progress))
 
         self._write(folder, write)
 
@@ -102,7 +101,7 @@ class Exports(QObject):
         results = [result for curve in curves for draws in curve.points for result in draws]
 
         def write(path: Path, _: Progress) -> None:
-            write_table(path, outputs.sweep_table(results))
+            write_table(path, tables.sweep_table(results))
 
         self._export("Export the errors against budget", "sweep", _TABLES, write)
 

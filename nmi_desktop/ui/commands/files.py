@@ -10,7 +10,8 @@ from PySide6.QtCore import QObject, Signal, Slot
 from PySide6.QtWidgets import QWidget
 
 from nmi_desktop.formats.choices import NeedsChoice, is_choices_file
-from nmi_desktop.study.project import PROJECT_SUFFIX, Project, is_project_file, save_project
+from nmi_desktop.study.projects.contents import Project
+from nmi_desktop.study.projects.project import PROJECT_SUFFIX, is_project_file, save_project
 from nmi_desktop.traffic.dataset import Dataset
 from nmi_desktop.ui import dialogs, storage
 from nmi_desktop.ui.job_queue import JobQueue, Queued
@@ -35,7 +36,6 @@ class Files(QObject):
         self._recovering = False
         # The document's revision when the user agreed to leave it.
         self._left_at = 0
-        self.runner.partial.connect(self._arrived)
         self.runner.done.connect(self._arrived)
         self.runner.failed.connect(self._failed)
         self.runner.cancelled.connect(self.nothing_open)
@@ -111,6 +111,11 @@ class Files(QObject):
 
     def after_saving(self, then: Callable[[], None]) -> None:
         """Go on at once if nothing would be lost; otherwise as the user decides."""
+        if running := self._session.long_job:
+            text = f"{running} is still under way, and what it has not finished would be lost."
+            if not dialogs.ask(self._window, "Work under way", text, "Stop it", None, "Cancel"):
+                return
+            self._session.stop()
         if not self._document.unsaved:
             then()
             return
@@ -137,7 +142,8 @@ class Files(QObject):
                 document.mark_saved(path, revision)
                 self.autosave.write()
             if then is not None:
-                then()
+                # The user may have gone on working while the file was written.
+                self.after_saving(then)
 
         self._queue.add(Queued("Saving", partial(save_project, document.snapshot(), path), saved))
 
@@ -148,16 +154,11 @@ class Files(QObject):
 
     @Slot(object)
     def _arrived(self, project: Project) -> None:
-        document, opening = self._document, self._opening
-        if project.dataset is document.dataset:
-            # The rest of the demo, whose results know its second morning already.
-            if document.other_day is None:
-                document.set_other_day(project.other_day, scored_already=True)
-                self._session.runs.refresh_context()
-        elif document.revision == self._left_at:
-            self._show(project, opening, self._recovering)
+        show = partial(self._show, project, self._opening, self._recovering)
+        if self._document.revision == self._left_at and not self._session.long_job:
+            show()
         else:
-            self.after_saving(partial(self._show, project, opening, self._recovering))
+            self.after_saving(show)
 
     def _show(self, project: Project, opening: Opening, recovered: bool) -> None:
         self._document.open(project, None if recovered else opening.project_file)

@@ -159,10 +159,10 @@ class Menus(QObject):
         add("tune", "&Tune for this budget", window.centre.sensitivity.tune)
         add("stress", "Str&ess test", window.start_stress, short="Stress")
         menu.addSeparator()
-        day = partial(self._add, menu.addMenu("Test on &another day"))
-        day("day_folder", "From a &folder…", more.other_day_from_folder)
-        day("day_files", "From fi&les…", more.other_day_from_files)
-        day("forget_day", "&Remove the other day", more.forget_other_day)
+        day = partial(self._add, menu.addMenu("&Add days"))
+        day("day_folder", "From a &folder…", more.days_from_folder)
+        day("day_files", "From fi&les…", more.days_from_files)
+        day("forget_day", "&Remove the days tested on", more.remove_test_days)
         field = partial(self._add, menu.addMenu("Estimate from &field readings"))
         field("readings_folder", "From a &folder…", more.readings_from_folder)
         field("readings_files", "From fi&les…", more.readings_from_files)
@@ -203,7 +203,7 @@ class Menus(QObject):
             "undo": document.can_undo,
             "redo": document.can_redo,
             "delete": len(document.scenarios) > 1,
-            "forget_day": document.other_day is not None,
+            "forget_day": document.dataset.has_test_days,
             "remove_layers": bool(document.backdrops),
             "basemap": document.dataset.network.crs is not None,
         }

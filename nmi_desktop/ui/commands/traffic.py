@@ -1,38 +1,57 @@
-"""More traffic for the open network: another day to test on, or readings from the field."""
+"""More traffic for the open network: days to learn from or to test on, or field readings."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Slot
 from PySide6.QtWidgets import QWidget
 
-from nmi_desktop.study.other_day import on_network_of, require_truth
-from nmi_desktop.study.result import Result
+from nmi_desktop.formats.reading import counted
+from nmi_desktop.study.projects.contents import Project
+from nmi_desktop.study.projects.days import (
+    on_network_of,
+    require_truth,
+    with_more_days,
+    with_test_days,
+)
+from nmi_desktop.study.runs.result import Result
 from nmi_desktop.traffic.dataset import Dataset
+from nmi_desktop.traffic.progress import Progress
 from nmi_desktop.ui import dialogs
+from nmi_desktop.ui.commands.files import Files
+from nmi_desktop.ui.job_queue import JobQueue, Queued
 from nmi_desktop.ui.state.session import Session
+
+_USES = ("What are these days for?", ("Learn from them too", "Only test on them"))
+
+
+@dataclass(frozen=True)
+class _Imported:
+    traffic: Dataset
+    # The place of the answer to the dialog's question, if it had one.
+    answer: int
 
 
 class MoreTraffic(QObject):
-    def __init__(self, session: Session, window: QWidget) -> None:
+    def __init__(self, session: Session, files: Files, queue: JobQueue, window: QWidget) -> None:
         super().__init__(window)
-        self._session, self._window = session, window
+        self._session, self._document, self._window = session, session.document, window
+        self._files, self._queue = files, queue
 
     @Slot()
-    def other_day_from_folder(self) -> None:
-        folder = dialogs.pick_folder(self._window, "Choose another day of the same network")
-        self._take_other_day([folder] if folder else [])
+    def days_from_folder(self) -> None:
+        folder = dialogs.pick_folder(self._window, "Choose more days of the same network")
+        self._add_days([folder] if folder else [])
 
     @Slot()
-    def other_day_from_files(self) -> None:
-        self._take_other_day(
-            dialogs.pick_files(self._window, "Choose another day of the same network")
-        )
+    def days_from_files(self) -> None:
+        self._add_days(dialogs.pick_files(self._window, "Choose more days of the same network"))
 
     @Slot()
-    def forget_other_day(self) -> None:
-        self._session.set_other_day(None)
+    def remove_test_days(self) -> None:
+        self._document.set_test_days(self._document.dataset.own)
 
     @Slot()
     def readings_from_folder(self) -> None:
@@ -43,16 +62,39 @@ class MoreTraffic(QObject):
     def readings_from_files(self) -> None:
         self._take_readings(dialogs.pick_files(self._window, "Choose the sensors' readings"))
 
-    def _take_other_day(self, paths: Sequence[Path]) -> None:
-        check = partial(_to_test_on, self._session.scene.finished)
-        if (day := self._imported(paths, "Test on another day", "&Test", check)) is not None:
-            self._session.set_other_day(day)
-            self._session.said.emit(f"Every result is now also scored on {day.name}.")
+    def _add_days(self, paths: Sequence[Path]) -> None:
+        check = partial(_with_truth, self._session.scene.finished)
+        if (imported := self._imported(paths, "Add days", "&Add", check, _USES)) is None:
+            return
+        dataset, learns = self._document.dataset, imported.answer == 0
+        job = partial(
+            _joined, with_more_days if learns else with_test_days, dataset, imported.traffic
+        )
+        self._queue.add(Queued("Adding days", job, partial(self._days_joined, dataset, learns)))
+
+    def _days_joined(self, before: Dataset, learns: bool, dataset: Dataset) -> None:
+        document = self._document
+        if before is not document.dataset:
+            return
+        days = counted(len(dataset.days) - len(before.days), "day")
+        if not learns:
+            document.set_test_days(dataset)
+            self._session.said.emit(f"Every result is now also scored on {days} more.")
+        elif any(result.scenario.is_slow or result.stress for result in document.results):
+            # They are of the earlier days alone, so they stay behind in the earlier file.
+            self._files.after_saving(partial(self._learn_from, dataset, None, days))
+        else:
+            self._learn_from(dataset, document.path, days)
+
+    def _learn_from(self, dataset: Dataset, path: Path | None, days: str) -> None:
+        self._document.open(_moved_to(self._document.snapshot(), dataset), path)
+        self._document.mark_unsaved()
+        self._session.said.emit(f"Added {days}. The scenarios are being worked out anew.")
 
     def _take_readings(self, paths: Sequence[Path]) -> None:
-        day = self._imported(paths, "Estimate from field readings", "&Estimate", on_network_of)
-        if day is not None:
-            self._session.look(readings=day, colour_by="estimated_density")
+        imported = self._imported(paths, "Estimate from field readings", "&Estimate", on_network_of)
+        if imported is not None:
+            self._session.look(readings=imported.traffic, colour_by="estimated_density")
             self._session.go_to_interval(0)
 
     def _imported(
@@ -61,24 +103,50 @@ class MoreTraffic(QObject):
         title: str,
         button: str,
         check: Callable[[Dataset, Dataset], Dataset],
-    ) -> Dataset | None:
+        question: tuple[str, tuple[str, str]] | None = None,
+    ) -> _Imported | None:
         """`check` is given the open dataset and the traffic that was read."""
         # Loaded on first use, so that the window opens sooner.
-        from nmi_desktop.ui.importing import ImportDialog, Purpose
+        from nmi_desktop.ui.importing import EitherOr, ImportDialog, Purpose
 
         if not paths:
             return None
-        dataset = self._session.document.dataset
-        purpose = Purpose(title, button, dataset.network, partial(check, dataset))
+        dataset = self._document.dataset
+        asked = question and EitherOr(*question)
+        purpose = Purpose(title, button, dataset.network, partial(check, dataset), asked)
         dialog = ImportDialog(paths, self._window, purpose)
         dialog.exec()
         dialog.deleteLater()
         # A project that was being opened may have arrived in the meantime.
-        return dialog.dataset if dataset is self._session.document.dataset else None
+        if dialog.dataset is None or dataset is not self._document.dataset:
+            return None
+        return _Imported(dialog.dataset, dialog.answer)
 
 
-def _to_test_on(result: Result | None, dataset: Dataset, day: Dataset) -> Dataset:
-    day = on_network_of(dataset, day)
+def _with_truth(result: Result | None, dataset: Dataset, more: Dataset) -> Dataset:
+    more = on_network_of(dataset, more)
     if result is not None:
-        require_truth(day, result)
-    return day
+        require_truth(more, result.selection.links)
+    return more
+
+
+def _joined(
+    join: Callable[[Dataset, Dataset], Dataset], dataset: Dataset, more: Dataset, _: Progress
+) -> Dataset:
+    joined = join(dataset, more)
+    joined.work_out_summaries()
+    return joined
+
+
+def _moved_to(project: Project, dataset: Dataset) -> Project:
+    """The same scenarios on more days. A split of the user's own trains on the new ones."""
+    added = ("train",) * (len(dataset.own.times) - len(project.dataset.own.times))
+    scenarios = tuple(
+        replace(named, scenario=replace(named.scenario, split=split + added))
+        if (split := named.scenario.split)
+        else named
+        for named in project.work.scenarios
+    )
+    return replace(
+        project, dataset=dataset, work=replace(project.work, scenarios=scenarios, results=())
+    )

@@ -7,7 +7,7 @@ from PySide6.QtCore import QSignalBlocker, Qt, Slot
 from PySide6.QtWidgets import QSlider
 
 from nmi_desktop.formats.reading import counted
-from nmi_desktop.study.scenario import Budget
+from nmi_desktop.study.plan.scenario import Budget
 from nmi_desktop.ui.figures import percent_of_links
 from nmi_desktop.ui.panels.widgets import Choice, Number, Panel, column, note, row
 from nmi_desktop.ui.state.scene import Scene
@@ -68,7 +68,7 @@ class BudgetPanel(Panel):
         return f"{text}, cost {result.cost:,.12g}" if result and budget.unit == "money" else text
 
     def _links(self) -> int:
-        return max(int(self.session.document.dataset.has_data.sum()), 1)
+        return max(int(self.session.document.dataset.own.has_data.sum()), 1)
 
     def _price(self) -> float:
         return self.session.document.scenario.constraints.default_cost

@@ -4,6 +4,7 @@ from PySide6.QtCore import Qt, Slot
 from PySide6.QtWidgets import QSplitter, QTabWidget, QWidget
 
 from nmi_desktop.ui.panels.comparison import ComparisonPanel
+from nmi_desktop.ui.panels.days import DaysPanel
 from nmi_desktop.ui.panels.link_menu import FAIL
 from nmi_desktop.ui.panels.map_panel import MapPanel
 from nmi_desktop.ui.panels.notes import NotesPanel, notes_of
@@ -26,9 +27,11 @@ class Centre(Panel):
         self.sensors, self.link = SensorPanel(session), LinkPanel(session)
         self.over_time, self.training = OverTimePanel(session), TrainingPanel(session)
         self.comparison, self.notes = ComparisonPanel(session), NotesPanel(session)
+        self.days = DaysPanel(session)
         self.tabs = _tabs(
             {
                 "Sensors": self.sensors,
+                "Days": self.days,
                 "Link": self.link,
                 "Over time": self.over_time,
                 "Training": self.training,

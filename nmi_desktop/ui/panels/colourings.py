@@ -23,7 +23,7 @@ COLOURINGS = {
     },
     "error_density": "Error in density",
     "error_flow": "Error in flow",
-    "coverage": "Information coverage",
+    "coverage": "Likeness to a sensor",
 }
 _SAMPLE = 20_000
 
@@ -50,11 +50,13 @@ def is_pending(scene: Scene) -> bool:
 def colouring(scene: Scene, interval: int) -> Colouring | None:
     key, details, network = scene.focus.colour_by, scene.details, scene.dataset.network
     if key == "coverage" and details and details.coverage:
-        return Colouring("Coverage", "NMI with the best sensor", details.coverage.strength, 0, 1)
-    if "_" not in key or not scene.day.has_traffic:
+        return Colouring(
+            "Likeness", "correlation with the best sensor", details.coverage.strength, 0, 1
+        )
+    if "_" not in key or not scene.traffic.has_traffic:
         return None
     kind, quantity = key.split("_")
-    source = scene.day if kind == "observed" else details.estimate if details else None
+    source = scene.traffic if kind == "observed" else details.estimate if details else None
     if source is None:
         return None
     values, top = (
@@ -63,7 +65,7 @@ def colouring(scene: Scene, interval: int) -> Colouring | None:
     )
     title, unit = COLOURINGS[key], LINK_UNITS[quantity]
     if kind == "error":
-        errors = values - link_values(network, scene.day, quantity, interval)
+        errors = values - link_values(network, scene.traffic, quantity, interval)
         return Colouring("Estimated − observed", unit, errors, -top / 2, top / 2, "diverging")
     return Colouring(
         title, unit, values, 0, top, "reversed" if quantity == "speed" else "sequential"

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nmi_desktop.study.result import OTHER_DAY, Result
+from nmi_desktop.study.runs.result import NEW_DAY, Result
 from nmi_desktop.traffic.estimate import jaccard
 from nmi_desktop.ui.panels.table import Table
 from nmi_desktop.ui.panels.widgets import Panel, column, note
@@ -52,11 +52,12 @@ def _rows(ours: Result, theirs: Result, subset: str) -> list[tuple[str, str, str
         change = f"{first / second - 1:+.0%}" if second > 0 and first >= 0 else "–"
         return title, error_text(first, measure), error_text(second, measure), change
 
-    rows = [
+    return [
         amount("Sensors", len(ours.selection.links), len(theirs.selection.links)),
         amount("Cost of new sensors", ours.cost, theirs.cost),
-        *(error(f"{measure_axis(m)}, {SUBSETS[subset].lower()}", m, subset) for m in MEASURES),
+        *(
+            error(f"{measure_axis(m)}, {SUBSETS[on].lower()}", m, on)
+            for on in dict.fromkeys((NEW_DAY, subset))
+            for m in MEASURES
+        ),
     ]
-    if ours.other_day and subset != OTHER_DAY:
-        rows.insert(3, error(f"{measure_axis('joint')}, other day", "joint", OTHER_DAY))
-    return rows

@@ -11,8 +11,8 @@ from PySide6.QtWidgets import QMenu, QPushButton
 
 from nmi_desktop.formats.link_lists import read_link_costs, read_link_list
 from nmi_desktop.formats.reading import counted
-from nmi_desktop.study import editing
-from nmi_desktop.study.editing import EXCLUDE, KEEP, PICK
+from nmi_desktop.study.plan import editing
+from nmi_desktop.study.plan.editing import EXCLUDE, KEEP, PICK
 from nmi_desktop.traffic.errors import InputError
 from nmi_desktop.traffic.network import Network
 from nmi_desktop.traffic.progress import Progress

@@ -4,7 +4,7 @@ import numpy as np
 
 from nmi_desktop.formats.reading import counted
 from nmi_desktop.selection import SELECTORS
-from nmi_desktop.study.result import Result
+from nmi_desktop.study.runs.result import Result
 from nmi_desktop.ui.panels.colourings import link_values
 from nmi_desktop.ui.state.scene import Scene
 from nmi_desktop.ui.text import number_text
@@ -19,7 +19,7 @@ def hover_text(scene: Scene, link: int, interval: int) -> str:
     if scene.shows_time:
         quantity = scene.focus.colour_by.split("_")[1]
         estimate = scene.details.estimate if scene.details else None
-        for name, source in (("Observed", scene.day), ("Estimated", estimate)):
+        for name, source in (("Observed", scene.traffic), ("Estimated", estimate)):
             if source is not None:
                 value = link_values(network, source, quantity, interval)[link]
                 lines.append(f"{name}: {number_text(value)} {LINK_UNITS[quantity]}")
@@ -46,9 +46,11 @@ def explanation(scene: Scene, link: int) -> list[str]:
                 2, f"It speaks for {counted(len(spoken_for), 'link')}, {share:.1%} of all lanes."
             )
     elif coverage is not None and (best := int(coverage.best_sensor[link])) >= 0:
-        lines.append(f"Best sensor: {network.label(best)}, with NMI {coverage.strength[link]:.2f}.")
+        lines.append(
+            f"Best sensor: {network.label(best)}, correlation {coverage.strength[link]:.2f}."
+        )
     elif coverage is not None:
-        lines.append("No sensor shares information with it.")
+        lines.append("No sensor is near enough to speak for it.")
     return lines
 
 

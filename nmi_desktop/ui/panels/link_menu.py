@@ -7,9 +7,9 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QInputDialog, QMenu, QWidget
 
 from nmi_desktop.formats.reading import counted
-from nmi_desktop.study import editing
-from nmi_desktop.study.editing import EXCLUDE, KEEP, PICK
-from nmi_desktop.study.scenario import Scenario
+from nmi_desktop.study.plan import editing
+from nmi_desktop.study.plan.editing import EXCLUDE, KEEP, PICK
+from nmi_desktop.study.plan.scenario import Scenario
 from nmi_desktop.ui.panels.widgets import add_entry
 from nmi_desktop.ui.state.session import Session
 from nmi_desktop.ui.text import menu_text

@@ -28,7 +28,7 @@ def sensor_groups(scene: Scene, revealed: float = 1.0) -> list[SensorGroup]:
             SensorGroup("Added", np.setdiff1d(links, theirs), "added"),
         ]
     elif scene.focus.losses and result is not None and result.stress is not None:
-        costs = np.maximum(result.stress.error_without - result.error(), 0)
+        costs = np.maximum(result.stress.increases(result.stress.subset), 0)
         groups = [SensorGroup("Size: cost of loss", links, sizes=costs)]
     else:
         groups = figures.sensor_groups(scene.selection)

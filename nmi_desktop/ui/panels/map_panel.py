@@ -4,8 +4,8 @@ import numpy as np
 from PySide6.QtCore import QPoint, QVariantAnimation, Slot
 from PySide6.QtGui import QCursor
 
-from nmi_desktop.study.editing import EXCLUDE, KEEP, PICK
-from nmi_desktop.study.project import Backdrop
+from nmi_desktop.study.plan.editing import EXCLUDE, KEEP, PICK
+from nmi_desktop.study.projects.contents import Backdrop
 from nmi_desktop.traffic.arrays import Ints
 from nmi_desktop.traffic.dataset import Dataset
 from nmi_desktop.ui import storage
@@ -122,9 +122,9 @@ class MapPanel(Panel):
         self.view.set_stale(scene.stale or pending)
         if not pending:
             self.view.set_colouring(colourings.colouring(scene, interval))
-        parts = [scene.day.name]
+        parts = [scene.traffic.name]
         if scene.shows_time:
-            parts.append(scene.day.time_labels[interval])
+            parts.append(scene.traffic.clock_labels[interval])
         if scene.finished and scene.focus.colour_by.startswith(("estimated", "error")):
             parts.append(result_label(scene.finished))
         self.view.set_caption(" · ".join(filter(None, parts)))

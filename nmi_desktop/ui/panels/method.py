@@ -10,11 +10,16 @@ from nmi_desktop.reconstruction import RECONSTRUCTORS
 from nmi_desktop.reconstruction.ignnk.settings import IGNNK_PRESETS, IGNNK_RANGES, IgnnkSettings
 from nmi_desktop.selection import SELECTORS
 from nmi_desktop.selection.request import MAX_BINS, MAX_LAG
-from nmi_desktop.study.scenario import HAND_PICKED, MAX_SEED, NO_RECONSTRUCTOR
+from nmi_desktop.study.plan.scenario import HAND_PICKED, MAX_SEED, NO_RECONSTRUCTOR
 from nmi_desktop.ui.panels.widgets import Choice, Number, Panel, column, note
 from nmi_desktop.ui.state.scene import Scene
 from nmi_desktop.ui.state.session import Session
 from nmi_desktop.ui.words import IGNNK_SETTINGS, NMI_SETTINGS
+
+_BLOCK_TIP = (
+    "The paper's split, in blocks of this many intervals. Automatic holds out whole days if there "
+    "are five or more."
+)
 
 
 def form() -> QFormLayout:
@@ -29,6 +34,8 @@ def _changed(settings: Any, fields: dict[str, Number], sender: object) -> Any:
     """The settings with the one field that was edited; the others may hold more decimals."""
     name = next(name for name, field in fields.items() if field is sender)
     value = fields[name].value()
+    if name == "block" and not value:
+        return replace(settings, block=None)
     return replace(settings, **{name: value if fields[name].decimals() else int(value)})
 
 
@@ -117,8 +124,9 @@ class AdvancedPanel(Panel):
         super().__init__(session)
         self.general = {
             "seed": Number(0, MAX_SEED, tip="The same seed gives the same result"),
-            "block": Number(1, 100_000, tip="Intervals that stay together in one subset"),
+            "block": Number(0, 100_000, tip=_BLOCK_TIP),
         }
+        self.general["block"].setSpecialValueText("Automatic")
         self.preset = Choice(tip="Fast trains a smaller network in larger steps")
         self.preset.activated.connect(self._preset_chosen)
         self.fields = {}
@@ -140,8 +148,11 @@ class AdvancedPanel(Panel):
         scenario = scene.scenario
         for settings, fields in ((scenario, self.general), (scenario.ignnk, self.fields)):
             for name, field in fields.items():
-                field.show_value(getattr(settings, name))
+                field.show_value(getattr(settings, name) or 0)
         self.general["block"].setEnabled(scenario.split is None)
+        # What cannot change the result is greyed out.
+        for control in (self.preset, *self.fields.values()):
+            control.setEnabled(scenario.reconstructor == "ignnk")
         presets = {name: name.capitalize() for name in IGNNK_PRESETS}
         current = next((name for name, s in IGNNK_PRESETS.items() if s == scenario.ignnk), "custom")
         self.preset.offer({**presets, current: current.capitalize()}, current)

@@ -2,6 +2,7 @@
 
 from PySide6.QtWidgets import QPlainTextEdit
 
+from nmi_desktop.study.runs.notes import notes_on
 from nmi_desktop.ui.panels.widgets import Panel, column
 from nmi_desktop.ui.state.scene import Scene
 from nmi_desktop.ui.state.session import Session
@@ -18,8 +19,8 @@ def notes_of(scene: Scene) -> list[str]:
             else []
         )
         return [*flags, *(field.notes if field else ())]
-    other = scene.day.warnings if scene.day is not scene.dataset else ()
-    return [*other, *(scene.finished.notes if scene.finished else ()), *scene.dataset.warnings]
+    of_result = notes_on(scene.dataset, scene.finished) if scene.finished else ()
+    return [*of_result, *scene.dataset.test_warnings, *scene.dataset.warnings]
 
 
 class NotesPanel(Panel):

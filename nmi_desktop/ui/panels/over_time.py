@@ -1,10 +1,13 @@
 """Observed against estimated over the day: for the network, and for one link."""
 
+from dataclasses import replace
+
 import numpy as np
 from PySide6.QtCore import Qt, Slot
 from PySide6.QtWidgets import QFrame, QScrollArea
 
 from nmi_desktop.traffic.arrays import Bools
+from nmi_desktop.traffic.dataset import DAY_S
 from nmi_desktop.ui.figures import colour_of
 from nmi_desktop.ui.panels import link_facts
 from nmi_desktop.ui.panels.results import mfd_estimates, observed_mfd
@@ -18,19 +21,26 @@ from nmi_desktop.ui.words import LINK_UNITS, MEASURE_UNITS, SUBSETS, result_labe
 class _TimePanel(Panel):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self.plot = TimePlot()
+        self.plot, self._rows = TimePlot(), 0
         self.quantity = Choice({"density": "Density", "flow": "Flow"}, "What the plot shows")
         self.quantity.activated.connect(self.refresh)
-        self.plot.interval_clicked.connect(session.go_to_interval)
+        self.plot.interval_clicked.connect(self._clicked)
         session.interval_changed.connect(self._move_cursor)
 
     def show_series(self, scene: Scene, unit: str, series: list[TimeSeries]) -> None:
-        day = scene.day
+        traffic, day = scene.traffic, scene.day
+        self._rows = day.stop - day.start
         self.plot.set_stale(scene.stale)
-        if series and day.has_traffic:
-            self.plot.set_data(
-                day.times, day.time_labels, day.after_gap, unit, series, *_shading(scene)
-            )
+        if series and traffic.has_traffic:
+            series = [
+                replace(s, values=s.values[day], margin=None if s.margin is None else s.margin[day])
+                for s in series
+            ]
+            times = traffic.times[day]
+            if not traffic.of_days([traffic.days[scene.day_number]]).is_dated:
+                times = times - np.timedelta64(int(traffic.seconds[day.start]) // DAY_S, "D")
+            labels, after_gap = traffic.clock_labels[day], traffic.after_gap[day]
+            self.plot.set_data(times, labels, after_gap, unit, series, *_shading(scene))
             self._move_cursor()
         else:
             self.plot.clear()
@@ -38,7 +48,13 @@ class _TimePanel(Panel):
     @Slot()
     def _move_cursor(self) -> None:
         if self.isVisible():
-            self.plot.set_cursor(self.session.interval if self.session.scene.shows_time else None)
+            scene = self.session.scene
+            row = self.session.interval - scene.day.start
+            self.plot.set_cursor(row if scene.shows_time and row < self._rows else None)
+
+    @Slot(int)
+    def _clicked(self, row: int) -> None:
+        self.session.go_to_interval(self.session.scene.day.start + row)
 
 
 class OverTimePanel(_TimePanel):
@@ -77,7 +93,7 @@ class LinkPanel(_TimePanel):
         )
         self.facts.setText("" if link is None else "\n".join(link_facts.explanation(scene, link)))
         if link is not None:
-            if not np.isnan(observed := getattr(scene.day, name)[:, link]).all():
+            if not np.isnan(observed := getattr(scene.traffic, name)[:, link]).all():
                 series.append(TimeSeries("Observed", None, observed))
             estimate = scene.details.estimate if scene.details else None
             result = scene.finished
@@ -98,6 +114,9 @@ class LinkPanel(_TimePanel):
 
 
 def _shading(scene: Scene) -> tuple[Bools | None, str]:
-    if scene.details and scene.details.field and scene.details.field.unfamiliar.any():
-        return scene.details.field.unfamiliar, "Unlike training"
-    return scene.subset_mask, SUBSETS[scene.focus.subset]
+    field = scene.details.field if scene.details else None
+    source = field or (scene.result and scene.evaluation(scene.result))
+    if source and source.unfamiliar is not None and source.unfamiliar[scene.day].any():
+        return source.unfamiliar[scene.day], "Unlike anything fitted"
+    mask = None if scene.subset_mask is None else scene.subset_mask[scene.day]
+    return None if mask is None or mask.all() else mask, SUBSETS[scene.focus.subset]

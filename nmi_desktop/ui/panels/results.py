@@ -1,16 +1,16 @@
 """The right-hand column: the headline figures, the MFD, and error against budget."""
 
-import math
 from dataclasses import replace
 
 from PySide6.QtCore import Qt, Slot
 from PySide6.QtWidgets import QGridLayout, QSplitter
 
 from nmi_desktop.formats.reading import counted
-from nmi_desktop.study.result import OTHER_DAY, Result
-from nmi_desktop.study.scenario import Scenario
+from nmi_desktop.study.plan.scenario import Scenario
+from nmi_desktop.study.runs.notes import basis_of
+from nmi_desktop.study.runs.result import NEW_DAY, Result
 from nmi_desktop.traffic.mfd import Mfd
-from nmi_desktop.traffic.scores import Evaluation
+from nmi_desktop.traffic.split import TEST_ON
 from nmi_desktop.ui import figures
 from nmi_desktop.ui.panels.widgets import Choice, Panel, column, note, row
 from nmi_desktop.ui.plots import CurvePlot, MfdPlot, MfdSeries
@@ -23,7 +23,7 @@ _MOST_ROWS = 4
 
 
 class Scoreboard(Panel):
-    """Each result on show, scored on the chosen subset and on the other day."""
+    """Each result on show, with its error on a new day and on the chosen intervals."""
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
@@ -41,35 +41,33 @@ class Scoreboard(Panel):
                 cell.setAlignment(side | Qt.AlignmentFlag.AlignVCenter)
                 grid.addWidget(cell, at, place)
             self._rows.append(cells)
+        self.basis = note()
+        grid.addWidget(self.basis, _MOST_ROWS + 1, 0, 1, 4)
         self._styles: dict[int, str] = {}
 
     @property
     def texts(self) -> list[list[str]]:
-        """The rows under the heading: name, figure, and the other day's figure."""
+        """The rows under the heading: name, the figure for a new day, and the chosen one."""
         return [[cell.text() for cell in cells[1:]] for cells in self._rows[1:] if cells[1].text()]
 
     def draw(self, scene: Scene) -> None:
         measure = scene.focus.measure
-        subset = "test" if scene.focus.subset == OTHER_DAY else scene.focus.subset
-        has_other = self.session.document.other_day is not None
+        if (subset := scene.focus.subset) == NEW_DAY:
+            subset = TEST_ON if scene.dataset.has_test_days else "test"
         named = [(figures.colour_of(r.scenario), result_label(r), r) for r in scene.results]
         if scene.rival:
             named.append((_rival_colour(scene, scene.rival[1]), *scene.rival))
-        lines = [
-            (colour, name, result.error(measure, subset), result.error(measure, OTHER_DAY))
-            for colour, name, result in named
-        ]
         if scene.details and (degraded := scene.details.degraded):
-            on_other = scene.day is not scene.dataset
-            figure = getattr(degraded.scores["all" if on_other else subset], measure)
-            own, other = (math.nan, figure) if on_other else (figure, math.nan)
-            lines.append((current_theme().danger, _failed_label(scene), own, other))
+            named.append((current_theme().danger, _failed_label(scene), degraded))
         heading = "Out of date" if scene.stale else f"Error, {MEASURE_UNITS[measure]}"
-        texts = [("", "", heading, SUBSETS[subset], SUBSETS[OTHER_DAY])]
-        texts += [
-            (colour, "●", name, error_text(own, measure), error_text(other, measure))
-            for colour, name, own, other in lines
-        ]
+        texts = [("", "", heading, SUBSETS[NEW_DAY], SUBSETS[subset])]
+        for colour, name, result in named:
+            expected, chosen = (
+                error_text(result.error(measure, s), measure) for s in (NEW_DAY, subset)
+            )
+            texts.append((colour, "●", name, expected, chosen))
+        new_day = scene.result.new_day if scene.result else None
+        self.basis.setText(f"New day: {basis_of(new_day)}" if new_day else " ")
         if scene.scenario.is_slow and len(scene.results) == 1 and not scene.stale:
             waiting = self.session.runs.in_training == scene.scenario.essence
             hint = f"{scene.scenario.method_label}: {'starting' if waiting else 'press Run'}"
@@ -78,9 +76,9 @@ class Scoreboard(Panel):
         texts += [("", " ", "", "", "")] * (3 - len(texts))
         for at, cells in enumerate(self._rows):
             colour, *words = texts[at] if at < len(texts) else ("",) * 5
-            for place, (cell, text) in enumerate(zip(cells, words, strict=True)):
+            for cell, text in zip(cells, words, strict=True):
                 cell.setText(text)
-                cell.setVisible(at < len(texts) and (place < 3 or has_other))
+                cell.setVisible(at < len(texts))
             self._style(at, colour, scene.stale)
 
     def _style(self, at: int, colour: str, stale: bool) -> None:
@@ -102,7 +100,7 @@ class ResultsPanel(Panel):
         self.measure = Choice(
             MEASURES, "Error of the network averages. Joint: both, each over its peak."
         )
-        self.subset = Choice(tip="The intervals to score on. The other day is the hardest test.")
+        self.subset = Choice(tip="The intervals to score on. Plan by the error on a new day.")
         self.scoreboard, self.mfd, self.errors = Scoreboard(session), MfdPlot(), CurvePlot()
         self.measure.activated.connect(self._chosen)
         self.subset.activated.connect(self._chosen)
@@ -118,10 +116,10 @@ class ResultsPanel(Panel):
         self.setLayout(column(top, self.scoreboard, (plots, 1), margin=6))
 
     def draw(self, scene: Scene) -> None:
-        focus, has_other = scene.focus, self.session.document.other_day is not None
+        focus, has_test_days = scene.focus, scene.dataset.has_test_days
         self.measure.show_key(focus.measure)
         self.subset.offer(
-            {k: v for k, v in SUBSETS.items() if k != OTHER_DAY or has_other}, focus.subset
+            {k: v for k, v in SUBSETS.items() if k != TEST_ON or has_test_days}, focus.subset
         )
         for scored in (*self._choosers, self.scoreboard):
             scored.setVisible(not scene.from_field)
@@ -144,7 +142,7 @@ class ResultsPanel(Panel):
     def _draw_mfd(self, scene: Scene) -> None:
         self.mfd.set_placeholder("The MFD appears here once there is traffic to show.")
         self.mfd.set_stale(scene.stale)
-        labels = scene.day.time_labels
+        labels = scene.traffic.clock_labels
         self.mfd.set_data(observed_mfd(scene), mfd_estimates(scene), scene.subset_mask, labels)
         self._move_cursor()
 
@@ -161,7 +159,7 @@ def observed_mfd(scene: Scene) -> Mfd | None:
     """Over the same links as the estimates that it is scored against."""
     if scene.result and (evaluation := scene.evaluation(scene.result)):
         return evaluation.observed
-    return scene.day.mfd if scene.day.has_traffic and not scene.from_field else None
+    return scene.traffic.mfd if scene.traffic.has_traffic and not scene.from_field else None
 
 
 def mfd_estimates(scene: Scene) -> list[MfdSeries]:
@@ -172,7 +170,7 @@ def mfd_estimates(scene: Scene) -> list[MfdSeries]:
             return []
         estimate, colour = details.estimate, figures.colour_of(finished.scenario)
         return [MfdSeries(result_label(finished), colour, estimate.mfd, estimate.mfd_margin)]
-    degraded: Evaluation | None = details.degraded if details else None
+    degraded = details.degraded.evaluation if details and details.degraded else None
     results = scene.results[-1:] if scene.rival or degraded else scene.results
     series = [figures.mfd_series(r, scored) for r in results if (scored := scene.evaluation(r))]
     if scene.rival and (scored := scene.evaluation(scene.rival[1])):
@@ -181,7 +179,8 @@ def mfd_estimates(scene: Scene) -> list[MfdSeries]:
     if degraded:
         colour = current_theme().danger
         series.append(MfdSeries(_failed_label(scene), colour, degraded.estimated, degraded.margin))
-    return series
+    # Two ribbons would hide each other.
+    return [replace(each, margin=None) for each in series[:-1]] + series[-1:]
 
 
 def current_point(scene: Scene) -> tuple[float | None, float | None]:

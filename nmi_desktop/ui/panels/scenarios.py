@@ -12,7 +12,7 @@ from PySide6.QtWidgets import (
     QToolButton,
 )
 
-from nmi_desktop.study.project import NamedScenario, default_name
+from nmi_desktop.study.projects.contents import NamedScenario, default_name
 from nmi_desktop.ui.figures import colour_of
 from nmi_desktop.ui.panels.widgets import Choice, Panel, column, note, row
 from nmi_desktop.ui.state.scene import Scene

@@ -6,8 +6,13 @@ from PySide6.QtCore import Slot
 from PySide6.QtWidgets import QGridLayout
 
 from nmi_desktop.reconstruction import RECONSTRUCTORS
-from nmi_desktop.study.scenario import Scenario
-from nmi_desktop.study.sensitivity import PAPER_VALUES, SENSITIVITY_BUDGETS, Variation, variations
+from nmi_desktop.study.experiments.sensitivity import (
+    PAPER_VALUES,
+    SENSITIVITY_BUDGETS,
+    Variation,
+    variations,
+)
+from nmi_desktop.study.plan.scenario import Scenario
 from nmi_desktop.ui.panels.table import Table
 from nmi_desktop.ui.panels.widgets import Choice, Panel, button, column, note, row
 from nmi_desktop.ui.plots import Curve, CurvePlot

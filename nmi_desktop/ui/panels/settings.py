@@ -3,7 +3,7 @@
 from PySide6.QtCore import Qt, Slot
 from PySide6.QtWidgets import QFrame, QScrollArea, QWidget
 
-from nmi_desktop.study.scenario import Scenario
+from nmi_desktop.study.plan.scenario import Scenario
 from nmi_desktop.ui.job_queue import JobQueue
 from nmi_desktop.ui.panels.budget import BudgetPanel
 from nmi_desktop.ui.panels.constraints import ConstraintsPanel

@@ -5,13 +5,14 @@ from collections.abc import Mapping
 import numpy as np
 from PySide6.QtCore import Slot
 
-from nmi_desktop.study.outputs import loss_table
-from nmi_desktop.study.result import FaultCurve, StressTest
+from nmi_desktop.study.output.tables import loss_table
+from nmi_desktop.study.runs.result import NEW_DAY, FaultCurve, StressTest
 from nmi_desktop.ui.panels.table import Table
 from nmi_desktop.ui.panels.widgets import Panel, button, column, row
 from nmi_desktop.ui.plots import Curve, CurvePlot
 from nmi_desktop.ui.state.scene import Scene
 from nmi_desktop.ui.state.session import Session
+from nmi_desktop.ui.words import SUBSETS
 
 # Label, colour and symbol. The colours are no method's.
 _FAULTS = {
@@ -25,7 +26,6 @@ class StressPanel(Panel):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.plot, self.table = CurvePlot(), Table()
-        self.plot.set_axes("Noise, readings missing or sensors failed (%)", "Test joint RMSE")
         self.plot.set_placeholder("See what noise, gaps and dead sensors cost this scenario.")
         self.start_button = button("Run stress test", "Bands span ten seeded trials")
         self.fail_button = button("Fail a sensor", "Then click a sensor on the map")
@@ -47,9 +47,12 @@ class StressPanel(Panel):
         result = None if scene.from_field else scene.finished
         test, running = result.stress if result else None, self.session.studies.stressing
         curves = test.curves if test else {}
-        if result and running and running[0] == result.scenario.essence:
+        if result and running and running[0] == result.scenario:
             curves = running[1]
-        self.plot.set_curves(_drawn(curves))
+        subset = next((next(iter(curve.errors)) for curve in curves.values()), NEW_DAY)
+        faults = "Noise, readings missing or sensors failed (%)"
+        self.plot.set_axes(faults, f"Joint RMSE, {SUBSETS[subset].lower()}")
+        self.plot.set_curves(_drawn(curves, subset))
         self.start_button.setEnabled(result is not None)
         self.fail_button.setEnabled(result is not None)
         self.repair_button.setEnabled(bool(scene.focus.failed))
@@ -59,9 +62,10 @@ class StressPanel(Panel):
                 network = scene.dataset.network
                 losses = loss_table(network, result, test)
                 self._links = [network.position_of[link_id] for link_id in losses["link_id"]]
+                increases = -np.sort(-test.increases(test.subset))
                 columns = {
                     "Link lost": losses["link_id"],
-                    "Error +%": np.round(100 * losses["increase"] / (result.error() or 1), 1),
+                    "Error +%": np.round(100 * increases / (test.baseline(test.subset) or 1), 1),
                     "Replace by": losses["replacement"],
                     "Road": losses["name"],
                 }
@@ -78,8 +82,12 @@ class StressPanel(Panel):
         self.session.look(failed=frozenset())
 
 
-def _drawn(curves: Mapping[str, FaultCurve]) -> list[Curve]:
+def _drawn(curves: Mapping[str, FaultCurve], subset: str) -> list[Curve]:
     return [
-        Curve(*_FAULTS[fault], 100 * curve.levels, *np.quantile(curve.errors, (0.5, 0, 1), axis=1))
+        Curve(
+            *_FAULTS[fault],
+            100 * curve.levels,
+            *np.quantile(curve.errors[subset], (0.5, 0, 1), axis=1),
+        )
         for fault, curve in curves.items()
     ]

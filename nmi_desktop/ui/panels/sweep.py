@@ -8,8 +8,8 @@ from PySide6.QtWidgets import QMenu, QSplitter, QWidget
 
 from nmi_desktop.reconstruction import RECONSTRUCTORS
 from nmi_desktop.selection import SELECTORS
-from nmi_desktop.study.scenario import Scenario
-from nmi_desktop.study.sweep import PAPER_BUDGETS, YARDSTICKS, BudgetCurve, Method
+from nmi_desktop.study.experiments.sweep import PAPER_BUDGETS, YARDSTICKS, BudgetCurve
+from nmi_desktop.study.plan.scenario import Method, Scenario
 from nmi_desktop.ui import figures
 from nmi_desktop.ui.panels.results import current_point
 from nmi_desktop.ui.panels.widgets import (
@@ -50,7 +50,7 @@ class SweepPanel(Panel):
             tick.setChecked(scenario.method in _TICKED_AT_FIRST)
             self.ticks[scenario.method] = tick
         self.target = Number(
-            0, 1e6, 0.005, 4, "Find the fewest sensors with a validation error this low"
+            0, 1e6, 0.005, 4, "Find the fewest sensors with an error this low on a new day"
         )
         self.target.narrow("000.0000")
         self.method = Choice(
@@ -99,9 +99,8 @@ class SweepPanel(Panel):
         )
         self.skipped.setToolTip(plain_tooltip("\n".join(stopped.values())))
         curve = curves.get(self.method.key)
-        # The advice rests on the validation errors, so they must be there to see.
         figures.draw_budget_curves(
-            self.plot, scene.curves, scene.dataset, focus.measure, focus.subset, curve
+            self.plot, scene.curves, scene.dataset, focus.measure, focus.subset
         )
         self._advise(scene, curve)
         if not self._later.isActive():
@@ -128,9 +127,9 @@ class SweepPanel(Panel):
             return f"{sensors:,} sensors ({figures.percent_of_links(scene.dataset, sensors):.2g}%)"
 
         text = (
-            f"On validation: {budget(fewest)} are the fewest that reach"
+            f"On a new day: {budget(fewest)} are the fewest that reach"
             if fewest is not None
-            else "On validation: no budget tried reaches"
+            else "On a new day: no budget tried reaches"
         )
         text += f" {target:g}."
         guides = [Guide(y=target)] if target else []

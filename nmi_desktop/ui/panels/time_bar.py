@@ -27,11 +27,13 @@ class TimeBar(Panel):
         self.setLayout(row(self.play_button, (self.slider, 1), self.clock))
 
     def draw(self, scene: Scene) -> None:
-        self.setEnabled(scene.day.has_traffic)
+        self.setEnabled(scene.traffic.has_traffic)
         with QSignalBlocker(self.slider):
-            self.slider.setMaximum(max(len(scene.day.times) - 1, 0))
+            self.slider.setMaximum(max(len(scene.traffic.times) - 1, 0))
             self.slider.setValue(self.session.interval)
-        self.clock.setText(scene.day.time_labels[self.session.interval] if self.isEnabled() else "")
+        self.clock.setText(
+            scene.traffic.clock_labels[self.session.interval] if self.isEnabled() else ""
+        )
         if not scene.shows_time:
             self.pause()
 
@@ -43,7 +45,7 @@ class TimeBar(Panel):
     def _play(self, playing: bool) -> None:
         self.play_button.setText("Pause" if playing else "Play")
         if playing:
-            at_end = self.session.interval >= len(self.session.scene.day.times) - 1
+            at_end = self.session.interval >= len(self.session.scene.traffic.times) - 1
             self.session.go_to_interval(0 if at_end else self.session.interval)
             self._timer.start()
         else:
@@ -51,7 +53,7 @@ class TimeBar(Panel):
 
     @Slot()
     def _advance(self) -> None:
-        if self.session.interval + 1 < len(self.session.scene.day.times):
+        if self.session.interval + 1 < len(self.session.scene.traffic.times):
             self.session.go_to_interval(self.session.interval + 1)
         else:
             self.pause()

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QLockFile, QObject, QTimer, Signal, Slot
 
-from nmi_desktop.study.project import PROJECT_SUFFIX, save_project
+from nmi_desktop.study.projects.project import PROJECT_SUFFIX, save_project
 from nmi_desktop.ui import storage
 from nmi_desktop.ui.state.document import Document
 from nmi_desktop.ui.workers import JobRunner

@@ -5,17 +5,15 @@ from functools import partial
 
 from PySide6.QtCore import QObject, Signal, Slot
 
-from nmi_desktop.study.coverage import Coverage, coverage_of
-from nmi_desktop.study.field import FieldEstimate, estimate_field
-from nmi_desktop.study.other_day import estimate_day
-from nmi_desktop.study.result import Result
-from nmi_desktop.study.stress import without_sensors
-from nmi_desktop.study.study import Study
+from nmi_desktop.study.experiments.stress import without_sensors
+from nmi_desktop.study.runs.coverage import Coverage, coverage_of
+from nmi_desktop.study.runs.field import FieldEstimate, estimate_field
+from nmi_desktop.study.runs.result import Result
+from nmi_desktop.study.runs.study import Study
 from nmi_desktop.traffic.dataset import Dataset
 from nmi_desktop.traffic.errors import InputError
 from nmi_desktop.traffic.estimate import Estimate
 from nmi_desktop.traffic.progress import Progress
-from nmi_desktop.traffic.scores import Evaluation
 from nmi_desktop.ui.workers import JobRunner
 
 
@@ -26,8 +24,8 @@ class Question:
     result: Result = field(compare=False)
     # The identity of the result's arrays, which outlasts additions to the result.
     model: int
-    day: Dataset
-    from_field: bool
+    dataset: Dataset
+    readings: Dataset | None
     failed: frozenset[int]
     estimate: bool
     coverage: bool
@@ -39,7 +37,7 @@ class Details:
     estimate: Estimate | None = None
     coverage: Coverage | None = None
     # With the failed sensors switched off.
-    degraded: Evaluation | None = None
+    degraded: Result | None = None
     field: FieldEstimate | None = None
     problem: str = ""
     # The coverage alone, while a slow model is still being applied.
@@ -75,24 +73,20 @@ class DetailFinder(QObject):
 
 
 def find_details(study: Study, question: Question, progress: Progress) -> Details:
-    result, day = question.result, question.day
+    result = question.result
     progress.step("Estimating the links", 0, 0)
     coverage = coverage_of(study, result, progress) if question.coverage else None
     if coverage is not None and result.scenario.is_slow:
         progress.partial(Details(question, None, coverage, early=True))
     try:
-        if question.from_field:
-            found = estimate_field(study, result, day, progress)
+        if question.readings is not None:
+            found = estimate_field(study, result, question.readings, progress)
             return Details(question, found.estimate, coverage, field=found)
         if question.failed:
-            estimate, degraded = without_sensors(
-                study, result, sorted(question.failed), progress, day
-            )
+            estimate, degraded = without_sensors(study, result, sorted(question.failed), progress)
             return Details(question, estimate, coverage, degraded)
         if not question.estimate:
             return Details(question, None, coverage)
-        if day is study.dataset:
-            return Details(question, study.estimate(result, progress), coverage)
-        return Details(question, estimate_day(study, result, day, progress), coverage)
+        return Details(question, study.estimate(result, progress), coverage)
     except InputError as error:
         return Details(question, None, coverage, problem=str(error))

@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
-from nmi_desktop.study.project import (
+from nmi_desktop.study.plan.scenario import Scenario
+from nmi_desktop.study.projects.contents import (
     Backdrop,
     NamedScenario,
     Project,
@@ -15,14 +15,12 @@ from nmi_desktop.study.project import (
     default_name,
     project_of,
 )
-from nmi_desktop.study.result import Result
-from nmi_desktop.study.scenario import Scenario
+from nmi_desktop.study.runs.result import Result
+from nmi_desktop.study.runs.study import unscored
 from nmi_desktop.traffic.dataset import Dataset
 from nmi_desktop.traffic.network import Network
 
 _MOST_UNDO_STEPS = 200
-# Beyond this, the oldest results that take only a moment to redo are dropped.
-_MOST_RESULTS = 400
 
 
 def _nothing_open() -> Project:
@@ -36,7 +34,9 @@ class Document(QObject):
     opened = Signal()
     # The list of scenarios, the current one, or its settings.
     edited = Signal()
-    # Results, the other day, the layers or the file's name.
+    # Days to test on were added or removed, so every result has to be scored again.
+    days_changed = Signal()
+    # Results, the layers or the file's name.
     changed = Signal()
 
     def __init__(self, parent: QObject | None = None) -> None:
@@ -50,11 +50,11 @@ class Document(QObject):
         self.opened.emit()
 
     def _take(self, project: Project, path: Path | None) -> None:
-        self.dataset, self.other_day = project.dataset, project.other_day
+        self.dataset = project.dataset
         self.backdrops, self.path = project.backdrops, path
         self.study = project.study()
         self._work = replace(project.work, results=())
-        self._results = {result.scenario.essence: result for result in project.work.results}
+        self._pin()
         self._undo: list[Work] = []
         self._redo: list[Work] = []
         self._gesture: str | None = None
@@ -62,8 +62,7 @@ class Document(QObject):
         self._saved_revision = self.revision
 
     def snapshot(self) -> Project:
-        work = replace(self._work, results=self.results)
-        return Project(self.dataset, work, self.other_day, self.backdrops)
+        return Project(self.dataset, self._work, self.backdrops).with_results_of(self.study)
 
     @property
     def unsaved(self) -> bool:
@@ -156,49 +155,46 @@ class Document(QObject):
 
     def _move_to(self, work: Work, gesture: str | None) -> None:
         self._work, self._gesture = work, gesture
+        self._pin()
         self.revision += 1
         self.edited.emit()
 
+    def _pin(self) -> None:
+        self.study.results.pin(s for n in self.scenarios for s in (n.scenario, n.scenario.instant))
+
     @property
     def results(self) -> tuple[Result, ...]:
-        return tuple(self._results.values())
+        return tuple(self.study.results)
 
     def result_of(self, scenario: Scenario) -> Result | None:
-        return self._results.get(scenario.essence)
+        """Under these very settings, also those that the result does not depend on."""
+        result = self.study.results.get(scenario)
+        if result is None:
+            return None
+        is_current = result.stress is None or result.stress.seed == scenario.seed
+        if is_current and result.scenario == scenario:
+            return result
+        return replace(result, scenario=scenario, stress=result.stress if is_current else None)
 
     def results_for(self, scenario: Scenario) -> tuple[Result, ...]:
         """Those at hand of kriging's answer and the scenario's own, in that order."""
         found = (self.result_of(each) for each in dict.fromkeys((scenario.instant, scenario)))
         return tuple(result for result in found if result and result.evaluation)
 
-    def add_result(self, result: Result, asked_for: bool = False) -> None:
-        """A full run is never displaced. Only results that were asked for count as unsaved work."""
-        earlier = self.result_of(result.scenario)
-        if earlier is not None and not earlier.stopped_early:
-            return
-        self._results[result.scenario.essence] = result
-        if len(self._results) > _MOST_RESULTS:
-            listed = {s.essence for n in self.scenarios for s in (n.scenario, n.scenario.instant)}
-            for key, old in self._results.items():
-                if not (key.is_slow or old.stress or key in listed):
-                    del self._results[key]
-                    break
-        self.revision += asked_for
-        self.changed.emit()
+    def add_result(self, result: Result, of: Dataset) -> Result:
+        """One that the user asked for, which is unsaved work. Returns what the store kept."""
+        kept = self.study.results.add(
+            result if of is self.dataset else unscored(result, self.dataset)
+        )
+        self.mark_unsaved()
+        return kept
 
-    def amend(self, result: Result, **additions: Any) -> None:
-        """Add to a stored result, unless another model has taken its place."""
-        stored = self.result_of(result.scenario)
-        if stored is not None and stored.parameters is result.parameters:
-            self._results[result.scenario.essence] = replace(stored, **additions)
-            self.changed.emit()
-
-    def set_other_day(self, day: Dataset | None, *, scored_already: bool = False) -> None:
-        self.other_day = day
-        if not scored_already:
-            self._results = {k: replace(r, other_day=None) for k, r in self._results.items()}
-            self.revision += 1
-        self.changed.emit()
+    def set_test_days(self, dataset: Dataset) -> None:
+        """The same own days, followed by others to test on or by none."""
+        self.dataset, self.study = dataset, self.study.with_test_days(dataset)
+        self._pin()
+        self.revision += 1
+        self.days_changed.emit()
 
     def set_backdrops(self, backdrops: tuple[Backdrop, ...]) -> None:
         self.backdrops = backdrops

@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass
 
+from nmi_desktop.study.runs.result import NEW_DAY
 from nmi_desktop.traffic.dataset import Dataset
 
 
 @dataclass(frozen=True)
 class Focus:
     measure: str = "joint"
-    subset: str = "test"
+    subset: str = NEW_DAY
     # A key of COLOURINGS.
     colour_by: str = "none"
     link: int | None = None

@@ -7,12 +7,10 @@ from functools import partial
 
 from PySide6.QtCore import QObject, QTimer, Signal, Slot
 
-from nmi_desktop.study.other_day import scored_on
-from nmi_desktop.study.result import Result
-from nmi_desktop.study.scenario import NO_RECONSTRUCTOR, Budget, Scenario
-from nmi_desktop.study.study import Study
-from nmi_desktop.study.sweep import YARDSTICKS, budget_curves, variants
-from nmi_desktop.traffic.dataset import Dataset
+from nmi_desktop.study.experiments.sweep import YARDSTICKS, variants
+from nmi_desktop.study.plan.scenario import NO_RECONSTRUCTOR, Budget, Scenario
+from nmi_desktop.study.runs.result import Result
+from nmi_desktop.study.runs.study import Study
 from nmi_desktop.traffic.errors import InputError
 from nmi_desktop.traffic.estimate import Selection
 from nmi_desktop.traffic.progress import Progress
@@ -45,6 +43,7 @@ class Runs(QObject):
         self.interim: Result | None = None
         self._asked: Scenario | None = None
         self._asked_at = 0.0
+        self._trained_on = document.dataset
         self._warm: set[object] = set()
         self._rest = QTimer(self, singleShot=True, interval=_REST_MS)
         self._rest.timeout.connect(self._add_context)
@@ -54,9 +53,10 @@ class Runs(QObject):
         self.training.partial.connect(self._training_partial)
         self.training.done.connect(self._trained)
         self.training.failed.connect(self._training_failed)
-        self.context.partial.connect(self._context_partial)
+        self.context.partial.connect(self._landed)
         self.context.failed.connect(self.failed)
         document.opened.connect(self._reopened)
+        document.days_changed.connect(self._answer)
         document.edited.connect(self._answer_if_new)
 
     @property
@@ -69,6 +69,7 @@ class Runs(QObject):
         scenario = self._document.scenario
         if scenario.is_slow:
             self.in_training, self.interim = scenario.essence, None
+            self._trained_on = self._document.dataset
             self.training.start(partial(self._document.study.run_again, scenario))
             self.changed.emit()
 
@@ -98,20 +99,33 @@ class Runs(QObject):
         document, scenario = self._document, self._document.scenario
         self._asked, self._asked_at = scenario.essence, time.monotonic()
         self.growing, self.problem = None, ""
+        if self._trained_on is not document.dataset:
+            self.interim = None
         self._rest.stop()
         self.context.cancel()
         self.quick.cancel()
         if document.dataset.has_traffic:
-            if wanted := [each for each in scenario.quick_runs if not document.result_of(each)]:
+            if wanted := self._unanswered(scenario):
                 self.quick.start(partial(_run_each, document.study, wanted))
             else:
                 self._rest.start()
         self.changed.emit()
 
+    def _unanswered(self, scenario: Scenario) -> list[Result | Scenario]:
+        """Its quick runs, and a trained model that has yet to be scored."""
+        stored = self._document.study.results.get
+        tasks = [stored(each) or each for each in scenario.quick_runs]
+        tasks += filter(None, [stored(scenario)] * scenario.is_slow)
+        return [task for task in tasks if isinstance(task, Scenario) or not task.is_scored(False)]
+
+    @Slot()
+    def _landed(self) -> None:
+        self.changed.emit()
+
     @Slot(object)
     def _quick_partial(self, value: object) -> None:
         if isinstance(value, Result):
-            self._document.add_result(value)
+            self.changed.emit()
         elif (
             isinstance(value, Selection)
             and time.monotonic() - self._asked_at > _SHOW_GROWTH_AFTER_S
@@ -136,18 +150,19 @@ class Runs(QObject):
 
     @Slot(object)
     def _training_partial(self, value: object) -> None:
-        if isinstance(value, Result):
+        if isinstance(value, Result) and self._trained_on is self._document.dataset:
             self.interim = value
             self.changed.emit()
 
     @Slot(object)
     def _trained(self, result: Result) -> None:
         self.in_training = self.interim = None
-        self._document.add_result(result, asked_for=True)
-        if result.stopped_early and self._document.result_of(result.scenario) is not result:
-            self.said.emit("This scenario had been trained to the end before; that run is shown.")
-        self.refresh_context()
-        self.changed.emit()
+        kept = self._document.add_result(result, self._trained_on)
+        if result.stopped_early and kept.parameters is not result.parameters:
+            self.said.emit(
+                "This scenario had been trained further before; that better run is kept."
+            )
+        self._answer()
 
     @Slot(object)
     def _training_failed(self, error: BaseException) -> None:
@@ -157,29 +172,20 @@ class Runs(QObject):
 
     @Slot()
     def _add_context(self) -> None:
-        """The other day's figure first, then the alternatives at this budget, then the list."""
+        """The links' scores first, then the alternatives at this budget, then the list."""
         document, base = self._document, self._document.scenario
-        own = document.results_for(base)
-        if not own:
+        if not (own := document.results_for(base)):
             return
         budget = (
             base.budget if base.sensors is None else Budget(len(own[0].selection.links), "count")
         )
         wanted = [each for method in YARDSTICKS for each in variants(base, method, budget)]
         wanted += [each for named in document.scenarios for each in named.scenario.quick_runs]
-        tasks: list[Result | Scenario] = [*reversed(own)]
-        tasks += [document.result_of(each) or each for each in wanted]
-        tasks += [r for named in document.scenarios for r in document.results_for(named.scenario)]
-        curves = budget_curves(document.results, base)
-        tasks += [result for curve in curves for draws in curve.points for result in draws]
-        open_tasks = [
-            task
-            for task in dict.fromkeys(tasks)
-            if isinstance(task, Scenario) or (document.other_day and task.other_day is None)
-        ]
-        if (warm_up := self._warm_up(base)) or open_tasks:
-            job = partial(_fill_in, document.study, open_tasks, document.other_day, warm_up)
-            self.context.start(job)
+        tasks: list[Result | Scenario] = [s for s in wanted if document.result_of(s) is None]
+        tasks += [result for result in document.results if not result.is_scored(links=False)]
+        in_full = [result for result in reversed(own) if not result.is_scored(links=True)]
+        if (warm_up := self._warm_up(base)) or tasks or in_full:
+            self.context.start(partial(_fill_in, document.study, in_full, tasks, warm_up))
 
     def _warm_up(self, base: Scenario) -> Scenario | None:
         """A selection that does the work that the next move of the slider would wait for."""
@@ -189,34 +195,32 @@ class Runs(QObject):
         self._warm.add(key)
         return replace(base, reconstructor=NO_RECONSTRUCTOR, budget=Budget(10))
 
-    @Slot(object)
-    def _context_partial(self, result: Result) -> None:
-        if self._document.result_of(result.scenario) is None:
-            self._document.add_result(result)
-        if result.other_day is not None:
-            self._document.amend(result, other_day=result.other_day)
 
-
-def _run_each(study: Study, scenarios: list[Scenario], progress: Progress) -> None:
-    for scenario in scenarios:
-        progress.partial(study.run(scenario, progress))
+def _run_each(study: Study, tasks: list[Result | Scenario], progress: Progress) -> None:
+    for task in tasks:
+        if isinstance(task, Result):
+            progress.partial(study.completed(task, progress, links=False))
+        else:
+            progress.partial(study.run(task, progress, links=False))
 
 
 def _fill_in(
     study: Study,
+    in_full: list[Result],
     tasks: list[Result | Scenario],
-    day: Dataset | None,
     warm_up: Scenario | None,
     progress: Progress,
 ) -> None:
-    quiet = progress.relay(on_step=lambda *_: progress.step("Adding comparisons", 0, 0))
+    quiet = progress.relay(
+        on_partial=lambda value: progress.partial(value) if isinstance(value, Result) else None,
+        on_step=lambda *_: progress.step("Adding comparisons", 0, 0),
+    )
     if warm_up is not None:
         with suppress(InputError):
-            study.run_again(warm_up, quiet)
+            study.select(warm_up, quiet)
+    for result in in_full:
+        progress.partial(study.completed(result, quiet))
     for task in tasks:
         # Another scenario's conflict is reported when the user switches to it.
         with suppress(InputError):
-            result = task if isinstance(task, Result) else study.run(task, quiet)
-            progress.partial(result)
-            if day is not None:
-                progress.partial(scored_on(study, result, day, quiet))
+            _run_each(study, [task], quiet)

@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from nmi_desktop.study.result import OTHER_DAY, Result
-from nmi_desktop.study.scenario import Scenario
-from nmi_desktop.study.sweep import BudgetCurve, budget_curves
+from nmi_desktop.study.experiments.sweep import BudgetCurve, budget_curves
+from nmi_desktop.study.plan.scenario import Scenario
+from nmi_desktop.study.runs.notes import scored_intervals
+from nmi_desktop.study.runs.result import Result
 from nmi_desktop.traffic.arrays import Bools
 from nmi_desktop.traffic.dataset import Dataset
 from nmi_desktop.traffic.estimate import Selection
@@ -17,8 +18,10 @@ from nmi_desktop.ui.state.focus import Focus
 @dataclass(frozen=True, eq=False)
 class Scene:
     dataset: Dataset
-    # The traffic on show: the dataset's own, the other day's, or readings from the field.
-    day: Dataset
+    # The traffic on show: the dataset's own, or readings from the field.
+    traffic: Dataset
+    # The one of its days that the time on show lies in.
+    day_number: int
     scenario: Scenario
     focus: Focus
     # Kriging's answer, then the scenario's own method's.
@@ -51,20 +54,24 @@ class Scene:
     @property
     def shows_time(self) -> bool:
         """Whether the map is coloured for one interval."""
-        return self.day.has_traffic and self.focus.colour_by not in ("none", "coverage")
-
-    def evaluation(self, result: Result) -> Evaluation | None:
-        """On the day on show. Field readings have no truth, and so no evaluation."""
-        if self.from_field:
-            return None
-        return result.other_day if self.focus.subset == OTHER_DAY else result.evaluation
+        return self.traffic.has_traffic and self.focus.colour_by not in ("none", "coverage")
 
     @property
+    def day(self) -> slice:
+        """The intervals of the day on show."""
+        days = self.traffic.days
+        return days[self.day_number].intervals if days else slice(0, 0)
+
+    def evaluation(self, result: Result) -> Evaluation | None:
+        """Field readings have no truth, and so no evaluation."""
+        return None if self.from_field else result.evaluation
+
+    @cached_property
     def subset_mask(self) -> Bools | None:
-        """The intervals that the figures on show are scored on; None for all of the day's."""
-        if self.day is not self.dataset or self.result is None or self.focus.subset == "all":
+        """The intervals that the figures on show are scored on; None for all there are."""
+        if self.from_field or self.result is None:
             return None
-        return self.result.split.mask(self.focus.subset)
+        return scored_intervals(self.dataset, self.result, self.focus.subset)
 
     @cached_property
     def curves(self) -> list[BudgetCurve]:

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from PySide6.QtCore import QObject, QTimer, Signal, Slot
 
-from nmi_desktop.study.result import OTHER_DAY, Result
+from nmi_desktop.study.runs.result import NEW_DAY, Result
 from nmi_desktop.traffic.dataset import Dataset
+from nmi_desktop.traffic.split import TEST_ON
 from nmi_desktop.ui.state.details import DetailFinder, Details, Question
 from nmi_desktop.ui.state.document import Document
 from nmi_desktop.ui.state.focus import Focus
@@ -32,6 +33,7 @@ class Session(QObject):
         self.document = Document(self)
         self.document.opened.connect(self._reopened)
         self.document.edited.connect(self._edited)
+        self.document.days_changed.connect(self._days_changed)
         self.runs = Runs(self.document, self)
         self.studies = Studies(self.document, self)
         self.finder = DetailFinder(self)
@@ -74,13 +76,23 @@ class Session(QObject):
 
     @property
     def interval(self) -> int:
-        return max(0, min(self._interval, len(self._day().times) - 1))
+        return max(0, min(self._interval, len(self._traffic().times) - 1))
 
     def go_to_interval(self, interval: int) -> None:
         """Also colours the map, if it does not show a time yet."""
         self._interval = interval
+        if self._day_number() != self.scene.day_number:
+            self.invalidate()
         if not self.scene.shows_time:
             self.look(colour_by="estimated_density" if self.scene.result else "observed_density")
+        self.interval_changed.emit()
+
+    @Slot(int)
+    def go_to_day(self, day: int) -> None:
+        """At its most congested moment."""
+        rows = self._traffic().days[day].intervals
+        self._interval = rows.start + int(np.nan_to_num(self._traffic().mfd.density[rows]).argmax())
+        self.invalidate()
         self.interval_changed.emit()
 
     def run(self) -> None:
@@ -90,13 +102,6 @@ class Session(QObject):
     def stop(self) -> None:
         self.runs.stop()
         self.studies.stop()
-
-    def set_other_day(self, day: Dataset | None) -> None:
-        self._last_shown = ()
-        self.document.set_other_day(day)
-        if day is None and self._focus.subset == OTHER_DAY:
-            self.look(subset="test")
-        self.runs.refresh_context()
 
     @property
     def runners(self) -> list[JobRunner]:
@@ -109,6 +114,12 @@ class Session(QObject):
             self.finder.runner,
             runs.context,
         ]
+
+    @property
+    def long_job(self) -> str:
+        """What the user has started and would be sorry to lose; empty if nothing."""
+        studies = [f"The {title.lower()}" for title in self.studies.queue.titles]
+        return "Training" if self.runs.training.busy else next(iter(studies), "")
 
     @property
     def busy(self) -> bool:
@@ -155,10 +166,19 @@ class Session(QObject):
     def _identity(self) -> tuple[int, int, object]:
         return len(self.document.scenarios), self.document.current, self.document.scenario.essence
 
-    def _day(self) -> Dataset:
-        document, focus = self.document, self._focus
-        other = document.other_day if focus.subset == OTHER_DAY else None
-        return focus.readings or other or document.dataset
+    @Slot()
+    def _days_changed(self) -> None:
+        self._last_shown = ()
+        if self._focus.subset == TEST_ON and not self.document.dataset.has_test_days:
+            self._focus = replace(self._focus, subset=NEW_DAY)
+        self.invalidate()
+
+    def _traffic(self) -> Dataset:
+        return self._focus.readings or self.document.dataset
+
+    def _day_number(self) -> int:
+        traffic = self._traffic()
+        return int(traffic.day_of[self.interval]) if traffic.has_traffic else 0
 
     def _compose(self) -> Scene:
         document, runs, scenario = self.document, self.runs, self.document.scenario
@@ -171,7 +191,8 @@ class Session(QObject):
         selection = results[-1].selection if results else None
         return Scene(
             dataset=document.dataset,
-            day=self._day(),
+            traffic=self._traffic(),
+            day_number=self._day_number(),
             scenario=scenario,
             focus=self._focus,
             results=results,
@@ -196,8 +217,8 @@ class Session(QObject):
             question = Question(
                 result,
                 id(result.parameters),
-                self._day(),
-                focus.readings is not None,
+                self.document.dataset,
+                focus.readings,
                 focus.failed,
                 focus.needs_estimate,
                 focus.needs_coverage,

@@ -7,13 +7,15 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
-from nmi_desktop.study.batch import Skipped, run_many
-from nmi_desktop.study.project import NamedScenario
-from nmi_desktop.study.result import FaultCurve, Result, StressTest
-from nmi_desktop.study.scenario import Scenario
-from nmi_desktop.study.sensitivity import sensitivity_scenarios, tune
-from nmi_desktop.study.stress import TRIALS, stress_test
-from nmi_desktop.study.sweep import Method, sweep_scenarios
+from nmi_desktop.study.experiments.batch import run_many
+from nmi_desktop.study.experiments.outcome import Skipped
+from nmi_desktop.study.experiments.sensitivity import sensitivity_scenarios, tune
+from nmi_desktop.study.experiments.stress import TRIALS, stress_test
+from nmi_desktop.study.experiments.sweep import sweep_scenarios
+from nmi_desktop.study.plan.scenario import Method, Scenario
+from nmi_desktop.study.projects.contents import NamedScenario
+from nmi_desktop.study.runs.result import FaultCurve, Result, StressTest
+from nmi_desktop.traffic.dataset import Dataset
 from nmi_desktop.ui import storage
 from nmi_desktop.ui.job_queue import JobQueue, Queued
 from nmi_desktop.ui.state.document import Document
@@ -49,18 +51,31 @@ class Studies(QObject):
 
     def tune(self, base: Scenario) -> None:
         job = partial(tune, self._document.study, base, scheduler=self.scheduler or None)
-        self._add("Tuning", job, partial(self._tuned, self._document.scenario), self._landed)
+        self._add(
+            "Tuning",
+            job,
+            partial(self._tuned, self._document.scenario),
+            partial(self._landed, self._document.dataset),
+        )
 
     def stress(self, result: Result) -> None:
         job = partial(stress_test, self._document.study, result, TRIALS)
         self._add(
-            "Stress test", job, partial(self._stressed, result), partial(self._stressing, result)
+            "Stress test",
+            job,
+            partial(self._stressed, self._document.dataset, result),
+            partial(self._stressing, result),
         )
 
     def _run_all(self, title: str, scenarios: Sequence[Scenario]) -> None:
         self.skipped = {}
         job = partial(run_many, self._document.study, scenarios, scheduler=self.scheduler or None)
-        self._add(title, job, partial(self._completed, title), self._landed)
+        self._add(
+            title,
+            job,
+            partial(self._completed, title),
+            partial(self._landed, self._document.dataset),
+        )
 
     def _add(
         self,
@@ -71,12 +86,12 @@ class Studies(QObject):
     ) -> None:
         self.queue.add(Queued(title, job, on_done, on_partial))
 
-    def _landed(self, outcome: Result | Skipped) -> None:
+    def _landed(self, of: Dataset, outcome: Result | Skipped) -> None:
         if isinstance(outcome, Skipped):
             self.skipped.setdefault(outcome.scenario.method_label, outcome.reason)
             self.changed.emit()
         else:
-            self._document.add_result(outcome, asked_for=True)
+            self._document.add_result(outcome, of)
 
     def _completed(self, title: str, _: object) -> None:
         self.said.emit(f"{title} finished.")
@@ -94,11 +109,10 @@ class Studies(QObject):
         self.finished.emit()
 
     def _stressing(self, result: Result, curves: Mapping[str, FaultCurve]) -> None:
-        self.stressing = result.scenario.essence, curves
+        self.stressing = result.scenario, curves
         self.changed.emit()
 
-    def _stressed(self, result: Result, test: StressTest) -> None:
+    def _stressed(self, of: Dataset, result: Result, test: StressTest) -> None:
         self.stressing = None
-        self._document.amend(result, stress=test)
-        self._document.mark_unsaved()
+        self._document.add_result(replace(result, stress=test), of)
         self.said.emit("Stress test finished.")

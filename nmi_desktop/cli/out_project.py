@@ -1,0 +1,131 @@
+"""The output folder's project. A command adds to what is there, and a study goes on from it."""
+
+import time
+from dataclasses import replace
+from functools import lru_cache
+from itertools import count
+from pathlib import Path
+
+from nmi_desktop.cli.inputs import tell
+from nmi_desktop.study.plan.scenario import Scenario
+from nmi_desktop.study.projects.contents import NamedScenario, Project, default_name, project_of
+from nmi_desktop.study.projects.days import repeated_days, same_traffic, with_test_days
+from nmi_desktop.study.projects.project import load_project, save_project
+from nmi_desktop.study.runs.result import Result
+from nmi_desktop.study.runs.study import Study, unscored
+from nmi_desktop.traffic.dataset import Dataset
+from nmi_desktop.traffic.errors import InputError
+
+PROJECT_FILE = "project.nmiproj"
+_SAVE_EVERY_S = 10.0
+
+
+class OutProject:
+    def __init__(self, folder: Path, study: Study, scenario: Scenario, resume: bool) -> None:
+        self._path, self._study = folder / PROJECT_FILE, study
+        self._project = project_of(study.dataset, (), scenario)
+        self._results: dict[Scenario, Result] = {}
+        self._set_aside = False
+        self._saved = time.monotonic()
+        if self._path.exists():
+            self._take_over(scenario, resume)
+
+    def add(self, outcome: object) -> None:
+        """For a study's partial results."""
+        if isinstance(outcome, Result):
+            self.keep(outcome)
+            if time.monotonic() - self._saved >= _SAVE_EVERY_S:
+                self.save()
+
+    def keep(self, result: Result) -> None:
+        earlier = self._results.get(result.scenario.essence)
+        if result.stress is None and earlier and _same_sensors(earlier, result):
+            result = replace(result, stress=earlier.stress)
+        self._results[result.scenario.essence] = _for(
+            self._project.dataset, self._study.dataset, result
+        )
+
+    def save(self) -> None:
+        if not self._results:
+            return
+        if self._set_aside:
+            self._move_aside()
+        work = replace(self._project.work, results=tuple(self._results.values()))
+        save_project(replace(self._project, work=work), self._path)
+        self._saved = time.monotonic()
+
+    def _take_over(self, scenario: Scenario, resume: bool) -> None:
+        dataset = self._study.dataset
+        try:
+            earlier = load_project(self._path)
+        except InputError:
+            self._set_aside = True
+            return
+        if not same_traffic(earlier.dataset.own, dataset.own):
+            self._set_aside = not _is_one_run(earlier)
+            return
+        scenarios = earlier.work.scenarios
+        if scenario not in [named.scenario for named in scenarios]:
+            scenarios += (NamedScenario(default_name(scenario), scenario),)
+        current = [named.scenario for named in scenarios].index(scenario)
+        work = replace(earlier.work, scenarios=scenarios, current=current)
+        self._project = replace(
+            earlier, dataset=_with_all_days(earlier.dataset, dataset), work=work
+        )
+        for result in earlier.work.results:
+            kept = _for(self._project.dataset, earlier.dataset, result)
+            self._results[result.scenario.essence] = kept
+            if resume:
+                self._study.results.add(_for(dataset, earlier.dataset, result))
+
+    def _move_aside(self) -> None:
+        names = (self._path.with_stem(f"earlier-project-{number}") for number in count(1))
+        target = next(path for path in names if not path.exists())
+        try:
+            self._path.rename(target)
+        except OSError as error:
+            raise InputError(
+                f"{self._path} holds other work, and cannot be renamed: {error.strerror}. "
+                "Give --out another folder."
+            ) from error
+        tell([f"{self._path} held other work, which is now in {target.name}."])
+        self._set_aside = False
+
+
+def _for(dataset: Dataset, scored_on: Dataset, result: Result) -> Result:
+    """The two have the same own days."""
+    return result if _same_test_days(dataset, scored_on) else unscored(result, dataset)
+
+
+@lru_cache(maxsize=4)
+def _same_test_days(first: Dataset, second: Dataset) -> bool:
+    if not (first.has_test_days and second.has_test_days):
+        return first.has_test_days == second.has_test_days
+    return same_traffic(first.test_days, second.test_days)
+
+
+def _with_all_days(earlier: Dataset, dataset: Dataset) -> Dataset:
+    """The earlier project's test days, and any others that this command has."""
+    if not earlier.has_test_days:
+        return dataset
+    known = repeated_days(dataset.test_days, earlier.test_days)
+    joined = earlier
+    for day in dataset.days:
+        if day.test_only and day.name not in known:
+            joined = with_test_days(joined, replace(dataset.of_days([day]), warnings=()))
+    return joined
+
+
+def _same_sensors(first: Result, second: Result) -> bool:
+    return first.selection.links.tolist() == second.selection.links.tolist()
+
+
+def _is_one_run(project: Project) -> bool:
+    """Whether it holds no more than a `run` leaves, which the next one is meant to replace."""
+    work = project.work
+    return (
+        [named.name for named in work.scenarios] == [default_name(work.scenario)]
+        and len(work.results) == 1
+        and work.results[0].stress is None
+        and not project.backdrops
+    )

@@ -1,0 +1,57 @@
+"""What the commands print. Each leads with the error on a new day."""
+
+import math
+from collections.abc import Iterable
+
+from nmi_desktop.formats.reading import counted
+from nmi_desktop.study.experiments.sensitivity import Variation
+from nmi_desktop.study.experiments.sweep import BudgetCurve
+from nmi_desktop.study.runs.notes import basis_of
+from nmi_desktop.study.runs.result import NEW_DAY, Result, StressTest
+from nmi_desktop.traffic.dataset import Dataset
+from nmi_desktop.traffic.split import TEST_ON
+
+
+def headline(dataset: Dataset, result: Result) -> str:
+    text = f"{result.scenario.method_label}: {counted(len(result.selection.links), 'sensor')}"
+    if result.new_day is None or result.evaluation is None:
+        return text
+    text += f", joint RMSE on a new day {_figure(result.error())} ({basis_of(result.new_day)})"
+    text += f", test joint RMSE {_figure(result.error(subset='test'))}"
+    if (days := int(dataset.test_only.sum())) == 1:
+        text += f", on the other day {_figure(result.error(subset=TEST_ON))}"
+    elif days:
+        mean = result.evaluation.mean_of(dataset.test_only).joint
+        worst = result.evaluation.worst_of(dataset.test_only)
+        text += f", on the {days} other days {_figure(mean)} (worst {_figure(worst)})"
+    return text
+
+
+def print_curve(curve: BudgetCurve, target: float | None) -> None:
+    errors = zip(curve.sensors, curve.errors("joint", NEW_DAY)[1], strict=True)
+    print(f"{curve.scenario.method_label}, joint RMSE on a new day, by sensors:")
+    print("  " + "  ".join(f"{sensors}: {_figure(error)}" for sensors, error in errors))
+    if (enough := curve.enough()) is not None:
+        print(f"  More sensors stop paying at {curve.sensors[enough]:,}.")
+    if target is not None:
+        fewest = curve.fewest_below(target)
+        answer = "none of these budgets" if fewest is None else f"{curve.sensors[fewest]:,}"
+        print(f"  Fewest sensors for {target:g} or less: {answer}.")
+
+
+def print_variations(rows: Iterable[Variation]) -> None:
+    print("setting   value   budget        Jaccard  joint RMSE on a new day")
+    for row in rows:
+        figures = f"{row.jaccard:<9.3f}{_figure(row.result.error())}"
+        print(f"{row.setting:<10}{row.value:<8g}{row.budget!s:<14}{figures}")
+
+
+def print_stress(test: StressTest) -> None:
+    print("Joint RMSE on a new day, by fault:")
+    for fault, curve in test.curves.items():
+        means = zip(curve.levels, curve.errors[NEW_DAY].mean(axis=1), strict=True)
+        print(f"{fault:<8}" + "  ".join(f"{level:.0%}: {_figure(error)}" for level, error in means))
+
+
+def _figure(error: float) -> str:
+    return "not scored" if math.isnan(error) else f"{error:.4f}"

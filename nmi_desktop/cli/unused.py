@@ -1,0 +1,60 @@
+"""Saying which of the flags that were given can have no effect, and why."""
+
+from argparse import Namespace
+from collections.abc import Iterator, Sequence
+from dataclasses import fields
+
+from nmi_desktop.cli.inputs import names_project
+from nmi_desktop.reconstruction.ignnk.settings import IgnnkSettings
+from nmi_desktop.selection.request import NmiSettings
+from nmi_desktop.study.plan.scenario import HAND_PICKED, NO_RECONSTRUCTOR, Scenario
+
+_NMI = tuple(field.name for field in fields(NmiSettings))
+_IGNNK = ("preset", *(field.name for field in fields(IgnnkSettings)))
+
+Reason = tuple[bool, Sequence[str], str]
+
+
+def unused_flags(options: Namespace, scenarios: Sequence[Scenario] = ()) -> list[str]:
+    """`scenarios` are all those that the command will run."""
+    notes: dict[str, str] = {}
+    reasons = [*_of_data(options), *(_of_scenarios(options, scenarios) if scenarios else ())]
+    for applies, names, reason in reasons:
+        for name in names if applies else ():
+            if getattr(options, name, None) not in (None, []):
+                notes.setdefault(name, f"--{name.replace('_', '-')} has no effect: {reason}.")
+    return list(notes.values())
+
+
+def _of_data(options: Namespace) -> Iterator[Reason]:
+    is_project = names_project(options)
+    yield is_project, ("network", "traffic"), "a project holds its own data"
+    reads_nothing = is_project and getattr(options, "test_on", None) is None
+    yield reads_nothing, ("choices",), "a project's data has been read already"
+    yield not is_project, ("scenario",), "only a project has scenarios"
+
+
+def _of_scenarios(options: Namespace, scenarios: Sequence[Scenario]) -> Iterator[Reason]:
+    selectors = {scenario.method[0] for scenario in scenarios}
+    reconstructors = {scenario.reconstructor for scenario in scenarios}
+    by_hand = "the sensors are given"
+    yield "nmi" not in selectors, _NMI, "it belongs to the selector nmi"
+    yield "ignnk" not in reconstructors, _IGNNK, "it belongs to the reconstructor ignnk"
+    draws = "random" in selectors or "ignnk" in reconstructors or options.command == "stress"
+    yield not draws, ("seed",), "nothing here is drawn at random"
+    yield options.split is not None, ("block",), "--split gives the split"
+    yield reconstructors == {NO_RECONSTRUCTOR}, ("target",), "nothing is estimated"
+    in_money = any(scenario.budget.unit == "money" for scenario in scenarios)
+    is_free = options.command == "stress" and not in_money
+    yield is_free, ("costs", "default_cost"), "a stress test counts costs only under --money"
+    if options.command == "sensitivity":
+        about_nmi = "this study is of the selector nmi"
+        yield True, ("sensors",), about_nmi
+        yield options.selector != "nmi", ("selector",), about_nmi
+        yield not options.tune, ("budget", "money"), "it is for --tune; the study takes --budgets"
+    else:
+        yield selectors == {HAND_PICKED}, ("selector",), by_hand
+        yield HAND_PICKED in selectors, ("budget", "money"), by_hand
+    if getattr(options, "methods", None):
+        yield True, ("selector",), "--methods names the methods"
+        yield HAND_PICKED not in selectors, ("reconstructor",), "--methods names the methods"

@@ -1,0 +1,24 @@
+"""Draws of the day factors, which turn a fitted day into one that might have been."""
+
+import numpy as np
+
+from nmi_desktop.model.prior import Prior
+from nmi_desktop.traffic.arrays import Floats
+
+# The shares of the model's variance that make copies as hard as real days. Most of that variance
+# comes from a few links that change a lot, which matter to the MFD but hardly to a count of links.
+SHARE_FOR_MFD, SHARE_FOR_LINKS = 0.55, 0.15
+
+
+def draw_day_factors(prior: Prior, count: int, share: float) -> Floats:
+    """(count, 2, links), log-normal with mean one. Always the same ones, so that plans compare."""
+    rng = np.random.default_rng(0)
+    fields = prior.spatial.draw(rng, 2 * count).reshape(count, 2, -1)
+    shared, own = share * prior.shared, share * prior.own
+    strengths, axes = np.linalg.eigh(shared)
+    logs = (axes * np.sqrt(strengths.clip(0))) @ fields
+    logs += np.sqrt(own)[:, None] * rng.standard_normal(logs.shape, np.float32)
+    variance = (np.diag(shared) + own)[:, None]
+    # Gives the factors themselves this variance.
+    narrowing = np.divide(np.log1p(variance), variance, out=np.ones((2, 1)), where=variance > 0)
+    return np.exp(logs * np.sqrt(narrowing) - np.log1p(variance) / 2, dtype=np.float32)

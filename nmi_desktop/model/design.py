@@ -1,0 +1,114 @@
+"""What a sensor on each link would take off the variance of the network averages."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import linalg
+
+from nmi_desktop.model.posterior import MOST_SENSORS, Posterior
+from nmi_desktop.model.prior import Prior
+from nmi_desktop.traffic.arrays import DENSITY, Floats, Ints, usable_scale
+
+
+class Uncertainty:
+    """Among some links, given the sensors so far. The targets are in units of their peaks."""
+
+    def __init__(self, readings: Floats, with_targets: Floats, observed_share: Floats) -> None:
+        # (2, 2, links): the covariance of a link's two readings.
+        self.readings = readings
+        # (targets, 2, links): their covariance with each target.
+        self.with_targets = with_targets
+        self.observed_share = observed_share
+
+    def gains(self) -> Floats:
+        """A link earns only for the share of the time in which it was really observed."""
+        (a, b), (_, d) = self.readings
+        first, second = self.with_targets[:, 0], self.with_targets[:, 1]
+        explained = (first * (first * d - 2 * b * second) + second * second * a).sum(axis=0)
+        determinant = a * d - b * b
+        gains = np.divide(explained, determinant, out=np.zeros_like(a), where=determinant > 0)
+        return np.asarray(gains * self.observed_share)
+
+    def subset(self, links: Ints) -> "Uncertainty":
+        parts = (self.readings, self.with_targets, self.observed_share)
+        return Uncertainty(*(part[..., links] for part in parts))
+
+    def change(self, sign: int, links: Floats, targets: Floats) -> None:
+        """Add or remove variance along whitened directions: (k, 2, links) and (k, targets)."""
+        self.readings += sign * np.einsum("kap,kbp->abp", links, links)
+        self.with_targets += sign * np.tensordot(targets.T.astype(links.dtype), links, 1)
+
+
+class Design:
+    """A pivoted Cholesky factorisation of Σ, with a block of sensors as each pivot."""
+
+    def __init__(self, prior: Prior) -> None:
+        self._prior = prior
+        weights = prior.weights / usable_scale(prior.fitted_averages.max(axis=0))[:, None]
+        with_targets = prior.with_sums(list(enumerate(weights)))
+        readings = prior.variances()
+        for variable, own in enumerate(weights):
+            readings[variable, variable] += prior.noise[variable]
+            # A sensor also sees its own link's share of the noise.
+            with_targets[variable, variable] += (
+                own * np.minimum(prior.noise, prior.scatter)[variable]
+            )
+        self.uncertainty = Uncertainty(readings, with_targets, prior.observed_share)
+        # Of the two targets together, before any sensor.
+        self.variance = float(usable_scale(np.einsum("vvp,vp->", with_targets, weights)))
+        lane_km = prior.weights[DENSITY]
+        totals = usable_scale(np.einsum("vvp,p->v", prior.variances(), lane_km))
+        self._link_weights = (lane_km / totals[:, None] / 2).astype(np.float32)
+        self._factor = np.empty((0, *prior.mean.shape), np.float32)
+        self._rows = 0
+
+    @property
+    def nbytes(self) -> int:
+        return self._factor.nbytes
+
+    def covariance(self, sensors: Ints, links: Ints | None = None) -> Floats:
+        """What is left of it: (2, sensors, 2, links), with all links by default."""
+        factor = self._factor[: self._rows]
+        others = factor if links is None else factor[:, :, links]
+        left = self._prior.covariance(sensors, links)
+        left -= np.tensordot(factor[:, :, sensors], others, (0, 0))
+        return left
+
+    def observe(self, sensors: Ints) -> Floats:
+        """Returns what each takes off the links' variance in turn, as a share of that at first."""
+        if self._rows >= 2 * MOST_SENSORS:
+            return np.zeros(len(sensors))
+        # Sensor by sensor, so that each has two rows of the factor to itself.
+        left = self.covariance(sensors).swapaxes(0, 1).reshape(2 * len(sensors), 2, -1)
+        pivot = left[:, :, sensors].swapaxes(1, 2).reshape(len(left), -1).astype(float)
+        pivot += np.diag(self._prior.noise[:, sensors].T.ravel())
+        whitening = linalg.inv(linalg.cholesky(pivot, lower=True))
+        rows = np.tensordot(whitening.astype("f4"), left, 1)
+        targets = self.uncertainty.with_targets[:, :, sensors].T.reshape(len(pivot), -1)
+        self.uncertainty.change(-1, rows, whitening @ targets)
+        if (needed := self._rows + len(rows)) > len(self._factor):
+            spare = np.empty((needed * 3 // 2 - self._rows, *rows.shape[1:]), np.float32)
+            self._factor = np.concatenate([self._factor[: self._rows], spare])
+        self._factor[self._rows : needed], self._rows = rows, needed
+        return np.einsum("kvp,kvp,vp->k", rows, rows, self._link_weights).reshape(-1, 2).sum(axis=1)
+
+
+def gains_after_each_loss(posterior: Posterior) -> Iterator[Floats]:
+    """For each sensor in turn, every link's gain if that sensor were lost."""
+    prior, used = posterior.prior, posterior.used
+    design = Design(prior)
+    with_targets = design.uncertainty.with_targets[:, :, used].reshape(-1, 2 * len(used))
+    design.observe(used)
+    precision, everything = posterior.precision, np.arange(prior.mean.shape[1])
+    covariance = prior.covariance(used).reshape(len(precision), 2, -1)
+    place = {sensor: column for column, sensor in enumerate(used.tolist())}
+    for sensor in posterior.sensors.tolist():
+        without = design.uncertainty.subset(everything)
+        if sensor in place:
+            pair = [place[sensor], place[sensor] + len(used)]
+            whitened = linalg.solve(
+                linalg.cholesky(precision[np.ix_(pair, pair)], lower=True), precision[pair]
+            )
+            links = np.tensordot(whitened.astype(np.float32), covariance, 1)
+            without.change(1, links, whitened @ with_targets.T)
+        yield without.gains()

@@ -1,0 +1,186 @@
+"""The best linear estimate of the traffic from smoothed readings z, and its variance.
+
+x̂ = μ + Σₓₛ P (z − μₛ),    P = (Σₛₛ + noise)⁻¹
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import linalg
+
+from nmi_desktop.model.prior import Prior
+from nmi_desktop.model.smoothing import smoothed
+from nmi_desktop.traffic.arrays import DENSITY, FLOW, Bools, Floats, Ints, weighted_sums
+from nmi_desktop.traffic.fitting import Readings
+from nmi_desktop.traffic.progress import Progress
+
+# P costs the cube of the sensors. Any beyond this many speak for their own links alone.
+MOST_SENSORS = 2500
+# A platoon crosses about this many links within an interval, so their noise does not cancel.
+SURGE_LINKS = 5
+_MAD_TO_DEVIATION = 1.48
+_TEMPERING_ROUNDS = 3
+_COVARIANCES_AT_ONCE = 2**21
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """A series of readings, made ready for estimating."""
+
+    # (intervals, 2 × sensors): z − μₛ, where a silent sensor has its expected value.
+    departures: Floats
+    # (intervals, 2): the estimated network averages, and what the silence adds to their variance.
+    averages: Floats
+    added_variance: Floats
+
+    @property
+    def nbytes(self) -> int:
+        # The readings that it is filed under stay alive with it.
+        return 2 * self.departures.nbytes
+
+
+class Posterior:
+    def __init__(self, prior: Prior, sensors: Ints) -> None:
+        self.prior, self.sensors = prior, sensors
+        self._columns = slice(None, None, -(-len(sensors) // MOST_SENSORS))
+        self.used = used = sensors[self._columns]
+        self._among = prior.covariance(used, used).reshape(2 * len(used), -1)
+        system = self._among + np.diag(prior.noise[:, used].ravel().astype(float))
+        self._cholesky = linalg.cholesky(system, lower=True, overwrite_a=True, check_finite=False)
+        unobserved = prior.weights.copy()
+        unobserved[:, sensors] = 0
+        with_averages = prior.with_sums(list(enumerate(unobserved)))
+        with_sensors = with_averages[:, :, used].reshape(2, -1).T
+        self._coefficients = linalg.cho_solve((self._cholesky, True), with_sensors)
+        self._mean = (prior.mean * unobserved).sum(axis=1)
+        variance = np.einsum("vvp,vp->v", with_averages, unobserved)
+        variance -= (with_sensors * self._coefficients).sum(axis=0)
+        # Of the two network averages, while every sensor reports.
+        surges = SURGE_LINKS * (prior.scatter * unobserved**2).sum(axis=1)
+        self.variance = np.maximum(variance, 0) + surges
+
+    @property
+    def nbytes(self) -> int:
+        return 5 * self._among.nbytes
+
+    @cached_property
+    def precision(self) -> Floats:
+        lower = linalg.lapack.dpotri(self._cholesky, lower=True)[0]
+        return np.asarray(lower + np.tril(lower, -1).T)
+
+    def evidence(self, readings: Readings) -> Evidence:
+        prior, sensors = self.prior, self.sensors
+        smooth = smoothed(readings.states, readings.after_gap, prior.interval_s) * readings.factors
+        departures = (smooth[:, :, self._columns] - prior.mean[:, self.used]).reshape(
+            len(smooth), -1
+        )
+        reported = ~np.isnan(departures)
+        added_variance = self._fill_in(departures)
+        excess = self._outlying(departures, reported)
+        departures -= excess
+        # The doubted sensors might have been right.
+        added_variance += np.square(excess @ self._coefficients)
+        if excess.any() and not reported.all():
+            departures[~reported] = np.nan
+            self._fill_in(departures)
+        current, weights = readings.current, prior.weights[:, sensors]
+        if len(rows := np.flatnonzero((silent := np.isnan(current)).any(axis=(1, 2)))):
+            lacking = np.flatnonzero(silent.any(axis=(0, 1)))
+            guesses = np.zeros((len(rows), *current.shape[1:]), np.float32)
+            guesses[:, :, lacking] = self.links(departures[rows], sensors[lacking])
+            current[rows] = np.where(silent[rows], guesses.clip(0), current[rows])
+            own = prior.scatter + prior.own[:, None] * prior.mean_square
+            added_variance += weighted_sums(silent.astype("f4"), own[:, sensors] * weights**2)
+        unobserved = np.maximum(self._mean + departures @ self._coefficients, 0)
+        return Evidence(departures, unobserved + weighted_sums(current, weights), added_variance)
+
+    def links(self, departures: Floats, links: Ints, progress: Progress | None = None) -> Floats:
+        """x̂, as (intervals, 2, links). It may be negative."""
+        weights = (departures @ self.precision).astype(np.float32)
+        states = np.empty((len(weights), 2, len(links)), np.float32)
+        for part, covariance in self._covariances(links, progress):
+            states[:, :, part] = (weights @ covariance).reshape(len(weights), 2, -1)
+        states += self.prior.mean[:, links]
+        return states
+
+    @cached_property
+    def link_variance(self) -> Floats:
+        """(2, links), while every sensor reports. A sensor's own is for when it does not."""
+        prior = self.prior
+        variance = np.einsum("vvp->vp", prior.variances()).copy()
+        lower = self._cholesky.astype(np.float32)
+        for part, covariance in self._covariances(np.arange(variance.shape[1]), None):
+            whitened = linalg.solve_triangular(lower, covariance, lower=True, check_finite=False)
+            variance[:, part] -= np.square(whitened).sum(axis=0, dtype=float).reshape(2, -1)
+        own = prior.own[:, None] * prior.mean_square
+        return np.asarray(np.maximum(variance, own) + prior.scatter)
+
+    def _covariances(
+        self, links: Ints, progress: Progress | None
+    ) -> Iterator[tuple[slice, Floats]]:
+        step = max(_COVARIANCES_AT_ONCE // len(self.used), 1)
+        for start in range(0, len(links), step):
+            if progress is not None:
+                progress.check()
+            part = slice(start, start + step)
+            yield part, self.prior.covariance(self.used, links[part]).reshape(len(self._among), -1)
+
+    def _outlying(self, departures: Floats, reported: Bools) -> Floats:
+        """The part of the departures to disbelieve: a road is narrowed, a detector loses a lane.
+
+        A sensor whose flow and density are both far above or below what the others expect of it is
+        moved towards that, as in Huber's M-estimate. A queue moves them apart, and is believed.
+        """
+        count = len(self.used)
+        precision = self.precision.astype(np.float32)
+        own = self.precision.reshape(2, count, 2, count).diagonal(axis1=1, axis2=3)
+        # The covariance of each sensor's two readings, given all the others'.
+        given_others = np.linalg.inv(own.T).T.astype(np.float32)
+
+        def surprise(values: Floats) -> Floats:
+            pulls = (values @ precision).reshape(-1, 2, count)
+            return given_others[:, DENSITY] * pulls[:, :1] + given_others[:, FLOW] * pulls[:, 1:]
+
+        first, complete = surprise(departures), reported[:, :count] & reported[:, count:]
+        load = np.maximum(self._mean + departures @ self._coefficients, 0)
+        growth = self.prior.growth(load)[:, [FLOW]].astype(np.float32)
+        deviation = np.sqrt(given_others[FLOW, FLOW])
+        typical = _MAD_TO_DEVIATION * np.median(np.abs(first[:, FLOW]) / deviation, axis=1)
+        # The largest of so many Gaussian errors seldom passes √(2 ln n).
+        limit = (
+            np.maximum(growth, typical[:, None]) * deviation * math.sqrt(2 * math.log(count + 1))
+        )
+        moves = np.zeros_like(first)
+        rows = np.arange(len(first))
+        for round_ in range(_TEMPERING_ROUNDS):
+            surprises = first[rows]
+            if round_:
+                surprises += moves[rows] - surprise(moves[rows].reshape(len(rows), -1))
+            alike = (surprises[:, DENSITY] * surprises[:, FLOW] > 0) & complete[rows]
+            doubt = 1 - np.square(
+                limit[rows] / np.maximum(np.abs(surprises[:, FLOW]) * alike, limit[rows])
+            )
+            moves[rows] = surprises * doubt[:, None]
+            if not len(rows := rows[doubt.any(axis=1)]):
+                break
+        return moves.reshape(departures.shape)
+
+    def _fill_in(self, departures: Floats) -> Floats:
+        """A silent sensor's expected value gives the very estimate that the others alone would."""
+        added_variance = np.zeros((len(departures), 2))
+        silent = np.isnan(departures)
+        alike: dict[bytes, list[int]] = {}
+        for row in np.flatnonzero(silent.any(axis=1)).tolist():
+            alike.setdefault(silent[row].tobytes(), []).append(row)
+        departures[silent] = 0
+        for rows in alike.values():
+            lost = np.flatnonzero(silent[rows[0]])
+            precision, coefficients = self.precision[lost], self._coefficients[lost]
+            pulls = np.c_[coefficients, precision @ departures[rows].T]
+            solved = np.linalg.solve(precision[:, lost], pulls)
+            added_variance[rows] = (coefficients * solved[:, :2]).sum(axis=0)
+            departures[np.array(rows)[:, None], lost] = -solved[:, 2:].T
+        return added_variance

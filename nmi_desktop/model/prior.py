@@ -1,0 +1,146 @@
+"""Traffic on a new day, before any reading: its mean μ and covariance Σ (docs/methods.md).
+
+A new day is a fitted one with every link's density and flow scaled by a day factor of mean one:
+
+    Σ = FᵀF ∘ (1 + V ⊗ G + own) + κ μμᵀ
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from nmi_desktop.model.patterns import find_patterns
+from nmi_desktop.model.smoothing import noise_left
+from nmi_desktop.model.spatial import SpatialCorrelation
+from nmi_desktop.traffic.arrays import DENSITY, FLOW, Floats, Ints, usable_scale, weighted_sums
+from nmi_desktop.traffic.cache import Cache
+from nmi_desktop.traffic.fitting import FittingData
+
+# The day factors' variance, for density and for flow, per unit of `_within_day_variation`:
+# the part that a link shares with others, and its own.
+SHARED_VARIANCE = (1.8, 3.0)
+OWN_VARIANCE = (1.2, 0.45)
+DENSITY_FLOW_CORRELATION = 0.4
+# κ. Large, so that the sensors alone say how heavy the day is.
+LOAD_VARIANCE = 4.0
+# One day's queues are partly chance: this share of a link's density comes from its neighbours.
+POOLING = 0.35
+# No reading is trusted to better than the root of this, beside the network's typical value.
+NUGGET = 3e-4
+# Σ is a mean over the fitted intervals. In one interval, errors follow the traffic to this power:
+# between a day factor's one and a count's half. An empty road still has this share of its traffic.
+GROWTH, EMPTY = 0.75, 0.05
+_UNINFORMATIVE = 1e12
+
+ALL = slice(None)
+
+
+class Prior:
+    """Stacked arrays are (2, links); covariances are between stacked arrays."""
+
+    def __init__(self, data: FittingData, spatial: SpatialCorrelation) -> None:
+        self.spatial, self.weights, self.interval_s = spatial, data.weights, data.interval_s
+        patterns = find_patterns(data.train.sample)
+        # Real days take the place of assumed ones.
+        fading = data.train.days**-0.5
+        self.variation = _within_day_variation(patterns.loadings, data.network.lane_km)
+        self.loadings = self._pooled(patterns.loadings, POOLING * fading)
+        self.mean = np.tensordot(patterns.scores.mean(axis=0), self.loadings, 1)
+        averages = weighted_sums(patterns.loadings, self.weights)
+        # Of the network's density and flow: the root mean square, and the fitted MFD.
+        self.typical_averages = np.linalg.norm(averages, axis=0)
+        self.fitted_averages = patterns.scores @ averages
+        self.shared, self.own = self.factor_variances(fading)
+        self._square = np.einsum("rap,rbp->abp", self.loadings, self.loadings)
+        self.mean_square = np.einsum("aap->ap", self._square) + patterns.noise
+        floor = NUGGET * usable_scale(self.mean_square.mean(axis=1, keepdims=True))
+        # Of the true values about the patterns, and of the smoothed readings about them.
+        self.scatter = patterns.noise
+        noise = noise_left(data.interval_s) * patterns.noise + floor
+        # A reading that never changed was stuck or on an empty road, and says nothing of others.
+        varied = np.fmax.reduce(data.train.sample) > np.fmin.reduce(data.train.sample)
+        self.noise = np.where(varied, noise, _UNINFORMATIVE * floor).astype("f4")
+        # Per link, the share of the fitted intervals in which it was observed.
+        self.observed_share = 1 - np.isnan(data.train.sample).mean(axis=(0, 1))
+
+    @property
+    def nbytes(self) -> int:
+        return self.loadings.nbytes + 5 * self.mean.nbytes
+
+    def factor_variances(self, strength: float) -> tuple[Floats, Floats]:
+        """V, which is (2, 2), and the own part for density and for flow."""
+        deviation = np.sqrt(strength * self.variation * SHARED_VARIANCE)
+        correlation = np.where(np.eye(2), 1, DENSITY_FLOW_CORRELATION)
+        shared = np.outer(deviation, deviation) * correlation
+        return shared.astype("f4"), (strength * self.variation * OWN_VARIANCE).astype("f4")
+
+    def growth(self, averages: Floats) -> Floats:
+        """The size of errors at these (intervals, 2) network averages, beside their usual one."""
+        return np.asarray((averages / usable_scale(self.typical_averages) + EMPTY) ** GROWTH)
+
+    def covariance(self, sensors: Ints, links: Ints | None = None) -> Floats:
+        """(2, sensors, 2, links), with all links by default."""
+        columns = ALL if links is None else links
+        alike = np.ascontiguousarray(self.spatial.between(columns, sensors).T)
+        rows, others = self.loadings[:, :, sensors], self.loadings[:, :, columns]
+        numbers = np.arange(self.mean.shape[1])[columns]
+        same = np.nonzero(sensors[:, None] == numbers)
+        result = np.empty((2, len(sensors), 2, len(numbers)), np.float32)
+        for a in (DENSITY, FLOW):
+            for b in (DENSITY, FLOW):
+                scale = 1 + self.shared[a, b] * alike
+                scale[same] += self.own[a] * (a == b)
+                scale *= rows[:, a].T @ others[:, b]
+                load = np.outer(LOAD_VARIANCE * self.mean[a, sensors], self.mean[b, columns])
+                np.add(scale, load, out=result[a, :, b])
+        return result
+
+    def variances(self) -> Floats:
+        """(2, 2, links): each link's density and flow with each other."""
+        scale = 1 + self.shared + np.diag(self.own)
+        load = LOAD_VARIANCE * self.mean[:, None] * self.mean
+        return np.asarray(self._square * scale[:, :, None] + load, dtype=float)
+
+    def with_sums(self, sums: Sequence[tuple[int, Floats]]) -> Floats:
+        """(sums, 2, links): the covariance with weighted sums, each over one variable."""
+        result = np.empty((len(sums), *self.mean.shape))
+        for row, (variable, weights) in enumerate(sums):
+            weighted = self.loadings[:, variable] * weights.astype(np.float32)
+            near = np.einsum("rbp,pr->bp", self.loadings, self.spatial.times(weighted.T))
+            result[row] = np.tensordot(weighted.sum(axis=1, dtype=float), self.loadings, 1)
+            result[row] += self.shared[variable, :, None] * near
+            result[row, variable] += self.own[variable] * self._square[variable, variable] * weights
+            result[row] += LOAD_VARIANCE * (self.mean[variable] @ weights) * self.mean
+        return result
+
+    def _pooled(self, loadings: Floats, share: float) -> Floats:
+        lane_km = self.weights[DENSITY].astype(np.float32)[:, None]
+        reach = np.maximum(self.spatial.times(lane_km), np.finfo("f4").tiny)
+        nearby = (self.spatial.times(lane_km * loadings[:, DENSITY].T) / reach).T
+        # A quiet link takes on its neighbours' course, but stays quiet.
+        nearby *= np.minimum(np.abs(loadings[0, DENSITY]) / usable_scale(np.abs(nearby[0])), 1)
+        pooled = loadings.copy()
+        pooled[:, DENSITY] += share * (nearby - loadings[:, DENSITY])
+        # The network's average must stay what it was.
+        lost = weighted_sums(loadings - pooled, self.weights)[:, DENSITY]
+        levels = np.abs(pooled[0, DENSITY])
+        pooled[:, DENSITY] += np.outer(lost, levels / usable_scale(levels @ self.weights[DENSITY]))
+        return pooled
+
+
+def prior_of(data: FittingData, cache: Cache) -> Prior:
+    spatial = cache.get(("spatial", data.network), lambda: SpatialCorrelation(data.network))
+    return cache.get(("prior", data), lambda: Prior(data, spatial))
+
+
+def _within_day_variation(loadings: Floats, lane_km: Floats) -> Floats:
+    """Per variable, the share of the traffic's mean square that strays from the common course.
+
+    Links that go their own ways within a day do so between days: on a motorway few do.
+    """
+    variation = np.zeros(2)
+    for variable in (DENSITY, FLOW):
+        weighted = loadings[:, variable] * np.sqrt(lane_km)
+        energies = np.linalg.eigvalsh(weighted @ weighted.T)
+        variation[variable] = energies[:-1].sum() / energies.sum() if energies[-1] > 0 else 0
+    return np.maximum(variation, 0)

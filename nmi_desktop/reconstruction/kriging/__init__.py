@@ -1,1 +1,0 @@
-"""A Gaussian process over the sensors' filtered readings, in closed form."""

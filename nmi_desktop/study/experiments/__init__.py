@@ -1,0 +1,1 @@
+"""Studies of many runs: budget sweep, sensitivity and stress, here or on a cluster."""

@@ -1,0 +1,171 @@
+"""Results as tables, by column."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from nmi_desktop.study.experiments.outcome import Outcome, Skipped
+from nmi_desktop.study.experiments.sensitivity import Variation
+from nmi_desktop.study.plan.scenario import Budget, Scenario
+from nmi_desktop.study.runs.field import FieldEstimate
+from nmi_desktop.study.runs.notes import unfamiliar_days
+from nmi_desktop.study.runs.result import NEW_DAY, Result, StressTest
+from nmi_desktop.traffic.dataset import Dataset
+from nmi_desktop.traffic.mfd import Mfd
+from nmi_desktop.traffic.network import Network
+from nmi_desktop.traffic.split import SUBSETS, TEST_ON
+
+Columns = dict[str, Any]
+_MEASURES = ("flow", "density", "joint")
+
+
+def split_table(dataset: Dataset, result: Result) -> Columns:
+    own = dataset.own
+    subsets = result.split.labels[: len(own.times)]
+    return {"time": own.time_labels, "subset": subsets}
+
+
+def mfd_table(dataset: Dataset, result: Result, rows: slice) -> Columns:
+    """`rows` are those of the dataset's own days, or of its test-only ones."""
+    evaluation, is_own = result.evaluation, not rows.start
+    assert evaluation is not None and evaluation.unfamiliar is not None
+    days = dataset.own if is_own else dataset.test_days
+    return {
+        "time": days.time_labels,
+        **({"subset": result.split.labels[rows]} if is_own else {}),
+        "observed_flow": evaluation.observed.flow[rows],
+        "observed_density": evaluation.observed.density[rows],
+        **_estimated(evaluation.estimated[rows], evaluation.margin and evaluation.margin[rows]),
+        "unfamiliar": evaluation.unfamiliar[rows].astype(int),
+        **_day_column(days),
+    }
+
+
+def field_table(field: FieldEstimate) -> Columns:
+    return {
+        "time": field.readings.time_labels,
+        **_estimated(field.estimate.mfd, field.estimate.mfd_margin),
+        "unfamiliar": field.unfamiliar.astype(int),
+        **_day_column(field.readings),
+    }
+
+
+def flag_table(field: FieldEstimate) -> Columns:
+    return {
+        "link_id": [field.readings.network.link_ids[flag.link] for flag in field.flags],
+        "flag": [flag.kind for flag in field.flags],
+        "detail": [flag.message for flag in field.flags],
+    }
+
+
+def day_rows(dataset: Dataset, result: Result) -> list[Columns]:
+    """Every day's scores. A day that is spread over several subsets is 'mixed'."""
+    if (evaluation := result.evaluation) is None:
+        return []
+    labels, flagged = result.split.labels, unfamiliar_days(dataset, evaluation)
+    return [
+        {
+            "day": day.name,
+            "subset": subsets.pop() if len(subsets := set(labels[day.intervals])) == 1 else "mixed",
+            **{m: getattr(evaluation.of_day(number), m) for m in (*_MEASURES, "geh_under_5")},
+            "unfamiliar": bool(flagged[number]),
+        }
+        for number, day in enumerate(dataset.days)
+    ]
+
+
+def _day_column(days: Dataset) -> Columns:
+    names = np.array([day.name for day in days.days], dtype=object)
+    return {"day": names[days.day_of]} if len(names) > 1 else {}
+
+
+def _estimated(mfd: Mfd, margin: Mfd | None) -> Columns:
+    table = {"estimated_flow": mfd.flow, "estimated_density": mfd.density}
+    for name in ("flow", "density") if margin is not None else ():
+        middle, half = getattr(mfd, name), getattr(margin, name)
+        table |= {f"{name}_low": np.maximum(middle - half, 0), f"{name}_high": middle + half}
+    return table
+
+
+def sweep_table(outcomes: Iterable[Outcome]) -> Columns:
+    """A row per run; a run that was not possible has its reason in place of errors."""
+    return columns(
+        {
+            "selector": outcome.scenario.method[0],
+            "reconstructor": outcome.scenario.reconstructor,
+            "budget": _budget_of(outcome.scenario).value,
+            "budget_unit": _budget_of(outcome.scenario).unit,
+            "seed": outcome.scenario.seed,
+            **({"skipped": outcome.reason} if isinstance(outcome, Skipped) else _errors(outcome)),
+        }
+        for outcome in outcomes
+    )
+
+
+def sensitivity_table(rows: Iterable[Variation]) -> Columns:
+    return columns(
+        {
+            "setting": row.setting,
+            "value": row.value,
+            "budget": row.budget.value,
+            "budget_unit": row.budget.unit,
+            "jaccard": row.jaccard,
+            **_errors(row.result),
+        }
+        for row in rows
+    )
+
+
+def fault_table(stress: StressTest) -> Columns:
+    return columns(
+        {
+            "fault": fault,
+            "level": curve.levels[row],
+            "trial": trial,
+            **{
+                f"{name}_joint": curve.errors[name][row, trial]
+                for name in reversed([*curve.errors])
+            },
+        }
+        for fault, curve in stress.curves.items()
+        for row, trial in np.ndindex(curve.errors[stress.subset].shape)
+    )
+
+
+def loss_table(network: Network, result: Result, stress: StressTest) -> Columns:
+    """The sensors, the costliest to lose first."""
+    order = np.argsort(-stress.error_without[stress.subset], kind="stable")
+    links = result.selection.links[order]
+    table = {
+        "rank": np.arange(1, len(order) + 1),
+        "link_id": [network.link_ids[link] for link in links],
+        "name": [network.names[link] for link in links],
+        "test_joint_without": stress.error_without["test"][order],
+        "increase": stress.increases("test")[order],
+        "replacement": [network.link_ids[r] if r >= 0 else "" for r in stress.replacements[order]],
+    }
+    if stress.subset == NEW_DAY:
+        table["new_day_joint_without"] = stress.error_without[NEW_DAY][order]
+        table["new_day_increase"] = stress.increases(NEW_DAY)[order]
+    return table
+
+
+def _budget_of(scenario: Scenario) -> Budget:
+    by_hand = scenario.sensors and len({*scenario.sensors, *scenario.constraints.keep})
+    return Budget(by_hand, "count") if by_hand else scenario.budget
+
+
+def _errors(result: Result) -> Columns:
+    # The days tested on are 'other_day' in these tables, whose columns scripts rely on.
+    subsets = {subset: subset for subset in (*SUBSETS, "all")}
+    subsets |= {"other_day": TEST_ON} if result.split.mask(TEST_ON).any() else {}
+    subsets[NEW_DAY] = NEW_DAY
+    errors = {f"{name}_{m}": result.error(m, s) for name, s in subsets.items() for m in _MEASURES}
+    return {"sensors": len(result.selection.links), "cost": result.cost, **errors}
+
+
+def columns(rows: Iterable[Mapping[str, object]]) -> Columns:
+    listed = list(rows)
+    names = dict.fromkeys(name for row in listed for name in row)
+    return {name: [row.get(name) for row in listed] for name in names}

@@ -1,0 +1,1 @@
+"""What is asked for: a scenario, and the sensors that it leads to."""

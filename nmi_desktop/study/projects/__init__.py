@@ -1,0 +1,1 @@
+"""What users keep: a dataset with its days, scenarios and results."""

@@ -1,0 +1,20 @@
+"""The bundled demo city, with the scenarios that its build script has worked out."""
+
+from nmi_desktop.formats.layers import read_background_layer
+from nmi_desktop.formats.load import load_dataset
+from nmi_desktop.formats.project.archive import read_archive
+from nmi_desktop.formats.resources import resource_path
+from nmi_desktop.study.projects.contents import Backdrop, Project, Work
+from nmi_desktop.traffic.progress import Progress
+
+# Twelve simulated mornings. 'demo' and 'demo-2' are two more, as plain datasets.
+DEMO = "demo-days"
+# A project's work alone: the traffic lies beside it already.
+WORK_FILE = ("demo", "scenarios.zip")
+
+
+def demo_project(progress: Progress) -> Project:
+    dataset = load_dataset(DEMO, progress=progress)
+    water = read_background_layer(resource_path("demo", "water.geojson"), dataset.network.map_crs)
+    work = read_archive(resource_path(*WORK_FILE), lambda stored: stored.decode(Work), progress)
+    return Project(dataset, work, (Backdrop("Lake and river", water, water=True),))

@@ -1,0 +1,1 @@
+"""Fitting a scenario, applying it to any day, and scoring it."""

@@ -1,0 +1,112 @@
+"""A fitted result applied to readings: those of the dataset, of other days, or from the field."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from nmi_desktop.model.bands import link_margins, mfd_margins
+from nmi_desktop.model.unfamiliar import unfamiliar_intervals
+from nmi_desktop.reconstruction import KRIGING, RECONSTRUCTORS
+from nmi_desktop.reconstruction.task import Setting
+from nmi_desktop.study.runs.result import Result
+from nmi_desktop.traffic.arrays import DENSITY, FLOW, Bools, Floats
+from nmi_desktop.traffic.estimate import Estimate
+from nmi_desktop.traffic.fitting import FittingData, Readings
+from nmi_desktop.traffic.mfd import Mfd
+
+
+@dataclass(frozen=True, eq=False)
+class Estimator:
+    """In every method, the first `own` intervals of the readings are the dataset's own."""
+
+    result: Result
+    setting: Setting
+    # Fitted on all of the dataset's days, for the days outside it.
+    refitted: FittingData
+    links: int
+
+    @property
+    def is_kriging(self) -> bool:
+        return self.result.scenario.reconstructor == KRIGING
+
+    def estimate(self, readings: Readings, own: int) -> Estimate:
+        """Without bands."""
+        method = RECONSTRUCTORS[self.result.scenario.reconstructor]
+
+        def predict(setting: Setting, part: Readings, _: slice) -> Floats:
+            fitted = setting if self.is_kriging else self.setting
+            return method.predict(fitted, self.result.parameters, part)
+
+        states = self._joined(readings, own, predict)
+        if self.is_kriging:
+            mfd = self.kriged_mfd(readings, own)
+        else:
+            mfd = Mfd.from_stacked(self.setting.data.averages(states))
+        return Estimate(self._table(states, FLOW), self._table(states, DENSITY), mfd)
+
+    def kriged_mfd(self, readings: Readings, own: int) -> Mfd:
+        """Many times quicker than `estimate`."""
+        return Mfd.from_stacked(
+            self._joined(readings, own, lambda setting, part, _: setting.evidence(part).averages)
+        )
+
+    def mfd_margin(self, readings: Readings, own: int, mfd: Mfd) -> Mfd:
+        def margins(setting: Setting, part: Readings, rows: slice) -> Floats:
+            return mfd_margins(setting.posterior, setting.evidence(part), mfd[rows].stacked)
+
+        return Mfd.from_stacked(self._joined(readings, own, margins) * self.result.band_scale)
+
+    def with_bands(self, readings: Readings, own: int, estimate: Estimate) -> Estimate:
+        links = self.setting.data.links
+
+        def margins(setting: Setting, part: Readings, rows: slice) -> Floats:
+            tables = (estimate.density[rows], estimate.flow[rows])
+            states = np.stack([t if len(links) == self.links else t[:, links] for t in tables], 1)
+            kriged = states
+            if not self.is_kriging:
+                kriged = RECONSTRUCTORS[KRIGING].predict(setting, {}, part)
+            widths = link_margins(setting.posterior, setting.evidence(part), kriged, states)
+            widths[:, :, setting.sensors] *= np.isnan(part.states)
+            return widths
+
+        widths = self._joined(readings, own, margins)
+        return replace(
+            estimate,
+            flow_margin=self._table(widths, FLOW),
+            density_margin=self._table(widths, DENSITY),
+            mfd_margin=self.mfd_margin(readings, own, estimate.mfd),
+        )
+
+    def unfamiliar(self, readings: Readings, own: int) -> Bools:
+        def strange(setting: Setting, part: Readings, _: slice) -> Bools:
+            found = unfamiliar_intervals(setting.posterior.prior, setting.evidence(part).averages)
+            return found & ~np.isnan(part.states).all(axis=(1, 2))
+
+        return self._joined(readings, own, strange)
+
+    @cached_property
+    def _outside(self) -> Setting:
+        return replace(self.setting, data=self.refitted)
+
+    def _joined(
+        self, readings: Readings, own: int, work: Callable[[Setting, Readings, slice], np.ndarray]
+    ) -> np.ndarray:
+        parts = [work(*part) for part in self._parts(readings, own)]
+        return parts[0] if len(parts) == 1 else np.concatenate(parts)
+
+    def _parts(self, readings: Readings, own: int) -> Iterator[tuple[Setting, Readings, slice]]:
+        if own in (0, len(readings.states)):
+            yield self.setting if own else self._outside, readings, slice(None)
+            return
+        for setting, rows in ((self.setting, slice(own)), (self._outside, slice(own, None))):
+            key = ("part", readings, rows.start)
+            yield setting, setting.scratch.get(key, lambda: readings.part(rows)), rows  # noqa: B023
+
+    def _table(self, stacked: Floats, variable: int) -> Floats:
+        if stacked.shape[2] == self.links:
+            return stacked[:, variable]
+        values = np.full((len(stacked), self.links), np.nan, dtype=np.float32)
+        values[:, self.setting.data.links] = stacked[:, variable]
+        return values

@@ -1,0 +1,119 @@
+"""Estimating the network from installed sensors, and doubting what they report."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from nmi_desktop.study.projects.days import require_readings
+from nmi_desktop.study.runs.result import Result
+from nmi_desktop.study.runs.study import Study
+from nmi_desktop.traffic.arrays import DENSITY, FLOW, Bools, Floats, Ints
+from nmi_desktop.traffic.dataset import Dataset
+from nmi_desktop.traffic.estimate import Estimate
+from nmi_desktop.traffic.fitting import sensor_readings
+from nmi_desktop.traffic.progress import Progress
+
+# A detector is stuck after repeating a value for this many busy intervals, and for twice as
+# long as it ever did in the project's data.
+_STUCK_INTERVALS = 12
+# An interval is busy when the sensors carry this share of their usual traffic.
+_BUSY_SHARE = 0.3
+# With this share of the sensors at a standstill, it is the traffic that is stuck.
+_GRIDLOCK_SHARE = 0.1
+_STANDING_DENSITY = 60.0
+# Flow over density: a walking pace on one lane, less on several.
+_CRAWL = 4.0
+# Per lane, in veh/km and veh/h. A reading is implausible past these and past its link's record.
+_PHYSICAL_LIMITS = {DENSITY: 200.0, FLOW: 3000.0}
+_RECORD_MARGIN = 1.25
+_QUANTITIES = {DENSITY: ("density", "veh/km/lane"), FLOW: ("flow", "veh/h")}
+
+
+@dataclass(frozen=True)
+class Flag:
+    # The sensor's position in the network.
+    link: int
+    # 'silent', 'stuck' or 'implausible'.
+    kind: str
+    message: str
+
+
+@dataclass(frozen=True, eq=False)
+class FieldEstimate:
+    """Flagged readings are used as they are: leaving them out is the engineer's decision."""
+
+    readings: Dataset
+    estimate: Estimate
+    flags: tuple[Flag, ...]
+    # Per interval: traffic unlike anything that the model has learned from.
+    unfamiliar: Bools
+    notes: tuple[str, ...]
+
+
+def estimate_field(
+    study: Study, result: Result, readings: Dataset, progress: Progress | None = None
+) -> FieldEstimate:
+    sensors, estimator = result.selection.links, study.estimator(result, progress)
+    require_readings(readings, sensors)
+    reported = sensor_readings(readings, sensors)
+    estimate = estimator.with_bands(reported, 0, estimator.estimate(reported, 0))
+    known = study.readings(result).states[result.split.mask("all")]
+    flags = tuple(_flags(readings, result, reported.states, known))
+    # One broken detector must not make the whole city look strange.
+    doubted = np.isin(sensors, [flag.link for flag in flags])
+    trusted = replace(reported, states=np.where(doubted, np.float32("nan"), reported.states))
+    unfamiliar = estimator.unfamiliar(trusted, 0)
+    notes = list(readings.warnings)
+    if others := int(np.delete(readings.has_data, sensors).sum()):
+        notes.append(f"Readings from {others:,} links without a sensor were not used.")
+    if unfamiliar.any():
+        notes.append(
+            f"Traffic is unlike anything in training in {unfamiliar.sum():,} of "
+            f"{len(unfamiliar):,} intervals, first at {readings.time_labels[unfamiliar.argmax()]}. "
+            "Trust the estimates and their bands less there."
+        )
+    return FieldEstimate(readings, estimate, flags, unfamiliar, tuple(notes))
+
+
+def _flags(readings: Dataset, result: Result, states: Floats, known: Floats) -> Iterator[Flag]:
+    usual_flow = np.nanmean(known[:, FLOW], axis=0)
+    runs, run_ends = _longest_repeats(states, usual_flow)
+    usual_runs, _ = _longest_repeats(known, usual_flow)
+    records = np.nanmax(known, axis=0)
+    for column, link in enumerate(result.selection.links.tolist()):
+        for variable, (name, unit) in _QUANTITIES.items():
+            values, at = states[:, variable, column], (variable, column)
+            lanes = readings.network.lanes[link] if variable == FLOW else 1
+            limit = max(_PHYSICAL_LIMITS[variable] * lanes, _RECORD_MARGIN * records[at])
+            if np.isnan(values).all():
+                yield Flag(link, "silent", f"It reported no {name}.")
+            elif (values > limit).any():
+                worst = int(np.nanargmax(values))
+                when = readings.time_labels[worst]
+                yield Flag(
+                    link, "implausible", f"A {name} of {values[worst]:,.0f} {unit} at {when}."
+                )
+            elif runs[at] >= max(_STUCK_INTERVALS, 2 * usual_runs[at]):
+                stays = f"Its {name} stays at {values[run_ends[at]]:g} {unit}"
+                until = readings.time_labels[run_ends[at]]
+                yield Flag(link, "stuck", f"{stays} for {runs[at]} busy intervals, up to {until}.")
+            else:
+                continue
+            break
+
+
+def _longest_repeats(states: Floats, usual_flow: Floats) -> tuple[Ints, Ints]:
+    """Per variable and sensor: the most busy intervals spent on one value, and the last of them."""
+    reporting = ~np.isnan(states[:, FLOW])
+    busy = np.nansum(states[:, FLOW], axis=1) >= _BUSY_SHARE * (reporting @ usual_flow)
+    density = states[:, DENSITY]
+    standing = ((density > _STANDING_DENSITY) & (states[:, FLOW] < _CRAWL * density)).sum(axis=1)
+    busy &= standing < np.maximum(3, _GRIDLOCK_SHARE * reporting.sum(axis=1))
+    run, longest, ends = np.zeros((3, *states.shape[1:]), dtype=int)
+    for interval in range(len(states)):
+        repeated = states[interval] == states[max(interval - 1, 0)]
+        run = np.where(repeated, run, 0) + busy[interval]
+        ends[run > longest] = interval
+        longest = np.maximum(longest, run)
+    return longest, ends

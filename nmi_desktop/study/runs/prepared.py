@@ -1,0 +1,50 @@
+"""A split of the dataset's own days, and all that follows from it before any sensor is chosen."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from nmi_desktop.model.prior import prior_of
+from nmi_desktop.study.plan.scenario import Scenario
+from nmi_desktop.study.runs.disturbed import DisturbedDays, disturbed_days
+from nmi_desktop.traffic.cache import Cache
+from nmi_desktop.traffic.dataset import Dataset
+from nmi_desktop.traffic.fitting import FittingData, fitting_data, with_every_interval
+from nmi_desktop.traffic.split import Split, deal_blocks, default_split, split_from_labels
+
+
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    own: Dataset
+    split: Split
+    data: FittingData
+    refitted: FittingData
+
+    @property
+    def nbytes(self) -> int:
+        return self.data.nbytes
+
+    @property
+    def holds_out_days(self) -> bool:
+        return bool(self.split.held_out_days(self.own).any())
+
+    def has_gaps(self, dataset: Dataset) -> bool:
+        """Whether any interval of it is observed on other links than those fitted."""
+        is_whole = np.array_equal(np.flatnonzero(dataset.has_data), self.data.links)
+        return not (is_whole and dataset.is_complete)
+
+    def disturbed(self, cache: Cache, hourly: bool = False) -> DisturbedDays:
+        prior = prior_of(self.data, cache)
+        return cache.get(
+            ("disturbed", self.data, hourly),
+            lambda: disturbed_days(self.own, self.split, self.data, prior, hourly),
+        )
+
+
+def prepare(own: Dataset, scenario: Scenario) -> Prepared:
+    if scenario.split is not None:
+        split = split_from_labels(scenario.split, len(own.times))
+    else:
+        split = default_split(own) if scenario.block is None else deal_blocks(own, scenario.block)
+    data = fitting_data(own, split)
+    return Prepared(own, split, data, with_every_interval(data, own))

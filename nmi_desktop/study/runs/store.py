@@ -1,0 +1,63 @@
+"""The one place where a dataset's results are kept."""
+
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+
+from nmi_desktop.study.plan.scenario import Scenario
+from nmi_desktop.study.runs.result import Result
+
+# Beyond either bound, the oldest results that take only a moment to redo are dropped.
+_MOST_RESULTS = 500
+_MOST_BYTES = 250 * 2**20
+
+
+class ResultStore:
+    """Safe to share by threads. A model is never displaced by a worse one."""
+
+    def __init__(self, key: Callable[[Scenario], Scenario]) -> None:
+        self._key = key
+        self._results: dict[Scenario, Result] = {}
+        self._pinned: set[Scenario] = set()
+        self._lock = threading.Lock()
+
+    def __iter__(self) -> Iterator[Result]:
+        with self._lock:
+            return iter(list(self._results.values()))
+
+    def get(self, scenario: Scenario) -> Result | None:
+        return self._results.get(self._key(scenario))
+
+    def add(self, result: Result) -> Result:
+        """Returns what the scenario now has: this result, or a better one from before."""
+        key = self._key(result.scenario)
+        with self._lock:
+            earlier = self._results.get(key)
+            if earlier is not None and earlier.parameters is result.parameters:
+                stress = result.stress or earlier.stress
+                is_behind = earlier.is_scored(links=True) and not result.is_scored(links=True)
+                result = replace(earlier if is_behind else result, stress=stress)
+            elif earlier is not None and not _is_better(result, earlier):
+                return earlier
+            self._results[key] = result
+            self._make_room()
+        return result
+
+    def pin(self, scenarios: Iterable[Scenario]) -> None:
+        """These are never dropped."""
+        self._pinned = set(map(self._key, scenarios))
+
+    def _make_room(self) -> None:
+        size = sum(result.nbytes for result in self._results.values())
+        for key, result in list(self._results.items())[:-1]:
+            if len(self._results) <= _MOST_RESULTS and size <= _MOST_BYTES:
+                return
+            if not (key.is_slow or result.stress or key in self._pinned):
+                size -= self._results.pop(key).nbytes
+
+
+def _is_better(result: Result, earlier: Result) -> bool:
+    """Only training that was stopped by hand can be improved on."""
+    if not earlier.stopped_early:
+        return False
+    return not result.stopped_early or result.losses[:, 1].min() < earlier.losses[:, 1].min()

@@ -1,0 +1,188 @@
+"""The model's shortcuts against the plain Gaussian formulas with the whole covariance."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import shapely
+
+from nmi_desktop.model import posterior as posterior_module
+from nmi_desktop.model import prior as constants
+from nmi_desktop.model.day_factors import draw_day_factors
+from nmi_desktop.model.design import Design, gains_after_each_loss
+from nmi_desktop.model.posterior import Posterior
+from nmi_desktop.model.prior import prior_of
+from nmi_desktop.model.smoothing import noise_left, smoothed
+from nmi_desktop.model.spatial import SpatialCorrelation
+from nmi_desktop.study.runs.study import Study
+from nmi_desktop.traffic.fitting import sensor_readings
+from nmi_desktop.traffic.roads import chain_roads
+from tests.cities import grid_network, quick, small_city
+
+LINKS, SENSORS = 48, np.array([5, 17, 2, 40])
+
+
+@pytest.fixture(scope="module")
+def prior():
+    study = Study(small_city(4))
+    return prior_of(study.prepared(quick()).data, study.cache)
+
+
+@pytest.fixture(scope="module")
+def covariance(prior):
+    loadings, mean = prior.loadings.reshape(-1, 2 * LINKS).astype(float), prior.mean.ravel()
+    basis = prior.spatial.basis.toarray().astype(float)
+    factors = np.kron(prior.shared, basis @ basis.T) + np.kron(np.diag(prior.own), np.eye(LINKS))
+    return loadings.T @ loadings * (1 + factors) + constants.LOAD_VARIANCE * np.outer(mean, mean)
+
+
+@pytest.fixture
+def trusting(monkeypatch):
+    monkeypatch.setattr(posterior_module, "_TEMPERING_ROUNDS", 0)
+
+
+def both(links):
+    return np.r_[links, np.add(links, LINKS)].astype(int)
+
+
+def averaging(prior):
+    return np.kron(np.eye(2), np.ones(LINKS)) * prior.weights.ravel()
+
+
+def gain_matrix(prior, covariance, sensors):
+    seen = both(sensors)
+    system = covariance[np.ix_(seen, seen)] + np.diag(prior.noise.ravel()[seen])
+    return covariance[:, seen] @ np.linalg.inv(system)
+
+
+def test_parts_of_the_covariance_equal_those_of_the_whole(prior, covariance):
+    rows = prior.covariance(SENSORS).reshape(8, -1)
+    np.testing.assert_allclose(rows, covariance[both(SENSORS)], rtol=1e-4)
+    with_sums = prior.with_sums(list(enumerate(prior.weights))).reshape(2, -1)
+    np.testing.assert_allclose(with_sums, averaging(prior) @ covariance, rtol=1e-4)
+    np.testing.assert_allclose(prior.variances()[0, 1], np.diag(covariance, LINKS), rtol=1e-4)
+    assert np.linalg.eigvalsh(covariance)[0] > 0
+
+
+@pytest.mark.parametrize("silent", [[], [1], [0, 3]])
+def test_the_estimate_is_the_conditional_mean_given_those_that_report(
+    prior, covariance, silent, trusting
+):
+    readings = sensor_readings(small_city(4, seed=1), SENSORS)
+    readings.states[:, :, silent] = np.nan
+    posterior, working = Posterior(prior, SENSORS), np.delete(SENSORS, silent)
+    evidence = posterior.evidence(readings)
+    states = np.delete(readings.states, silent, axis=2)
+    departures = smoothed(states, readings.after_gap, 60) - prior.mean[:, working]
+    gain = gain_matrix(prior, covariance, working)
+    expected = prior.mean.ravel() + departures.reshape(96, -1) @ gain.T
+    links = posterior.links(evidence.departures, np.arange(LINKS)).reshape(96, -1)
+    np.testing.assert_allclose(links, expected, rtol=2e-3, atol=0.3)
+    expected[:, both(working)] = states.reshape(96, -1)
+    busy = slice(20, 70)
+    np.testing.assert_allclose(evidence.averages[busy], expected[busy] @ averaging(prior).T, 2e-3)
+
+    others = averaging(prior)
+    others[:, both(SENSORS)] = 0
+    left = np.diag(others @ (covariance - gain @ covariance[both(working)]) @ others.T)
+    surges = posterior_module.SURGE_LINKS * others**2 @ prior.scatter.ravel()
+    np.testing.assert_allclose(
+        posterior.variance + evidence.added_variance[40], left + surges, 0.03
+    )
+
+
+def test_gains_are_the_drop_in_variance_of_the_two_averages(prior, covariance):
+    targets = averaging(prior) / prior.fitted_averages.max(axis=0)[:, None]
+    noise, seen_noise = prior.noise.ravel(), np.minimum(prior.noise, prior.scatter).ravel()
+
+    def explained(sensors):
+        seen = both(sensors)
+        with_targets = targets @ (covariance + np.diag(seen_noise))[:, seen]
+        system = covariance[np.ix_(seen, seen)] + np.diag(noise[seen])
+        return np.trace(with_targets @ np.linalg.solve(system, with_targets.T))
+
+    def drops(sensors):
+        return [explained([*sensors, link]) - explained(sensors) for link in free]
+
+    free, design = np.delete(np.arange(LINKS), SENSORS), Design(prior)
+    design.observe(SENSORS[:1])
+    design.observe(SENSORS[1:])
+    np.testing.assert_allclose(design.uncertainty.gains()[free], drops(SENSORS), 0.02, 1e-6)
+    for lost, gains in enumerate(gains_after_each_loss(Posterior(prior, SENSORS))):
+        np.testing.assert_allclose(gains[free], drops(np.delete(SENSORS, lost)), 0.02, 1e-6)
+
+
+def test_a_detector_that_loses_most_of_its_traffic_is_doubted_but_a_queue_is_believed(monkeypatch):
+    study, sensors = Study(small_city(6, 200)), np.arange(0, 120, 8)
+    posterior = Posterior(prior_of(study.prepared(quick()).data, study.cache), sensors)
+
+    def shifts():
+        results = []
+        for factors in ((1, 1), (0.1, 0.1), (4, 0.1)):
+            readings = sensor_readings(study.dataset, sensors)
+            readings.states[:, :, 3] *= factors
+            results.append(posterior.evidence(readings).averages[80:110].mean(axis=0))
+        return results[1] - results[0], results[2] - results[0]
+
+    narrowed, queued = shifts()
+    monkeypatch.setattr(posterior_module, "_TEMPERING_ROUNDS", 0)
+    narrowed_if_trusted, queued_if_trusted = shifts()
+    assert (np.abs(narrowed) < 0.7 * np.abs(narrowed_if_trusted)).all()
+    np.testing.assert_allclose(queued, queued_if_trusted, rtol=0.15)
+
+
+def test_correlation_falls_with_distance_and_is_highest_along_a_road():
+    network = grid_network(12)
+    alike = SpatialCorrelation(network).between(slice(None), np.arange(len(network)))
+    np.testing.assert_allclose(np.diag(alike), 1, atol=1e-5)
+    distance = np.linalg.norm(network.map_midpoints[:, None] - network.map_midpoints, axis=2)
+    facing = network.headings @ network.headings.T
+    road = chain_roads(network).road
+    near, same_road = (distance > 0) & (distance < 900), road[:, None] == road
+    means = [
+        alike[mask].mean()
+        for mask in (
+            near & same_road,
+            near & ~same_road & (facing > 0.9),
+            (distance > 3500) & ~same_road & (facing > 0.9),
+            near & (facing < -0.9),
+        )
+    ]
+    assert means == sorted(means, reverse=True)
+
+
+def test_a_grid_has_a_road_for_each_street_and_direction_and_a_ring_is_one_road():
+    roads = chain_roads(grid_network(5))
+    assert np.unique(roads.road, return_counts=True)[1].tolist() == [4] * 20
+    corners = np.array([(np.cos(a), np.sin(a)) for a in np.linspace(0, 2 * np.pi, 13)]) * 500
+    ring = replace(
+        grid_network(3).subset(np.arange(12)),
+        geometry=np.array([shapely.LineString(corners[n : n + 2]) for n in range(12)]),
+        crs=None,
+        length_km=np.ones(12),
+        movements=np.array([(n, (n + 1) % 12) for n in range(12)]),
+    )
+    assert chain_roads(ring).chainage_km.tolist() == [n + 0.5 for n in range(12)]
+
+
+def test_day_factors_have_mean_one_and_the_models_variance(prior):
+    factors = draw_day_factors(prior, 4000, share=0.5)
+    np.testing.assert_allclose(factors.mean(axis=(0, 2)), 1, atol=0.02)
+    expected = 0.5 * (np.diag(prior.shared) + prior.own)
+    np.testing.assert_allclose(factors.var(axis=0).mean(axis=1), expected, rtol=0.1)
+
+
+@pytest.mark.parametrize("interval_s", [60, 300, 3600])
+def test_smoothing_follows_a_ramp_without_lag_and_leaves_the_stated_noise(interval_s):
+    starts = np.arange(400) == 0
+    ramp = np.arange(400, dtype=np.float32)[:, None, None] * np.ones((1, 2, 1), np.float32)
+    np.testing.assert_allclose(smoothed(ramp, starts, interval_s)[-1], 399, atol=0.01)
+    noise = np.random.default_rng(0).normal(size=(400, 2, 100)).astype(np.float32)
+    left = smoothed(noise, starts, interval_s)[50:].var()
+    assert left == pytest.approx(noise_left(interval_s), rel=0.05)
+
+
+def test_smoothing_bridges_a_short_silence_and_starts_afresh_after_a_long_one_or_a_gap():
+    values = np.float32([5, 5, np.nan, 5, *[np.nan] * 5, 9, 9, 2])[:, None, None]
+    result = smoothed(values, np.isin(np.arange(12), (0, 11)), 60).ravel()
+    np.testing.assert_array_equal(result, [5] * 7 + [np.nan] * 2 + [9, 9, 2])
