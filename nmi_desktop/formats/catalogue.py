@@ -19,6 +19,7 @@ from nmi_desktop.formats.traffic import (
     long_table,
     pems,
     sumo,
+    sumo_loops,
     vissim,
     wide_table,
 )
@@ -35,6 +36,8 @@ class Format:
     holds: str
     recognise: Callable[[Probe], bool]
     read: Callable[[Source, Reading], Any]
+    # In a folder, it is read only if there is no other traffic.
+    gives_way: bool = False
 
 
 def _wide(quantity: str) -> Format:
@@ -59,6 +62,9 @@ FORMATS: Mapping[str, Format] = {
         dynasmart_network.read,
     ),
     "sumo": Format("SUMO edgeData", TRAFFIC, lambda file: file.is_edge_data, sumo.read),
+    "sumo-loops": Format(
+        "SUMO detectors", TRAFFIC, lambda file: file.is_loop_data, sumo_loops.read, gives_way=True
+    ),
     "dynasmart": Format(
         "DYNASMART-P output",
         TRAFFIC,
@@ -72,7 +78,17 @@ FORMATS: Mapping[str, Format] = {
         aimsun.read,
     ),
     "vissim": Format(
-        "Vissim link segments", TRAFFIC, lambda file: file.is_link_segments, vissim.read
+        "Vissim link segments",
+        TRAFFIC,
+        lambda file: file.vissim_list == vissim.SEGMENTS,
+        vissim.read,
+    ),
+    "vissim-points": Format(
+        "Vissim data collection",
+        TRAFFIC,
+        lambda file: file.vissim_list == vissim.POINTS,
+        vissim.read_points,
+        gives_way=True,
     ),
     "pems": Format("PeMS station data", TRAFFIC, lambda file: pems.recognise(file.head), pems.read),
     "dtalite": Format(
@@ -80,7 +96,15 @@ FORMATS: Mapping[str, Format] = {
     ),
     "long": Format("Long table", TRAFFIC, lambda file: file.is_long_table, long_table.read),
     **{f"wide-{quantity}": _wide(quantity) for quantity in QUANTITIES},
+    "site": Format(
+        "Table of one site",
+        TRAFFIC,
+        lambda file: file.is_of_one_site,
+        long_table.read,
+        gives_way=True,
+    ),
     "lines": Format("Layer of lines", NETWORK, lambda file: file.has_lines, lines.read),
+    "segments": Format("List of segments", NETWORK, lambda file: file.has_two_ends, lines.read),
     "detectors": Format(
         "List of detectors", DETECTORS, lambda file: file.lists_detectors, sites.read_list
     ),

@@ -13,7 +13,7 @@ from nmi_desktop.formats.export.atomic import replacing
 from nmi_desktop.traffic.errors import InputError, name_some, require_range
 
 FILE_FORMAT = "nmi-import-choices"
-VERSION = 1
+VERSION = 2
 _MAX_BYTES = 1_000_000
 
 
@@ -77,6 +77,7 @@ class ImportChoices:
     unknown_ids: str | None = None
     imputed: str | None = None
     dead_detectors: str | None = None
+    unlisted_edges: str | None = None
 
     def __post_init__(self) -> None:
         for choice in fields(self):
@@ -91,7 +92,7 @@ ALLOWED: Mapping[str, tuple[str | bool, ...]] = {
     "times_mark": ("start", "end"),
     "separate_days": (True, False),
     "duplicates": ("mean", "sum", "first", "last"),
-    "flow_unit": ("veh/h", "count"),
+    "flow_unit": ("veh/h", "count", "veh/s"),
     "flow_per": ("link", "lane"),
     "density_from": ("density", "speed", "occupancy"),
     "density_unit": ("veh/km", "veh/mi", "veh/m"),
@@ -107,6 +108,7 @@ ALLOWED: Mapping[str, tuple[str | bool, ...]] = {
     "unknown_ids": ("skip", "refuse"),
     "imputed": ("missing", "keep"),
     "dead_detectors": ("missing", "keep"),
+    "unlisted_edges": ("missing", "zero"),
 }
 RANGES: Mapping[str, tuple[float, float]] = {
     "interval_s": (1, 86_400),
@@ -140,10 +142,10 @@ def read_choices(path: Path) -> ImportChoices:
     path = Path(path)
     saved = _read_object(path)
     saved.pop("format", None)
-    if (version := saved.pop("version", VERSION)) != VERSION:
+    if (version := saved.pop("version", VERSION)) not in range(1, VERSION + 1):
         raise InputError(
-            f"{path.name} holds choices of version {version!r}, and this program reads version "
-            f"{VERSION}. Update the program."
+            f"{path.name} holds choices of version {version!r}, and this program reads "
+            f"versions up to {VERSION}. Update the program."
         )
     known = [choice.name for choice in fields(ImportChoices)]
     if unknown := [key for key in saved if key not in known]:

@@ -9,18 +9,20 @@ from pathlib import Path
 
 from nmi_desktop.formats.catalogue import IGNORE, TRAFFIC
 from nmi_desktop.formats.choices import NeedsChoice
+from nmi_desktop.formats.inventory import Found, Inventory, in_folder
 from nmi_desktop.formats.reading import Reading
-from nmi_desktop.formats.recognition import Found, Inventory, in_folder
 from nmi_desktop.formats.text.files import Source, likely_size
-from nmi_desktop.formats.text.layout import NothingToRead
+from nmi_desktop.formats.text.headers import quantity_named
 from nmi_desktop.formats.text.tables import is_delimited
 from nmi_desktop.formats.traffic import wide_table
 from nmi_desktop.formats.traffic.days import quantities_of
 from nmi_desktop.formats.traffic.recording import Recording
+from nmi_desktop.formats.unusable import NothingToRead, Unusable, pass_over
 from nmi_desktop.traffic import limits
 from nmi_desktop.traffic.errors import InputError, name_some
 
 _THREADS = 2
+_OTHER_RUN = "another replication was chosen"
 
 
 @dataclass
@@ -37,31 +39,46 @@ def gather_traffic(inventory: Inventory, reading: Reading) -> list[Recording]:
     has_folders = len({found.source.path.parent for found in files}) > 1
     outcomes: list[_Outcome] = []
     try:
-        _read_all(files, outcomes, reading)
+        _read_all(files, outcomes, has_folders, reading)
     finally:
         _pass_on_findings(outcomes, has_folders, reading)
-    recordings, empty = [], []
+    recordings, failed = [], []
     for outcome in outcomes:
         source = outcome.found.source
         folder = source.path.parent if has_folders else None
-        if isinstance(outcome.error, NothingToRead):
-            empty.append(in_folder(outcome.error, folder))
-            reading.formats[source.name] = IGNORE
-        elif outcome.error:
-            raise in_folder(outcome.error, folder)
+        if outcome.error:
+            failed.append((outcome.found, in_folder(outcome.error, folder)))
+            continue
         name = f"{folder.name}/{source.name}" if folder else source.name
-        recordings += [
-            replace(r, source=name, path=source.path.absolute()) for r in outcome.recordings
-        ]
-    recordings = _of_whole_days(_of_single_runs(recordings, reading), reading)
-    doubts = [*empty, *inventory.doubts]
-    if len(quantities_of(recordings)) < 2:
-        for doubt in doubts:
-            if isinstance(doubt, NeedsChoice) or doubt in empty:
-                raise doubt
-    for doubt in doubts:
-        reading.warn(f"A file was not used. {getattr(doubt, 'problem', doubt)}")
-    return recordings
+        path = source.path.absolute()
+        recordings += [replace(r, source=name, path=path) for r in outcome.recordings]
+        if not outcome.recordings:
+            reading.leave_out(name, _OTHER_RUN)
+    is_enough = len(quantities_of(recordings)) > 1
+    sound = {outcome.found.format for outcome in outcomes if not outcome.error}
+    for found, error in failed:
+        if isinstance(error, NothingToRead):
+            blocks = not is_enough and (found.meant or bool(recordings))
+        elif isinstance(error, Unusable):
+            blocks = not is_enough
+        else:
+            # A fault in one of many like files has to be put right. A stray table can wait.
+            blocks = not is_enough or found.meant or found.format in sound or _is_native(found)
+        if blocks:
+            raise error
+        pass_over(found.source.name, error, reading)
+        if found.format not in sound or not has_folders:
+            reading.formats[found.source.name] = IGNORE
+    for name, error in inventory.doubts:
+        may_complete = bool(recordings) and quantity_named(name) is not None
+        if not is_enough and (isinstance(error, NeedsChoice) or may_complete):
+            raise error
+        pass_over(name, error, reading)
+    return _of_whole_days(_of_single_runs(recordings, reading), inventory, reading)
+
+
+def _is_native(found: Found) -> bool:
+    return found.format.startswith("wide-") and wide_table.is_native(found.source)
 
 
 def _of_the_chosen_run(files: list[Found], reading: Reading) -> list[Found]:
@@ -72,6 +89,9 @@ def _of_the_chosen_run(files: list[Found], reading: Reading) -> list[Found]:
         return files
     reading.choices = replace(reading.choices, replication=None)
     reading.offer("replication", [found.source.name for found in files])
+    for found in files:
+        if found not in named:
+            reading.leave_out(found.source.name, _OTHER_RUN)
     return named
 
 
@@ -81,14 +101,13 @@ def _refuse_too_many_values(files: Sequence[Found], reading: Reading) -> None:
     for found in files:
         if found.format.startswith("wide-") and is_delimited(found.source):
             tables[found.format].append(found.source)
-    sources: list[Source] = max(tables.values(), key=len, default=[])
-    if sum(likely_size(source.path) for source in sources) <= limits.MAX_VALUES:
-        return
-    left = limits.MAX_VALUES
-    for source in sources:
-        left -= wide_table.count_values(source, reading, left)
-        if left < 0:
-            raise _too_many(sources[0], len(sources))
+    for sources in tables.values():
+        left = limits.MAX_VALUES
+        # No value takes less than a byte.
+        for source in sources if sum(likely_size(s.path) for s in sources) > left else ():
+            left -= wide_table.count_values(source, reading, left)
+            if left < 0:
+                raise _too_many(sources[0], len(sources))
 
 
 def _too_many(first: Source, files: int) -> InputError:
@@ -99,8 +118,11 @@ def _too_many(first: Source, files: int) -> InputError:
     )
 
 
-def _read_all(files: Sequence[Found], outcomes: list[_Outcome], reading: Reading) -> None:
+def _read_all(
+    files: Sequence[Found], outcomes: list[_Outcome], has_folders: bool, reading: Reading
+) -> None:
     values: Counter[str] = Counter()
+    formats = Counter(found.format for found in files)
     with closing(_outcomes(files, reading)) as results:
         for outcome in results:
             outcomes.append(outcome)
@@ -108,9 +130,11 @@ def _read_all(files: Sequence[Found], outcomes: list[_Outcome], reading: Reading
                 values.update({q: m.values.size for q, m in recording.measures.items()})
             if max(values.values(), default=0) > limits.MAX_VALUES:
                 raise _too_many(files[0].source, len(files))
-            may_pass = isinstance(outcome.error, NothingToRead) or _asks_order(outcome)
-            if outcome.error and not may_pass:
-                break
+            is_one_of_many = formats[outcome.found.format] > 2 and not _asks_order(outcome)
+            if outcome.error and is_one_of_many and not isinstance(outcome.error, Unusable):
+                raise in_folder(
+                    outcome.error, outcome.found.source.path.parent if has_folders else None
+                )
     # A file of one day cannot show whether 03/04 is in March, but the file of the 13th can.
     orders = {
         o.findings.guesses["day_first"] for o in outcomes if "day_first" in o.findings.guesses
@@ -150,16 +174,18 @@ def _read_one(found: Found, reading: Reading) -> _Outcome:
 
 
 def _pass_on_findings(outcomes: Sequence[_Outcome], has_folders: bool, reading: Reading) -> None:
-    """What holds for several folders is said once."""
-    said_of: dict[str, list[str]] = defaultdict(list)
+    """What holds for several files is said once."""
+    said_of: dict[tuple[str, ...], list[Source]] = defaultdict(list)
     for outcome in outcomes:
-        for sentence in outcome.findings.warnings:
-            said_of[sentence].append(outcome.found.source.path.parent.name)
+        source = outcome.found.source
+        for sentence in () if outcome.error else outcome.findings.warnings:
+            said_of[tuple(sentence.split(source.name, 1))].append(source)
         for key, values in outcome.findings.offers.items():
             reading.offer(key, values)
         reading.guesses.update(outcome.findings.guesses | reading.guesses)
-    for sentence, folders in said_of.items():
-        reading.warn(f"In {name_some(dict.fromkeys(folders), 3)}: " * has_folders + sentence)
+    for around, (first, *others) in said_of.items():
+        name = f"{first.path.parent.name}/" * has_folders + first.name
+        reading.warn((name + f" (and {len(others):,} more)" * bool(others)).join(around))
 
 
 def _of_single_runs(recordings: list[Recording], reading: Reading) -> list[Recording]:
@@ -179,7 +205,9 @@ def _of_single_runs(recordings: list[Recording], reading: Reading) -> list[Recor
     return runs or recordings
 
 
-def _of_whole_days(recordings: list[Recording], reading: Reading) -> list[Recording]:
+def _of_whole_days(
+    recordings: list[Recording], inventory: Inventory, reading: Reading
+) -> list[Recording]:
     """Among folders that each hold a day, one with counts alone is something else."""
     folders: dict[Path, list[Recording]] = defaultdict(list)
     for recording in recordings:
@@ -187,7 +215,7 @@ def _of_whole_days(recordings: list[Recording], reading: Reading) -> list[Record
     partial = {
         path: held for path, inside in folders.items() if len(held := quantities_of(inside)) < 2
     }
-    if len(folders) - len(partial) < 2:
+    if len(folders) - len(partial) < (1 if inventory.day_folders else 2):
         return recordings
     for path, held in partial.items():
         reading.leave_out(f"{path.name}/", f"{min(held)} alone, which makes no day")

@@ -10,16 +10,19 @@ import numpy as np
 from nmi_desktop.formats.catalogue import DETECTORS, IGNORE, NETWORK, TRAFFIC
 from nmi_desktop.formats.choices import ImportChoices, NeedsChoice, is_choices_file, read_choices
 from nmi_desktop.formats.gathering import gather_traffic
+from nmi_desktop.formats.inventory import Found, Inventory
+from nmi_desktop.formats.leftovers import account_for_files
 from nmi_desktop.formats.networks import gmns, stations
 from nmi_desktop.formats.networks.sites import SiteTable, gather_sites
 from nmi_desktop.formats.probe import Probe
 from nmi_desktop.formats.reading import Reading
-from nmi_desktop.formats.recognition import Found, Inventory, take_inventory
 from nmi_desktop.formats.resources import resource_path
+from nmi_desktop.formats.survey import take_inventory
 from nmi_desktop.formats.text.files import Source
 from nmi_desktop.formats.text.headers import plain_name
-from nmi_desktop.formats.text.tables import TABLE_SUFFIXES
 from nmi_desktop.formats.traffic.assembly import assemble
+from nmi_desktop.formats.traffic.placing import Unplaced
+from nmi_desktop.formats.unusable import pass_over
 from nmi_desktop.traffic.dataset import Dataset
 from nmi_desktop.traffic.errors import InputError, name_some
 from nmi_desktop.traffic.network import Network
@@ -68,31 +71,32 @@ def read_files(
     if not named:
         raise InputError("There is nothing to open. Give a folder, or a network and its traffic.")
     inventory = _combined_inventory(paths, network, traffic, reading)
-    lists = [found.read(reading) for found in inventory.holding(DETECTORS)]
+    lists, list_faults = _read_lists(inventory, reading)
     roads = _read_network(inventory, lists, reading)
     name = reading.name or _name_of(named)
     try:
         if recordings := gather_traffic(inventory, reading):
             _require_chosen_columns(reading)
-            return assemble(name, recordings, lists, roads, reading)
+            return _with_findings(assemble(name, recordings, lists, roads, reading), reading)
     except InputError as error:
         # A lone sub-folder may hold anything, and must not keep the network from opening.
         if roads is None or len(inventory.day_folders) != 1 or traffic:
-            raise
+            raise _with_likely_cause(error, list_faults, reading) from None
         reading.warn(f"The folder '{inventory.day_folders[0].name}' was not used. {error}")
     if roads is None:
+        if list_faults and not lists:
+            raise list_faults[0]
         roads = reading.network = _detectors_alone(named[0], inventory, lists, reading)
-    unused = [name for name, kind in reading.formats.items() if kind == IGNORE]
-    tables = [name for name in unused if Source(Path(name)).suffix in TABLE_SUFFIXES]
+    else:
+        for listed in lists:
+            reading.leave_out(listed.table.name, "detectors with no traffic")
     reading.warn(
         "This is a network with no traffic. To choose sensors, add flow and density for its links: "
         "flow.csv and density.csv, a simulator's output or detector data."
-        + (f" Not read as traffic: {name_some(tables)}." if tables else "")
     )
-    reading.report_unused()
     empty = np.empty((0, len(roads)), np.float32)
-    return Dataset(
-        name, roads, np.empty(0, "datetime64[s]"), 0, empty, empty, tuple(reading.warnings)
+    return _with_findings(
+        Dataset(name, roads, np.empty(0, "datetime64[s]"), 0, empty, empty), reading
     )
 
 
@@ -120,7 +124,7 @@ def read_traffic_files(paths: Sequence[Path], network: Network, reading: Reading
     reading.network = network
     inventory = take_inventory(paths, reading, TRAFFIC)
     if not inventory.holding(TRAFFIC):
-        raise _nothing_found("traffic", paths, inventory)
+        raise _nothing_found("traffic", paths, inventory, reading)
     # A network beside the traffic tells which IDs were left out on purpose, and DYNASMART's order.
     beside = Reading(reading.choices, reading.progress)
     with suppress(InputError):
@@ -128,10 +132,44 @@ def read_traffic_files(paths: Sequence[Path], network: Network, reading: Reading
             found.read(beside)
     reading.left_out_ids, reading.link_order = beside.left_out_ids, beside.link_order
     reading.us_units = beside.us_units
-    lists = [found.read(reading) for found in inventory.holding(DETECTORS)]
-    recordings = gather_traffic(inventory, reading)
+    reading.opened |= beside.opened | {found.source.name for found in inventory.holding(NETWORK)}
+    lists, list_faults = _read_lists(inventory, reading)
+    if not (recordings := gather_traffic(inventory, reading)):
+        raise InputError(" ".join([f"Found no traffic in {name_some(paths)}.", *reading.warnings]))
     name = beside.name or _name_of(paths)
-    return assemble(name, recordings, lists, network, reading, some_links_only=True)
+    try:
+        dataset = assemble(name, recordings, lists, network, reading, some_links_only=True)
+    except InputError as error:
+        raise _with_likely_cause(error, list_faults, reading) from None
+    return _with_findings(dataset, reading)
+
+
+def _with_findings(dataset: Dataset, reading: Reading) -> Dataset:
+    for sentence in account_for_files(reading):
+        reading.warn(sentence)
+    return replace(dataset, warnings=tuple(reading.warnings))
+
+
+def _with_likely_cause(
+    error: InputError, list_faults: Sequence[InputError], reading: Reading
+) -> InputError:
+    """Traffic that finds no place may lack just the file that could not be read."""
+    if not isinstance(error, Unplaced):
+        return error
+    return next(iter(list_faults), InputError(" ".join([str(error), *account_for_files(reading)])))
+
+
+def _read_lists(inventory: Inventory, reading: Reading) -> tuple[list[SiteTable], list[InputError]]:
+    lists, faults = [], []
+    for found in inventory.holding(DETECTORS):
+        try:
+            lists.append(found.read(reading))
+        except InputError as error:
+            if found.meant:
+                raise
+            faults.append(error)
+            pass_over(found.source.name, error, reading)
+    return lists, faults
 
 
 def _source_paths(source: str | Path | None) -> list[Path]:
@@ -172,11 +210,15 @@ def _combined_inventory(
             continue
         more = take_inventory(given, reading, what, days=what == TRAFFIC)
         if not more.holding(what) and not (what == NETWORK and more.holding(DETECTORS)):
-            raise _nothing_found(what, given, more)
+            raise _nothing_found(what, given, more, reading)
         # A folder of traffic may bring its network along, unless another was named.
         brought = [] if network or inventory.holding(NETWORK) else more.holding(NETWORK)
         kept = [found for found in inventory.files if found not in inventory.holding(what)]
         files = [*kept, *more.holding(what), *more.holding(DETECTORS), *brought]
+        taken = {found.source.name for found in files}
+        for found in (*inventory.files, *more.files):
+            if found.source.name not in taken:
+                reading.leave_out(found.source.name, "other files were named in its place")
         inventory = replace(
             more if what == TRAFFIC else inventory, files=list(dict.fromkeys(files))
         )
@@ -196,6 +238,10 @@ def _read_network(
     for other in inventory.holding(NETWORK):
         if found is None or other.source.name != found.source.name:
             reading.formats[other.source.name] = IGNORE
+            if found is not None:
+                reading.leave_out(other.source.name, f"the network is {found.source.name}")
+            elif reading.choices.detectors:
+                reading.leave_out(other.source.name, "the detectors stand alone, as chosen")
     if found is not None:
         reading.network = found.read(reading)
     return reading.network
@@ -227,17 +273,20 @@ def _detectors_alone(
 ) -> Network:
     placed = [listed for listed in lists if listed.has_places]
     if not placed:
-        raise _nothing_found("network", [path], inventory)
+        raise _nothing_found("network", [path], inventory, reading)
     ids = list(dict.fromkeys(key for listed in placed for key in listed.ids))
     sites = stations.on_mainline(gather_sites(ids, lists, reading, sizes=True), reading)
     return stations.from_sites(placed[0].table.name, sites, reading)
 
 
-def _nothing_found(what: str, paths: Sequence[Path], inventory: Inventory) -> InputError:
+def _nothing_found(
+    what: str, paths: Sequence[Path], inventory: Inventory, reading: Reading
+) -> InputError:
     if inventory.doubts:
-        return inventory.doubts[0]
+        return inventory.doubts[0].error
     wanted = {
         NETWORK: "link.csv with node.csv, a GIS layer of lines, a SUMO .net.xml or network.dat",
         TRAFFIC: "flow.csv with density.csv, a long table, or a simulator's output",
     }
-    return InputError(f"Found no {what} in {name_some(paths)}. Give {wanted[what]}.")
+    problem = f"Found no {what} in {name_some(paths)}. Give {wanted[what]}."
+    return InputError(" ".join([problem, *reading.warnings, *account_for_files(reading)]))

@@ -11,16 +11,19 @@ from nmi_desktop.formats.text.files import Source, first_text
 from nmi_desktop.formats.text.headers import QUANTITIES, base_name, find_roles
 from nmi_desktop.formats.text.layout import Head
 from nmi_desktop.formats.text.shapes import is_line, parse_shape
+from nmi_desktop.formats.text.spellings import moment_in_name
 from nmi_desktop.formats.text.tables import TABLE_SUFFIXES, is_layer, peek_table
 from nmi_desktop.formats.text.xml import root_tag
-from nmi_desktop.formats.traffic import long_table, vissim, wide_table
+from nmi_desktop.formats.traffic import long_table, sumo_records, vissim, wide_table
+from nmi_desktop.formats.traffic.reshaping import find_spread
+from nmi_desktop.traffic.errors import InputError
 
 _NO_HEAD = Head((), "", 0, ())
 _GMNS_COMPANIONS = {
     *("lane", "segment", "segment_lane", "location", "zone", "use_definition", "use_group"),
     *("link_tod", "lane_tod", "segment_tod", "movement_tod", "time_set_definitions"),
 }
-_SIDECARS = {".dbf", ".shx", ".prj", ".cpg", ".qix", ".sbn", ".sbx", ".mid", ".map", ".id"}
+SIDECARS = {".dbf", ".shx", ".prj", ".cpg", ".qix", ".sbn", ".sbx", ".mid", ".map", ".id", ".qmd"}
 
 
 class Probe:
@@ -38,12 +41,17 @@ class Probe:
     @property
     def is_companion(self) -> bool:
         kind = gmns.table_kind(self.source)
-        return (
-            self.source.suffix in _SIDECARS
-            or self.is_named("xy.dat")
-            or (kind is not None and kind[1] != "link" and kind[0] == "")
-            or (self.source.stem in _GMNS_COMPANIONS and not self.given)
-        )
+        if self.source.suffix in SIDECARS or self.is_named("xy.dat"):
+            return True
+        if kind is not None and kind[1] != "link":
+            return kind[0] == "" or gmns.companion(self.source, "link") is not None
+        if self.given or self.source.stem not in _GMNS_COMPANIONS:
+            return False
+        # These names suit traffic and lists of detectors too.
+        is_gmns = self.source.suffix in TABLE_SUFFIXES and gmns.companion(self.source, "link")
+        with suppress(InputError):
+            return bool(is_gmns) and not (self.is_long_table or "detector_id" in self.roles)
+        return True
 
     @cached_property
     def xml_root(self) -> str:
@@ -51,6 +59,8 @@ class Probe:
 
     @property
     def is_edge_data(self) -> bool:
+        if sumo_records.has_attribute(self.head, "edge_id", "sampledSeconds"):
+            return True
         if self.xml_root not in ("meandata", "data", "edgeData"):
             return False
         # Emission and noise outputs have the same root.
@@ -62,14 +72,17 @@ class Probe:
     def is_database(self) -> bool:
         return self.source.suffix in (".sqlite", ".sqlite3", ".db")
 
-    @property
-    def is_link_segments(self) -> bool:
+    @cached_property
+    def vissim_list(self) -> str | None:
         if self.source.suffix not in (".att", ".txt", ".csv"):
-            return False
-        named = self.given and self.source.suffix == ".att"
-        return named or any(
-            map(vissim.is_header, first_text(self.source.path).split("\n", 500)[:500])
-        )
+            return None
+        lines = first_text(self.source.path).split("\n", 500)[:500]
+        named = vissim.SEGMENTS if self.given and self.source.suffix == ".att" else None
+        return next(filter(None, map(vissim.list_of, lines)), named)
+
+    @property
+    def is_loop_data(self) -> bool:
+        return self.xml_root == "detector" or sumo_records.has_attribute(self.head, "nVehEntered")
 
     @cached_property
     def head(self) -> Head:
@@ -97,19 +110,46 @@ class Probe:
             return has_nodes and "from_node" in self.network_roles and not self.is_long_table
         return has_nodes or not (self.has_lines or self.is_long_table)
 
-    @property
-    def is_long_table(self) -> bool:
+    @cached_property
+    def lacking(self) -> list[str]:
+        """What it lacks to be a long table."""
         # A wide table's link IDs may happen to be 'a', 'b', 'q' or 'x'.
         short = {
             r for r, at in self.roles.items() if len(base_name(self.head.header[at]) or "..") < 2
         }
         named = wide_table.named_quantity(self.source, self.head)
-        roles = {r: at for r, at in self.roles.items() if not (named and r in short - {"time"})}
-        if "value" in roles and not named and not roles.keys() & set(QUANTITIES):
-            return False
+        is_split_date = "year" in self.roles
+        roles = {
+            r: at
+            for r, at in self.roles.items()
+            if is_split_date or not (named and r in short - {"time"})
+        }
+        if not named:
+            roles.pop("value", None)
+        is_map = is_layer(self.source) or self.has_lines
         if is_layer(self.source) and not self._is_series(roles):
-            return False
-        return not long_table.lacking_roles(roles)
+            roles = {}
+        if not is_map and (
+            spread := find_spread(self.head.header, roles, self.choices.columns, named)
+        ):
+            roles |= dict.fromkeys(spread.headings, 0)
+        if (
+            not is_map
+            and moment_in_name(self.source.name)
+            and "flow" in roles
+            and "lanes" not in roles
+        ):
+            roles.setdefault("time", 0)
+        return long_table.lacking_roles(roles)
+
+    @property
+    def is_long_table(self) -> bool:
+        return not self.lacking
+
+    @property
+    def is_of_one_site(self) -> bool:
+        # The MFD that this program writes is a series too.
+        return self.lacking == [long_table.THE_ID] and self.source.stem != "mfd"
 
     def _is_series(self, roles: dict[str, int]) -> bool:
         """A model's link layer often has a VOLUME, a SPEED, and a TIME that is a travel time."""
@@ -125,7 +165,10 @@ class Probe:
         if wide_table.is_native(self.source):
             return named
         has_other_roles = len(self.roles.keys() & {"link_id", "detector_id", *QUANTITIES}) > 1
-        return named if wide_table.has_wide_shape(self.head) and not has_other_roles else None
+        is_wide = wide_table.has_wide_shape(self.head) and not has_other_roles
+        return (
+            named if is_wide and not (len(self.head.header) < 4 and self.is_of_one_site) else None
+        )
 
     @cached_property
     def _first_shape(self) -> object:
@@ -138,6 +181,10 @@ class Probe:
         return bool(is_line(self._first_shape))
 
     @property
+    def has_two_ends(self) -> bool:
+        return {"x", "y", "end_x", "end_y"} <= self.network_roles.keys()
+
+    @property
     def lists_detectors(self) -> bool:
         roles = self.network_roles.keys()
         has_place = {"x", "y"} <= roles or shapely.get_dimensions(self._first_shape) == 0
@@ -145,7 +192,11 @@ class Probe:
             return False
         if "detector_id" in roles:
             return has_place or bool(roles & {"link_id", "length", "lanes"})
-        return has_place and bool(roles & {"id", "link_id"})
+        is_other = (
+            is_layer(self.source) or "time" in roles or self.source.stem.endswith(("node", "nodes"))
+        )
+        # A table of places whose ID has no known name is asked about, if it turns out to be needed.
+        return has_place and (bool(roles & {"id", "link_id"}) or not is_other)
 
     @property
     def resembles_traffic(self) -> bool:

@@ -4,7 +4,6 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from nmi_desktop.formats.choices import ImportChoices
-from nmi_desktop.traffic.errors import name_some
 from nmi_desktop.traffic.network import Network
 from nmi_desktop.traffic.progress import Progress
 
@@ -25,6 +24,11 @@ class Reading:
     formats: dict[str, str] = field(default_factory=dict)
     # The name of each file or folder that was not used, and why.
     unused: dict[str, str] = field(default_factory=dict)
+    # The files that a reader has used, and those that a warning of their own accounts for.
+    opened: set[str] = field(default_factory=set)
+    explained: set[str] = field(default_factory=set)
+    # The formats of wide tables that were recognised, by name and header.
+    wide_tables: dict[tuple[str, str], str] = field(default_factory=dict)
     network: Network | None = None
     matched_ids: int = 0
     unmatched_ids: list[str] = field(default_factory=list)
@@ -59,14 +63,17 @@ class Reading:
     def leave_out(self, name: str, reason: str) -> None:
         self.unused.setdefault(name, reason)
 
-    def report_unused(self) -> None:
-        for reason in dict.fromkeys(self.unused.values()):
-            names = [name for name, why in self.unused.items() if why == reason]
-            self.warn(f"Not used: {name_some(names, 20)} ({reason}).")
+    def hear(self, other: "Reading") -> None:
+        """Take over the findings of a reading that was set aside."""
+        for sentence in other.warnings:
+            self.warn(sentence)
+        self.guesses.update(other.guesses)
 
     def aside(self) -> "Reading":
         """For one file of many: it knows the same network, and keeps its findings to itself."""
-        return replace(self, warnings=[], guesses={}, offers={}, formats={}, unused={})
+        return replace(
+            self, warnings=[], guesses=dict(self.guesses), offers={}, formats={}, unused={}
+        )
 
 
 def counted(number: int, noun: str) -> str:

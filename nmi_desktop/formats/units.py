@@ -14,7 +14,7 @@ _SPELLINGS = {
     "m": "m meter meters metre metres",
     "mi": "mi mile miles",
     "ft": "ft foot feet",
-    "h": "h hr hrs hour hours hourly std stunde heure horaire hora",
+    "h": "h hh hr hrs hour hours hourly std stunde heure horaire hora",
     "min": "min mins minute minutes",
     "s": "s sec secs second seconds",
     "veh": "veh vehs vehicle vehicles kfz fz fzg vh pcu pc cars",
@@ -51,6 +51,8 @@ class Unit:
     per: str | None = None
     # The scale that the column's name suggests without stating it.
     suggested: str | None = None
+    # The native layout implies it; no heading states it.
+    is_implied: bool = False
 
 
 def _meanings(words: Sequence[str]) -> list[str]:
@@ -86,14 +88,22 @@ def stated_unit(quantity: str, words: Sequence[str]) -> Unit:
     return Unit(next((word for word in said.split() if word in ("percent", "fraction")), None))
 
 
+def hourly_factor(scale: str, interval_s: int) -> float:
+    """What turns a flow of this scale into veh/h."""
+    seconds = {"veh/h": 3600, "veh/s": 1, "count": interval_s}.get(scale) or int(scale[4:-1])
+    return 3600 / seconds
+
+
 def _flow_scale(said: str) -> str | None:
     # 'flow_5min' may name the interval of an hourly rate, so a period counts only after 'veh'.
     if period := re.search(rf"\b(?:veh|per) {_PER_LANE}(?:([1-9]\d*) )?(s|min|h|day)\b", said):
         seconds = int(period[1] or 1) * SECONDS_PER.get(period[2], 86_400)
-        return "veh/h" if seconds == 3600 else f"veh/{seconds}s"
+        return {3600: "veh/h", 1: "veh/s"}.get(seconds, f"veh/{seconds}s")
     if re.search(r"(?<!\d )\bh\b(?! \d)", said):
         return "veh/h"
-    return "count" if re.search(r"\bcount\b|\b(veh|per) interval\b", said) else None
+    return (
+        "count" if re.search(r"\bcount\b|\b(veh|per) interval\b|carriageway flow", said) else None
+    )
 
 
 def _suggested_flow_scale(words: Sequence[str]) -> str | None:

@@ -5,20 +5,28 @@ from pathlib import Path
 
 import pytest
 
-from nmi_desktop.formats.choices import ALLOWED, RANGES, ImportChoices, read_choices, write_choices
+from nmi_desktop.formats.choices import (
+    ALLOWED,
+    RANGES,
+    VERSION,
+    ImportChoices,
+    read_choices,
+    write_choices,
+)
 from nmi_desktop.formats.load import load_dataset
 from nmi_desktop.traffic.errors import InputError
 from tests.formats import samples as s
 
 
-def test_a_saved_file_of_version_1_still_opens_its_data(tmp_path):
+@pytest.mark.parametrize("version", range(1, VERSION + 1))
+def test_a_saved_file_of_every_version_opens_its_data(tmp_path, version):
     s.roads(tmp_path / "roads")
     times = [f"02/03/2024 06:{minute}" for minute in ("00", "05", "10")]
     table = s.long({"Wieviel": s.FLOW / s.LANES / 12, "Belegt": s.DENSITY / 2}, times, key="Wo")
     table = table.replace("time", "Wann").replace(",", ";").replace(".", ",")
     s.write(tmp_path, {"export.csv": table})
     dataset = load_dataset(
-        shutil.copy(Path(__file__).parent / "fixtures/choices-v1.json", tmp_path)
+        shutil.copy(Path(__file__).parent / f"fixtures/choices-v{version}.json", tmp_path)
     )
     s.assert_traffic(dataset)
     assert dataset.time_labels[0] == "2024-03-02 06:00"
@@ -39,7 +47,7 @@ def test_every_choice_survives_saving_and_the_folder_can_move(tmp_path):
 @pytest.mark.parametrize(
     ("saved", "message"),
     [
-        ({"version": 2}, "version 2"),
+        ({"version": 3}, "version 3"),
         ({"flow_units": "count"}, "Did you mean 'flow_unit'"),
         ({"flow_unit": "cars"}, 'Choose "veh/h" or "count"'),
         ({"interval_s": 0}, "from 1 to 86400"),

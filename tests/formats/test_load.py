@@ -40,7 +40,7 @@ def test_the_demo_is_clean_and_loads_no_heavy_library():
     assert result.stdout.strip() == "420 () []", result.stderr
 
 
-def test_unrelated_files_are_ignored(tmp_path):
+def test_unrelated_files_are_named_and_change_nothing(tmp_path):
     others = {
         "README.md": "# Data\n",
         "LICENSE.txt": "time,link_id,flow\n",
@@ -53,7 +53,8 @@ def test_unrelated_files_are_ignored(tmp_path):
     }
     dataset = load_dataset(s.native(tmp_path, others))
     s.assert_traffic(dataset)
-    assert dataset.warnings == ()
+    unnamed = [name for name in others if not s.warned(dataset, f"'{name}'")]
+    assert unnamed == ["~$flow.xlsx", "._flow.csv"]
 
 
 def test_names_in_any_case_and_compressed_tables(tmp_path):

@@ -12,6 +12,7 @@ from nmi_desktop.formats.reading import Reading, counted
 from nmi_desktop.formats.text.files import Source, text_lines
 from nmi_desktop.formats.text.shapes import Shapes
 from nmi_desktop.formats.units import KM_PER
+from nmi_desktop.formats.unusable import optional
 from nmi_desktop.traffic.arrays import Floats
 from nmi_desktop.traffic.errors import InputError, name_some
 from nmi_desktop.traffic.limits import check_size
@@ -56,7 +57,7 @@ def _rows(source: Source, reading: Reading) -> Iterator[tuple[int, list[float]]]
     """The numbers of each line that has any, with the line's number."""
     for number, line in enumerate(text_lines(source.path, reading), start=1):
         # A signed field can touch the one before it.
-        fields = re.sub(r"(?<=\d)(?=[-+])|[,\x1a]", " ", line).split()
+        fields = re.sub(r"(?<=\d)(?=[-+])|[,;\x1a]", " ", line).split()
         try:
             values = [float(field) for field in fields]
         except ValueError:
@@ -103,19 +104,26 @@ def _shapes(source: Source, links: Floats, reading: Reading) -> Shapes:
         nodes = name_some(f"{node:.0f}" for node in unplaced)
         raise InputError(f"{beside['xy'].name} has no coordinates for node {nodes}. Add them.")
     bends = {}
-    for number, row in _rows(beside["linkxy"], reading) if "linkxy" in beside else ():
-        if len(row) < 3 or len(row) != 3 + 2 * row[2]:
-            raise InputError(
-                f"{beside['linkxy'].name}, line {number}: the number of points is not as stated. "
-                "Correct it, or remove the file."
-            )
-        bends[row[0], row[1]] = np.reshape(row[3:], (-1, 2))
+    if "linkxy" in beside:
+        with optional(beside["linkxy"].name, reading):
+            bends = _bends(beside["linkxy"], reading)
     shapes = []
     for start, end in links[:, [_FROM, _TO]].tolist():
         ways = bends.get((start, end), np.empty((0, 2)))
         options = [shapely.LineString([places[start], *w, places[end]]) for w in (ways, ways[::-1])]
         shapes.append(min(options, key=lambda line: line.length))
     return np.array(shapes)
+
+
+def _bends(source: Source, reading: Reading) -> dict[tuple[float, float], Floats]:
+    bends = {}
+    for number, row in _rows(source, reading):
+        if len(row) < 3 or len(row) != 3 + 2 * row[2]:
+            raise InputError(
+                f"{source.name}, line {number}: the number of points is not as stated. Correct it."
+            )
+        bends[row[0], row[1]] = np.reshape(row[3:], (-1, 2))
+    return bends
 
 
 def _placed(name: str, shapes: Shapes, feet: Floats, reading: Reading) -> tuple[Shapes, str | None]:

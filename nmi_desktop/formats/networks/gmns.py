@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from contextlib import nullcontext
 from dataclasses import replace
 
 import numpy as np
@@ -16,8 +17,9 @@ from nmi_desktop.formats.text.headers import find_roles, words
 from nmi_desktop.formats.text.ids import IdIndex, without_decimals
 from nmi_desktop.formats.text.shapes import Shapes, column_shapes, is_line, parse_shape
 from nmi_desktop.formats.text.table import Table
-from nmi_desktop.formats.text.tables import TABLE_SUFFIXES, parts_of, read_rows, read_table
+from nmi_desktop.formats.text.tables import TABLE_SUFFIXES, parts_of, read_rows
 from nmi_desktop.formats.units import length_unit, stated_unit
+from nmi_desktop.formats.unusable import optional
 from nmi_desktop.traffic.arrays import Floats
 from nmi_desktop.traffic.errors import InputError, name_some
 from nmi_desktop.traffic.limits import check_size
@@ -46,7 +48,7 @@ def read(source: Source, reading: Reading) -> Network:
     roles = table.roles("network_columns", reading)
     _require_columns(table, roles, reading)
     config = _config(source, reading)
-    ids = lines.link_ids(table, roles, reading)
+    ids = _link_ids(table, roles, reading)
     shapes = _shapes(source, table, roles, reading)
     starts, ends, places = _nodes(source, table, roles, shapes, reading)
     flags = table.numbers(table.find("dir_flag"), reading)
@@ -62,13 +64,35 @@ def read(source: Source, reading: Reading) -> Network:
         reading,
         nodes=([starts[row] for row in rows], [ends[row] for row in rows]),
     )
-    movements = companion(source, "movement")
-    return network if movements is None else _with_movements(network, movements, reading)
+    if movements := companion(source, "movement"):
+        with optional(movements.name, reading):
+            network = _with_movements(network, movements, reading)
+    return network
+
+
+def _link_ids(table: Table, roles: Mapping[str, int], reading: Reading) -> list[str]:
+    """Models that know their links by their end nodes often leave the IDs blank or at 0."""
+    starts, ends = (without_decimals(table.texts(roles[end])) for end in ("from_node", "to_node"))
+    pairs = [f"{start}_{end}" for start, end in zip(starts, ends, strict=True)]
+    column = roles.get("link_id", roles.get("id"))
+    is_unfilled = len(set(table.texts(column)) - {"", "0"}) < len(table) / 2
+    is_declined = reading.choices.network_columns.get("link_id") == ""
+    can_do_without = len(set(pairs)) == len(pairs)
+    if can_do_without and (is_declined or (column is not None and is_unfilled)):
+        reading.warn(
+            f"{table.name} gives no link IDs, so links are named by their nodes, like '{pairs[0]}'."
+        )
+        return pairs
+    try:
+        if column is None and not is_declined:
+            raise table.lacks("link_id")
+        return lines.link_ids(table, roles, reading)
+    except InputError as error:
+        remedy = 'Or choose another column as link_id, or none ("").'
+        raise NeedsChoice(f"{error} {remedy}", "network_columns") from None
 
 
 def _require_columns(table: Table, roles: Mapping[str, int], reading: Reading) -> None:
-    if "link_id" not in roles and "id" not in roles:
-        raise table.lacks("link_id")
     if "from_node" not in roles or "to_node" not in roles:
         raise table.lacks("to_node_id" if table.find("to_node_id") is None else "from_node_id")
     if not roles.keys() & {"lanes", "lanes_ab"} and reading.choices.default_lanes is None:
@@ -77,8 +101,10 @@ def _require_columns(table: Table, roles: Mapping[str, int], reading: Reading) -
 
 def _config(links: Source, reading: Reading) -> dict[str, str]:
     config = dict.fromkeys(("dataset_name", "long_length", "speed", "crs"), "")
-    if (source := companion(links, "config")) and len(table := read_table(source, reading)):
-        config = {name: table.texts(table.find(name))[0] for name in config}
+    if source := companion(links, "config"):
+        with optional(source.name, reading):
+            table = read_rows(source, reading)
+            config = {name: table.texts(table.find(name))[0] for name in config}
     reading.name = config["dataset_name"]
     if speed := stated_unit("speed", words(config["speed"])).scale:
         reading.us_units = speed == "mph"
@@ -91,10 +117,13 @@ def _shapes(source: Source, table: Table, roles: Mapping[str, int], reading: Rea
         shapes = column_shapes(table, roles["geometry"], reading)
     key = table.find("geometry_id")
     if key is not None and (other := companion(source, "geometry")):
-        shared = read_table(other, reading)
-        keys = shared.texts(shared.require("geometry_id"))
-        drawn = column_shapes(shared, shared.require("geometry"), reading)
-        by_key, index = dict(zip(keys, drawn, strict=True)), IdIndex(keys)
+        by_key = {}
+        with optional(other.name, reading):
+            shared = read_rows(other, reading)
+            keys = shared.texts(shared.require("geometry_id"))
+            drawn = column_shapes(shared, shared.require("geometry"), reading)
+            by_key = dict(zip(keys, drawn, strict=True))
+        index = IdIndex(by_key)
         for row, text in enumerate(table.texts(key)):
             if shapes[row] is None:
                 shapes[row] = by_key.get(index.find(text, table.name) or "")
@@ -111,23 +140,30 @@ def _nodes(
     for column, names in zip(columns, named, strict=True):
         table.refuse(np.array([not name for name in names]), column, "is no node ID. Fill it in.")
     node_source = companion(source, "node")
-    if node_source is None:
+    nodes = None
+    if node_source is not None:
+        # Links that have their own shapes can do without it.
+        with (
+            nullcontext()
+            if shapely.is_missing(shapes).any()
+            else optional(node_source.name, reading)
+        ):
+            nodes = read_rows(node_source, reading)
+    if nodes is None:
         if shapely.is_missing(shapes).any():
             raise InputError(
                 f"{source.path.parent} has no node.csv, which places the links of {source.name}. "
                 "Add it, with the columns node_id, x_coord and y_coord."
             )
-        reading.warn(
-            f"There is no node.csv, so the links were placed by the shapes in {source.name}."
-        )
+        reading.warn(f"With no node.csv, the links were placed by the shapes in {source.name}.")
         both = without_decimals(named[0] + named[1])
         return both[: len(table)], both[len(table) :], None
-    place_of = _node_places(read_rows(node_source, reading), reading)
+    place_of = _node_places(nodes, reading)
     index = IdIndex(place_of)
     starts, ends = (index.repair(names, table.name, reading) for names in named)
     for column, names in zip(columns, (starts, ends), strict=True):
         unknown = np.array([name not in place_of for name in names])
-        table.refuse(unknown, column, f"is not a node in {node_source.name}. Add or correct it.")
+        table.refuse(unknown, column, f"is not a node in {nodes.name}. Add or correct it.")
     places = [(place_of[start], place_of[end]) for start, end in zip(starts, ends, strict=True)]
     return starts, ends, np.array(places)
 
@@ -189,7 +225,7 @@ def _open_to_cars(table: Table, ids: list[str], reading: Reading) -> list[int]:
 
 
 def _with_movements(network: Network, source: Source, reading: Reading) -> Network:
-    table = read_table(source, reading)
+    table = read_rows(source, reading)
     index = IdIndex([*network.link_ids, *reading.left_out_ids])
 
     def directions(text: str) -> list[int]:

@@ -1,5 +1,6 @@
 """What is known about each detector, from station lists and from the traffic's own columns."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any
@@ -12,10 +13,12 @@ from nmi_desktop.formats.text.files import Source
 from nmi_desktop.formats.text.headers import base_name, words
 from nmi_desktop.formats.text.ids import IdIndex, without_decimals
 from nmi_desktop.formats.text.shapes import row_shapes
+from nmi_desktop.formats.text.spellings import DAY, date_in_name
 from nmi_desktop.formats.text.table import Table
 from nmi_desktop.formats.text.tables import read_rows
 from nmi_desktop.formats.units import KM_PER, LENGTH_NAMES, length_unit
 from nmi_desktop.traffic.arrays import Floats
+from nmi_desktop.traffic.errors import name_some
 from nmi_desktop.traffic.projection import WGS84
 
 
@@ -25,6 +28,7 @@ class Site:
 
     shape: Any = None
     crs: str | None = None
+    station: str | None = None
     link_id: str | None = None
     from_node: str | None = None
     to_node: str | None = None
@@ -50,6 +54,13 @@ class SiteTable:
     ids: list[str]
     # A list of its own, as opposed to columns beside the traffic.
     is_list: bool = False
+    # Per ID, the station that it is one direction of. Empty where they are the same.
+    stations: Sequence[str] = ()
+
+    @property
+    def date(self) -> int | None:
+        """In days since 1970, from the file's name."""
+        return next(filter(None, date_in_name(self.table.name) or ()), None)
 
     @property
     def has_places(self) -> bool:
@@ -59,10 +70,34 @@ class SiteTable:
 def read_list(source: Source, reading: Reading) -> SiteTable:
     table = read_rows(source, reading)
     roles = table.roles("network_columns", reading)
-    key = next(role for role in ("detector_id", "id", "link_id") if role in roles)
+    key = next((role for role in ("detector_id", "id", "link_id") if role in roles), None)
+    if key is None:
+        raise NeedsChoice(
+            f"{table.name}: no column was recognised as the detector's ID (detector_id). "
+            f"Its columns are {name_some(table.header, 8)}.",
+            "network_columns",
+        )
     if key == "id" and base_name(table.header[roles[key]]) == "fid" and "link_id" in roles:
         key = "link_id"
-    return SiteTable(table, roles, without_decimals(table.texts(roles[key])), is_list=True)
+    ids = without_decimals(table.texts(roles[key]))
+    if "lane" in roles and "lanes" not in roles and len(set(ids)) < len(ids):
+        approaches = list(zip(ids, table.texts(roles.get("direction")), strict=True))
+        rows = set(zip(approaches, table.texts(roles["lane"]), strict=True))
+        lanes = Counter(approach for approach, _ in rows)
+        table = table.with_column("lanes", [str(lanes[approach]) for approach in approaches])
+        roles["lanes"] = len(table.header) - 1
+        reading.warn(f"{table.name} has a row per lane, which gave the numbers of lanes.")
+    return SiteTable(table, roles, ids, is_list=True)
+
+
+def in_force(lists: Sequence[SiteTable], start_s: int) -> list[SiteTable]:
+    """Of lists that are named by date, the last one from before the traffic comes first."""
+
+    def staleness(listed: SiteTable) -> tuple[bool, int]:
+        age = start_s // DAY - (listed.date or 0)
+        return (age < 0, abs(age)) if listed.date else (False, 0)
+
+    return sorted(lists, key=staleness)
 
 
 def gather_sites(
@@ -72,18 +107,21 @@ def gather_sites(
 
     Lengths are read only if `sizes` is set, as a network has its own.
     """
-    sites = dict.fromkeys(ids, Site())
     tables = sorted(tables, key=lambda t: (not t.is_list, not t.has_places))
+    stations = {key: own for t in tables for key, own in zip(t.ids, t.stations, strict=False)}
+    sites = {key: Site(station=stations.get(key, key)) for key in ids}
     for listed in tables:
-        index, row_of = IdIndex(listed.ids), {key: row for row, key in enumerate(listed.ids)}
-        found = {key: row_of[own] for key in ids if (own := index.find(key, listed.table.name))}
-        if not found:
+        if not (found := _rows_of(sites, listed)):
+            if listed.is_list:
+                reading.leave_out(listed.table.name, "it lists none of the traffic's detectors")
             continue
         rows = listed.table.take(np.array(list(found.values())))
         # A list of exactly these stations holds the sections of this study, whose ends and
         # neighbours differ from those in a list of the whole district.
+        is_second = listed is not tables[0] and listed.is_list
+        is_other_edition = listed.date and tables[0].date
         own_sections = (
-            listed is not tables[0] and listed.is_list and len(row_of) == len(found) == len(ids)
+            is_second and not is_other_edition and len(set(listed.ids)) == len(found) == len(ids)
         )
         for key, site in zip(found, _sites(rows, listed.roles, sizes, reading), strict=True):
             if own_sections and site.length_km:
@@ -95,7 +133,24 @@ def gather_sites(
                     f"Those in {tables[0].table.name} were used."
                 )
             sites[key] = sites[key].completed_by(site)
+            if not listed.is_list and key != sites[key].station:
+                sites[key] = replace(sites[key], direction=site.direction)
     return sites
+
+
+def _rows_of(sites: Mapping[str, Site], listed: SiteTable) -> dict[str, int]:
+    """The direction of a station has its own row if there is one, and else the station's."""
+    row_of = {key: row for row, key in enumerate(listed.ids)}
+    if listed.is_list and "direction" in listed.roles:
+        directions = zip(listed.ids, listed.table.texts(listed.roles["direction"]), strict=True)
+        row_of = {f"{key} {way}": row for row, (key, way) in enumerate(directions)} | row_of
+    index, name = IdIndex(row_of), listed.table.name
+    own = {
+        key: index.find(key, name)
+        or (index.find(site.station or "", name) if listed.is_list else None)
+        for key, site in sites.items()
+    }
+    return {key: row_of[listed_as] for key, listed_as in own.items() if listed_as}
 
 
 def _sites(table: Table, roles: Mapping[str, int], sizes: bool, reading: Reading) -> list[Site]:

@@ -103,6 +103,7 @@ def text_chunks(path: Path, reading: Reading, limit: int = MAX_BYTES) -> Iterato
 
 
 def text_lines(path: Path, reading: Reading) -> Iterator[str]:
+    reading.opened.add(path.name)
     started: list[str] = []
     for text in text_chunks(path, reading):
         *whole, rest = text.split("\n")

@@ -10,11 +10,12 @@ from nmi_desktop.formats.units import UNIT_WORDS
 # Names without case, accents or punctuation. Where a table has several, the earliest wins.
 _NAMES = {
     "link_id": "linkid link roadlinkid edgeid edge sectionid section segmentid segment linkno "
-    "linknumber linknr arcid iuac identifiantarc roadid streckeid streckenid strecke kante "
-    "tramo idtramo troncon tmc",
+    "linknumber linknr arcid iuac identifiantarc roadid streckeid streckenid strecke kante tramo "
+    "idtramo troncon tmc tmccode",
     "detector_id": "detectorid detector detid stationid station sensorid sensor siteid site "
     "loopid loop vds vdsid counterid countpointid detektor detektorid zaehlstelle zahlstelle "
-    "messstelle mqname msid capteur idcapteur detecteur estacion idelem",
+    "messstelle mqname msid capteur idcapteur detecteur estacion idelem scatsnumber nbscatssite "
+    "sitenumber siteno stationnumber counter zst",
     "id": "id no nr objectid fid oid gid osmid",
     "from_node": "fromnodeid fromnode fromnodeno fromid fnode anode startnode from source u a "
     "identifiantnoeudamont iundamont",
@@ -22,24 +23,27 @@ _NAMES = {
     "identifiantnoeudaval iundaval",
     "time": "timestamp datetime time starttime intervalstart timestart begin start periodstart "
     "timeperiod timeofday zeitstempel zeitpunkt datumzeit datumuhrzeit zeit uhrzeit "
-    "messungdatzeit horodatage "
-    "dateetheuredecomptage dateheure t1h heure fechahora hora tijd ora timeint interval period "
-    "hour stunde minute minutes seconds t indexlevel0",
-    "date": "date day datum tag fecha jour data",
+    "messungdatzeit horodatage dateetheuredecomptage dateheure t1h heure fechahora hora tijd ora "
+    "timeint interval period measurementtstamp 5minutes hour stunde hh hr minute minutes seconds "
+    "t indexlevel0",
+    "date": "date day datum tag fecha jour data dia dd d",
+    "year": "year yr yyyy yy jahr annee ano anno jaar",
+    "month": "month monat mois mes mese maand mo m mm",
     "end_time": "endtime intervalend timeend periodend end",
     "flow": "flow flows flowrate trafficflow volume volumes trafficvolume vol count counts "
     "vehiclecount vehcount trafficcount vehicles nveh nvehcontrib q qkfz vph intensity "
-    "verkehrsstarke verkehrsstaerke verkehrsmenge fluss anzahl anzahlfahrzeuge anzfahrzeuge "
-    "debit comptage "
-    "intensidad flujo volumen intensiteit flusso fluxo",
+    "carriagewayflow verkehrsstarke verkehrsstaerke verkehrsmenge fluss anzahl anzahlfahrzeuge "
+    "anzfahrzeuge debit comptage intensidad flujo volumen intensiteit flusso fluxo kfz",
     "density": "density densities lanedensity trafficdensity dichte verkehrsdichte densite "
     "densidad densita dichtheid k",
-    "speed": "speed speeds velocity harmonicmeanspeed geschwindigkeit vkfz vitesse velocidad vmed "
-    "snelheid velocita v",
+    "speed": "speed speeds speedvalue velocity harmonicmeanspeed geschwindigkeit vkfz vitesse "
+    "velocidad vmed snelheid velocita v",
     "occupancy": "occupancy occ occupancyrate belegung belegungsgrad tauxdoccupation "
     "tauxoccupation occupation ocupacion occupazione bezetting",
     "value": "value wert valeur valor",
     "lane": "lane laneid laneno lanenumber laneindex fahrstreifen spur voie carril",
+    "vehicle_class": "vehicleclass vehicletype vehclass vehtype vclass vtype mode travelmode "
+    "fahrzeugart fahrzeugklasse",
     "observed": "observed isobserved pctobserved percentobserved valid isvalid",
     "missing": "ismissing imputed isimputed error",
     "lanes": "lanes numlanes nlanes numberoflanes nblanes nolanes lanecount throughlanes "
@@ -49,12 +53,16 @@ _NAMES = {
     "one_way": "oneway isoneway directed dirtravel einbahn sensunique",
     "two_way": "twoway istwoway bidirectional",
     "direction": "direction dir heading bearing richtung sens sentido",
-    "length": "length linklength len distance dist lange laenge longueur lengte lunghezza",
+    "length": "length linklength len distance dist lange laenge longueur lengte lunghezza miles",
     "name": "name roadname streetname street road stname fullname strasse libelle nom nombre",
     "geometry": "geometry wkt geom thegeom wktgeom geoshape shape geometrie geopoint2d geopoint "
     "coordinates location",
-    "x": "longitude lon lng long xcoord x easting langengrad laengengrad longitud",
-    "y": "latitude lat ycoord y northing breitengrad latitud",
+    "x": "longitude lon lng long xcoord x easting langengrad laengengrad longitud langewgs84 "
+    "laengewgs84 nblongitude startlongitude startlon startx",
+    "y": "latitude lat ycoord y northing breitengrad latitud breitewgs84 nblatitude startlatitude "
+    "startlat starty",
+    "end_x": "endlongitude endlon endx",
+    "end_y": "endlatitude endlat endy",
     "route": "fwy freeway route corridor",
     "milepost": "abspm milepost postmile chainage",
     "lane_type": "lanetype type",
@@ -65,6 +73,12 @@ _KNOWN = {name for names in _ALIASES.values() for name in names}
 _KNOWN |= {"datasetname", "longlength", "crs", "nodeid", "geometryid", "iblinkid", "oblinkid"}
 _KNOWN |= {"cost", "subset", "rank"}
 _FILLERS = {"avg", "average", "mean", "total", "measured", "mittlere", "utc", "local", "wgs", "84"}
+_WITHOUT_MOTOR = re.compile(
+    r"bikes?|bicycles?|cyclists?|cycles|cycling|peds?|pedestrians?|walkers?|e?scooters?|rad"
+    r"|(fahr)?rad(er|verkehr|fahrer|fahrende|zahl\w+)|fahrrad\w*|fuss(ganger|gaenger|verkehr)\w*"
+    r"|velos?|cyclistes?|pietons?|bici|bicicletas?|biciclette|peatones|pedoni|fiets\w*|voetgangers?"
+    r"|sykkel|syklister|cykel|cyklar"
+)
 
 ROLES = tuple(_NAMES)
 QUANTITIES = ("flow", "density", "speed", "occupancy")
@@ -79,6 +93,13 @@ def words(text: str) -> list[str]:
     return re.findall(r"[^\W\d_]+|\d+", spaced.casefold())
 
 
+def is_without_motor(text: str) -> bool:
+    """Whether a name speaks of cyclists or pedestrians, and not of cars as well."""
+    said = words(text)
+    has_cars = {"car", "cars", "kfz", "auto", "motor", "no", "without", "excl", "lane", "lanes"}
+    return any(map(_WITHOUT_MOTOR.fullmatch, said)) and has_cars.isdisjoint(said)
+
+
 def plain_name(text: str) -> str:
     return "".join(words(text))
 
@@ -88,6 +109,8 @@ def base_name(heading: str) -> str | None:
     """The known name that a heading starts with, if nothing but a unit follows it."""
     if len(heading) > 80:
         return None
+    if (whole := plain_name(heading)) in _KNOWN:
+        return whole
     parts = words(re.sub(r"[(\[].*[)\]]", " ", heading))
     for kept in (parts, [part for part in parts if part not in _FILLERS]):
         for end in range(len(kept), 0, -1):
@@ -107,24 +130,38 @@ def _is_unit(parts: list[str]) -> bool:
 
 def columns_for(header: Sequence[str], role: str) -> list[int]:
     """The columns that could play a role, the likeliest first."""
-    return _ranked([base_name(heading) for heading in header], role)
+    return _ranked(
+        [base_name(heading) if len(heading) > 1 or role == "time" else None for heading in header],
+        role,
+    )
 
 
 def _ranked(bases: Sequence[str | None], role: str) -> list[int]:
     names = _ALIASES[role]
-    ranked = sorted((names.index(base), at) for at, base in enumerate(bases) if base in names)
+    ranked = sorted(
+        (names.index(base), at) for at, base in enumerate(bases) if base and base in names
+    )
     return [at for _, at in ranked]
 
 
 def find_roles(header: Sequence[str], chosen: Mapping[str, str] | None = None) -> dict[str, int]:
     """Role to column. `chosen` overrides the guesses wherever the table has that column."""
     bases = [base_name(heading) for heading in header]
+    # 'Volume (bikes)' is no flow of cars.
+    bases = [b and (None if is_without_motor(h) else b) for b, h in zip(bases, header, strict=True)]
     found = {role: ranked[0] for role in ROLES if (ranked := _ranked(bases, role))}
     # One letter names a node only in a pair: (u, v) or (a, b).
     if "from_node" not in found or "to_node" not in found:
         found = {role: at for role, at in found.items() if not role.endswith("_node")}
     elif found.get("speed") == found["to_node"]:
         del found["speed"]
+    # A year, a month or a 'D' means a date only with the other two.
+    if not {"year", "month", "date"} <= found.keys():
+        found = {
+            r: at
+            for r, at in found.items()
+            if r not in ("year", "month") and bases[at] not in ("d", "dd")
+        }
     plain = [plain_name(heading) for heading in header] if chosen else []
     for role, name in (chosen or {}).items():
         if not name:
@@ -137,6 +174,6 @@ def find_roles(header: Sequence[str], chosen: Mapping[str, str] | None = None) -
 
 def quantity_named(text: str) -> str | None:
     """The one quantity that a file's name or a title speaks of."""
-    said = {word for word in words(text) if len(word) > 1}
+    said = {word for word in words(text) if len(word) > 1} - {"kfz"}
     named = [quantity for quantity in QUANTITIES if said & set(_ALIASES[quantity])]
     return named[0] if len(named) == 1 else None

@@ -13,6 +13,7 @@ from nmi_desktop.formats.text import cells as arrow
 from nmi_desktop.formats.text.headers import base_name, words
 from nmi_desktop.formats.text.table import Table, arrow_table
 from nmi_desktop.formats.units import UNIT_WORDS
+from nmi_desktop.formats.unusable import NothingToRead
 from nmi_desktop.traffic.errors import InputError
 
 # The header has to lie within this many rows that are not comments.
@@ -31,14 +32,7 @@ class Head:
     # How many rows come before the data.
     skip: int
     first_row: tuple[str, ...]
-
-
-class NothingToRead(InputError):
-    """A file holds nothing to read. That must not keep the files beside it from opening."""
-
-
-def no_rows(name: str) -> NothingToRead:
-    return NothingToRead(f"{name} has a header but no rows. Export it again.")
+    preamble: tuple[Row, ...] = ()
 
 
 def is_comment(text: str) -> bool:
@@ -74,7 +68,7 @@ def find_head(name: str, rows: Sequence[Row]) -> Head:
         skip += 1
     title = " ".join(cell.strip() for row in rows[:at] for cell in row[:_LOOK] if cell.strip())
     first = next((rows[row] for row in range(skip, len(rows)) if filled[row]), ())
-    return Head(tuple(header), title, skip, tuple(cell.strip() for cell in first))
+    return Head(tuple(header), title, skip, tuple(cell.strip() for cell in first), tuple(rows[:at]))
 
 
 def _is_data(row: Row) -> bool:
@@ -139,8 +133,11 @@ def tidy(table: Table, reading: Reading) -> Table:
         cells = [table.cell(row, column) for column in range(min(_LOOK, len(table.header)))]
         if not _is_footer([cell for cell in cells if cell], len(cells)):
             break
-        keep[row] = False
         label = next(cell for cell in cells if cell and not cell[0].isdigit())
+        if cells.index(label) and table.texts(cells.index(label)).count(label) > 1:
+            # Totals all through the table are rows of data.
+            break
+        keep[row] = False
         report_left_out(table.name, int(table.rows[row]), label, reading)
     if not keep.all():
         table = table.take(np.flatnonzero(keep))

@@ -53,7 +53,7 @@ def column_shapes(table: Table, column: int, reading: Reading) -> Shapes:
 
 
 def row_shapes(table: Table, roles: Mapping[str, int], reading: Reading) -> Shapes:
-    """Each row's shape, or its point from two columns; None where it has neither."""
+    """Each row's shape, or its point or its two ends from columns; None where it has neither."""
     shapes = np.full(len(table), None, dtype=object)
     column = roles.get("geometry")
     # A column called 'location' may as well hold an address.
@@ -63,4 +63,10 @@ def row_shapes(table: Table, roles: Mapping[str, int], reading: Reading) -> Shap
         x, y = (table.numbers(roles[axis], reading) for axis in "xy")
         placed = shapely.is_missing(shapes) & np.isfinite(x + y) & ((x != 0) | (y != 0))
         shapes[placed] = shapely.points(x[placed], y[placed])
+        if "end_x" in roles and "end_y" in roles:
+            ends = np.column_stack(
+                [x, y, *(table.numbers(roles[f"end_{a}"], reading) for a in "xy")]
+            )
+            placed &= np.isfinite(ends).all(axis=1)
+            shapes[placed] = shapely.linestrings(ends[placed].reshape(-1, 2, 2))
     return shapes

@@ -30,6 +30,9 @@ _DATE_IN_NAME = re.compile(
     r"(?<!\d)(?:(?:19|20)\d\d([-_. ]?)\d\d\1\d\d"
     r"|\d\d?([-_. ])(?:\d\d?|[a-z]{3,9})\2(?:19|20)\d\d)(?!\d)"
 )
+_MOMENT_IN_NAME = re.compile(
+    r"(?<!\d)(20\d\d)[-_]?([01]\d)[-_]?([0-3]\d)[-_t ]?([0-2]\d)[-_.h]?([0-5]\d)(?:[-_.]?00)?(?!\d)"
+)
 
 
 class Moment(NamedTuple):
@@ -46,7 +49,14 @@ def parse_moment(text: str) -> Moment:
     text = _WEEKDAY.sub("", " ".join(unicodedata.normalize("NFKC", text).lower().split()))
     if period := _DTALITE.fullmatch(text):
         start, end = _seconds(*period.group(1, 2, 3)), _seconds(*period.group(4, 5, 6))
-        return Moment(None, start, None, end - start)
+        # One version writes the end first. A period may also end after midnight.
+        is_reversed = 0 < start - end < DAY / 2
+        return Moment(
+            None,
+            end if is_reversed else start,
+            None,
+            start - end if is_reversed else (end - start) % DAY,
+        )
     if compact := _COMPACT.fullmatch(text):
         text = (
             f"{compact[1]} {compact[2]}:{compact[3] or '00'}:{compact[4] or '00'}{compact[5] or ''}"
@@ -72,6 +82,16 @@ def date_in_name(name: str) -> tuple[int | None, int | None] | None:
         with suppress(ValueError):
             return _days(re.sub("[_ ]", "-", found[0]))
     return None
+
+
+def without_date(name: str) -> str:
+    return re.sub(_DATE_IN_NAME.pattern, "", name, flags=re.I)
+
+
+def moment_in_name(name: str) -> str | None:
+    """The date and time in a name like 'counts_20240514_0800', in ISO's spelling."""
+    found = _MOMENT_IN_NAME.search(name.lower())
+    return "{}-{}-{} {}:{}".format(*found.groups()) if found else None
 
 
 def _range(text: str) -> Moment | None:

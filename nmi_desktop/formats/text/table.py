@@ -54,6 +54,17 @@ class Table:
         cells = arrow_table([self.cells.column(column) for column in columns])
         return replace(self, header=tuple(self.header[at] for at in columns), cells=cells)
 
+    def with_column(self, heading: str, texts: Sequence[str], codes: Ints | None = None) -> "Table":
+        """One more column, at the end. `codes` picks each row's text."""
+        cells = arrow.from_texts(texts)
+        return self.with_cells(
+            heading, cells if codes is None else cells.take(arrow.from_positions(codes))
+        )
+
+    def with_cells(self, heading: str, cells: arrow.Cells) -> "Table":
+        added = self.cells.append_column(str(len(self.header)), cells)
+        return replace(self, header=(*self.header, heading), cells=added)
+
     def find(self, name: str) -> int | None:
         """A column by name, in any spelling, or cut to a shapefile's ten characters."""
         plain = [plain_name(heading) for heading in self.header]

@@ -6,8 +6,9 @@ from pathlib import Path
 from nmi_desktop.formats.reading import Reading, counted
 from nmi_desktop.formats.text import delimited, excel, gis, parquet
 from nmi_desktop.formats.text.files import Source
-from nmi_desktop.formats.text.layout import Head, no_rows, tidy
+from nmi_desktop.formats.text.layout import Head, tidy
 from nmi_desktop.formats.text.table import Table
+from nmi_desktop.formats.unusable import no_rows
 from nmi_desktop.traffic.errors import InputError
 
 _TEXT = frozenset({".csv", ".tsv", ".txt", ".att"})
@@ -56,6 +57,7 @@ def peek_table(source: Source) -> Head:
 def read_table(source: Source, reading: Reading, header: tuple[str, ...] = ()) -> Table:
     """`header` names the first columns of a text file that has no header; the rest are dropped."""
     reading.progress.step(f"Reading {source.name}", 0, 0)
+    reading.opened.add(source.name)
     if source.suffix in _OTHER_SPREADSHEETS:
         peek_table(source)
     if is_layer(source):

@@ -2,7 +2,9 @@
 
 import datetime as dt
 import re
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import Any
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import numpy as np
@@ -10,6 +12,7 @@ import numpy as np
 from nmi_desktop.formats.choices import NeedsChoice
 from nmi_desktop.formats.reading import Reading
 from nmi_desktop.formats.text.headers import words
+from nmi_desktop.formats.text.ids import without_decimals
 from nmi_desktop.formats.text.spellings import DAY, Moment, parse_moment
 from nmi_desktop.formats.text.table import Table
 from nmi_desktop.formats.units import SECONDS_PER, time_unit
@@ -19,6 +22,13 @@ from nmi_desktop.traffic.errors import InputError
 _EXCEL_1970 = 25_569
 _NUMBER = re.compile(r"\d+(?:[.,]\d*)?(?:[eE]\+?\d\d?)?")
 _DIGITS_OF_A_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d(\d\d){0,3}")
+_SPAN = re.compile(r"(\d{1,6}) ?[-–] ?(\d{1,6})")
+# By the choice "day_first".
+_SHORT_DATES = {
+    None: {"yymmdd": "%y%m%d", "ddmmyy": "%d%m%y", "mmddyy": "%m%d%y"},
+    True: {"ddmmyy": "%d%m%y", "yymmdd": "%y%m%d"},
+    False: {"yymmdd": "%y%m%d", "mmddyy": "%m%d%y"},
+}
 _NOT_A_TIME = "is not a time. Write it like 06:30 or 2026-04-02 06:30."
 
 
@@ -30,6 +40,8 @@ class Times:
     utc_offset: int | None = None
     # The length of an interval, where the times are written as ranges.
     duration: int = 0
+    # The clock times reach 24:00 and never show 0:00.
+    reach_midnight: bool = False
 
 
 def read_times(
@@ -48,23 +60,35 @@ def read_times(
     clock = np.array([moment.seconds or 0 for moment in moments], dtype=np.int64)
     durations = [moment.duration for moment in moments if moment.duration]
     duration = max(set(durations), key=durations.count, default=0)
+    # With no dates, a series may well run from 06:00 to 24:00 and mean the starts.
+    lacks_zero = clock.min() > 0 if moments[0].days else clock.min() == usual_step(clock)
+    traits: dict[str, Any] = {
+        "duration": duration,
+        "reach_midnight": clock.max() == DAY and lacks_zero,
+    }
     if moments[0].days is None:
-        return Times(_past_midnight(clock, table.name, reading)[codes], None, duration)
+        return Times(_past_midnight(clock, table.name, reading)[codes], None, **traits)
     local = _with_dates(
         moments, clock, table, int(column if date is None else date), codes, reading
     )
     if moments[0].utc_offset is not None:
         offsets = np.array([moment.utc_offset for moment in moments], dtype=np.int64)
-        return replace(_from_offsets(local, offsets, codes, reading), duration=duration)
+        return replace(_from_offsets(local, offsets, codes, reading), **traits)
     if reading.choices.time_zone:
-        return replace(_in_zone(local, codes, keys, reading), duration=duration)
-    return Times(local[codes], None, duration)
+        return replace(_in_zone(local, codes, keys, reading), **traits)
+    return Times(local[codes], None, **traits)
 
 
 def usual_step(seconds: Ints) -> int:
     """The commonest step between times, the shortest of equals; 0 for a single time."""
     steps, counts = np.unique(np.diff(np.unique(seconds)), return_counts=True)
     return int(steps[counts.argmax()]) if len(steps) else 0
+
+
+def rounded_to(seconds: Ints, step: int) -> Ints | None:
+    """None where some time lies too far from a step to have just wandered off it."""
+    rounded = (seconds + step // 2) // step * step
+    return None if np.abs(rounded - seconds).max() > step / 4 else rounded
 
 
 def _has_clock_times(table: Table, date: int) -> bool:
@@ -77,6 +101,17 @@ def _moments(
     table: Table, column: int, reading: Reading, beside_date: bool = False, is_date: bool = False
 ) -> tuple[list[Moment], Ints]:
     texts, codes = table.distinct(column)
+    if is_date and (days := _short_dates(without_decimals(texts), table.name, reading)):
+        return [Moment((day, day)) for day in days], codes
+    spans = [span for text in texts if (span := _SPAN.fullmatch(text))]
+    if spans and len(spans) == len(texts) and not is_date:
+        starts, ends = np.array([span.groups() for span in spans], dtype=float).T
+        is_clock = all(len(span[1]) == 4 for span in spans) and (starts % 100 < 60).all()
+        if is_clock or ends.max() <= 24:
+            unit = reading.choose("time_unit", "hhmm" if is_clock else "h")
+        else:
+            unit = _unit_of(starts, table, column, beside_date, reading)
+        return _from_numbers(starts, unit), codes
     if all(map(_NUMBER.fullmatch, texts)) and not all(map(_DIGITS_OF_A_DATE.fullmatch, texts)):
         numbers = np.array([float(text.replace(",", ".")) for text in texts])
         unit = "excel" if is_date else _unit_of(numbers, table, column, beside_date, reading)
@@ -96,6 +131,22 @@ def _moments(
     return moments, codes
 
 
+def _short_dates(texts: list[str], name: str, reading: Reading) -> list[int] | None:
+    """Dates like 240514. In the right order of year, month and day, they lie close together."""
+    if not all(re.fullmatch(r"\d{5,6}", text) for text in texts) or max(map(len, texts)) < 6:
+        return None
+    ways = {}
+    for order, layout in _SHORT_DATES[reading.choices.day_first].items():
+        with suppress(ValueError):
+            dates = [dt.datetime.strptime(text.zfill(6), layout) for text in texts]
+            ways[order] = [(date - dt.datetime(1970, 1, 1)).days for date in dates]
+    if not ways:
+        return None
+    order = min(ways, key=lambda order: max(ways[order]) - min(ways[order]))
+    reading.warn(f"{name}: dates of six digits were read as {order}.")
+    return ways[order]
+
+
 def _unit_of(
     numbers: Floats, table: Table, column: int, beside_date: bool, reading: Reading
 ) -> str:
@@ -103,6 +154,8 @@ def _unit_of(
     fractional = bool((numbers % 1).any())
     step = float(np.diff(np.unique(numbers)).min()) if len(set(numbers)) > 1 else 0.0
     guess = time_unit(heading)
+    if guess is None and beside_date and step == 1 and 22 < numbers.max() <= 24:
+        guess = "h"
     if numbers.min() > 3e11:
         return "unix ms"
     if numbers.min() > 3e8:

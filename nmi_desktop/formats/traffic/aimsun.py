@@ -12,17 +12,18 @@ import numpy as np
 from nmi_desktop.formats.networks.sites import SiteTable
 from nmi_desktop.formats.reading import Reading
 from nmi_desktop.formats.text.files import Source, readable
-from nmi_desktop.formats.text.layout import NothingToRead
 from nmi_desktop.formats.text.table import Table
 from nmi_desktop.formats.traffic.recording import Measure, Recording, wanted_runs
 from nmi_desktop.formats.units import Unit
+from nmi_desktop.formats.unusable import NothingToRead
 from nmi_desktop.traffic.arrays import Floats
 from nmi_desktop.traffic.errors import InputError
 from nmi_desktop.traffic.limits import check_size
 
 _TABLES = ("MISECT", "MESECT", "HYSECT")
 # sid 0 is all vehicle types together; ent 0 is the whole run.
-_ROWS = "WHERE did = ? AND sid = 0 AND ent > 0"
+_PER_INTERVAL = "WHERE sid = 0 AND ent > 0"
+_ROWS = f"{_PER_INTERVAL} AND did = ?"
 
 
 def recognise(path: Path) -> bool:
@@ -39,12 +40,14 @@ def read(source: Source, reading: Reading) -> list[Recording]:
             str(did): table
             for table in _TABLES
             if table in _table_names(database)
-            for (did,) in database.execute(f"SELECT DISTINCT did FROM {table} ORDER BY did")
+            for (did,) in sorted(
+                database.execute(f"SELECT DISTINCT did FROM {table} {_PER_INTERVAL}")
+            )
         }
         if not tables:
             raise NothingToRead(
-                f"{source.name} has no section statistics (MISECT). In Aimsun, have the "
-                "experiment store them, and run a replication."
+                f"{source.name} has no section statistics (MISECT) per interval. In Aimsun, have "
+                "the experiment store them, and run a replication."
             )
         averages = [did for did in _averages(database) if did in tables]
         recordings: list[Recording] = []
@@ -68,8 +71,6 @@ def _replication(
     start, interval = _clock(database, table, did, name)
     query = f"SELECT COUNT(DISTINCT oid), MAX(ent) FROM {table} {_ROWS}"
     sections, intervals = database.execute(query, (did,)).fetchone()
-    if not sections:
-        raise InputError(f"{name} has totals only. Store statistics per interval.")
     check_size(name, sections, so_far + intervals)
     cursor = database.execute(f"SELECT oid, ent, flow, density FROM {table} {_ROWS}", (did,))
     batches: list[Floats] = []

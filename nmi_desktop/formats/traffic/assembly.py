@@ -11,6 +11,7 @@ from nmi_desktop.formats.reading import Reading, counted
 from nmi_desktop.formats.traffic.days import named_days
 from nmi_desktop.formats.traffic.findings import report_gaps, report_implausible
 from nmi_desktop.formats.traffic.merging import coarsen, merge
+from nmi_desktop.formats.traffic.outages import without_dead_detectors, without_uncounted_times
 from nmi_desktop.formats.traffic.placing import place
 from nmi_desktop.formats.traffic.quantities import flow_and_density
 from nmi_desktop.formats.traffic.recording import Measure, Recording
@@ -20,8 +21,6 @@ from nmi_desktop.traffic.errors import InputError, name_some
 from nmi_desktop.traffic.limits import check_size
 from nmi_desktop.traffic.network import Network
 
-# A detector that shows nothing for this long is broken, not quiet.
-_DEAD_AFTER_S = 3 * 3600
 # West, south, east and north of where speeds may be in mph: North America and Britain.
 _MILE_COUNTRIES = np.array([(-170, 17, -60, 72), (-8.2, 49.8, 1.8, 61)])
 
@@ -38,7 +37,7 @@ def assemble(
     reading.progress.step("Matching the traffic to the network", 0, 0)
     placed = place(recordings, lists, network, reading, strict=some_links_only)
     network, recordings = placed.network, placed.recordings
-    if not some_links_only:
+    if not some_links_only or reading.choices.unlisted_edges:
         recordings = [
             _with_empty_edges(r, network, reading) if r.is_edge_data else r for r in recordings
         ]
@@ -54,7 +53,10 @@ def assemble(
         for r in recordings
     )
     if reading.choices.dead_detectors or (is_measured and not some_links_only):
-        flow, density = _without_dead_detectors(merged, flow, density, reading)
+        flow, density = without_dead_detectors(merged, flow, density, reading)
+    # These state their zeros on purpose.
+    if not all(r.is_native or r.is_edge_data for r in recordings):
+        flow = without_uncounted_times(merged, flow, density, network.lanes[links], reading)
     flow, density = _on_links(flow, density, links, network, reading)
     times, interval = merged.times, merged.interval_s
     if (longer := reading.choices.resample_s) and longer != interval:
@@ -72,8 +74,7 @@ def assemble(
         )
     report_gaps(dataset, reading, all_links_expected=not some_links_only)
     report_implausible(dataset, reading)
-    reading.report_unused()
-    return replace(dataset, warnings=tuple(reading.warnings))
+    return dataset
 
 
 def _us_units(network: Network, reading: Reading) -> bool | None:
@@ -90,34 +91,22 @@ def _with_empty_edges(recording: Recording, network: Network, reading: Reading) 
     if not absent:
         return recording
     check_size(recording.source, len(network), len(recording.times))
-    reading.warn(
-        f"{recording.source} never lists {counted(len(absent), 'edge')} ({name_some(absent)}). "
-        "SUMO leaves empty edges out, so their traffic is zero."
+    sentence = (
+        f"SUMO's output never lists {counted(len(absent), 'edge')} ({name_some(absent)}). "
+        + (
+            "It leaves empty edges out, so their traffic was taken to be zero."
+            if recording.omits_empty
+            else "It lists the same edges throughout, so the others were taken to be unmeasured."
+        )
     )
+    guess = "zero" if recording.omits_empty else "missing"
+    if reading.assume("unlisted_edges", guess, sentence) == "missing":
+        return recording
     measures = {
         quantity: Measure(np.pad(measure.values, ((0, 0), (0, len(absent)))), measure.unit)
         for quantity, measure in recording.measures.items()
     }
     return replace(recording, ids=recording.ids + absent, measures=measures)
-
-
-def _without_dead_detectors(
-    merged: Recording, flow: Floats, density: Floats, reading: Reading
-) -> tuple[Floats, Floats]:
-    zeros = (flow == 0).sum(axis=0)
-    dead = ~(flow > 0).any(axis=0) & (zeros > 0)
-    if reading.choices.dead_detectors is None:
-        dead &= (zeros * merged.interval_s >= _DEAD_AFTER_S) | (zeros >= 12)
-    if not dead.any() or dead.all():
-        return flow, density
-    names = [merged.ids[column] for column in np.flatnonzero(dead)]
-    sentence = (
-        f"{counted(len(names), 'detector')} never counted a vehicle ({name_some(names)}). "
-        "They were taken to be dead, and their zeros to be missing."
-    )
-    if reading.assume("dead_detectors", "missing", sentence) == "keep":
-        return flow, density
-    return np.where(dead, np.float32("nan"), flow), np.where(dead, np.float32("nan"), density)
 
 
 def _on_links(
@@ -154,7 +143,9 @@ def _resampled(
     merged: Recording, flow: Floats, density: Floats, longer: int, reading: Reading
 ) -> tuple[Ints, Floats, Floats]:
     step = merged.interval_s
-    if not step or longer % step:
+    if not step:
+        raise NeedsChoice(f"{merged.source} has one interval of unknown length.", "interval_s")
+    if longer % step:
         raise NeedsChoice(
             f"Intervals of {step} s cannot be joined into ones of {longer} s. Choose a multiple.",
             "resample_s",

@@ -1,44 +1,110 @@
-"""DTALite's td_link_performance.csv."""
+"""Link performance tables as DTALite and other GMNS tools write them."""
 
 import re
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
+import numpy as np
+
+from nmi_desktop.formats.networks.topology import links_by_ends
 from nmi_desktop.formats.reading import Reading
 from nmi_desktop.formats.text.files import Source
-from nmi_desktop.formats.text.headers import plain_name
+from nmi_desktop.formats.text.headers import plain_name, words
 from nmi_desktop.formats.text.layout import Head
+from nmi_desktop.formats.text.table import Table
 from nmi_desktop.formats.text.tables import read_rows
 from nmi_desktop.formats.traffic import long_table
 from nmi_desktop.formats.traffic.recording import Recording
-from nmi_desktop.formats.units import Unit
-from nmi_desktop.traffic.errors import InputError
+from nmi_desktop.formats.units import KM_PER, Unit, stated_unit
+from nmi_desktop.formats.unusable import NothingToRead
+from nmi_desktop.traffic.arrays import Floats
 
-_UNITS = {"flow": Unit("count", "link"), "density": Unit("veh/km", "lane")}
+_PERIOD = re.compile(r"\d{4}[\d:.]*_\d{4}")
+_VOLUMES = ("volume", "outflow_volume", "inflow_volume")
+_OF_AN_ASSIGNMENT = {"voc", "doc", "vc", "traveltime"}
+_KEPT = ("link_id", "from_node", "to_node", "date", "geometry", "lanes", "length", "direction")
 
 
 def recognise(head: Head) -> bool:
-    first = dict(zip(map(plain_name, head.header[:40]), head.first_row, strict=False))
-    return "volume" in first and bool(re.match(r"\d{4}[\d:.]*_\d{4}", first.get("timeperiod", "")))
-
-
-def is_static(head: Head) -> bool:
-    """The assignment's link_performance.csv, which has one row per link and no density."""
-    return recognise(head) and not any(plain_name(h).startswith("density") for h in head.header)
-
-
-def static_output(name: str) -> InputError:
-    return InputError(
-        f"{name} is a static assignment and has no density. Use DTALite's "
-        "td_link_performance.csv, which its simulation writes."
+    first = dict(zip(map(plain_name, head.header[:60]), head.first_row, strict=False))
+    if "timeperiod" not in first or first.keys().isdisjoint(map(plain_name, _VOLUMES)):
+        return False
+    # An assignment may call its periods AM and PM.
+    return bool(_PERIOD.match(first["timeperiod"])) or (
+        ":" not in first["timeperiod"] and _is_assigned(first)
     )
+
+
+def _is_assigned(headings: Iterable[str]) -> bool:
+    return not _OF_AN_ASSIGNMENT.isdisjoint(map(plain_name, headings))
 
 
 def read(source: Source, reading: Reading) -> Recording:
     table = read_rows(source, reading)
-    roles = table.roles("columns", reading)
-    if "density" not in roles:
-        raise static_output(table.name)
-    fixed = {"time": table.require("time_period"), "flow": table.require("volume")}
-    kept = ("link_id", "from_node", "to_node", "density", "geometry", "lanes", "length")
-    roles = {role: roles[role] for role in kept if role in roles} | fixed
-    return replace(long_table.from_table(table, roles, reading, _UNITS), output="dtalite")
+    found = table.roles("columns", reading)
+    roles = {role: found[role] for role in _KEPT if role in found}
+    roles["time"] = table.require("time_period")
+    volumes = [reading.choices.columns.get("flow", ""), *_VOLUMES]
+    column = next((at for at in map(table.find, filter(None, volumes)) if at is not None), None)
+    roles["flow"] = table.require("volume") if column is None else column
+    has_density = (table.numbers(found.get("density"), reading) > 0).any()
+    periods = table.distinct(roles["time"])[0]
+    is_assigned = _is_assigned(table.header) or not any(map(_PERIOD.match, periods))
+    if (len(periods) < 3) + is_assigned + (not has_density) > 1:
+        raise NothingToRead(
+            f"{table.name} is a static assignment, with no densities over time. Use DTALite's "
+            "td_link_performance.csv, which its simulation writes."
+        )
+    # Counts from the field come in this layout too. A simulation's speed is that of whole trips.
+    roles |= {
+        r: found[r] for r in (["density"] if has_density else ["speed", "occupancy"]) if r in found
+    }
+    table, roles["flow"] = _with_positive_volumes(table, roles["flow"], reading)
+    units = {"flow": Unit("count", "link")}
+    if has_density:
+        stated = stated_unit("density", words(table.header[roles["density"]])).scale
+        units["density"] = Unit(stated or _density_scale(table, roles, reading), "lane")
+    return replace(long_table.from_table(table, roles, reading, units), output="dtalite")
+
+
+def _with_positive_volumes(table: Table, column: int, reading: Reading) -> tuple[Table, int]:
+    """One version subtracts the cumulative counts the wrong way round."""
+    texts, codes = table.distinct(column)
+    volumes = table.numbers(column, reading)
+    if (volumes > 0).any() or not (volumes < -1).any():
+        return table, column
+    reading.warn(
+        f"{table.name}: '{table.header[column]}' is negative throughout, so its sign was turned."
+    )
+    turned = table.with_column(
+        table.header[column] + " (turned)", [t.lstrip("-") for t in texts], codes
+    )
+    return turned, len(table.header)
+
+
+def _density_scale(table: Table, roles: Mapping[str, int], reading: Reading) -> str:
+    """DTALite divides by the length as the network gives it, in whatever unit."""
+    per_km = _vehicles_per_lane_km(table, roles, reading)
+    density = table.numbers(roles["density"], reading)
+    both = (per_km > 0) & (density > 0)
+    ratio = float(np.median(density[both] / per_km[both])) if both.any() else np.nan
+    shown = [unit for unit in ("km", "mi", "m") if abs(np.log(ratio / KM_PER[unit])) < 0.15]
+    lengths = reading.choices.length_unit or reading.guesses.get("length_unit")
+    in_miles = lengths in ("mi", "ft") if lengths else reading.us_units
+    scale = f"veh/{shown[0] if shown else 'mi' if in_miles else 'km'}"
+    if scale != "veh/km":
+        reason = "its cumulative counts show" if shown else "the network's lengths suggest"
+        reading.assume(
+            "density_unit", scale, f"Density in {table.name} was read as {scale}, as {reason}."
+        )
+    return scale
+
+
+def _vehicles_per_lane_km(table: Table, roles: Mapping[str, int], reading: Reading) -> Floats:
+    """Arrivals less departures, over the link's size; NaN where either is unknown."""
+    on_link = table.numbers(table.find("CA"), reading) - table.numbers(table.find("CD"), reading)
+    if (network := reading.network) is None:
+        return on_link * np.nan
+    sizes = {ends: network.lane_km[links[0]] for ends, links in links_by_ends(network).items()}
+    ends = zip(*(table.texts(roles.get(end)) for end in ("from_node", "to_node")), strict=True)
+    return on_link / np.array([sizes.get(pair, np.nan) for pair in ends])

@@ -11,6 +11,7 @@ from nmi_desktop.formats.text.files import Source, text_lines
 from nmi_desktop.formats.text.times import usual_step
 from nmi_desktop.formats.traffic.recording import Measure, Recording
 from nmi_desktop.formats.units import Unit
+from nmi_desktop.formats.unusable import NothingToRead
 from nmi_desktop.traffic.errors import InputError
 from nmi_desktop.traffic.limits import check_size
 
@@ -48,7 +49,7 @@ def read(source: Source, reading: Reading) -> Recording:
         blocks.append(np.array(block, np.float32 if name != "outaccuvol.dat" else np.float64))
         check_size(source.name, len(ids), len(blocks))
     if not blocks:
-        raise InputError(
+        raise NothingToRead(
             f"{source.name} has no complete block of {len(ids):,} links. Check that it belongs to "
             "this network, and that the output was switched on."
         )

@@ -1,23 +1,26 @@
 """Which link each ID of the traffic belongs to: by ID, by end nodes, or by nearness."""
 
 import re
+from collections import defaultdict
 from collections.abc import Mapping
 
 import numpy as np
 import shapely
 
-from nmi_desktop.formats.choices import NeedsChoice
+from nmi_desktop.formats.choices import RANGES, NeedsChoice
 from nmi_desktop.formats.networks.directions import REVERSE_SUFFIX
 from nmi_desktop.formats.networks.sites import Site
 from nmi_desktop.formats.networks.topology import links_by_ends
 from nmi_desktop.formats.reading import Reading, counted
 from nmi_desktop.formats.text.ids import IdIndex
 from nmi_desktop.formats.text.shapes import Shapes
+from nmi_desktop.traffic.errors import InputError, name_some
 from nmi_desktop.traffic.network import Network, midpoints
 from nmi_desktop.traffic.projection import WGS84, reproject
 
 MATCH_DISTANCE_M = 50.0
 _COMPASS = {name: 45.0 * at for at, name in enumerate(["n", "ne", "e", "se", "s", "sw", "w", "nw"])}
+_WITH_THE_LINE = {"ab", "ft", "forward"}
 _AGAINST_THE_LINE = {"ba", "tf", "-1", "reverse", "backward"}
 
 
@@ -29,9 +32,13 @@ def match_sites(
     named = {key: site.link_id for key, site in sites.items() if site.link_id}
     placed = [key for key, site in sites.items() if site.shape is not None]
     points = dict(zip(placed, _on_the_map([sites[key] for key in placed], network), strict=True))
-    by_own_id = index.count(named.values()) < max(1, index.count(sites))
+    by_own_id = index.count(named.values()) < max(
+        1, index.count(site.station or key for key, site in sites.items())
+    )
     if by_own_id:
-        named = {key: key for key in sites}
+        named = {
+            key: key if index.count([key]) else site.station or key for key, site in sites.items()
+        }
     repaired = index.repair(list(named.values()), source, reading)
     links = {
         key: network.position_of[link_id]
@@ -41,6 +48,11 @@ def match_sites(
     # Detectors 1 to 20 need not stand on links 1 to 20.
     if by_own_id and of_detectors and not _lie_together(links, points, network):
         links = {}
+    if by_own_id and of_detectors and links and not points:
+        reading.warn(
+            f"The detectors in {source} were put on the links that have their IDs. If they stand "
+            "elsewhere, add a list with the columns detector_id and link_id."
+        )
     by_ends = links_by_ends(network)
     nodes = IdIndex({*network.from_nodes, *network.to_nodes})
     for key, site in sites.items():
@@ -51,6 +63,9 @@ def match_sites(
             between = by_ends.get((start, end), [])
             if len(between) == 1:
                 links[key] = between[0]
+            elif not between and links.get(key) in by_ends.get((end, start), []):
+                # Traffic against a one-way link is not that link's.
+                del links[key]
     ids_work = bool(links)
     loose = {
         key: point
@@ -58,7 +73,56 @@ def match_sites(
         if key not in links and key not in reading.left_out_ids
         if not (ids_work and key in named)
     }
-    return links | _nearest(loose, sites, network, reading) if loose else links
+    if loose:
+        links |= _nearest(loose, sites, network, reading)
+    return _one_direction_each(links, sites, network, reading)
+
+
+def _one_direction_each(
+    links: Mapping[str, int], sites: Mapping[str, Site], network: Network, reading: Reading
+) -> dict[str, int]:
+    """Where both directions have landed on one link, one goes to the link back, or is left out."""
+    sharing = defaultdict(list)
+    for key, link in links.items():
+        if sites[key].direction:
+            sharing[link].append(key)
+    by_ends, result, lost, unsure = links_by_ends(network), dict(links), [], []
+    for link, keys in sharing.items():
+        ahead = [_runs_with(link, sites[key], network) for key in keys]
+        if None in ahead:
+            first = min(sites[key].direction or "" for key in keys)
+            ahead = [sites[key].direction == first for key in keys]
+            unsure += keys[:1] * (not all(ahead))
+        if all(ahead) or not any(ahead):
+            continue
+        back = by_ends.get((network.to_nodes[link], network.from_nodes[link]), [])
+        for key in (key for key, is_ahead in zip(keys, ahead, strict=True) if not is_ahead):
+            if len(back) == 1 and back[0] != link:
+                result[key] = back[0]
+            else:
+                del result[key]
+                lost.append(key)
+    if unsure:
+        reading.warn(
+            f"The directions of {name_some(unsure)} are no compass points, so the first in "
+            "alphabetical order was taken to be that of the link. Check them on the map."
+        )
+    if lost:
+        reading.left_out_ids.update(lost)
+        reading.warn(
+            f"Left out {name_some(lost)}: they count the other direction, for which the network "
+            "has no link."
+        )
+    return result
+
+
+def _runs_with(link: int, site: Site, network: Network) -> bool | None:
+    """None where the site's direction does not tell."""
+    points = shapely.get_coordinates(network.map_geometry[link])
+    if (heading := _heading(site)) is not None and len(points) > 1:
+        return bool((points[-1] - points[0]) @ _unit_vector(heading) >= 0)
+    way = (site.direction or "").lower()
+    return False if way in _AGAINST_THE_LINE else True if way in _WITH_THE_LINE else None
 
 
 def _on_the_map(sites: list[Site], network: Network) -> Shapes:
@@ -113,12 +177,7 @@ def _unit_vector(heading: float) -> np.ndarray:
 def _in_its_direction(link: int, site: Site, network: Network) -> int:
     """Of the two links made from a two-way line, the one that the site's direction names."""
     reverse = network.position_of.get(network.link_ids[link] + REVERSE_SUFFIX)
-    if reverse is None or site.direction is None:
-        return link
-    if (heading := _heading(site)) is not None:
-        start, *_, end = shapely.get_coordinates(network.map_geometry[link])
-        return link if (end - start) @ _unit_vector(heading) >= 0 else reverse
-    return reverse if site.direction.lower() in _AGAINST_THE_LINE else link
+    return link if reverse is None or _runs_with(link, site, network) is not False else reverse
 
 
 def _nearest(
@@ -148,11 +207,11 @@ def _nearest(
             links[key] = int(near[distances.argmin()])
             farthest = max(farthest, float(distances.min()))
     if not links and len(points) == len(sites):
-        raise NeedsChoice(
-            f"No detector lies within {reach:g} m of a link. Check that the detectors and the "
-            "network share a coordinate system, or allow a greater distance.",
-            "match_distance_m",
-        )
+        least = float(tree.query_nearest(list(points.values()), return_distance=True)[1].min())
+        problem = f"No detector lies within {reach:g} m of a link that runs its way."
+        if reach < least <= RANGES["match_distance_m"][1]:
+            raise NeedsChoice(f"{problem} The nearest is {least:,.0f} m away.", "match_distance_m")
+        raise InputError(f"{problem} Check their directions and their coordinate system.")
     if links:
         reading.warn(
             f"Matched {counted(len(links), 'detector')} to the nearest link, at most "

@@ -1,14 +1,14 @@
 """Several recordings as one, on one clock."""
 
 from collections.abc import Sequence
-from dataclasses import astuple, replace
+from dataclasses import replace
 
 import numpy as np
 
 from nmi_desktop.formats.choices import NeedsChoice
 from nmi_desktop.formats.reading import Reading, counted
 from nmi_desktop.formats.text.spellings import DAY
-from nmi_desktop.formats.text.times import offset_changes, usual_step
+from nmi_desktop.formats.text.times import offset_changes, rounded_to, usual_step
 from nmi_desktop.formats.traffic.days import (
     LONGEST_GAP_S,
     DayStarts,
@@ -31,22 +31,29 @@ from nmi_desktop.traffic.limits import check_size
 
 def merge(recordings: Sequence[Recording], reading: Reading) -> tuple[Recording, DayStarts]:
     """The result has each ID and time once, with rising local times that mark the starts."""
-    source = " and ".join(r.source for r in recordings[:2]) + " and others" * (len(recordings) > 2)
+    source = _sources(recordings)
     recordings = _on_one_clock(with_dates_from_names(recordings, reading), reading)
     recordings, interval = _with_one_interval(recordings, reading)
     recordings, starts = one_after_another(recordings, interval, reading)
     ids = list(dict.fromkeys(key for recording in recordings for key in recording.ids))
     times = np.unique(np.concatenate([recording.times for recording in recordings]))
     check_size(source, len(ids), len(times))
-    _require_steps(times, interval, source)
+    _require_steps(times, interval, source, any(r.output for r in recordings))
     quantities = dict.fromkeys(name for recording in recordings for name in recording.measures)
     measures = {}
     for quantity in quantities:
         reading.progress.check()
         parts = [recording for recording in recordings if quantity in recording.measures]
         values = _joined(parts, quantity, ids, times, reading)
-        measures[quantity] = Measure(values, _shared_unit(parts, quantity, reading))
+        measures[quantity] = Measure(
+            values, _shared_unit(parts, quantity, reading), _sources(parts)
+        )
     return Recording(source, ids, times, measures, interval_s=interval), starts
+
+
+def _sources(recordings: Sequence[Recording]) -> str:
+    names = list(dict.fromkeys(recording.source for recording in recordings))
+    return " and ".join(names) if len(names) < 3 else f"{names[0]} and {len(names) - 1} other files"
 
 
 def coarsen(times: Ints, values: Floats, fine_s: int, coarse_s: int) -> tuple[Ints, Floats]:
@@ -107,7 +114,7 @@ def _coarsened(
     is_slip = recording.is_native and not reading.choices.resample_s
     if longest % step or not is_rate or "speed" in recording.measures or is_slip:
         raise InputError(f"{steps} Give all files the same times.")
-    _require_steps(np.unique(recording.times), step, recording.source)
+    _require_steps(np.unique(recording.times), step, recording.source, bool(recording.output))
     reading.warn(f"{steps} The shorter ones were averaged.")
     phase = int(other.times.min()) % longest
     measures = {}
@@ -117,7 +124,7 @@ def _coarsened(
     return replace(recording, times=times + phase, measures=measures)
 
 
-def _require_steps(times: Ints, interval: int, source: str) -> None:
+def _require_steps(times: Ints, interval: int, source: str, is_simulated: bool) -> None:
     steps = np.diff(times)
     uneven = (steps != interval) & (steps < 2 * interval)
     # Times that wander by a few seconds look like very short intervals with many gaps.
@@ -126,11 +133,19 @@ def _require_steps(times: Ints, interval: int, source: str) -> None:
         uneven = skips
     if uneven.any():
         first, second = times[uneven.argmax() :][:2].tolist()
-        raise NeedsChoice(
+        problem = (
             f"{source}: the times are uneven. Intervals last {interval} s as a rule, but "
-            f"{time_label(second)} follows {time_label(first)}.",
-            "interval_s",
+            f"{time_label(second)} follows {time_label(first)}."
         )
+        # Rounding cures times that wander a little, as a logger's do.
+        for step in () if is_simulated else (3600, 1800, 900, 600, 300, 180, 120, 60, 30, 20):
+            if (
+                step <= 1.25 * steps.max()
+                and rounded_to(times, step) is not None
+                and step > 0.8 * interval
+            ):
+                raise NeedsChoice(f"{problem} They can be rounded to {step} s.", "interval_s")
+        raise InputError(f"{problem} Correct that time, or give all rows one interval.")
 
 
 def _joined(
@@ -166,22 +181,23 @@ def _joined(
         return (
             f"{' and '.join(files)}: duplicate values of {quantity} for '{ids[column]}' at "
             f"{time_label(int(times[row]))} disagree ({values[first]:g} and {values[second]:g})."
-            + clash_hint(int(times[row]))
+            + clash_hint(int(times[row]), len(files) > 1)
         )
 
     return scatter(cells, values, (len(times), len(ids)), describe, reading, quantity != "speed")
 
 
 def _shared_unit(parts: Sequence[Recording], quantity: str, reading: Reading) -> Unit:
-    units = [astuple(part.measures[quantity].unit) for part in parts]
+    units = [part.measures[quantity].unit for part in parts]
     scales, pers, suggested = (
-        {value for value in column if value} for column in zip(*units, strict=True)
+        {getattr(unit, name) for unit in units} - {None} for name in ("scale", "per", "suggested")
     )
     if len(scales) > 1 or len(pers) > 1:
-        raise InputError(
+        raise NeedsChoice(
             f"{name_some(part.source for part in parts)} give {quantity} in different units "
             f"({', '.join(sorted(scales if len(scales) > 1 else pers))}). Convert them to one, "
-            "or open them one at a time."
+            "or mark one file as 'ignore'.",
+            "formats",
         )
     if scales and (silent := [p.source for p in parts if not p.measures[quantity].unit.scale]):
         reading.warn(
@@ -189,4 +205,6 @@ def _shared_unit(parts: Sequence[Recording], quantity: str, reading: Reading) ->
             f"({name_some(silent)}), so that of the others was used."
         )
     leaning = suggested.pop() if len(suggested) == 1 else None
-    return Unit(next(iter(scales), None), next(iter(pers), None), leaning)
+    return Unit(
+        next(iter(scales), None), next(iter(pers), None), leaning, all(u.is_implied for u in units)
+    )

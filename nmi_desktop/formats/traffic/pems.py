@@ -13,6 +13,7 @@ from nmi_desktop.formats.text.tables import read_rows
 from nmi_desktop.formats.traffic import long_table
 from nmi_desktop.formats.traffic.recording import Recording
 from nmi_desktop.formats.units import Unit
+from nmi_desktop.formats.unusable import Unusable
 from nmi_desktop.traffic.errors import InputError
 
 _COLUMNS = {
@@ -30,6 +31,7 @@ _COLUMNS = {
     "Avg Speed": "speed",
 }
 _UNITS = {"flow": Unit("count", "link"), "occupancy": Unit("fraction"), "speed": Unit("mph")}
+_MOST_IN_AN_HOUR = 20_000
 
 
 def recognise(head: Head) -> bool:
@@ -44,6 +46,18 @@ def recognise(head: Head) -> bool:
 def read(source: Source, reading: Reading) -> Recording:
     table = read_rows(source, reading, header=tuple(_COLUMNS))
     roles = {role: at for at, role in enumerate(_COLUMNS.values()) if role}
+    stamps = table.distinct(roles["time"])[0]
+    is_daily = all(re.search(r"\b0?0:00(:00)?$|^[^:]*$", stamp) for stamp in stamps)
+    # Past the flow, a daily file has delays where the others have occupancy and speed.
+    if is_daily and (
+        len(stamps) > 1
+        or (table.numbers(roles["flow"], reading) > _MOST_IN_AN_HOUR).any()
+        or "station_day" in source.stem
+    ):
+        raise Unusable(
+            f"{table.name} holds daily totals, with no speed or occupancy. "
+            "Use station_5min or station_hour files."
+        )
     types, codes = table.distinct(roles["lane_type"])
     types = [plain_name(lane_type).upper() for lane_type in types]
     unknown = np.array([len(lane_type) != 2 for lane_type in types])[codes]

@@ -7,15 +7,21 @@ import numpy as np
 
 from nmi_desktop.formats.choices import NeedsChoice
 from nmi_desktop.formats.networks import lines, stations
-from nmi_desktop.formats.networks.sites import SiteTable, gather_sites
+from nmi_desktop.formats.networks.sites import SiteTable, gather_sites, in_force
 from nmi_desktop.formats.reading import Reading, counted
 from nmi_desktop.formats.text.ids import IdIndex, without_decimals
 from nmi_desktop.formats.text.shapes import is_line
 from nmi_desktop.formats.text.table import Table
+from nmi_desktop.formats.traffic.days import quantities_of
 from nmi_desktop.formats.traffic.matching import match_sites
 from nmi_desktop.formats.traffic.recording import Measure, Recording
+from nmi_desktop.formats.unusable import pass_over
 from nmi_desktop.traffic.errors import InputError, name_some
 from nmi_desktop.traffic.network import Network
+
+
+class Unplaced(InputError):
+    """Nothing tells where the traffic was measured."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +41,11 @@ def place(
 ) -> Placed:
     """With `strict`, an ID that the network lacks is a mistake whatever the format."""
     if network is not None:
-        lists = [listed for listed in lists if _is_about(listed, recordings, network)]
+        others = [listed for listed in lists if not _is_about(listed, recordings, network)]
+        lists = [listed for listed in lists if listed not in others]
+        for listed in others:
+            reading.leave_out(listed.table.name, "the traffic is not of the places that it lists")
+    lists = in_force(lists, min(int(recording.times.min()) for recording in recordings))
     tables = [*lists, *(recording.sites for recording in recordings if recording.sites)]
     if network is not None and not lists and all(map(_names_links, recordings)):
         index = IdIndex(network.link_ids)
@@ -53,7 +63,16 @@ def place(
         network, link_of = _through_sites(recordings, tables, network, reading)
     reading.network = network
     reading.matched_ids = len({key for r in recordings for key in r.ids if key in link_of})
-    kept = [_matched_only(recording, link_of, network, reading, strict) for recording in recordings]
+    kept, strays = [], []
+    for recording in recordings:
+        try:
+            kept.append(_matched_only(recording, link_of, network, reading, strict))
+        except Unplaced as error:
+            strays.append((recording, error))
+    for recording, fault in strays:
+        if strict or recording.is_native or len(quantities_of(kept)) < 2:
+            raise fault
+        pass_over(recording.source, fault, reading)
     return Placed(network, kept, link_of)
 
 
@@ -103,7 +122,7 @@ def _through_sites(
             "lengths and lanes worked out from its statistics. Add the network for a true map."
         )
     else:
-        raise InputError(
+        raise Unplaced(
             f"There is traffic in {source}, but no network to put it on. Add link.csv and "
             "node.csv, a GIS layer, a SUMO or DYNASMART network, or a list of detectors with "
             "coordinates."
@@ -149,7 +168,7 @@ def _matched_only(
         f"{recording.source}: the network has no link for {name_some(unknown or recording.ids)}"
     )
     if not columns:
-        raise InputError(
+        raise Unplaced(
             f"{problem}. Its IDs are like {name_some(network.link_ids[:3])}. Check that both are "
             "of the same model, and which columns hold the IDs."
         )

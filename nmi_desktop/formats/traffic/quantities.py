@@ -1,27 +1,34 @@
 """From what a file measures, in its own units, to flow in veh/h and density in veh/km/lane.
 
-Where a file names no unit, physics decides if it can: flow = density × speed × lanes.
+Where a file names no unit, the balance of the quantities decides, or else their size.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from nmi_desktop.formats.choices import NeedsChoice
+from nmi_desktop.formats.choices import ALLOWED, NeedsChoice
 from nmi_desktop.formats.reading import Reading, counted
-from nmi_desktop.formats.traffic.recording import Recording
-from nmi_desktop.formats.units import KM_PER, KMH_PER
+from nmi_desktop.formats.traffic.balance import EFFECTIVE_VEHICLE_M, Balance
+from nmi_desktop.formats.traffic.recording import Measure, Recording
+from nmi_desktop.formats.units import KM_PER, KMH_PER, Unit, hourly_factor
 from nmi_desktop.traffic.arrays import Floats
 from nmi_desktop.traffic.errors import InputError
 
-# Caltrans's fallback: a car and the loop together.
-EFFECTIVE_VEHICLE_M = 6.7
 # What the busiest links of a city reach, in veh/h/lane, and the fastest, in km/h.
 PEAK_FLOW = (250, 3000)
 TOP_SPEED = (18, 190)
 _SAMPLE = 200_000
+_MEANINGS = {
+    "count": "as counts per {} s",
+    "lane": "as per lane",
+    "link": "as covering all lanes",
+    "percent": "in percent",
+    "fraction": "as a fraction",
+}
 
 
 def high_value(values: Floats, percentile: float) -> float:
@@ -43,6 +50,12 @@ def _scaled(values: Floats, factor: float) -> Floats:
     return values if factor == 1 else values * np.float32(factor)
 
 
+def _is_per_second(flow: Floats) -> bool:
+    """Counts are whole, and no road carries three vehicles an hour at its busiest."""
+    sample = some_rows(flow)
+    return high_value(sample, 99) < 3 and bool((sample % 1 > 0).sum() > (sample > 0).sum() / 2)
+
+
 def divide(top: Floats, bottom: Floats) -> Floats:
     return np.asarray(top / np.where(bottom > 0, bottom, np.float32("nan")))
 
@@ -59,11 +72,24 @@ def flow_and_density(
         )
     if held == {"flow"}:
         raise InputError(
-            f"{recording.source} has flow but no density. Add density.csv, or a column of density, "
-            "speed or occupancy."
+            f"{recording.source} holds counts only: flow but no density. Add density.csv, or a "
+            "column of density, speed or occupancy."
         )
     converted = _Conversion(recording, lanes.astype(np.float32), us_units, reading)
-    return converted.flow, converted.density()
+    flow, density = converted.flow, converted.density()
+    if objection := converted.balance.objection():
+        reading.warn(f"The quantities in {recording.source} disagree. {objection}")
+    return flow, density
+
+
+def _outside_the_layout(measures: Mapping[str, Measure]) -> Mapping[str, Measure]:
+    """A flow.csv with no density.csv beside it is just a file of that name."""
+    if sum(measure.unit.is_implied for measure in measures.values()) != 1:
+        return measures
+    return {
+        quantity: replace(m, unit=Unit(suggested=m.unit.scale)) if m.unit.is_implied else m
+        for quantity, m in measures.items()
+    }
 
 
 class _Conversion:
@@ -71,47 +97,73 @@ class _Conversion:
         self, recording: Recording, lanes: Floats, us_units: bool | None, reading: Reading
     ) -> None:
         self.name = recording.source
-        self.measures = recording.measures
+        self.measures = _outside_the_layout(recording.measures)
         self.interval = recording.interval_s
         self.lanes = lanes
         self.us_units = us_units
         self.reading = reading
+        self.balance = Balance(self.measures, lanes, self.interval, reading.choices)
+
+    def _source(self, quantity: str) -> str:
+        return self.measures[quantity].source
+
+    def _unit(self, key: str, guess: Callable[[], str], reported: bool = True) -> str:
+        """The chosen unit, else the stated one, else the one that balances, else a guess."""
+        quantity, _, part = key.partition("_")
+        said = self.measures[quantity].unit
+        stated = said.per if part == "per" else said.scale
+        unit = getattr(self.reading.choices, key) or (None if said.is_implied else stated)
+        shown = [] if unit else self.balance.likeliest(key)
+        if unit is None:
+            unit = shown[0] if len(shown) == 1 else stated or guess()
+            unit = unit if unit in shown or not shown else shown[0]
+        self.balance.settled[key] = unit
+        answer = unit if unit in ALLOWED[key] else "count"
+        if unit != stated and (reported or unit != guess()):
+            meaning = _MEANINGS.get(unit, f"as {unit}").format(self.interval)
+            if key == "flow_unit" and self.balance.settled["flow_per"] == "link":
+                meaning += " over all lanes"
+            problem = f"{quantity.capitalize()} has no unit in {self._source(quantity)}, and"
+            if part == "per" or stated:
+                problem = f"{quantity.capitalize()} in {self._source(quantity)}"
+            reason = ", which agrees with the other quantities" * (len(shown) == 1)
+            self.reading.assume(key, answer, f"{problem} was read {meaning}{reason}.")
+        self.reading.choose(key, answer)
+        return str(unit)
 
     @cached_property
     def flow(self) -> Floats:
         if "flow" not in self.measures:
             self.reading.warn(f"{self.name} has no flow, so it is density times speed.")
             return self.density() * self.speed * self.lanes
-        measure = self.measures["flow"]
-        per = self.reading.choose("flow_per", measure.unit.per or "link")
-        values = measure.values * self.lanes if per == "lane" else measure.values
-        scale = self.reading.choices.flow_unit or measure.unit.scale or self._flow_scale(values)
-        self.reading.choose("flow_unit", "veh/h" if scale == "veh/h" else "count")
+        values = self.measures["flow"].values
+        if self._unit("flow_per", lambda: "link", reported=False) == "lane":
+            values = values * self.lanes
+        # Over an hour, a count is a rate.
+        is_open = self.interval != 3600 or _is_per_second(values)
+        scale = self._unit("flow_unit", lambda: self._flow_scale(values), reported=is_open)
         if scale == "count" and not self.interval:
             raise NeedsChoice(
                 f"{self.name} has counts for one interval of unknown length.", "interval_s"
             )
-        seconds = {"veh/h": 3600, "count": self.interval}.get(scale) or int(scale[4:-1])
-        return _scaled(values, 3600 / seconds)
+        return _scaled(values, hourly_factor(scale, self.interval))
 
     def _flow_scale(self, values: Floats) -> str:
+        if _is_per_second(values):
+            return "veh/s"
         if self.interval == 3600:
             return "veh/h"
         suggested = self.measures["flow"].unit.suggested
-        fitting = self._scales_that_fit(values) if self.interval else []
+        fitting = self._scales_that_fit(some_rows(values)) if self.interval else []
         if len(fitting) == 1:
-            scale = fitting[0]
-        elif suggested and (fitting or suggested == "veh/h"):
-            scale = suggested
-        else:
-            raise NeedsChoice(
-                f"Flow has no unit in {self.name}, and may be counts per interval or "
-                "vehicles per hour.",
-                "flow_unit",
-            )
-        meaning = "veh/h" if scale == "veh/h" else f"counts per {self.interval} s"
-        sentence = f"Flow has no unit in {self.name}, and was read as {meaning} over all lanes."
-        return str(self.reading.assume("flow_unit", scale, sentence))
+            return fitting[0]
+        if suggested and (fitting or suggested == "veh/h"):
+            return suggested
+        raise NeedsChoice(
+            f"Flow has no unit in {self._source('flow')}, and may be counts per interval or "
+            "vehicles per hour.",
+            "flow_unit",
+        )
 
     def _scales_that_fit(self, values: Floats) -> list[str]:
         factors = {"veh/h": 1.0, "count": 3600 / self.interval}
@@ -119,7 +171,7 @@ class _Conversion:
         peak = high_value(per_lane, 99)
         fitting = [scale for scale, f in factors.items() if not peak * f > PEAK_FLOW[1]]
         if "density" in self.measures or "occupancy" in self.measures:
-            rough = (
+            rough = some_rows(
                 self.measures["density"].values if "density" in self.measures else self._occupied()
             )
             # Density may yet turn out to cover all lanes, which would make the speed higher.
@@ -135,16 +187,14 @@ class _Conversion:
 
     @cached_property
     def speed(self) -> Floats:
-        measure = self.measures["speed"]
-        scale = self.reading.choices.speed_unit or measure.unit.scale
-        if scale is None:
-            top = high_value(measure.values, 95)
-            if not top > 90 and (self.us_units is None or (top < 36 and not self.us_units)):
-                raise NeedsChoice(f"Speed has no unit in {self.name}.", "speed_unit")
-            scale = "mph" if self.us_units and not top > 90 else "km/h"
-            sentence = f"Speed has no unit in {self.name}, and was read as {scale}."
-            self.reading.assume("speed_unit", scale, sentence)
-        return measure.values * np.float32(KMH_PER[self.reading.choose("speed_unit", scale)])
+        scale = self._unit("speed_unit", self._speed_scale)
+        return _scaled(self.measures["speed"].values, KMH_PER[scale])
+
+    def _speed_scale(self) -> str:
+        top = high_value(self.measures["speed"].values, 95)
+        if not top > 90 and (self.us_units is None or (top < 36 and not self.us_units)):
+            raise NeedsChoice(f"Speed has no unit in {self._source('speed')}.", "speed_unit")
+        return "mph" if self.us_units and not top > 90 else "km/h"
 
     def density(self) -> Floats:
         ways = {
@@ -180,38 +230,20 @@ class _Conversion:
         return density
 
     def _stated(self) -> Floats:
-        measure, choices = self.measures["density"], self.reading.choices
-        scale, per = (
-            choices.density_unit or measure.unit.scale,
-            choices.density_per or measure.unit.per,
-        )
-        if scale is None:
-            if self.us_units:
-                raise NeedsChoice(f"Density has no unit in {self.name}.", "density_unit")
-            sentence = f"Density has no unit in {self.name}, and was read as veh/km."
-            scale = self.reading.assume("density_unit", "veh/km", sentence)
-        per_km = _scaled(measure.values, 1 / KM_PER[self.reading.choose("density_unit", scale)[4:]])
-        per = self.reading.choose("density_per", per or self._density_per(per_km))
+        scale = self._unit("density_unit", self._density_scale)
+        per = self._unit("density_per", lambda: "lane", reported=bool((self.lanes > 1).any()))
+        per_km = _scaled(self.measures["density"].values, 1 / KM_PER[scale[4:]])
         return per_km / self.lanes if per == "link" else per_km
 
-    def _density_per(self, density: Floats) -> str:
-        wide = self.lanes > 1
-        if not wide.any():
-            return "lane"
-        per, reason = "lane", "may be per lane or not"
-        if {"flow", "speed"} <= self.measures.keys():
-            with suppress(NeedsChoice):
-                lanes_implied = divide(self.flow, density * self.speed)[:, wide]
-                as_link = high_value(lanes_implied, 50)
-                as_lane = high_value(lanes_implied / self.lanes[wide], 50)
-                if abs(as_link - 1) < 0.2 and abs(as_link - 1) < abs(as_lane - 1):
-                    per, reason = "link", "equals flow over speed"
-        meaning = "per lane" if per == "lane" else "covering all lanes"
-        return str(
-            self.reading.assume(
-                "density_per", per, f"Density in {self.name} {reason}, and was read as {meaning}."
-            )
-        )
+    def _density_scale(self) -> str:
+        measure = self.measures["density"]
+        if self.balance.settled.get("flow_unit") == "veh/s" and high_value(measure.values, 99) < 1:
+            return "veh/m"
+        if self.balance.is_close and high_value(self.measures["speed"].values, 95) > 90:
+            return "veh/km"
+        if self.us_units and not measure.unit.suggested:
+            raise NeedsChoice(f"Density has no unit in {self._source('density')}.", "density_unit")
+        return "veh/km"
 
     def _from_speed(self) -> Floats:
         self.reading.warn("Density was worked out as flow over speed.")
@@ -223,12 +255,7 @@ class _Conversion:
             "Density was worked out from occupancy, with an effective vehicle length of "
             f'{metres:g} m. (Import choice "vehicle_length_m".)'
         )
-        scale = self._occupancy_scale()
-        if self.measures["occupancy"].unit.scale is None:
-            meaning = "in percent" if scale == "percent" else "as a fraction"
-            sentence = f"Occupancy has no unit in {self.name}, and was read {meaning}."
-            self.reading.assume("occupancy_unit", scale, sentence)
-        self.reading.choose("occupancy_unit", scale)
+        self._unit("occupancy_unit", self._occupancy_scale)
         density = self._occupied()
         if (overfull := density * metres > 1001).any():
             self.reading.warn(
@@ -239,7 +266,8 @@ class _Conversion:
     def _occupancy_scale(self) -> str:
         measure = self.measures["occupancy"]
         guess = "percent" if high_value(measure.values, 99) > 1 else "fraction"
-        return self.reading.choices.occupancy_unit or measure.unit.scale or guess
+        chosen = self.balance.settled.get("occupancy_unit") or self.reading.choices.occupancy_unit
+        return chosen or measure.unit.scale or guess
 
     def _occupied(self) -> Floats:
         share = 0.01 if self._occupancy_scale() == "percent" else 1

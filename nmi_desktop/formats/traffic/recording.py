@@ -21,6 +21,8 @@ class Measure:
     # Times × IDs, float32, NaN where missing.
     values: Floats
     unit: Unit
+    # Once recordings are merged, the files that held this quantity.
+    source: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,8 +42,9 @@ class Recording:
     of_detectors: bool = False
     # In the native layout an unknown ID is a mistake, not a detector outside the study area.
     is_native: bool = False
-    # SUMO: IDs are never respelled, and an edge that is left out is empty.
+    # SUMO: IDs are never respelled, and an edge may be left out because it is empty.
     is_edge_data: bool = False
+    omits_empty: bool = False
     # It may be shown with no network, as its sites give lengths and lanes.
     stands_alone: bool = False
 
@@ -97,12 +100,16 @@ def scatter(
     return grid.reshape(shape)
 
 
-def clash_hint(seconds: int) -> str:
+def clash_hint(seconds: int, in_two_files: bool = False) -> str:
     """Why one link may have two readings at one time."""
     if seconds < YEAR:
-        return ' If they are from different days, set "separate_days".'
+        return ' If they are from different days, set "separate_days".' * in_two_files
     day = time_label(seconds)
-    if day[5:7] in ("04", "10", "11") and day[11:13] in ("00", "01", "02", "03"):
+    if (
+        not in_two_files
+        and day[5:7] in ("04", "10", "11")
+        and day[11:13] in ("00", "01", "02", "03")
+    ):
         return ' If the clocks went back for daylight saving that night, set "time_zone".'
     return ""
 

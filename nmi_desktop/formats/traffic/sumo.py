@@ -8,12 +8,15 @@ import numpy as np
 
 from nmi_desktop.formats.reading import Reading, counted
 from nmi_desktop.formats.text.files import Source
-from nmi_desktop.formats.text.xml import stream_elements
+from nmi_desktop.formats.traffic import sumo_records
 from nmi_desktop.formats.traffic.recording import Measure, Recording
 from nmi_desktop.formats.units import Unit
+from nmi_desktop.formats.unusable import NothingToRead, Unusable
 from nmi_desktop.traffic.arrays import Floats
-from nmi_desktop.traffic.errors import InputError
+from nmi_desktop.traffic.errors import name_some
 from nmi_desktop.traffic.limits import check_size
+
+_LONGEST_VEHICLE_KM = 0.025
 
 
 @dataclass
@@ -23,6 +26,7 @@ class _Interval:
     # Edge number to flow and density.
     edges: dict[int, tuple[float, float]] = field(default_factory=dict)
     packed: Floats | None = None
+    listed: int = 0
 
 
 class _Collector:
@@ -35,6 +39,10 @@ class _Collector:
         self.intervals: list[_Interval] = []
         self.has_traffic = False
         self.has_density = False
+        self.car_lanes = sumo_records.car_lanes(reading)
+        self.has_lanes = False
+        self.other_lanes: dict[str, None] = {}
+        self.is_corrected = False
         self._open: _Interval | None = None
         self._edge: str | None = None
 
@@ -45,14 +53,15 @@ class _Collector:
             self._edge = None if attributes["id"].startswith(":") else attributes["id"]
             self._add(self._open, attributes)
         elif self._open is not None and tag == "lane":
-            self._add(self._open, attributes)
+            self._add_lane(self._open, attributes)
 
     def _begin(self, attributes: Mapping[str, str]) -> None:
         self.pack()
         output = attributes.get("id", "")
         self.outputs[output] = None
         if output == (next(iter(self.outputs)) if self.wanted is None else self.wanted):
-            self._open = _Interval(_seconds(attributes["begin"]), _seconds(attributes["end"]))
+            begin, end = (sumo_records.seconds(attributes[key]) for key in ("begin", "end"))
+            self._open = _Interval(begin, end)
             self.intervals.append(self._open)
 
     def pack(self) -> None:
@@ -63,34 +72,70 @@ class _Collector:
             interval.packed = np.zeros((len(self.edge_numbers), 2), np.float32)
             if interval.edges:
                 interval.packed[list(interval.edges)] = list(interval.edges.values())
+            interval.listed = len(interval.edges)
             interval.edges.clear()
         self._open = None
+
+    def _add_lane(self, interval: _Interval, attributes: Mapping[str, str]) -> None:
+        lane, edge = attributes.get("id", ""), self._edge or ""
+        self.has_lanes = True
+        if lane.startswith(f"{edge}_") and lane not in self.car_lanes.get(edge, [lane]):
+            if _number(attributes, "sampledSeconds") > 0:
+                self.other_lanes[lane] = None
+        else:
+            self._add(interval, attributes)
 
     def _add(self, interval: _Interval, attributes: Mapping[str, str]) -> None:
         if self._edge is None:
             return
         number = self.edge_numbers.setdefault(self._edge, len(self.edge_numbers))
-        flow, density = self._values(attributes, self._edge)
+        flow, density = self._values(attributes, self._edge, interval.end - interval.begin)
         flow_so_far, density_so_far = interval.edges.get(number, (0.0, 0.0))
         interval.edges[number] = (flow_so_far + flow, density_so_far + density)
 
-    def _values(self, attributes: Mapping[str, str], edge: str) -> tuple[float, float]:
+    def _values(
+        self, attributes: Mapping[str, str], edge: str, period: float
+    ) -> tuple[float, float]:
         """Flow and density over all lanes.
 
         SUMO's laneDensity also divides by pavements and bus lanes, so it is only the fallback.
         """
         density, flow = _number(attributes, "density"), _number(attributes, "flow")
+        sampled, speed = _number(attributes, "sampledSeconds"), _number(attributes, "speed") * 3.6
         if isnan(density):
             density = _number(attributes, "laneDensity") * self._lanes(edge)
+        if isnan(density) and "overlapDensity" in attributes:
+            density = (
+                flow / speed if flow > 0 and speed > 0 else _number(attributes, "overlapDensity")
+            )
+        elif isnan(flow) and "overlapDensity" not in attributes and density > 0:
+            density *= self._share_of_fronts(attributes, edge, density, sampled / max(period, 1))
         if isnan(flow):
-            flow = 0.0 if density == 0 else _number(attributes, "speed") * 3.6 * density
+            flow = 0.0 if density == 0 else speed * density
         if not isnan(density):
             self.has_density = self.has_traffic = True
-        elif _number(attributes, "sampledSeconds") > 0 or flow > 0 or "speed" in attributes:
+        # An empty edge may be given the speed limit as its speed.
+        elif sampled > 0 or flow > 0 or (isnan(sampled) and not isnan(speed)):
             self.has_traffic = True
         else:
             return 0.0, 0.0
         return flow, density
+
+    def _share_of_fronts(
+        self, attributes: Mapping[str, str], edge: str, density: float, vehicles: float
+    ) -> float:
+        """Older versions count a vehicle until its back has left, which doubles a 5 m edge's."""
+        overlapping = _number(attributes, "overlapTraveltime")
+        share = _number(attributes, "traveltime") / overlapping if overlapping > 0 else nan
+        if not 0 < share < 1:
+            return 1.0
+        if self.network is not None and edge in self.network.position_of:
+            length_km = float(self.network.length_km[self.network.position_of[edge]])
+            if abs(vehicles / length_km - density) > 0.02 * density + 0.02:
+                return 1.0
+            share = max(share, length_km / (length_km + _LONGEST_VEHICLE_KM))
+        self.is_corrected = True
+        return share
 
     def _lanes(self, edge: str) -> float:
         if self.network is None or edge not in self.network.position_of:
@@ -108,18 +153,9 @@ def _number(attributes: Mapping[str, str], name: str) -> float:
     return value
 
 
-def _seconds(text: str) -> float:
-    """Seconds, or [days:]hours:minutes:seconds."""
-    parts = [float(part) for part in reversed(text.split(":"))]
-    seconds = sum(part * size for part, size in zip(parts, (1, 60, 3600, 86_400), strict=False))
-    if not 0 <= seconds < 1e10:
-        raise ValueError(f"'{text}' is not a time")
-    return seconds
-
-
 def read(source: Source, reading: Reading) -> list[Recording]:
     found = _Collector(source.name, reading)
-    stream_elements(source.path, reading, found)
+    sumo_records.stream(source, reading, found)
     found.pack()
     # A file's outputs are views of one run, by period or by vehicle type, and so no further days.
     outputs = list(found.outputs)
@@ -130,10 +166,12 @@ def read(source: Source, reading: Reading) -> list[Recording]:
         sentence = f"{source.name} holds {len(outputs)} edgeData outputs; '{outputs[0]}' was read."
         reading.assume("replication", outputs[0], sentence)
     if not found.edge_numbers or (found.has_traffic and not found.has_density):
-        raise InputError(
-            f"{source.name} has no edge densities. Have SUMO write <edgeData> of the default "
-            'type, with a period, as in <edgeData id="a" file="edges.xml" period="60"/>.'
+        raise (Unusable if found.edge_numbers else NothingToRead)(
+            f"{source.name} has no edge densities. Have SUMO write <edgeData> of the default type, "
+            "without trackVehicles and with density among any writeAttributes, as in "
+            '<edgeData id="a" file="edges.xml" period="60"/>.'
         )
+    _report(found, reading)
     intervals = found.intervals
     step = round(intervals[0].end - intervals[0].begin)
     last = intervals[-1].end - intervals[-1].begin
@@ -162,9 +200,43 @@ def read(source: Source, reading: Reading) -> list[Recording]:
     }
     times = np.array([round(interval.begin) for interval in intervals], dtype=np.int64)
     ids = list(found.edge_numbers)
+    # A list that never changes was either asked for, or has its empty edges too.
+    omits_empty = len(intervals) == 1 or any(interval.listed < len(ids) for interval in intervals)
     output = f"sumo {found.wanted or outputs[0]} {step}"
     return [
         Recording(
-            source.name, ids, times, measures, interval_s=step, is_edge_data=True, output=output
+            source.name,
+            ids,
+            times,
+            measures,
+            interval_s=step,
+            is_edge_data=True,
+            output=output,
+            omits_empty=omits_empty,
         )
     ]
+
+
+def _report(found: _Collector, reading: Reading) -> None:
+    if found.is_corrected:
+        reading.warn(
+            f"{found.name} is from a SUMO that counts a vehicle on every edge that it overlaps. "
+            "Density and flow were scaled by traveltime over overlapTraveltime."
+        )
+    if found.other_lanes:
+        reading.warn(
+            f"{found.name}: left out the traffic of {counted(len(found.other_lanes), 'lane')} that "
+            f"cars may not use ({name_some(found.other_lanes)})."
+        )
+    shared = [
+        edge
+        for edge, lanes in found.car_lanes.items()
+        if edge in found.edge_numbers and not found.has_lanes
+        if set(lanes) != {f"{edge}_{index}" for index in range(len(lanes))}
+    ]
+    if shared:
+        reading.warn(
+            f"{found.name} cannot tell cars from the cyclists or buses on other lanes of "
+            f"{counted(len(shared), 'edge')} ({name_some(shared)}). If there are any, give "
+            "<edgeData> the cars' vTypes, or write <laneData>."
+        )

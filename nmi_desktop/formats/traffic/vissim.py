@@ -1,57 +1,107 @@
-"""Vissim's link segment results (.att)."""
+"""Vissim's link segment and data collection results (.att)."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import chain
 
 import numpy as np
 
+from nmi_desktop.formats.choices import NeedsChoice
 from nmi_desktop.formats.reading import Reading
 from nmi_desktop.formats.text.files import Source, text_lines
 from nmi_desktop.formats.text.headers import words
-from nmi_desktop.formats.text.layout import Head, NothingToRead, table_from_rows
+from nmi_desktop.formats.text.layout import Head, table_from_rows
 from nmi_desktop.formats.text.table import Table
-from nmi_desktop.formats.traffic.long_table import measured_values
+from nmi_desktop.formats.traffic import long_table
+from nmi_desktop.formats.traffic.flags import measured_values
 from nmi_desktop.formats.traffic.recording import (
     Measure,
     Recording,
     scatter,
+    time_label,
     wanted_runs,
 )
 from nmi_desktop.formats.units import Unit, stated_unit
+from nmi_desktop.formats.unusable import NothingToRead
 from nmi_desktop.traffic.arrays import Floats, Ints
-from nmi_desktop.traffic.errors import InputError
+from nmi_desktop.traffic.errors import InputError, name_some
 from nmi_desktop.traffic.limits import MAX_VALUES, check_size
 
 _NUMBER = r"(\d+(?:[.,]\d+)?)"
 _SPAN = re.compile(rf"{_NUMBER} ?- ?{_NUMBER}")
 # link-start-end, with the lane after the link where lanes are evaluated one by one.
 _SEGMENT = re.compile(rf"(\d+) ?- ?(?:(\d+) ?- ?)?{_NUMBER} ?- ?{_NUMBER}")
-_WITH_UNIT = re.compile(r"(?<=\d) ?(?:veh|Fzg?)/(\w+)", re.IGNORECASE)
+_WITH_UNIT = re.compile(r"(?<=\d) ?((?:veh|Fzg?)/\w+|km/h|mph|m/s)", re.IGNORECASE)
+SEGMENTS, POINTS = "SEGMENT", "DATACOLLECTIONMEASUREMENT"
+_AT_POINTS = {
+    "flow": ("VEHS",),
+    "speed": ("SPEEDAVGHARM", "SPEEDAVGARITH", "SPEED"),
+    "occupancy": ("OCCUPRATE",),
+}
 
 
-def is_header(line: str) -> bool:
-    return line.startswith("$") and "TIMEINT" in line.upper() and "SEGMENT" in line.upper()
+def list_of(line: str) -> str | None:
+    """Which list of results this line is the header of."""
+    said = line.upper() if line.startswith("$") else ""
+    return next((kind for kind in (SEGMENTS, POINTS) if kind in said and "TIMEINT" in said), None)
 
 
 def read(source: Source, reading: Reading) -> list[Recording]:
+    return _each_run(source, SEGMENTS, _segments, reading)
+
+
+def read_points(source: Source, reading: Reading) -> list[Recording]:
+    return _each_run(source, POINTS, _points, reading)
+
+
+def _each_run(
+    source: Source,
+    kind: str,
+    read_run: Callable[[Table, str, Reading], Recording],
+    reading: Reading,
+) -> list[Recording]:
     table, comments = _table(source, reading)
+    reading.offer("columns", list(table.header))
+    spans, span = table.distinct(table.require("TIMEINT"))
+    # Rows such as TOTAL and AVG sum up the intervals.
+    table = table.take(np.flatnonzero(np.array([not text.isalpha() for text in spans])[span]))
+    if not len(table):
+        raise NothingToRead(f"{table.name} has no rows for single intervals. Export them too.")
     return [
         replace(
-            _segments(rows, comments, reading),
-            run=run,
-            output="vissim",
-            is_average=run.upper() == "AVG",
+            read_run(rows, comments, reading), run=run, output=kind, is_average=run.upper() == "AVG"
         )
         for run, rows in _runs(table, reading)
     ]
 
 
+def _points(table: Table, comments: str, reading: Reading) -> Recording:
+    times, time = _parsed(table, table.require("TIMEINT"), _SPAN, "900-1800")
+    roles = {"detector_id": table.require(POINTS), "time": len(table.header)}
+    for quantity, names in _AT_POINTS.items():
+        if (column := _measure_column(table, quantity, names, reading)) is not None:
+            roles[quantity] = column
+    starts, interval = _clock(times)
+    table = table.with_column("start", [time_label(start) for start in starts.tolist()], time)
+    units = {"flow": Unit("count", "link"), "speed": _stated("speed", "speed|geschw", comments)}
+    return replace(long_table.from_table(table, roles, reading, units), interval_s=interval)
+
+
+def _stated(quantity: str, names: str, comments: str) -> Unit:
+    """From the legend above the table, or from the cells themselves."""
+    said = re.findall(rf"(?:{names}).*?\[(.*?)\]|^unit (\S+)$", comments, re.I | re.M)
+    scales = (stated_unit(quantity, words("".join(texts))).scale for texts in said)
+    return Unit(next(filter(None, scales), None))
+
+
+def _clock(spans: Floats) -> tuple[Ints, int]:
+    seconds = np.round(spans).astype(np.int64)
+    lengths = seconds[:, 1] - seconds[:, 0]
+    return seconds[:, 0], int(np.median(lengths) if len(spans) > 2 else lengths[0])
+
+
 def _segments(table: Table, comments: str, reading: Reading) -> Recording:
-    spans, span = table.distinct(table.require("TIMEINT"))
-    # Rows such as TOTAL and AVG sum up the intervals.
-    table = table.take(np.flatnonzero(np.array([not text.isalpha() for text in spans])[span]))
     times, time = _parsed(table, table.require("TIMEINT"), _SPAN, "900-1800")
     named = [at for at, name in enumerate(table.header) if name.upper().endswith("SEGMENT")]
     column = named[0] if named else table.require("LINKEVALSEGMENT")
@@ -64,49 +114,44 @@ def _segments(table: Table, comments: str, reading: Reading) -> Recording:
             "Use longer segments."
         )
 
-    def over_segments(name: str) -> Floats:
+    def over_segments(quantity: str, name: str) -> Floats:
         def describe(first: int, second: int) -> str:
             return (
                 f"{table.name}, rows {table.rows[first]} and {table.rows[second]}: duplicate rows "
                 f"for the segment '{table.cell(first, column)}' disagree."
             )
 
-        values = measured_values(table, _measure_column(table, name), reading)
+        if (measured := _measure_column(table, quantity, [name], reading)) is None:
+            raise table.lacks(reading.choices.columns.get(quantity) or f"{name}(ALL)")
+        values = measured_values(table, measured, reading)
         shape = len(times), len(segments)
         grid = scatter(time * len(segments) + segment, values, shape, describe, reading)
         return _link_means(grid, segments, link)
 
-    stated = re.search(r"(?:dens|dichte).*?\[(.*?)\]|unit (\S+)$", comments, re.I | re.M)
-    scale = stated_unit("density", words(stated[1] or stated[2])).scale if stated else None
-    if scale is None:
+    if (scale := _stated("density", "dens|dichte", comments).scale) is None:
         unit = "veh/mi" if reading.us_units else "veh/km"
         sentence = f"{table.name} names no unit for density, so it was read as {unit}."
         scale = reading.assume("density_unit", unit, sentence)
     measures = {
-        "flow": Measure(over_segments("VOLUME"), Unit("veh/h", "link")),
-        "density": Measure(over_segments("DENSITY"), Unit(scale, "link")),
+        "flow": Measure(over_segments("flow", "VOLUME"), Unit("veh/h", "link")),
+        "density": Measure(over_segments("density", "DENSITY"), Unit(scale, "link")),
     }
-    seconds = np.round(times).astype(np.int64)
-    interval = int(
-        np.median(seconds[:, 1] - seconds[:, 0]) if len(times) > 2 else np.ptp(seconds[0])
-    )
-    return Recording(
-        table.name, list(map(str, links)), seconds[:, 0], measures, interval_s=interval
-    )
+    starts, interval = _clock(times)
+    return Recording(table.name, list(map(str, links)), starts, measures, interval_s=interval)
 
 
 def _table(source: Source, reading: Reading) -> tuple[Table, str]:
     lines = enumerate(text_lines(source.path, reading), start=1)
     comments = []
     for _, line in lines:
-        if is_header(line):
+        if list_of(line):
             header = line.split(":", 1)[-1].strip()
             break
         comments.append(line)
     else:
-        raise InputError(
-            f"{source.name} holds no link segment results. In Vissim, save the list "
-            "'Link Segment Results' as an attribute file."
+        raise NothingToRead(
+            f"{source.name} holds no results per interval. In Vissim, save the list "
+            "'Link Segment Results' or 'Data Collection Results' as an attribute file."
         )
     delimiter = "\t" if "\t" in header else ";"
 
@@ -115,7 +160,7 @@ def _table(source: Source, reading: Reading) -> tuple[Table, str]:
             if line.startswith("$"):
                 return
             if line.strip(" \t;") and not line.startswith("*"):
-                if "/" in line:
+                if "/" in line or "mph" in line:
                     units.update(_WITH_UNIT.findall(line))
                     line = _WITH_UNIT.sub("", line)
                 yield number, line.split(delimiter)
@@ -125,7 +170,7 @@ def _table(source: Source, reading: Reading) -> tuple[Table, str]:
     table = table_from_rows(source.name, head, rows())
     if not len(table):
         raise NothingToRead(f"{source.name} has a header but no rows. Run the simulation first.")
-    return table, "\n".join(chain(comments, (f"unit {unit}" for unit in units - {"h"})))
+    return table, "\n".join(chain(comments, (f"unit {unit}" for unit in units)))
 
 
 def _runs(table: Table, reading: Reading) -> list[tuple[str, Table]]:
@@ -147,16 +192,35 @@ def _runs(table: Table, reading: Reading) -> list[tuple[str, Table]]:
 def _parsed(table: Table, column: int, pattern: re.Pattern[str], like: str) -> tuple[Floats, Ints]:
     texts, codes = table.distinct(column)
     found = [pattern.fullmatch(text) for text in texts]
-    if not found:
-        raise InputError(f"{table.name} has no rows for single intervals. Export them too.")
     table.refuse(np.array([not match for match in found])[codes], column, f"should be like {like}.")
     numbers = [[part.replace(",", ".") for part in match.groups("0")] for match in found if match]
     return np.array(numbers, dtype=float), codes
 
 
-def _measure_column(table: Table, name: str) -> int:
-    plain = table.find(name)
-    return table.require(f"{name}(ALL)") if plain is None else plain
+def _measure_column(
+    table: Table, quantity: str, names: Sequence[str], reading: Reading
+) -> int | None:
+    """The chosen one, else that of all vehicle classes, else that of the only class."""
+    if (chosen := reading.choices.columns.get(quantity)) is not None:
+        return table.find(chosen) if chosen else None
+    for name in names:
+        found = [at for at, h in enumerate(table.header) if h.upper().split("(")[0].strip() == name]
+        together = [at for at in found if words(table.header[at])[1:] in ([], ["all"])]
+        if len(found) > 1 and not together:
+            raise NeedsChoice(
+                f"{table.name} has {quantity} for several vehicle classes and not for all "
+                f"together: {name_some(table.header[at] for at in found)}.",
+                "columns",
+            )
+        if found:
+            column = (together or found)[0]
+            reading.guesses[f"columns.{quantity}"] = table.header[column]
+            if not together:
+                reading.warn(
+                    f"{table.name}: '{table.header[column]}' covers one vehicle class only."
+                )
+            return column
+    return None
 
 
 def _link_means(grid: Floats, segments: Floats, link: Ints) -> Floats:

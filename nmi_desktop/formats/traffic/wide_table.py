@@ -16,8 +16,9 @@ from nmi_desktop.formats.text.spellings import parse_moment
 from nmi_desktop.formats.text.table import Table, stacked
 from nmi_desktop.formats.text.tables import peek_table, read_pieces
 from nmi_desktop.formats.text.times import Times, read_times
-from nmi_desktop.formats.traffic.long_table import measured_values, on_the_grid
+from nmi_desktop.formats.traffic.flags import measured_values, without_error_codes
 from nmi_desktop.formats.traffic.recording import Measure, Recording
+from nmi_desktop.formats.traffic.row_times import marked
 from nmi_desktop.formats.units import Unit, stated_unit
 from nmi_desktop.traffic.arrays import Floats
 from nmi_desktop.traffic.errors import InputError
@@ -73,13 +74,22 @@ def read(source: Source, reading: Reading, quantity: str) -> Recording:
     if native:
         # The layout fixes the units, unless a title over the table names others.
         fixed = NATIVE_UNITS[quantity]
-        unit = Unit(unit.scale or fixed.scale, unit.per or fixed.per)
-    seconds = times.seconds
-    if step := reading.choices.interval_s:
-        seconds = on_the_grid(seconds, step, table.name, reading)
+        unit = Unit(
+            unit.scale or fixed.scale,
+            unit.per or fixed.per,
+            is_implied=unit == Unit(suggested=unit.suggested),
+        )
+    times, mark = marked(times, mark or ("start" if native else None), table.name, reading)
     measures = {quantity: Measure(values, unit)}
     return Recording(
-        table.name, ids, seconds, measures, times.utc_offset, times.duration, mark, is_native=native
+        table.name,
+        ids,
+        times.seconds,
+        measures,
+        times.utc_offset,
+        times.duration,
+        mark,
+        is_native=native,
     )
 
 
@@ -104,7 +114,7 @@ def count_values(source: Source, reading: Reading, most: int) -> int:
     return rows * columns
 
 
-_Read = tuple[list[str], Times, Floats, str]
+_Read = tuple[list[str], Times, Floats, str | None]
 
 
 def _read_upright(table: Table, more: Iterator[Table], native: bool, reading: Reading) -> _Read:
@@ -127,7 +137,7 @@ def _read_upright(table: Table, more: Iterator[Table], native: bool, reading: Re
         blocks.append(_values(piece, columns, native, reading))
     times = read_times(stacked(labels), 0, reading, 1 if clocks and dates else None)
     ids = [table.header[at] for at in columns]
-    return ids, times, np.concatenate(blocks), "start" if clocks or not ends else "end"
+    return ids, times, np.concatenate(blocks), None if clocks or not ends else "end"
 
 
 def _is_used(table: Table, column: int) -> bool:
@@ -151,11 +161,13 @@ def _read_transposed(table: Table, more: Iterator[Table], native: bool, reading:
         ids += piece.texts(0)
         check_size(table.name, len(ids), len(columns))
         blocks.append(_values(piece, columns, native, reading).T)
-    return ids, read_times(headings, 0, reading), np.hstack(blocks), "start"
+    return ids, read_times(headings, 0, reading), np.hstack(blocks), None
 
 
 def _values(table: Table, columns: list[int], native: bool, reading: Reading) -> Floats:
     values = table.grid(columns, reading)
+    if not native:
+        values = without_error_codes(values, table.name, reading)
     negative = values < 0
     if native and negative.any():
         row, at = np.argwhere(negative)[0].tolist()

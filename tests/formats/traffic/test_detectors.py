@@ -1,7 +1,9 @@
 import numpy as np
+import pytest
 import shapely
 
 from nmi_desktop.formats.load import load_dataset
+from nmi_desktop.traffic.errors import InputError
 from tests.formats import samples as s
 
 # 11 m south of the eastbound links, and 11 m north of the westbound one.
@@ -34,7 +36,9 @@ def test_far_detectors_are_left_out(tmp_path):
     dataset = load_dataset(detectors(tmp_path, PLACES.replace("10.003,49.9999", "10.003,49.999")))
     assert not dataset.has_data[0] and s.warned(dataset, "no link for 'A'")
     s.assert_traffic(s.load(tmp_path, match_distance_m=150))
-    assert s.asked(detectors(tmp_path, PLACES.replace("10.0", "11.0"))) == "match_distance_m"
+    with pytest.raises(InputError, match="coordinate system") as caught:
+        load_dataset(detectors(tmp_path, PLACES.replace("10.0", "11.0")))
+    assert "match_distance_m" not in str(caught.value)
 
 
 def test_several_detectors_on_one_link(tmp_path):

@@ -182,7 +182,8 @@ class TestDtalite:
         files = {"td_link_performance.csv": self.table(ids), "link_performance.csv": self.STATIC}
         dataset = load_dataset(s.roads(tmp_path, files))
         s.assert_traffic(dataset)
-        assert (dataset.time_labels, dataset.warnings) == (("23:55", "24:00", "24:05"), ())
+        assert dataset.time_labels == ("23:55", "24:00", "24:05")
+        assert len(dataset.warnings) == 1 and s.warned(dataset, "static assignment")
 
     def test_the_static_result_is_explained(self, tmp_path):
         s.roads(tmp_path, {"link_performance.csv": self.STATIC})

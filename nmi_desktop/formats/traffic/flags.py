@@ -1,0 +1,108 @@
+"""What a table says about its own readings: codes for 'no value', and columns of status."""
+
+import re
+from collections.abc import Mapping
+
+import numpy as np
+
+from nmi_desktop.formats.reading import Reading, counted
+from nmi_desktop.formats.text.headers import plain_name
+from nmi_desktop.formats.text.ids import without_decimals
+from nmi_desktop.formats.text.table import Table
+from nmi_desktop.traffic.arrays import Bools, Floats, Ints
+
+# What loggers write for 'no value'. The high ones count only far above all other values.
+_NO_VALUE = (-1, -2, -9, -99, -999, -9999)
+_FULL_SCALE = (255, 999, 9999, 32767, 65535, 99999, 999999)
+_NO = {"0", "false", "no", "n", "f", "nein", "non"}
+_YES = {"1", "true", "yes", "y", "t", "ja", "oui"}
+_STATUS = re.compile(
+    r"[qk][uvw]alit|calidad|stat(us|ut|o$)|^etat|estado|flag|valid|g[iu]ltig|fehler|error|confiden"
+)
+_FAULTY = re.compile(
+    r"invalid\w*|bad|fault\w*|error|erreur|fail\w*|missing|imputed|estimated|offline|nodata"
+    r"|ungultig|ungueltig|fehler\w*|defekt|gestort|ausfall|ongeldig|ugyldig"
+)
+_FEW = 6
+
+
+def measured_values(table: Table, column: int, reading: Reading) -> Floats:
+    values = table.numbers(column, reading)
+    if (negative := values < 0).any():
+        fault = "is negative. Correct it, or leave the cell empty if it is missing."
+        table.refuse(negative & ~np.isin(values, _NO_VALUE), column, fault)
+        reading.warn(
+            f"{table.name}: '{table.header[column]}' has "
+            f"{counted(negative.sum(), 'negative value')} "
+            f"such as {values[negative][0]:g}, first in row {table.rows[negative][0]}, which were "
+            "taken as missing."
+        )
+    return without_error_codes(np.where(negative, np.nan, values), table.name, reading)
+
+
+def without_error_codes(values: Floats, name: str, reading: Reading) -> Floats:
+    top = np.fmax.reduce(values, axis=None, initial=0)
+    if top not in _FULL_SCALE:
+        return values
+    is_code = values == top
+    if not 0 < np.fmax.reduce(values[~is_code], initial=0) < 0.6 * top:
+        return values
+    reading.warn(
+        f"{name}: {top:g} lies far above all other values, and was taken as a logger's code for "
+        f"missing in {counted(is_code.sum(), 'reading')}."
+    )
+    return np.where(is_code, np.float32("nan"), values)
+
+
+def unmeasured_rows(
+    table: Table, roles: Mapping[str, int], series: Ints, moment: Ints, reading: Reading
+) -> Bools:
+    """Rows that the file itself marks as imputed or faulty. Other marks are reported."""
+    flagged = np.zeros(len(table), dtype=bool)
+    marks = {
+        roles[role]: said for role, said in (("observed", _NO), ("missing", _YES)) if role in roles
+    }
+    others = [at for at in range(len(table.header)) if at not in roles.values()]
+    for column in [*marks, *(at for at in others if _is_status(table, at, series, moment))]:
+        texts, codes = table.distinct(column)
+        plain = [without_decimals([text])[0].lower() for text in texts]
+        is_bad = [
+            t in marks.get(column, ()) or bool(_FAULTY.fullmatch(plain_name(t))) for t in plain
+        ]
+        flagged |= np.array(is_bad)[codes]
+        if not any(is_bad) and column not in marks:
+            uses = np.bincount(codes)
+            said = ", ".join(
+                f"'{texts[at]}' in {counted(uses[at], 'row')}"
+                for at in np.argsort(-uses, kind="stable")[:_FEW]
+            )
+            reading.warn(
+                f"{table.name}: '{table.header[column]}' may rate the readings ({said}). "
+                "All were kept; empty those that are unsound."
+            )
+    if flagged.any():
+        sentence = (
+            f"{table.name} marks {counted(flagged.sum(), 'row')} as imputed or faulty, "
+            "so they count as missing."
+        )
+        flagged &= reading.assume("imputed", "missing", sentence) == "missing"
+    return flagged
+
+
+def _is_status(table: Table, column: int, series: Ints, moment: Ints) -> bool:
+    """By its name, or in any language by a few codes that change with both detector and time."""
+    if _STATUS.search(plain_name(table.header[column])):
+        return True
+    if len(table.select([column]).take(np.arange(min(len(table), 2000))).distinct(0)[0]) > _FEW:
+        return False
+    texts, codes = table.distinct(column)
+    are_counts = len(texts) > 2 and all(text.isdigit() for text in texts if text)
+    if not 1 < len(texts) <= _FEW or are_counts or any("." in text for text in texts):
+        return False
+
+    def follows(key: Ints) -> bool:
+        code_of = np.zeros(key.max() + 1, codes.dtype)
+        code_of[key] = codes
+        return bool((code_of[key] == codes).all())
+
+    return not follows(series) and not follows(moment)

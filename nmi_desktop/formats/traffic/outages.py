@@ -1,0 +1,82 @@
+"""Zeros that were not measured: dead detectors, and times when nothing was counting."""
+
+import numpy as np
+
+from nmi_desktop.formats.reading import Reading, counted
+from nmi_desktop.formats.text.spellings import DAY
+from nmi_desktop.formats.traffic.recording import Recording, time_label
+from nmi_desktop.traffic.arrays import Bools, Floats
+from nmi_desktop.traffic.errors import name_some
+
+# A detector that shows nothing for this long is broken, not quiet.
+_DEAD_AFTER_S, _DEAD_AFTER_INTERVALS = 3 * 3600, 12
+# A day of zeros is odd if it is this long, and another day has this many vehicles.
+_DAILY_VEHICLES, _MOST_OF_A_DAY_S = 100, 12 * 3600
+# Below this density in veh/km/lane traffic moves, and at this speed in km/h or more.
+_MOVING_DENSITY, _CRAWL = 60, 20
+_VEHICLES_THAT_CANNOT_BE_MISSED = 5
+
+
+def without_dead_detectors(
+    merged: Recording, flow: Floats, density: Floats, reading: Reading
+) -> tuple[Floats, Floats]:
+    zeros = (flow == 0).sum(axis=0)
+    dead = ~(flow > 0).any(axis=0) & (zeros > 0)
+    if reading.choices.dead_detectors is None:
+        dead &= (zeros * merged.interval_s >= _DEAD_AFTER_S) | (zeros >= _DEAD_AFTER_INTERVALS)
+    dead &= ~dead.all()
+    closed = _dead_days(merged, flow)
+    if closed.any() and reading.choices.dead_detectors is None:
+        names = [merged.ids[column] for column in np.flatnonzero(closed.any(axis=0))]
+        reading.warn(
+            f"{counted(len(names), 'detector')} counted nothing for a whole day "
+            f"({name_some(names)}). The zeros were kept, as for a closed road. "
+            '(Import choice "dead_detectors".)'
+        )
+    if dead.any():
+        names = [merged.ids[column] for column in np.flatnonzero(dead)]
+        sentence = (
+            f"{counted(len(names), 'detector')} never counted a vehicle ({name_some(names)}). "
+            "They were taken to be dead, and their zeros to be missing."
+        )
+        reading.assume("dead_detectors", "missing", sentence)
+    silent = dead | closed if reading.choices.dead_detectors else dead
+    if reading.choices.dead_detectors == "keep" or not silent.any():
+        return flow, density
+    return _without(flow, silent), _without(density, silent)
+
+
+def _dead_days(merged: Recording, flow: Floats) -> Bools:
+    _, starts, day = np.unique(merged.times // DAY, return_index=True, return_inverse=True)
+    vehicles = np.array([np.nansum(rows, axis=0) for rows in np.split(flow, starts[1:])])
+    vehicles *= merged.interval_s / 3600
+    zeros = np.add.reduceat(flow == 0, starts, axis=0, dtype=np.int32)
+    is_busy = vehicles.max(axis=0) >= _DAILY_VEHICLES
+    dead = (vehicles == 0) & (zeros * merged.interval_s >= _MOST_OF_A_DAY_S) & is_busy
+    return np.asarray(dead[day])
+
+
+def without_uncounted_times(
+    merged: Recording, flow: Floats, density: Floats, lanes: Floats, reading: Reading
+) -> Floats:
+    """No flow anywhere while traffic moves, as outside a simulation's window for statistics."""
+    rows = np.flatnonzero(~(flow > 0).any(axis=1))
+    beside = np.where(flow[rows] == 0, density[rows], np.nan)
+    moving = (beside > 0) & (beside < _MOVING_DENSITY)
+    passing = np.where(moving, beside * lanes, 0).sum(axis=1) * _CRAWL * merged.interval_s / 3600
+    is_most = moving.sum(axis=1) > np.maximum((~np.isnan(beside)).sum(axis=1) / 2, 1)
+    rows = rows[is_most & (passing >= _VEHICLES_THAT_CANNOT_BE_MISSED)]
+    if not len(rows) or len(rows) == len(flow):
+        return flow
+    sentence = (
+        f"In {counted(len(rows), 'interval')}, first at {time_label(int(merged.times[rows[0]]))}, "
+        "no link has any flow though their densities show moving traffic. Nothing was counting, "
+        "so these flows are missing."
+    )
+    if reading.assume("dead_detectors", "missing", sentence) == "keep":
+        return flow
+    return _without(flow, np.isin(np.arange(len(flow)), rows)[:, None])
+
+
+def _without(values: Floats, wrong: Bools) -> Floats:
+    return np.where(wrong, np.float32("nan"), values)

@@ -1,0 +1,166 @@
+"""Rows for parts of a road's traffic: directions stay apart, lanes and vehicle classes add up."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+
+from nmi_desktop.formats.reading import Reading, counted
+from nmi_desktop.formats.text.headers import is_without_motor, plain_name, words
+from nmi_desktop.formats.text.table import Table
+from nmi_desktop.formats.traffic.recording import Measure
+from nmi_desktop.formats.unusable import NothingToRead
+from nmi_desktop.traffic.arrays import Floats, Ints
+from nmi_desktop.traffic.errors import name_some
+from nmi_desktop.traffic.limits import check_size
+
+_TOTAL = re.compile(r"total\w*|totaal|sum|summ[ae]|(ins)?gesamt|alle?|tous|toutes|both|beide")
+_NUMBERED = re.compile(r"\D{0,14}\d+\D{0,3}")
+_COMPASS = re.compile(r"[nsew]b?|(north|south|east|west)(bound)?|(in|out)bound")
+_MOTOR = re.compile(r"cars?|trucks?|bus(es)?|hgv|lgv|vans?|pkw|lkw|kfz|autos?|motor\w*")
+_FEW, _MOST_LANES = 12, 10
+
+
+def _is_total(label: str) -> bool:
+    return any(map(_TOTAL.fullmatch, words(label)[:1]))
+
+
+def are_compass_points(texts: Sequence[str]) -> bool:
+    return all(_COMPASS.fullmatch(plain_name(text)) for text in texts)
+
+
+def class_column(table: Table, roles: Mapping[str, int]) -> int | None:
+    """Kinds of vehicle are known under any heading."""
+    sample = table.take(np.arange(0, len(table), (len(table) // 2000) | 1))
+    for column in range(len(table.header)):
+        if column not in roles.values() or column == roles.get("lane_type"):
+            texts = [text for text in sample.distinct(column)[0] if text]
+            kinds = [
+                t for t in texts[:_FEW] if is_without_motor(t) or _MOTOR.fullmatch(plain_name(t))
+            ]
+            if 1 < len(texts) <= min(_FEW, 2 * len(kinds)):
+                return column
+    return None
+
+
+def of_motor_vehicles(table: Table, roles: Mapping[str, int], reading: Reading) -> Table:
+    for column in (roles[role] for role in ("vehicle_class", "lane", "lane_type") if role in roles):
+        texts, codes = table.distinct(column)
+        others = np.array([is_without_motor(re.sub("(?i)lane", "", text)) for text in texts])
+        if others.all():
+            raise NothingToRead(f"{table.name} counts only cyclists or pedestrians.")
+        if others.any():
+            reading.warn(
+                f"{table.name}: left out {counted(others[codes].sum(), 'row')} of cyclists or "
+                f"pedestrians ({name_some(np.array(texts)[others])})."
+            )
+            # A total would have them in it.
+            totals = np.array([_is_total(text) for text in texts])
+            others |= totals & ~(others | totals).all()
+            table = table.take(np.flatnonzero(~others[codes]))
+    return table
+
+
+def without_double_counts(
+    table: Table, roles: Mapping[str, int], role: str, whole: Ints, reading: Reading
+) -> tuple[Table, dict[str, int]]:
+    """Totals stand among the rows that they add up. `whole` numbers what each row is a part of.
+
+    Of lanes and classes the total is kept, and of directions the parts.
+    """
+    labels, label = table.distinct(roles[role])
+    pairs, series = np.unique(whole * len(labels) + label, return_inverse=True)
+    if len(pairs) == whole.max() + 1:
+        return table, dict(roles)
+    moment = combined(table, [roles[r] for r in ("date", "time", "end_time") if r in roles])
+    check_size(table.name, len(pairs), int(moment.max()) + 1)
+    flows = np.full((len(pairs), int(moment.max()) + 1), np.nan, np.float32)
+    flows[series, moment] = table.numbers(roles.get("flow"), reading)
+    keep, is_direction = np.ones(len(pairs), dtype=bool), np.zeros(len(pairs), dtype=bool)
+    starts = np.flatnonzero(np.diff(pairs // len(labels), prepend=-1))
+    for own in np.split(np.arange(len(pairs)), starts[1:]):
+        names = [labels[at] for at in pairs[own] % len(labels)]
+        sums = _sums(names, flows[own], blank_is_total=role != "direction")
+        parts = set(range(len(own))) - sums.keys()
+        totals = [at for at, covered in sums.items() if covered == parts]
+        totals.sort(key=lambda at: np.isnan(flows[own[at]]).sum())
+        halves = [at for at, covered in sums.items() if covered != parts]
+        if role == "lane" and len(halves) == 2 and sums[halves[0]] ^ sums[halves[1]] == parts:
+            kept, is_direction[own] = halves, True
+        else:
+            kept = totals[:1] if totals and (role != "direction" or not parts) else list(parts)
+        keep[own] = np.isin(np.arange(len(own)), kept)
+    if keep.all():
+        return table, dict(roles)
+    fate = "were left out" if role == "direction" else "were read in place of their parts"
+    reading.warn(f"{table.name}: '{table.header[roles[role]]}' has rows of totals, which {fate}.")
+    if is_direction.any() and "direction" not in roles:
+        # Two subtotals that share the lanes between them are the road's two directions.
+        roles = {**roles, "direction": len(table.header)}
+        codes = np.where(is_direction[series], label, len(labels))
+        table = table.with_column("direction", [*labels, ""], codes)
+    return table.take(np.flatnonzero(keep[series])), dict(roles)
+
+
+def _sums(names: Sequence[str], flows: Floats, blank_is_total: bool) -> dict[int, set[int]]:
+    """The series that are sums, in any language, each with the series that it adds up."""
+    everyone = set(range(len(names)))
+    named = {at for at in everyone if _is_total(names[at]) or (blank_is_total and not names[at])}
+    numbered = {at for at in everyone - named if _NUMBERED.fullmatch(names[at])}
+
+    def adds_up(at: int, parts: Sequence[int]) -> bool:
+        gap = np.abs(flows[list(parts)].sum(axis=0) - flows[at])
+        seen = ~np.isnan(gap) & (flows[at] > 0)
+        return bool(seen.any() and (gap[seen] <= 0.001 * flows[at][seen]).mean() > 0.9)
+
+    sums: dict[int, set[int]] = {}
+    if len(numbered) <= _MOST_LANES:
+        for at in everyone - numbered:
+            # A lane with a name may match one other by chance, but not all of them.
+            least = 1 if at in named or len(numbered) == 1 or len(everyone - numbered) > 2 else 2
+            sizes = range(len(numbered), least - 1, -1)
+            subsets = (parts for size in sizes for parts in combinations(sorted(numbered), size))
+            taken = set().union(*(parts for parts in sums.values() if parts != numbered))
+            fitting = [set(parts) for parts in subsets if adds_up(at, parts)] if numbered else []
+            if fitting:
+                sums[at] = next((parts for parts in fitting if parts.isdisjoint(taken)), fitting[0])
+    rest = everyone - named - sums.keys()
+    for at in sorted(rest) if len(rest) > 2 and not named and not sums else ():
+        if len(np.unique(flows[at])) > 2 and adds_up(at, sorted(rest - {at})):
+            return {at: rest - {at}}
+    return {at: sums.get(at, rest) for at in sorted(named | sums.keys())}
+
+
+def combined(table: Table, columns: Sequence[int], start: Ints | None = None) -> Ints:
+    """A number from 0 for each combination of the columns' texts, within those of `start`."""
+    codes = np.zeros(len(table), np.int64) if start is None else start
+    for column in columns:
+        texts, own = table.distinct(column)
+        codes = np.unique(codes * len(texts) + own, return_inverse=True)[1]
+    return codes
+
+
+def added_up(measures: Mapping[str, Measure], whole: Ints, are_lanes: bool) -> dict[str, Measure]:
+    """`whole` is sorted, and tells what each column is a part of. Classes share their lanes."""
+    starts = np.flatnonzero(np.diff(whole, prepend=-1))
+
+    def total(values: Floats) -> Floats:
+        return np.asarray(np.add.reduceat(values, starts, axis=1))
+
+    joined = {}
+    parts = np.bincount(whole).astype(np.float32)
+    for quantity, measure in measures.items():
+        if quantity == "speed" and "flow" in measures:
+            # The harmonic mean, so that flow over speed is the sum of the parts' densities.
+            flow = measures["flow"].values
+            with np.errstate(divide="ignore", invalid="ignore"):
+                mean = total(flow) / total(np.where(flow == 0, 0, flow / measure.values))
+            values = np.where(total(flow) == 0, np.fmax.reduceat(measure.values, starts, 1), mean)
+        else:
+            is_mean = quantity == "speed" or (are_lanes and quantity != "flow")
+            values = total(measure.values) / (parts if is_mean else 1)
+        per = {"flow": "link", "density": "lane"}.get(quantity) if are_lanes else measure.unit.per
+        joined[quantity] = Measure(values, replace(measure.unit, per=per))
+    return joined

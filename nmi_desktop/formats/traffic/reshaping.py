@@ -1,0 +1,140 @@
+"""Tables with a column per interval, direction or lane, turned into a row for each."""
+
+import re
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from nmi_desktop.formats.text import cells as arrow
+from nmi_desktop.formats.text.files import MAX_BYTES, Source, check_bytes
+from nmi_desktop.formats.text.headers import QUANTITIES, find_roles
+from nmi_desktop.formats.text.spellings import DAY, parse_moment
+from nmi_desktop.formats.text.table import Table
+from nmi_desktop.formats.traffic.recording import time_label
+
+_INTERVALS_IN_A_DAY = (24, 48, 96, 144, 288)
+_NUMBERED = re.compile(r"(\D*)(\d{1,4})(?:\D+\d+)?\D{0,4}")
+_PARTS = {
+    "direction": r"(?:r|ri|dir|direction|richtung|sens|sentido)[ _]?[12]|[nsew]b|ab|ba"
+    r"|(?:north|south|east|west)(?:bound)?|(?:in|out)bound|forward|backward",
+    "lane": r"(?:lane|ln|spur|fahrstreifen|voie|carril)[ _]?\d\d?",
+}
+_IDS = {"link_id", "detector_id", "id"}
+
+
+class Spread(NamedTuple):
+    """Columns that hold the same quantities, each for another time, direction or lane."""
+
+    role: str
+    # By that time, direction or lane, then by quantity.
+    columns: dict[str, dict[str, int]]
+    # By quantity, with any unit.
+    headings: dict[str, str]
+
+
+def find_spread(
+    header: Sequence[str], roles: Mapping[str, int], chosen: Mapping[str, str], named: str | None
+) -> Spread | None:
+    """`named` is the quantity in the file's name."""
+    if len(header) > 2 * max(_INTERVALS_IN_A_DAY):
+        return None
+    spreads = (_by_part(header, roles, chosen, role) for role in _PARTS)
+    return _by_interval(header, roles, named or "flow") or next(filter(None, spreads), None)
+
+
+def _by_interval(header: Sequence[str], roles: Mapping[str, int], quantity: str) -> Spread | None:
+    if len(roles.keys() & {"date", "time"}) != 1:
+        return None
+    clocks = {}
+    numbered: dict[str, dict[int, int]] = defaultdict(dict)
+    for at, heading in enumerate(header):
+        with suppress(ValueError):
+            if ":" in heading and (moment := parse_moment(heading)).days is None:
+                clocks[at] = moment.seconds or 0
+        if found := _NUMBERED.fullmatch(heading.lower()):
+            numbered[found[1]][at] = int(found[2])
+    columns = list(clocks)
+    if len(clocks) < 3 and roles.keys() & (_IDS if "date" in roles else _IDS - {"id"}):
+        columns = next((list(found) for found in numbered.values() if _number_a_day(found)), [])
+    if len(columns) < 3:
+        return None
+    starts = [clocks.get(at, 0) for at in columns]
+    # Headings like '1:00-2:00 PM' leave the half of the day to their order.
+    if len(set(starts)) < len(starts) and len(columns) in _INTERVALS_IN_A_DAY:
+        starts = list(range(0, DAY, DAY // len(columns)))
+    by_start = {time_label(s): {quantity: at} for s, at in zip(starts, columns, strict=True)}
+    if len(by_start) < len(columns):
+        return None
+    return Spread("time", by_start, {quantity: "count" if quantity == "flow" else quantity})
+
+
+def _number_a_day(columns: Mapping[int, int]) -> bool:
+    numbers = list(columns.values())
+    rise = all(before < after for before, after in pairwise(numbers))
+    return len(numbers) in _INTERVALS_IN_A_DAY and rise and (numbers[0] <= 1 or numbers[-1] == 2400)
+
+
+def _by_part(
+    header: Sequence[str], roles: Mapping[str, int], chosen: Mapping[str, str], role: str
+) -> Spread | None:
+    pattern = re.compile(rf"(?<![a-z\d])(?:{_PARTS[role]})(?![a-z\d])", re.I)
+    families: dict[str, dict[str, int]] = defaultdict(dict)
+    for at, heading in enumerate(header):
+        if part := pattern.search(heading):
+            rest = pattern.sub("", heading, count=1).strip(" _-")
+            families[rest or ("volume" if roles.keys() & _IDS else "")][part[0].upper()] = at
+    rests = list(families)
+    # To choose one direction's column is to choose its like for the other.
+    picked = {q: pattern.sub("", chosen[q]).strip(" _-") for q in chosen.keys() & set(QUANTITIES)}
+    headings = {q: rests[at] for q, at in find_roles(rests, picked).items() if q in QUANTITIES}
+    if "flow" not in headings or role in roles:
+        return None
+    has_own = "flow" in roles and roles["flow"] not in families[headings["flow"]].values()
+    # A total over lanes will do. One over both directions will not, unless it was asked for.
+    if (has_own and (role == "lane" or "flow" in chosen)) or len(families[headings["flow"]]) < 1 + (
+        role == "direction"
+    ):
+        return None
+    parts = families[headings["flow"]]
+    whole = {q: rest for q, rest in headings.items() if parts.keys() <= families[rest].keys()}
+    return Spread(
+        role, {p: {q: families[rest][p] for q, rest in whole.items()} for p in parts}, whole
+    )
+
+
+def into_rows(
+    source: Source, table: Table, roles: Mapping[str, int], spread: Spread
+) -> tuple[Table, dict[str, int]]:
+    taken = {at for columns in spread.columns.values() for at in columns.values()}
+    taken |= {roles[quantity] for quantity in spread.headings if quantity in roles}
+    if spread.role == "time":
+        # Any other quantity in the row is that of the whole day.
+        taken |= {roles[quantity] for quantity in QUANTITIES if quantity in roles}
+    kept = [at for at in range(len(table.header)) if at not in taken]
+    moved = {role: kept.index(at) for role, at in roles.items() if at in kept}
+    if spread.role == "time" and "time" in moved:
+        moved["date"] = moved["time"]
+    parts, keys = len(spread.columns), table.select(kept)
+    if keys.cells.nbytes * parts > MAX_BYTES:
+        check_bytes(source.path, keys.cells.nbytes * parts)
+    rows = keys.take(np.tile(np.arange(len(table)), parts))
+    moved[spread.role] = len(rows.header)
+    rows = rows.with_column(spread.role, list(spread.columns), np.arange(len(rows)) // len(table))
+    is_blank = np.ones(len(rows), dtype=bool)
+    for quantity, heading in spread.headings.items():
+        columns = (table.cells.column(of[quantity]) for of in spread.columns.values())
+        cells = pa.concat_arrays([arrow.whole(column.cast(pa.string())) for column in columns])
+        is_blank &= arrow.is_blank(cells)
+        moved[quantity] = len(rows.header)
+        rows = rows.with_cells(heading, cells)
+    # A narrow road has nothing in the columns of the further lanes.
+    return (
+        rows.take(np.flatnonzero(~is_blank))
+        if spread.role == "lane" and not is_blank.all()
+        else rows
+    ), moved

@@ -1,0 +1,129 @@
+"""When each row of a traffic table was measured, and which end of its interval that is."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from nmi_desktop.formats.choices import NeedsChoice
+from nmi_desktop.formats.reading import Reading
+from nmi_desktop.formats.text.headers import plain_name, words
+from nmi_desktop.formats.text.table import Table
+from nmi_desktop.formats.text.times import Times, read_times, rounded_to, usual_step
+from nmi_desktop.formats.units import time_unit
+from nmi_desktop.traffic.arrays import Ints
+from nmi_desktop.traffic.errors import InputError
+
+MINUTES = ("minute", "minutes", "min", "mm", "minuto")
+
+
+def with_one_date(
+    table: Table, roles: Mapping[str, int], reading: Reading
+) -> tuple[Table, dict[str, int]]:
+    """A year, a month and a day as one column."""
+    roles = dict(roles)
+    parts = [roles[role] for role in ("year", "month", "date") if role in roles]
+    if len(parts) < 3 or not all(
+        text.replace(".", "", 1).isdigit() for at in parts for text in table.distinct(at)[0]
+    ):
+        return table, roles
+    year, month, day = (
+        table.numbers(column, reading).clip(0, 1e6).astype(np.int64) for column in parts
+    )
+    if day.max() > 31:
+        return table, roles
+    dates, codes = np.unique(
+        (year + 2000 * (year < 100)) * 10_000 + month * 100 + day, return_inverse=True
+    )
+    texts = [f"{date // 10_000}-{date // 100 % 100}-{date % 100}" for date in dates.tolist()]
+    heading = ", ".join(table.header[at] for at in parts)
+    return table.with_column(heading, texts, codes), roles | {"date": len(table.header)}
+
+
+def times_of_rows(
+    table: Table, roles: Mapping[str, int], series: Ints, reading: Reading
+) -> tuple[Times, str]:
+    """The times, and whether they mark the 'start' or the 'end'."""
+    role = next(role for role in ("time", "end_time", "date") if role in roles)
+    date = None if role == "date" else roles.get("date")
+    times = read_times(table, roles[role], reading, date, series)
+    if time_unit(words(table.header[roles[role]])) == "h":
+        times = _with_minutes(times, table, roles, reading)
+    if role == "time" and "end_time" in roles and not reading.choices.interval_s:
+        times = replace(times, duration=_duration(times, table, roles, series, reading))
+    return marked(times, "end" if role == "end_time" else None, table.name, reading)
+
+
+def _with_minutes(times: Times, table: Table, roles: Mapping[str, int], reading: Reading) -> Times:
+    columns = [
+        at
+        for at, name in enumerate(table.header)
+        if plain_name(name) in MINUTES and at not in roles.values()
+    ]
+    if not columns:
+        return times
+    minutes = table.numbers(columns[0], reading)
+    table.refuse(~((minutes >= 0) & (minutes < 60)), columns[0], "is no minute. Write 0 to 59.")
+    return replace(
+        times, seconds=times.seconds + np.round(60 * minutes).astype(np.int64), reach_midnight=False
+    )
+
+
+def _duration(
+    starts: Times, table: Table, roles: Mapping[str, int], series: Ints, reading: Reading
+) -> int:
+    # Its warnings and questions would only repeat those about the start.
+    guessed = {
+        key: reading.guesses[key] for key in ("day_first", "time_unit") if key in reading.guesses
+    }
+    quiet = Reading(replace(reading.choices, **guessed))
+    try:
+        ends = read_times(table, roles["end_time"], quiet, roles.get("date"), series)
+    except InputError:
+        return starts.duration
+    duration = int(np.median((ends.seconds - starts.seconds) % 86_400))
+    # An end is often written as the last second or minute within the interval.
+    return duration if duration % 300 == 0 or duration == 60 else 0
+
+
+def marked(times: Times, stated: str | None, name: str, reading: Reading) -> tuple[Times, str]:
+    """`stated` is the end of the interval that the table says its times mark."""
+    mark = stated or "start"
+    if stated != "start" and not times.duration:
+        ends = _ends_from_last_moments(times.seconds)
+        if ends is not None or (times.reach_midnight and stated is None):
+            clue = "reach 24:00 and never 0:00" if ends is None else "fall just short of round ones"
+            sentence = (
+                f"The times in {name} {clue}, so they were taken to mark the ends of intervals."
+            )
+            mark = reading.assume("times_mark", "end", sentence)
+        if ends is not None and mark == "end":
+            times = replace(times, seconds=ends)
+    if step := reading.choices.interval_s:
+        times = replace(times, seconds=_on_the_grid(times.seconds, step, name, reading))
+    return times, mark
+
+
+def _ends_from_last_moments(seconds: Ints) -> Ints | None:
+    """06:14 or 06:14:59 for the quarter of an hour that ends at 06:15."""
+    moments = np.unique(seconds)
+    step = usual_step(moments)
+    if step % 60 or not step or 3600 % step:
+        return None
+    is_last = -moments % step <= (60 if step >= 300 else 1)
+    if (is_last & (moments % step > 0)).mean() < 0.8:
+        return None
+    return -(-seconds // step) * step
+
+
+def _on_the_grid(seconds: Ints, step: int, name: str, reading: Reading) -> Ints:
+    """Round times that wander, as a logger's do, to the chosen interval."""
+    if not ((seconds - seconds.min()) % step).any():
+        return seconds
+    if (rounded := rounded_to(seconds, step)) is None:
+        raise NeedsChoice(
+            f"The times in {name} are not {step} s apart. To get longer intervals, resample.",
+            "interval_s",
+        )
+    reading.warn(f"{name}: the times were rounded to steps of {step} s.")
+    return rounded

@@ -1,0 +1,92 @@
+"""SUMO's output as a stream of elements, whether it was written as XML, CSV or Parquet."""
+
+from math import isnan
+
+import numpy as np
+
+from nmi_desktop.formats.reading import Reading
+from nmi_desktop.formats.text.files import Source
+from nmi_desktop.formats.text.headers import plain_name
+from nmi_desktop.formats.text.layout import Head
+from nmi_desktop.formats.text.table import Table
+from nmi_desktop.formats.text.tables import read_rows
+from nmi_desktop.formats.text.xml import OnElement, stream_elements
+from nmi_desktop.traffic.errors import InputError
+
+# From the outside in. A table has a row for each innermost one, and headings like 'edge_speed'.
+_TAGS = ("interval", "edge", "lane")
+_READ = (
+    *("id", "begin", "end", "sampledSeconds", "flow", "speed", "occupancy"),
+    *("density", "laneDensity", "overlapDensity", "traveltime", "overlapTraveltime"),
+    *("nVehEntered", "harmonicMeanSpeed", "meanSpeed", "meanOccupancy"),
+)
+_ROWS_AT_ONCE = 20_000
+
+
+def has_attribute(head: Head, *endings: str) -> bool:
+    """Whether it is such a table, with a heading that ends in each of these."""
+    header = [plain_name(heading) for heading in head.header[:80]]
+    has_all = all(any(name.endswith(plain_name(ending)) for name in header) for ending in endings)
+    return has_all and "intervalbegin" in header
+
+
+def stream(source: Source, reading: Reading, on_element: OnElement) -> None:
+    if source.suffix == ".xml":
+        stream_elements(source.path, reading, on_element)
+        return
+    table = read_rows(source, reading)
+    column_of = {plain_name(heading): at for at, heading in enumerate(table.header)}
+    found = {tag: {name: column_of.get(tag + name.lower()) for name in _READ} for tag in _TAGS}
+    tags = [tag for tag in _TAGS if found[tag]["id"] is not None or tag == "interval"]
+    last: dict[str, dict[str, str]] = {}
+    for start in range(0, len(table), _ROWS_AT_ONCE):
+        reading.progress.step(f"Reading {source.name}", start, len(table))
+        piece = table.take(np.arange(start, min(start + _ROWS_AT_ONCE, len(table))))
+        cells = {
+            tag: {
+                n: _as_in_xml(piece, at, n, reading)
+                for n, at in found[tag].items()
+                if at is not None
+            }
+            for tag in tags
+        }
+        for row, number in enumerate(piece.rows.tolist()):
+            is_new = False
+            for tag in tags:
+                attributes = {name: texts[row] for name, texts in cells[tag].items() if texts[row]}
+                is_new = is_new or tag == tags[-1] or attributes != last.get(tag)
+                last[tag] = attributes
+                try:
+                    if is_new and attributes:
+                        on_element(tag, attributes)
+                except InputError:
+                    raise
+                except (KeyError, ValueError) as error:
+                    fault = f"{error} is missing" if isinstance(error, KeyError) else error
+                    raise InputError(f"{source.name}, row {number}: {fault}. Correct it.") from None
+
+
+def _as_in_xml(table: Table, column: int, name: str, reading: Reading) -> list[str]:
+    """A spreadsheet may have respelled the numbers."""
+    if name == "id" or ":" in table.cell(0, column):
+        return table.texts(column)
+    return ["" if isnan(value) else str(value) for value in table.numbers(column, reading).tolist()]
+
+
+def seconds(text: str) -> float:
+    """Seconds, or [days:]hours:minutes:seconds."""
+    parts = [float(part) for part in reversed(text.split(":"))]
+    total = sum(part * size for part, size in zip(parts, (1, 60, 3600, 86_400), strict=False))
+    if not 0 <= total < 1e10:
+        raise ValueError(f"'{text}' is not a time")
+    return total
+
+
+def car_lanes(reading: Reading) -> dict[str, list[str]]:
+    """Per edge, the IDs of the lanes that cars may use. Empty unless the network is SUMO's."""
+    network = reading.network
+    if network is None or "sumo_lanes" not in network.attributes:
+        return {}
+    return dict(
+        zip(network.link_ids, map(str.split, network.attributes["sumo_lanes"]), strict=True)
+    )

@@ -1,0 +1,62 @@
+import gzip
+import shutil
+
+import numpy as np
+import pytest
+
+from nmi_desktop.formats.load import load_dataset
+from nmi_desktop.traffic.errors import InputError
+from tests.formats import samples as s
+from tests.formats.test_cases import CASES
+
+SIDE_FILES = {
+    "movement.csv": "",
+    "config.csv": "",
+    "lane.csv": "lane_id,link_id\n1,12\n",
+    "flow_2.csv": "",
+    "later.csv": "time,link_id,flow,density\n",
+    "sites.csv": "detector_id,lon,lat\n",
+    "shops.csv": "Butikk,lon,lat\nA,10,50\n",
+    "elsewhere.csv": s.long(ids="xyz"),
+    "survey.csv": "time,link_id,flow\nmorning,12,300\n",
+    "totals.csv": "time,flow,density\n06:00,900,12\n",
+    "bike_counts.csv": s.long({"count": s.FLOW}),
+    "cut.csv.gz": gzip.compress(s.long().encode())[:40],
+    "model.inpx": "<network/>",
+    "loops.xml": '<detector><interval begin="0" end="60" id="a" flow="60"/></detector>',
+}
+
+
+@pytest.mark.parametrize("name", SIDE_FILES)
+def test_a_side_file_is_named_and_changes_nothing(tmp_path, name):
+    dataset = load_dataset(s.native(tmp_path, {name: SIDE_FILES[name]}))
+    s.assert_traffic(dataset)
+    assert any(name in said and "ot used" in said for said in dataset.warnings)
+
+
+@pytest.mark.parametrize("name", ["lane.csv", "segment.csv", "zone.csv"])
+def test_traffic_may_have_the_name_of_a_gmns_table(tmp_path, name):
+    s.assert_traffic(load_dataset(s.roads(tmp_path, {name: s.long()})))
+
+
+def test_a_fault_in_one_of_several_like_files_is_not_passed_over(tmp_path):
+    later = s.long(times=[time.replace("-14", "-15") for time in s.TIMES]).replace("480", "?")
+    with pytest.raises(InputError, match=r"b\.csv, row 6"):
+        load_dataset(s.roads(tmp_path, {"a.csv": s.long(), "b.csv": later}))
+
+
+def test_broken_shape_points_leave_straight_links(tmp_path):
+    folder = shutil.copytree(CASES / "dynust-linkxy-semicolons", tmp_path / "model")
+    dataset = load_dataset(s.write(folder, {"linkxy.dat": "11 12 two points\n"}))
+    assert len(dataset.network.geometry[0].coords) == 2 and s.warned(dataset, "linkxy.dat, line 1")
+
+
+def test_sumo_loops_need_their_definitions_and_all_lanes(tmp_path):
+    folder = shutil.copytree(CASES / "sumo-e1-loops", tmp_path / "model")
+    definitions = folder / "loops.add.xml"
+    definitions.write_text(definitions.read_text().replace('"d0_1"', '"other"'))
+    dataset = load_dataset(folder)
+    np.testing.assert_array_equal(dataset.flow[0], [np.nan, 720, 720])
+    assert s.warned(dataset, "'d0_0', 'd0_1'") and not s.warned(dataset, "loops.add.xml")
+    definitions.unlink()
+    assert s.warned(load_dataset(folder), "additional file")
