@@ -1,9 +1,7 @@
 """The import choices in an engineer's words, sorted onto tabs."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields, replace
-
-from nmi_desktop.formats.choices import ALLOWED, RANGES, ImportChoices
+from dataclasses import dataclass, field
 
 
 @dataclass(frozen=True)
@@ -72,7 +70,7 @@ _INTERVALS: dict[object, str] = {
 }
 
 NETWORK_TAB = "Network"
-_WORDED: Mapping[str, list[Question]] = {
+TABS: Mapping[str, list[Question]] = {
     "Units": [
         Question(
             "flow_unit",
@@ -251,6 +249,12 @@ _WORDED: Mapping[str, list[Question]] = {
             "Detectors that never count a vehicle",
             {"missing": "Count as dead", "keep": "Keep the zeros"},
         ),
+        Question(
+            "unlisted_edges",
+            "Unlisted SUMO edges",
+            "Edges that SUMO's output never lists",
+            {"missing": "Were not measured", "zero": "Were empty"},
+        ),
         *_columns("network_columns", "detector_id x y"),
     ],
     "Columns": [
@@ -270,35 +274,4 @@ _WORDED: Mapping[str, list[Question]] = {
 }
 
 
-def _with_allowed_answers(question: Question) -> Question:
-    """The readers say which answers there are; this file only words them."""
-    if question.key not in ALLOWED:
-        return question
-    answers: dict[object, str] = {
-        value: question.answers.get(value, str(value).capitalize())
-        for value in ALLOWED[question.key]
-    }
-    return replace(question, answers=answers)
-
-
-def _unworded() -> list[Question]:
-    """A choice that has no wording above is asked by its own name."""
-    asked = {question.key.partition(".")[0] for tab in _WORDED.values() for question in tab}
-    keys = [c.name for c in fields(ImportChoices) if c.name not in {*asked, "files", "formats"}]
-    number = {key: int if key.endswith("_s") else float for key in RANGES}
-    return [
-        Question(
-            key,
-            key.replace("_", " ").capitalize(),
-            typed=None if key in ALLOWED else number.get(key, str),
-        )
-        for key in keys
-    ]
-
-
-TABS = {
-    title: list(map(_with_allowed_answers, questions))
-    for title, questions in {**_WORDED, "Other": _unworded()}.items()
-    if questions
-}
 QUESTIONS = {question.key: question for tab in TABS.values() for question in tab}
