@@ -188,7 +188,7 @@ TABS: Mapping[str, list[Question]] = {
             "two_way",
             "Unmarked lines",
             "Lines that are marked neither one-way nor two-way",
-            {False: "One-way, as drawn", True: "Two-way"},
+            {True: "Two-way", False: "One-way, as drawn"},
         ),
         Question(
             "two_way_lanes",
