@@ -1,4 +1,4 @@
-"""Shapefile and GeoPackage, in the network's own coordinate system wherever they can hold it."""
+"""What GDAL writes. Files keep the network's own coordinate system wherever they can hold it."""
 
 import io
 import struct
@@ -15,7 +15,7 @@ from pyproj import CRS
 from pyproj.exceptions import ProjError
 
 from nmi_desktop.formats.export.atomic import replacing
-from nmi_desktop.formats.export.layer import Layer
+from nmi_desktop.formats.export.link_table import LinkTable
 from nmi_desktop.traffic.errors import InputError
 from nmi_desktop.traffic.projection import WGS84, reproject
 
@@ -25,14 +25,14 @@ _SAME_PLACE_DEGREES = 2e-6  # about 20 cm
 _SHORT_WORDS = {"density": "dens", "observed": "obs"}
 
 
-def write_geopackage(path: Path, layer: Layer) -> None:
-    content, crs = io.BytesIO(), _storable_crs(layer, "WKT1_GDAL")
+def write_geopackage(path: Path, table: LinkTable) -> None:
+    content, crs = io.BytesIO(), _storable_crs(table, "WKT1_GDAL")
     with replacing(path) as staged:
         # GDAL before 3.7, as in many installed copies of QGIS, warns about newer versions.
         _write(
             content,
-            layer,
-            layer.columns,
+            table,
+            table.columns,
             crs,
             driver="GPKG",
             dataset_options={"VERSION": "1.2"},
@@ -40,20 +40,30 @@ def write_geopackage(path: Path, layer: Layer) -> None:
         staged.write_bytes(content.getbuffer())
 
 
-def write_shapefile(path: Path, layer: Layer) -> None:
+def write_geojson(path: Path, table: LinkTable) -> None:
+    table.shapes_in_wgs84(path)  # Refuses a network that is nowhere on Earth.
+    content = io.BytesIO()
+    # Unless told not to, GDAL writes a text such as '[1]' as a list.
+    options = {"RFC7946": "YES", "AUTODETECT_JSON_STRINGS": "NO"}
+    with replacing(path) as staged:
+        _write(content, table, table.columns, WGS84, driver="GeoJSON", layer_options=options)
+        staged.write_bytes(content.getbuffer())
+
+
+def write_shapefile(path: Path, table: LinkTable) -> None:
     # GDAL reads meaning into some characters of a path, so it never sees the user's.
     with replacing(path) as staged, tempfile.TemporaryDirectory() as scratch:
-        fields, crs = _shapefile_fields(layer.columns), _storable_crs(layer, "WKT1_ESRI")
+        fields, crs = _shapefile_fields(table.columns), _storable_crs(table, "WKT1_ESRI")
         _write(
             Path(scratch, "layer.shp"),
-            layer,
+            table,
             fields,
             crs,
             driver="ESRI Shapefile",
             encoding="UTF-8",
         )
         parts = {part.suffix: part.read_bytes() for part in Path(scratch).iterdir()}
-        if not _is_whole(parts, layer):
+        if not _is_whole(parts, table):
             raise InputError(
                 f"Cannot write {path}: the disk that holds {tempfile.gettempdir()} seems full. "
                 "Free some space there."
@@ -64,11 +74,11 @@ def write_shapefile(path: Path, layer: Layer) -> None:
             staged.with_suffix(cased).write_bytes(content)
 
 
-def _storable_crs(layer: Layer, dialect: str) -> str | None:
+def _storable_crs(table: LinkTable, dialect: str) -> str | None:
     """WGS 84 if the file's dialect of WKT would move the roads: a .prj drops a datum shift."""
-    if (crs := layer.network.crs) is None:
+    if (crs := table.network.crs) is None:
         return None
-    corners = np.asarray(shapely.points(shapely.total_bounds(layer.network.geometry).reshape(2, 2)))
+    corners = np.asarray(shapely.points(shapely.total_bounds(table.network.geometry).reshape(2, 2)))
     try:
         as_stored = CRS(crs).to_wkt(dialect)
         true, read_back = (reproject(corners, each, WGS84) for each in (crs, as_stored))
@@ -77,35 +87,35 @@ def _storable_crs(layer: Layer, dialect: str) -> str | None:
     return WGS84 if (shapely.distance(true, read_back) > _SAME_PLACE_DEGREES).any() else crs
 
 
-def _is_whole(parts: Mapping[str, bytes], layer: Layer) -> bool:
+def _is_whole(parts: Mapping[str, bytes], table: LinkTable) -> bool:
     """GDAL does not report a write that fails as it closes a file, so check the stated sizes."""
-    table = parts.get(".dbf", b"")
-    rows, header_size, row_size = struct.unpack_from("<4xIHH", table.ljust(12))
+    dbase = parts.get(".dbf", b"")
+    rows, header_size, row_size = struct.unpack_from("<4xIHH", dbase.ljust(12))
     return (
-        rows == len(layer.links)
-        and len(table) == header_size + rows * row_size + 1  # and an end mark
+        rows == len(table.links)
+        and len(dbase) == header_size + rows * row_size + 1  # and an end mark
         and all(
             len(content) == 2 * int.from_bytes(content[24:28], "big") > 0
             for content in (parts.get(".shp", b""), parts.get(".shx", b""))
         )
         and parts.get(".cpg") == b"UTF-8"
-        and (layer.network.crs is None or parts.get(".prj", b"").rstrip().endswith(b"]"))
+        and (table.network.crs is None or parts.get(".prj", b"").rstrip().endswith(b"]"))
     )
 
 
 def _write(
     target: Path | io.BytesIO,
-    layer: Layer,
+    table: LinkTable,
     fields: Mapping[str, NDArray[Any]],
     crs: str | None,
     **options: Any,
 ) -> None:
     from pyogrio import errors, raw
 
-    shapes = layer.shapes()
-    kinds = {shape.geom_type for shape in shapes} or {"Point" if layer.as_points else "LineString"}
-    if crs is not None and layer.network.crs not in (None, crs):
-        shapes = reproject(shapes, str(layer.network.crs), crs)
+    shapes = table.shapes()
+    kinds = {shape.geom_type for shape in shapes} or {"Point" if table.as_points else "LineString"}
+    if crs is not None and table.network.crs not in (None, crs):
+        shapes = reproject(shapes, str(table.network.crs), crs)
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "'crs' was not provided")
@@ -114,7 +124,7 @@ def _write(
                 shapely.to_wkb(shapes),
                 [_finite(column) for column in fields.values()],
                 list(fields),
-                layer=layer.name,
+                layer=table.name,
                 geometry_type="MultiLineString" if len(kinds) > 1 else next(iter(kinds)),
                 promote_to_multi=len(kinds) > 1,
                 crs=None if crs is None else CRS(crs).to_wkt(),

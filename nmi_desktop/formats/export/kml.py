@@ -1,4 +1,7 @@
-"""KML, for Google Earth and for GIS programs."""
+"""KML, for Google Earth and for GIS programs.
+
+Not through GDAL: pyogrio cannot give it the balloon style that keeps names from showing as HTML.
+"""
 
 import html
 from collections.abc import Mapping
@@ -9,7 +12,7 @@ from xml.etree.ElementTree import Element, SubElement
 import shapely
 
 from nmi_desktop.formats.export.columns import cell_text, plain_rows
-from nmi_desktop.formats.export.layer import DEGREE_DECIMALS, Layer
+from nmi_desktop.formats.export.link_table import DEGREE_DECIMALS, LinkTable
 from nmi_desktop.formats.export.xml_files import write_xml
 
 _FIELD_TYPES = {"b": "int", "i": "int", "f": "double"}
@@ -18,18 +21,18 @@ _VERMILION = "ff005ed5"  # alpha, blue, green, red
 _FIELD_NAMES = {"name": "road_name"}
 
 
-def write_kml(path: Path, layer: Layer) -> None:
-    shapes = layer.shapes_in_wgs84(path)
+def write_kml(path: Path, table: LinkTable) -> None:
+    shapes = table.shapes_in_wgs84(path)
     root = Element("kml", xmlns="http://www.opengis.net/kml/2.2")
     document = SubElement(root, "Document")
-    SubElement(document, "name").text = layer.name
+    SubElement(document, "name").text = table.name
     _add_style(document)
-    names = [_FIELD_NAMES.get(name, name) for name in layer.columns]
-    schema = SubElement(document, "Schema", name=layer.name, id="fields")
-    for name, column in zip(names, layer.columns.values(), strict=True):
+    names = [_FIELD_NAMES.get(name, name) for name in table.columns]
+    schema = SubElement(document, "Schema", name=table.name, id="fields")
+    for name, column in zip(names, table.columns.values(), strict=True):
         kind = _FIELD_TYPES.get(column.dtype.kind, "string")
         SubElement(schema, "SimpleField", name=name, type=kind)
-    for shape, row in zip(shapes, plain_rows(layer.columns), strict=True):
+    for shape, row in zip(shapes, plain_rows(table.columns), strict=True):
         # Flags are 1 and 0, because GDAL 3.6 reads "true" as 0.
         texts = (cell_text(int(cell) if isinstance(cell, bool) else cell) for cell in row)
         _add_placemark(document, shape, dict(zip(names, texts, strict=True)))

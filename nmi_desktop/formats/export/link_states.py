@@ -4,15 +4,15 @@ from pathlib import Path
 
 import numpy as np
 
+from nmi_desktop.formats.export.catalogue import EXPORT_FORMATS
 from nmi_desktop.formats.export.columns import by_suffix
-from nmi_desktop.formats.export.layer import Layer, link_columns
-from nmi_desktop.formats.export.layer_formats import LAYER_FORMATS
+from nmi_desktop.formats.export.link_table import LinkTable, link_columns
 from nmi_desktop.traffic.arrays import Floats, Ints
 from nmi_desktop.traffic.dataset import Dataset
 from nmi_desktop.traffic.estimate import Estimate
 from nmi_desktop.traffic.network import Network
 
-LINK_STATE_FORMATS = LAYER_FORMATS
+LINK_STATE_FORMATS = EXPORT_FORMATS
 
 
 def export_link_states(
@@ -40,7 +40,7 @@ def export_link_states(
     if observed is not None:
         for name, values in _state(network, observed, interval).items():
             columns[f"observed_{name}"] = values
-    write(path, Layer("link_states", network, links, columns))
+    write(path, LinkTable("link_states", network, links, columns))
 
 
 def _state(network: Network, source: Estimate | Dataset, interval: int) -> dict[str, Floats]:

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 from xml.etree.ElementTree import Comment, Element, SubElement
 
-from nmi_desktop.formats.export.layer import Layer
+from nmi_desktop.formats.export.link_table import LinkTable
 from nmi_desktop.formats.export.xml_files import write_xml
 from nmi_desktop.traffic.errors import InputError, name_some
 from nmi_desktop.traffic.network import Network
@@ -18,9 +18,9 @@ _NOT_FROM_SUMO = (
 )
 
 
-def write_sumo_detectors(path: Path, layer: Layer) -> None:
-    network = layer.network
-    unfit = [name for name in layer.columns["link_id"] if _NOT_IN_SUMO_IDS.search(name)]
+def write_sumo_detectors(path: Path, table: LinkTable) -> None:
+    network = table.network
+    unfit = [name for name in table.columns["link_id"] if _NOT_IN_SUMO_IDS.search(name)]
     if unfit:
         raise InputError(
             f"Cannot write {path}: {name_some(unfit)} cannot be the ID of a SUMO edge. "
@@ -31,7 +31,7 @@ def write_sumo_detectors(path: Path, layer: Layer) -> None:
         root.append(Comment(_NOT_FROM_SUMO))
     # SUMO reads a colon in a file's name as a network address, and a percent sign as an escape.
     output = re.sub(r"[^\w.-]", "_", path.stem.removesuffix(".add"), flags=re.ASCII) + ".out.xml"
-    for rank, link in enumerate(layer.links, start=1):
+    for rank, link in enumerate(table.links, start=1):
         for lane in _lanes(network, link):
             SubElement(
                 root,

@@ -16,8 +16,10 @@ from nmi_desktop.formats.export.columns import Columns, by_suffix, cell_text, pl
 from nmi_desktop.formats.export.excel import write_excel
 from nmi_desktop.formats.spreadsheet_text import guard_text
 from nmi_desktop.traffic.arrays import Floats
+from nmi_desktop.traffic.network import Network
 
 _VALUES_AT_ONCE = 500_000
+_OPENSTREETMAP_TERMS = "Open Database License: https://www.openstreetmap.org/copyright"
 
 
 def write_table(path: Path, columns: Columns) -> None:
@@ -37,12 +39,21 @@ _TABLE_WRITERS: dict[str, Callable[[Path, Columns], None]] = {
 }
 
 
-def write_json(path: Path, value: Any, *, indent: int | None = 2) -> None:
+def write_json(path: Path, value: Any) -> None:
     """Write strict JSON: numpy values become plain ones, NaN and infinity become null."""
     # Escaped to ASCII, so that a script reads it right whatever its default encoding.
-    text = json.dumps(plain(value), indent=indent, allow_nan=False)
+    text = json.dumps(plain(value), indent=2, allow_nan=False)
     with _writing(path) as write:
         write(f"{text}\n".encode("ascii"))
+
+
+def write_credit(path: Path, network: Network) -> None:
+    """What the network's licence asks to go with anything made from it, if it asks."""
+    if network.credit:
+        lines = [f"Road network: {network.credit}"]
+        lines += [_OPENSTREETMAP_TERMS] * ("OpenStreetMap" in network.credit)
+        with _writing(path) as write:
+            write(_with_mark("".join(f"{line}\r\n" for line in lines)))
 
 
 def write_wide(

@@ -12,14 +12,16 @@ import pytest
 import shapely
 
 from nmi_desktop.formats.export.sensors import export_sensors, sensor_columns
+from nmi_desktop.traffic.display_units import US
 from nmi_desktop.traffic.errors import InputError
 from nmi_desktop.traffic.estimate import Selection
+from nmi_desktop.traffic.regions import NO_REGION, Regions
 from tests.formats.export.awkward import IDS, NAMES, awkward_network, contents, first_links
 
 GIS = [".shp", ".gpkg", ".geojson", ".kml"]
 COLUMNS = [
     *("rank", "link_id", "name", "from_node", "to_node", "length_km", "lanes"),
-    *("longitude", "latitude", "kept", "gain"),
+    *("longitude", "latitude", "kept", "gain", "direction", "bearing", "cross_from", "cross_to"),
 ]
 
 
@@ -39,15 +41,47 @@ def test_columns_follow_the_order_of_selection(city):
     assert list(columns) == COLUMNS
     second = [column[1] for column in columns.values()]
     length, lanes = city.network.length_km[0], city.network.lanes[0]
-    assert second == [2, "L0", "Street 0", "n0.0", "n1.0", length, lanes, 10.00275, 50, False, 0.25]
+    assert second[9:] == [False, 0.25, "eastbound", 90, "Avenue 0", "Avenue 1"]
+    assert second[:11] == [
+        2,
+        "L0",
+        "Street 0",
+        "n0.0",
+        "n1.0",
+        length,
+        lanes,
+        10.00275,
+        50,
+        False,
+        0.25,
+    ]
     assert (columns["link_id"][0], columns["kept"][0]) == ("L2", True)
 
 
-def test_columns_load_no_heavy_library(request):
+@pytest.mark.parametrize("suffix", GIS)
+def test_phase_region_and_miles_reach_every_layer(tmp_path, suffix):
+    network = awkward_network()
+    regions = Regions(("North", "[1]"), np.resize([1, 0, NO_REGION], len(network)))
+    selection = replace(first_links(), phase_ends=(1, 4, 6))
+    layer = exported(tmp_path / f"s{suffix}", network, selection, units=US, regions=regions)
+    assert list(layer.phase) == [1, 2, 2, 2, 3, 3]
+    assert list(layer.region.fillna("")) == ["[1]", "North", ""] * 2
+    np.testing.assert_allclose(layer.length_mi * 1.609344, layer.length_km, atol=1e-5)
+    assert list(layer.direction[:4]) == ["eastbound", "westbound", "northbound", "southbound"]
+    assert {"cross_from", "cross_to"} < set(layer)
+
+
+def test_the_credit_goes_beside_the_export(tmp_path):
+    network = replace(awkward_network(), credit="© OpenStreetMap contributors")
+    export_sensors(tmp_path / "plan.csv", network, first_links())
+    credit = (tmp_path / "plan.credit.txt").read_text(encoding="utf-8-sig")
+    assert network.credit in credit
+    assert "openstreetmap.org/copyright" in credit
+
+
+def test_importing_the_exports_loads_no_heavy_library(request):
     script = (
-        "import sys; from tests.formats.export.awkward import *;"
-        "from nmi_desktop.formats.export.sensors import sensor_columns;"
-        "sensor_columns(awkward_network(), first_links());"
+        "import sys, nmi_desktop.formats.export.sensors;"
         "print({'pandas', 'geopandas', 'pyogrio', 'pyarrow', 'openpyxl'} & set(sys.modules))"
     )
     output = subprocess.check_output([sys.executable, "-c", script], cwd=request.config.rootpath)

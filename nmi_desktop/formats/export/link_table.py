@@ -1,9 +1,9 @@
-"""Some of a network's links with a row of values each: what every layer format is handed."""
+"""Some of a network's links with a row of values each: what every export format is handed."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import shapely
@@ -18,7 +18,7 @@ DEGREE_DECIMALS = 7  # about a centimetre
 
 
 @dataclass(frozen=True, eq=False)
-class Layer:
+class LinkTable:
     name: str
     network: Network
     links: Ints
@@ -53,11 +53,6 @@ class Layer:
                 "place on Earth. Import it again with the right coordinate system."
             )
         return np.asarray(shapely.transform(shapes, lambda xy: xy.round(DEGREE_DECIMALS)))
-
-
-class LayerFormat(NamedTuple):
-    label: str  # for a file dialog
-    write: Callable[[Path, Layer], None]
 
 
 def link_columns(network: Network, links: Ints) -> dict[str, NDArray[Any]]:
