@@ -26,8 +26,15 @@ from nmi_desktop.ui.opening import Opening
 
 window = start(Opening(sys.argv[1]))
 document, autosave = window.session.document, window.files.autosave
-document.opened.connect(lambda: document.edit(replace(document.scenario, budget=Budget(17))))
-autosave.timer.start(20)
+autosave.timer.stop()
+
+
+def work_then_copy():
+    document.edit(replace(document.scenario, budget=Budget(17)))
+    autosave.write()
+
+
+document.opened.connect(work_then_copy)
 autosave.runner.done.connect(lambda: os._exit(9))
 application().exec()
 """
@@ -157,7 +164,7 @@ def test_the_layout_is_remembered(launch):
 @pytest.mark.qt_no_exception_capture
 @pytest.mark.parametrize("place", ["job", "slot", "thread"])
 def test_an_unexpected_error_is_shown_and_logged_and_the_work_stays(user, monkeypatch, place):
-    def fail(*_):
+    def fail(*_, **__):
         raise RuntimeError("out of <luck>")
 
     reporter = ErrorReporter(user.window)

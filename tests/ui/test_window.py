@@ -134,7 +134,7 @@ def test_a_point_of_error_against_budget_brings_up_its_run(user, city):
 
 def test_a_point_of_the_mfd_colours_the_map_for_its_minute(user, city):
     plot = user.window.results.mfd
-    interval = int(np.where(user.scene.subset_mask, city.mfd.density, 0).argmax())
+    interval = int(city.mfd.density.argmax())
     user.click(plot, plot.position_of(interval))
     user.settle()
     assert user.map.time_bar.clock.text() == city.time_labels[interval]
