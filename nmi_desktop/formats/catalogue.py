@@ -9,7 +9,7 @@ from nmi_desktop.formats.networks import dynasmart as dynasmart_network
 from nmi_desktop.formats.networks import gmns, lines, sites
 from nmi_desktop.formats.networks import sumo as sumo_network
 from nmi_desktop.formats.probe import Probe
-from nmi_desktop.formats.reading import Reading
+from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.text.files import Source
 from nmi_desktop.formats.text.headers import QUANTITIES
 from nmi_desktop.formats.traffic import (
@@ -35,9 +35,9 @@ class Format:
     # What `read` returns: a Network, a SiteTable, or a Recording or one for each run.
     holds: str
     recognise: Callable[[Probe], bool]
-    read: Callable[[Source, Reading], Any]
+    read: Callable[[Source, ImportContext], Any]
     # In a folder, it is read only if there is no other traffic.
-    gives_way: bool = False
+    is_fallback: bool = False
 
 
 def _wide(quantity: str) -> Format:
@@ -63,7 +63,7 @@ FORMATS: Mapping[str, Format] = {
     ),
     "sumo": Format("SUMO edgeData", TRAFFIC, lambda file: file.is_edge_data, sumo.read),
     "sumo-loops": Format(
-        "SUMO detectors", TRAFFIC, lambda file: file.is_loop_data, sumo_loops.read, gives_way=True
+        "SUMO detectors", TRAFFIC, lambda file: file.is_loop_data, sumo_loops.read, is_fallback=True
     ),
     "dynasmart": Format(
         "DYNASMART-P output",
@@ -88,7 +88,7 @@ FORMATS: Mapping[str, Format] = {
         TRAFFIC,
         lambda file: file.vissim_list == vissim.POINTS,
         vissim.read_points,
-        gives_way=True,
+        is_fallback=True,
     ),
     "pems": Format("PeMS station data", TRAFFIC, lambda file: pems.recognise(file.head), pems.read),
     "dtalite": Format(
@@ -101,7 +101,7 @@ FORMATS: Mapping[str, Format] = {
         TRAFFIC,
         lambda file: file.is_of_one_site,
         long_table.read,
-        gives_way=True,
+        is_fallback=True,
     ),
     "lines": Format("Layer of lines", NETWORK, lambda file: file.has_lines, lines.read),
     "segments": Format("List of segments", NETWORK, lambda file: file.has_two_ends, lines.read),

@@ -41,7 +41,7 @@ def _natural_order(path: Path) -> str:
     return re.sub(r"\d+", lambda number: number[0].zfill(12), path.name.lower())
 
 
-def why_no_day(folder: Path) -> str | None:
+def reason_to_skip(folder: Path) -> str | None:
     """The reason to pass a sub-folder over, whatever traffic it holds."""
     # Estimates have the layout of measurements, and only the files beside them give them away.
     has_estimates = (folder / "mfd.csv").is_file() and (folder / "flow.csv.gz").is_file()

@@ -9,15 +9,15 @@ from pathlib import Path
 
 from nmi_desktop.formats.catalogue import IGNORE, TRAFFIC
 from nmi_desktop.formats.choices import NeedsChoice
-from nmi_desktop.formats.inventory import Found, Inventory, in_folder
-from nmi_desktop.formats.reading import Reading
+from nmi_desktop.formats.inventory import InputFile, Inventory, in_folder
+from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.text.files import Source, likely_size
 from nmi_desktop.formats.text.headers import quantity_named
 from nmi_desktop.formats.text.tables import is_delimited
 from nmi_desktop.formats.traffic import wide_table
 from nmi_desktop.formats.traffic.days import quantities_of
 from nmi_desktop.formats.traffic.recording import Recording
-from nmi_desktop.formats.unusable import NothingToRead, Unusable, pass_over
+from nmi_desktop.formats.unusable import NothingToRead, Unusable, report_unused
 from nmi_desktop.traffic import limits
 from nmi_desktop.traffic.errors import InputError, name_some
 
@@ -27,21 +27,21 @@ _OTHER_RUN = "another replication was chosen"
 
 @dataclass
 class _Outcome:
-    found: Found
-    findings: Reading
+    found: InputFile
+    findings: ImportContext
     recordings: list[Recording] = field(default_factory=list)
     error: InputError | None = None
 
 
-def gather_traffic(inventory: Inventory, reading: Reading) -> list[Recording]:
-    files = _of_the_chosen_run(inventory.holding(TRAFFIC), reading)
-    _refuse_too_many_values(files, reading)
+def gather_traffic(inventory: Inventory, context: ImportContext) -> list[Recording]:
+    files = _of_the_chosen_run(inventory.holding(TRAFFIC), context)
+    _refuse_too_many_values(files, context)
     has_folders = len({found.source.path.parent for found in files}) > 1
     outcomes: list[_Outcome] = []
     try:
-        _read_all(files, outcomes, has_folders, reading)
+        _read_all(files, outcomes, has_folders, context)
     finally:
-        _pass_on_findings(outcomes, has_folders, reading)
+        _pass_on_findings(outcomes, has_folders, context)
     recordings, failed = [], []
     for outcome in outcomes:
         source = outcome.found.source
@@ -53,49 +53,51 @@ def gather_traffic(inventory: Inventory, reading: Reading) -> list[Recording]:
         path = source.path.absolute()
         recordings += [replace(r, source=name, path=path) for r in outcome.recordings]
         if not outcome.recordings:
-            reading.leave_out(name, _OTHER_RUN)
+            context.leave_out(name, _OTHER_RUN)
     is_enough = len(quantities_of(recordings)) > 1
     sound = {outcome.found.format for outcome in outcomes if not outcome.error}
     for found, error in failed:
         if isinstance(error, NothingToRead):
-            blocks = not is_enough and (found.meant or bool(recordings))
+            blocks = not is_enough and (found.is_explicit or bool(recordings))
         elif isinstance(error, Unusable):
             blocks = not is_enough
         else:
             # A fault in one of many like files has to be put right. A stray table can wait.
-            blocks = not is_enough or found.meant or found.format in sound or _is_native(found)
+            blocks = (
+                not is_enough or found.is_explicit or found.format in sound or _is_native(found)
+            )
         if blocks:
             raise error
-        pass_over(found.source.name, error, reading)
+        report_unused(found.source.name, error, context)
         if found.format not in sound or not has_folders:
-            reading.formats[found.source.name] = IGNORE
-    for name, error in inventory.doubts:
+            context.formats[found.source.name] = IGNORE
+    for name, error in inventory.rejected:
         may_complete = bool(recordings) and quantity_named(name) is not None
         if not is_enough and (isinstance(error, NeedsChoice) or may_complete):
             raise error
-        pass_over(name, error, reading)
-    return _of_whole_days(_of_single_runs(recordings, reading), inventory, reading)
+        report_unused(name, error, context)
+    return _of_whole_days(_of_single_runs(recordings, context), inventory, context)
 
 
-def _is_native(found: Found) -> bool:
+def _is_native(found: InputFile) -> bool:
     return found.format.startswith("wide-") and wide_table.is_native(found.source)
 
 
-def _of_the_chosen_run(files: list[Found], reading: Reading) -> list[Found]:
+def _of_the_chosen_run(files: list[InputFile], context: ImportContext) -> list[InputFile]:
     """Where a run has a file of its own, the file's name can stand for it."""
-    chosen = (reading.choices.replication or "").lower()
+    chosen = (context.choices.replication or "").lower()
     named = [f for f in files if chosen in (f.source.stem, f.source.name.lower())]
     if not named:
         return files
-    reading.choices = replace(reading.choices, replication=None)
-    reading.offer("replication", [found.source.name for found in files])
+    context.choices = replace(context.choices, replication=None)
+    context.offer("replication", [found.source.name for found in files])
     for found in files:
         if found not in named:
-            reading.leave_out(found.source.name, _OTHER_RUN)
+            context.leave_out(found.source.name, _OTHER_RUN)
     return named
 
 
-def _refuse_too_many_values(files: Sequence[Found], reading: Reading) -> None:
+def _refuse_too_many_values(files: Sequence[InputFile], context: ImportContext) -> None:
     """Counting the lines of wide tables takes a fraction of the time that reading them does."""
     tables = defaultdict(list)
     for found in files:
@@ -105,7 +107,7 @@ def _refuse_too_many_values(files: Sequence[Found], reading: Reading) -> None:
         left = limits.MAX_VALUES
         # No value takes less than a byte.
         for source in sources if sum(likely_size(s.path) for s in sources) > left else ():
-            left -= wide_table.count_values(source, reading, left)
+            left -= wide_table.count_values(source, context, left)
             if left < 0:
                 raise _too_many(sources[0], len(sources))
 
@@ -119,11 +121,11 @@ def _too_many(first: Source, files: int) -> InputError:
 
 
 def _read_all(
-    files: Sequence[Found], outcomes: list[_Outcome], has_folders: bool, reading: Reading
+    files: Sequence[InputFile], outcomes: list[_Outcome], has_folders: bool, context: ImportContext
 ) -> None:
     values: Counter[str] = Counter()
     formats = Counter(found.format for found in files)
-    with closing(_outcomes(files, reading)) as results:
+    with closing(_outcomes(files, context)) as results:
         for outcome in results:
             outcomes.append(outcome)
             for recording in outcome.recordings:
@@ -141,31 +143,33 @@ def _read_all(
     }
     for at, outcome in enumerate(outcomes):
         if _asks_order(outcome) and len(orders) == 1:
-            told = replace(reading, choices=replace(reading.choices, day_first=min(orders)))
-            outcomes[at] = _read_one(outcome.found, told)
+            target = replace(context, choices=replace(context.choices, day_first=min(orders)))
+            outcomes[at] = _read_one(outcome.found, target)
 
 
 def _asks_order(outcome: _Outcome) -> bool:
     return isinstance(outcome.error, NeedsChoice) and outcome.error.key == "day_first"
 
 
-def _outcomes(files: Sequence[Found], reading: Reading) -> Generator[_Outcome, None, None]:
+def _outcomes(
+    files: Sequence[InputFile], context: ImportContext
+) -> Generator[_Outcome, None, None]:
     if len(files) <= _THREADS:
         # These may be large: each reports its own progress, and only one is in memory as text.
-        yield from (_read_one(found, reading) for found in files)
+        yield from (_read_one(found, context) for found in files)
         return
-    silent = replace(reading, progress=reading.progress.relay(on_step=lambda *_: None))
+    silent = replace(context, progress=context.progress.relay(on_step=lambda *_: None))
     pool = ThreadPoolExecutor(_THREADS)
     try:
         for done, outcome in enumerate(pool.map(lambda found: _read_one(found, silent), files)):
-            reading.progress.step("Reading the traffic", done + 1, len(files))
+            context.progress.step("Reading the traffic", done + 1, len(files))
             yield outcome
     finally:
         pool.shutdown(cancel_futures=True)
 
 
-def _read_one(found: Found, reading: Reading) -> _Outcome:
-    findings = reading.aside()
+def _read_one(found: InputFile, context: ImportContext) -> _Outcome:
+    findings = context.fork()
     try:
         read = found.read(findings)
     except InputError as error:
@@ -173,23 +177,25 @@ def _read_one(found: Found, reading: Reading) -> _Outcome:
     return _Outcome(found, findings, read if isinstance(read, list) else [read])
 
 
-def _pass_on_findings(outcomes: Sequence[_Outcome], has_folders: bool, reading: Reading) -> None:
-    """What holds for several files is said once."""
-    said_of: dict[tuple[str, ...], list[Source]] = defaultdict(list)
+def _pass_on_findings(
+    outcomes: Sequence[_Outcome], has_folders: bool, context: ImportContext
+) -> None:
+    """What holds for several files is reported once."""
+    sources_of: dict[tuple[str, ...], list[Source]] = defaultdict(list)
     for outcome in outcomes:
         source = outcome.found.source
         for sentence in () if outcome.error else outcome.findings.warnings:
-            said_of[tuple(sentence.split(source.name, 1))].append(source)
+            sources_of[tuple(sentence.split(source.name, 1))].append(source)
         for key, values in outcome.findings.offers.items():
-            reading.offer(key, values)
-        reading.guesses.update(outcome.findings.guesses | reading.guesses)
-    for around, (first, *others) in said_of.items():
+            context.offer(key, values)
+        context.guesses.update(outcome.findings.guesses | context.guesses)
+    for around, (first, *others) in sources_of.items():
         name = f"{first.path.parent.name}/" * has_folders + first.name
-        reading.warn((name + f" (and {len(others):,} more)" * bool(others)).join(around))
+        context.warn((name + f" (and {len(others):,} more)" * bool(others)).join(around))
 
 
-def _of_single_runs(recordings: list[Recording], reading: Reading) -> list[Recording]:
-    chosen, offered = reading.choices.replication, reading.offers.get("replication", [])
+def _of_single_runs(recordings: list[Recording], context: ImportContext) -> list[Recording]:
+    chosen, offered = context.choices.replication, context.offers.get("replication", [])
     if chosen is not None and offered and chosen not in offered:
         raise NeedsChoice(
             f"The files have no replication '{chosen}'; they have {name_some(offered, 20)}.",
@@ -198,15 +204,15 @@ def _of_single_runs(recordings: list[Recording], reading: Reading) -> list[Recor
     runs = [recording for recording in recordings if not recording.is_average]
     for recording in recordings:
         if runs and recording.is_average:
-            reading.leave_out(recording.source, "an average of the runs beside it")
+            context.leave_out(recording.source, "an average of the runs beside it")
     files = Counter((r.path.parent, r.run, r.output) for r in runs if r.output)
     if max(files.values(), default=0) > 1:
-        reading.offer("replication", [recording.path.name for recording in runs])
+        context.offer("replication", [recording.path.name for recording in runs])
     return runs or recordings
 
 
 def _of_whole_days(
-    recordings: list[Recording], inventory: Inventory, reading: Reading
+    recordings: list[Recording], inventory: Inventory, context: ImportContext
 ) -> list[Recording]:
     """Among folders that each hold a day, one with counts alone is something else."""
     folders: dict[Path, list[Recording]] = defaultdict(list)
@@ -218,5 +224,5 @@ def _of_whole_days(
     if len(folders) - len(partial) < (1 if inventory.day_folders else 2):
         return recordings
     for path, held in partial.items():
-        reading.leave_out(f"{path.name}/", f"{min(held)} alone, which makes no day")
+        context.leave_out(f"{path.name}/", f"{min(held)} alone, which makes no day")
     return [recording for recording in recordings if recording.path.parent not in partial]

@@ -7,48 +7,48 @@ from typing import Any, NamedTuple
 
 from nmi_desktop.formats.catalogue import FORMATS, IGNORE, NETWORK
 from nmi_desktop.formats.choices import NeedsChoice
-from nmi_desktop.formats.reading import Reading
+from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.text.files import Source
 from nmi_desktop.traffic.errors import InputError, name_some
 
 
 @dataclass(frozen=True)
-class Found:
+class InputFile:
     source: Source
     format: str
     # The user named the file or its format, so it may not be passed over.
-    meant: bool = field(default=False, compare=False)
+    is_explicit: bool = field(default=False, compare=False)
 
-    def read(self, reading: Reading) -> Any:
-        return FORMATS[self.format].read(self.source, reading)
+    def read(self, context: ImportContext) -> Any:
+        return FORMATS[self.format].read(self.source, context)
 
 
-class Doubt(NamedTuple):
+class RejectedFile(NamedTuple):
     """A file that looks like data but could not be used."""
 
     name: str
     error: InputError
 
-    def inside(self, folder: Path | None) -> "Doubt":
-        return Doubt(self.name, in_folder(self.error, folder))
+    def inside(self, folder: Path | None) -> "RejectedFile":
+        return RejectedFile(self.name, in_folder(self.error, folder))
 
 
 @dataclass
 class Inventory:
-    files: list[Found] = field(default_factory=list)
-    doubts: list[Doubt] = field(default_factory=list)
+    files: list[InputFile] = field(default_factory=list)
+    rejected: list[RejectedFile] = field(default_factory=list)
     # The sub-folders that its traffic was found in.
     day_folders: list[Path] = field(default_factory=list)
 
-    def holding(self, what: str) -> list[Found]:
+    def holding(self, what: str) -> list[InputFile]:
         return [found for found in self.files if FORMATS[found.format].holds == what]
 
-    def network(self, reading: Reading) -> Found | None:
+    def network(self, context: ImportContext) -> InputFile | None:
         networks = self.holding(NETWORK)
         best = min((found.format for found in networks), key=list(FORMATS).index, default=None)
         rivals = [found for found in networks if found.format == best]
         # Each day's folder may hold its own copy of the network.
-        if not all(are_copies(rivals[0], other, reading) for other in rivals[1:]):
+        if not all(are_copies(rivals[0], other, context) for other in rivals[1:]):
             names = [found.source.name for found in rivals]
             if len(set(names)) < len(names):
                 names = [f"{found.source.path.parent.name}/{found.source.name}" for found in rivals]
@@ -60,7 +60,7 @@ class Inventory:
         return rivals[0] if rivals else None
 
 
-def are_copies(first: Found, second: Found, reading: Reading) -> bool:
+def are_copies(first: InputFile, second: InputFile, context: ImportContext) -> bool:
     """Files that differ count too if they are in different folders and have the same links."""
     paths = first.source.path, second.source.path
     if first.source.name == second.source.name and filecmp.cmp(*paths, shallow=False):
@@ -68,13 +68,15 @@ def are_copies(first: Found, second: Found, reading: Reading) -> bool:
     if paths[0].parent == paths[1].parent:
         return False
     try:
-        one, other = (f.read(Reading(reading.choices, reading.progress)) for f in (first, second))
+        one, other = (
+            f.read(ImportContext(context.choices, context.progress)) for f in (first, second)
+        )
     except InputError:
         return False
     if set(one.link_ids) != set(other.link_ids):
         return False
     name = f"{paths[1].parent.name}/{second.source.name}"
-    reading.leave_out(name, f"another version of {paths[0].parent.name}/{first.source.name}")
+    context.leave_out(name, f"another version of {paths[0].parent.name}/{first.source.name}")
     return True
 
 

@@ -8,7 +8,7 @@ import shapely
 from shapely.errors import ShapelyError
 from shapely.geometry import shape
 
-from nmi_desktop.formats.reading import Reading
+from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.text.files import Source, text_chunks
 from nmi_desktop.formats.text.shapes import Shapes, row_shapes
 from nmi_desktop.formats.text.tables import TABLE_SUFFIXES, parts_of, read_table
@@ -33,7 +33,7 @@ def read_background_layer(path: Path, target_crs: str | None) -> Shapes:
 
 def _plain_geojson(path: Path) -> Shapes | None:
     """Without GDAL, which is slow to load. None for anything out of the ordinary."""
-    text = "".join(text_chunks(path, Reading()))
+    text = "".join(text_chunks(path, ImportContext()))
     try:
         collection = json.loads(text)
         if "crs" in collection and "CRS84" not in str(collection["crs"]):
@@ -45,10 +45,10 @@ def _plain_geojson(path: Path) -> Shapes | None:
 
 
 def _layers(path: Path) -> list[tuple[Shapes, str | None]]:
-    reading = Reading()
+    context = ImportContext()
     parts = parts_of(path, as_layers=Source(path).suffix not in TABLE_SUFFIXES)
-    tables = [read_table(part, reading) for part in parts]
-    return [(row_shapes(t, t.roles("columns", reading), reading), t.crs) for t in tables if len(t)]
+    tables = [read_table(part, context) for part in parts]
+    return [(row_shapes(t, t.roles("columns", context), context), t.crs) for t in tables if len(t)]
 
 
 def _moved(path: Path, shapes: Shapes, crs: str | None, target_crs: str) -> Shapes:

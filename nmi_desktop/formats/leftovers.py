@@ -5,7 +5,7 @@ from pathlib import Path
 
 from nmi_desktop.formats.catalogue import COMPANION, IGNORE
 from nmi_desktop.formats.probe import SIDECARS, Probe
-from nmi_desktop.formats.reading import Reading
+from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.traffic.errors import name_some
 
 NO_DATA = "no network or traffic was recognised"
@@ -30,20 +30,20 @@ def why_unrecognised(probe: Probe) -> str:
     return _BY_XML_ROOT.get(probe.xml_root) or _BY_ENDING.get(probe.source.suffix, NO_DATA)
 
 
-def account_for_files(reading: Reading) -> list[str]:
+def account_for_files(context: ImportContext) -> list[str]:
     """Sentences that name whatever no reader has used."""
-    layers = {Path(name.split(" [")[0]).stem for name in reading.opened}
-    reasons = dict(reading.unused)
-    for name, kind in reading.formats.items():
+    layers = {Path(name.split(" [")[0]).stem for name in context.opened}
+    reasons = dict(context.unused)
+    for name, kind in context.formats.items():
         is_sidecar = Path(name).suffix.lower() in SIDECARS and Path(name).stem in layers
-        if name in reading.opened or is_sidecar:
+        if name in context.opened or is_sidecar:
             # One reader may open a file that was not recognised by itself.
             if kind == IGNORE and reasons.get(name) == NO_DATA:
-                reading.formats[name] = COMPANION
-        elif kind == COMPANION and name not in reading.explained:
+                context.formats[name] = COMPANION
+        elif kind == COMPANION and name not in context.explained:
             reasons.setdefault(name, "the network does not need it")
     names = defaultdict(list)
     for name, reason in reasons.items():
-        if reason != NO_DATA or name.rpartition("/")[2] not in reading.opened:
+        if reason != NO_DATA or name.rpartition("/")[2] not in context.opened:
             names[reason].append(name)
     return [f"Not used: {name_some(some, 20)} ({reason})." for reason, some in names.items()]

@@ -5,10 +5,10 @@ from pathlib import Path
 import numpy as np
 
 from nmi_desktop.formats.choices import ImportChoices, NeedsChoice
-from nmi_desktop.formats.reading import Reading
+from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.text.headers import find_roles
 from nmi_desktop.formats.text.ids import IdIndex
-from nmi_desktop.formats.text.table import Table
+from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.formats.text.tables import parts_of, peek_table, read_table
 from nmi_desktop.formats.text.times import read_times
 from nmi_desktop.traffic.arrays import Ints
@@ -30,7 +30,7 @@ def read_link_costs(path: Path, network: Network) -> dict[str, float]:
     named = [at for at, heading in enumerate(table.header) if heading.lower().startswith("cost")]
     column = named[0] if named and table.find("cost") is None else table.require("cost")
     try:
-        costs = table.numbers(column, Reading())
+        costs = table.numbers(column, ImportContext())
     except NeedsChoice as error:
         raise InputError(f"{error.problem} Write the costs without thousands marks.") from None
     table.refuse(~(costs >= 0), column, "is no cost. Give a number of zero or more.")
@@ -61,19 +61,19 @@ def read_split(path: Path, dataset: Dataset) -> tuple[str, ...]:
     return tuple(subset_at[time] for time in wanted)
 
 
-def _table(path: Path, role: str) -> Table:
+def _table(path: Path, role: str) -> InputTable:
     """Of a workbook, the first sheet with a column for the role."""
     parts = parts_of(Path(path))
     for part in parts[:-1]:
         try:
             if role in find_roles(peek_table(part).header):
-                return read_table(part, Reading())
+                return read_table(part, ImportContext())
         except InputError:  # An empty sheet.
             continue
-    return read_table(parts[-1], Reading())
+    return read_table(parts[-1], ImportContext())
 
 
-def _link_ids(table: Table, network: Network) -> list[str]:
+def _link_ids(table: InputTable, network: Network) -> list[str]:
     column = find_roles(table.header).get("link_id")
     if column is None:
         raise table.lacks("link_id")
@@ -82,12 +82,12 @@ def _link_ids(table: Table, network: Network) -> list[str]:
     table.refuse(
         lost, column, "is what Excel made of an ID. Store the column as text, and retype it."
     )
-    link_ids = IdIndex(network.link_ids).repair(texts, table.name, Reading())
+    link_ids = IdIndex(network.link_ids).repair(texts, table.name, ImportContext())
     network.positions(filter(None, link_ids), table.name)
     return link_ids
 
 
-def _split_times(table: Table, wanted: list[int]) -> Ints:
+def _split_times(table: InputTable, wanted: list[int]) -> Ints:
     """Where day and month could be swapped, the dataset's own times decide."""
     roles = find_roles(table.header)
     if "time" not in roles:
@@ -96,8 +96,8 @@ def _split_times(table: Table, wanted: list[int]) -> Ints:
         return np.empty(0, np.int64)
 
     def read(day_first: bool | None) -> Ints:
-        reading = Reading(ImportChoices(day_first=day_first))
-        times = read_times(table, roles["time"], reading, roles.get("date"))
+        context = ImportContext(ImportChoices(day_first=day_first))
+        times = read_times(table, roles["time"], context, roles.get("date"))
         return times.seconds + (times.utc_offset or 0)
 
     try:

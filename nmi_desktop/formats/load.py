@@ -10,19 +10,19 @@ import numpy as np
 from nmi_desktop.formats.catalogue import DETECTORS, IGNORE, NETWORK, TRAFFIC
 from nmi_desktop.formats.choices import ImportChoices, NeedsChoice, is_choices_file, read_choices
 from nmi_desktop.formats.gathering import gather_traffic
-from nmi_desktop.formats.inventory import Found, Inventory
+from nmi_desktop.formats.inventory import InputFile, Inventory
 from nmi_desktop.formats.leftovers import account_for_files
 from nmi_desktop.formats.networks import gmns, stations
 from nmi_desktop.formats.networks.sites import SiteTable, gather_sites
 from nmi_desktop.formats.probe import Probe
-from nmi_desktop.formats.reading import Reading
+from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.resources import resource_path
 from nmi_desktop.formats.survey import take_inventory
 from nmi_desktop.formats.text.files import Source
-from nmi_desktop.formats.text.headers import plain_name
+from nmi_desktop.formats.text.headers import normalised_name
 from nmi_desktop.formats.traffic.assembly import assemble
 from nmi_desktop.formats.traffic.placing import Unplaced
-from nmi_desktop.formats.unusable import pass_over
+from nmi_desktop.formats.unusable import report_unused
 from nmi_desktop.traffic.dataset import Dataset
 from nmi_desktop.traffic.errors import InputError, name_some
 from nmi_desktop.traffic.network import Network
@@ -54,49 +54,49 @@ def load_dataset(
         choices, paths = choices or saved, list(saved.files)
     elif not paths and network is None and not traffic and choices is not None:
         paths = list(choices.files)
-    reading = Reading(choices or ImportChoices(), progress or Progress())
+    context = ImportContext(choices or ImportChoices(), progress or Progress())
     if choices is None and len(paths) == 1 and network is None and not traffic:
-        _adopt_saved_choices(paths[0], reading)
-    return read_files(paths, reading, network and Path(network), [Path(path) for path in traffic])
+        _adopt_saved_choices(paths[0], context)
+    return read_files(paths, context, network and Path(network), [Path(path) for path in traffic])
 
 
 def read_files(
     paths: Sequence[Path],
-    reading: Reading,
+    context: ImportContext,
     network: Path | None = None,
     traffic: Sequence[Path] = (),
 ) -> Dataset:
-    """`load_dataset` for a caller that wants to see the guesses, which `reading` collects."""
+    """`load_dataset` for a caller that wants to see the guesses, which `context` collects."""
     named = [*paths, *filter(None, [network]), *traffic]
     if not named:
         raise InputError("There is nothing to open. Give a folder, or a network and its traffic.")
-    inventory = _combined_inventory(paths, network, traffic, reading)
-    lists, list_faults = _read_lists(inventory, reading)
-    roads = _read_network(inventory, lists, reading)
-    name = reading.name or _name_of(named)
+    inventory = _combined_inventory(paths, network, traffic, context)
+    lists, list_faults = _read_lists(inventory, context)
+    roads = _read_network(inventory, lists, context)
+    name = context.name or _name_of(named)
     try:
-        if recordings := gather_traffic(inventory, reading):
-            _require_chosen_columns(reading)
-            return _with_findings(assemble(name, recordings, lists, roads, reading), reading)
+        if recordings := gather_traffic(inventory, context):
+            _require_chosen_columns(context)
+            return _with_findings(assemble(name, recordings, lists, roads, context), context)
     except InputError as error:
         # A lone sub-folder may hold anything, and must not keep the network from opening.
         if roads is None or len(inventory.day_folders) != 1 or traffic:
-            raise _with_likely_cause(error, list_faults, reading) from None
-        reading.warn(f"The folder '{inventory.day_folders[0].name}' was not used. {error}")
+            raise _with_likely_cause(error, list_faults, context) from None
+        context.warn(f"The folder '{inventory.day_folders[0].name}' was not used. {error}")
     if roads is None:
         if list_faults and not lists:
             raise list_faults[0]
-        roads = reading.network = _detectors_alone(named[0], inventory, lists, reading)
+        roads = context.network = _detectors_alone(named[0], inventory, lists, context)
     else:
         for listed in lists:
-            reading.leave_out(listed.table.name, "detectors with no traffic")
-    reading.warn(
+            context.leave_out(listed.table.name, "detectors with no traffic")
+    context.warn(
         "This is a network with no traffic. To choose sensors, add flow and density for its links: "
         "flow.csv and density.csv, a simulator's output or detector data."
     )
     empty = np.empty((0, len(roads)), np.float32)
     return _with_findings(
-        Dataset(name, roads, np.empty(0, "datetime64[s]"), 0, empty, empty), reading
+        Dataset(name, roads, np.empty(0, "datetime64[s]"), 0, empty, empty), context
     )
 
 
@@ -115,60 +115,62 @@ def load_traffic(
     if len(paths) == 1 and is_choices_file(paths[0]):
         saved = read_choices(paths[0])
         choices, paths = choices or saved, list(saved.files)
-    reading = Reading(choices or ImportChoices(), progress or Progress())
-    return read_traffic_files(paths, network, reading)
+    context = ImportContext(choices or ImportChoices(), progress or Progress())
+    return read_traffic_files(paths, network, context)
 
 
-def read_traffic_files(paths: Sequence[Path], network: Network, reading: Reading) -> Dataset:
-    """`load_traffic` for a caller that wants to see the guesses, which `reading` collects."""
-    reading.network = network
-    inventory = take_inventory(paths, reading, TRAFFIC)
+def read_traffic_files(paths: Sequence[Path], network: Network, context: ImportContext) -> Dataset:
+    """`load_traffic` for a caller that wants to see the guesses, which `context` collects."""
+    context.network = network
+    inventory = take_inventory(paths, context, TRAFFIC)
     if not inventory.holding(TRAFFIC):
-        raise _nothing_found("traffic", paths, inventory, reading)
+        raise _nothing_found("traffic", paths, inventory, context)
     # A network beside the traffic tells which IDs were left out on purpose, and DYNASMART's order.
-    beside = Reading(reading.choices, reading.progress)
+    beside = ImportContext(context.choices, context.progress)
     with suppress(InputError):
         if found := inventory.network(beside):
             found.read(beside)
-    reading.left_out_ids, reading.link_order = beside.left_out_ids, beside.link_order
-    reading.us_units = beside.us_units
-    reading.opened |= beside.opened | {found.source.name for found in inventory.holding(NETWORK)}
-    lists, list_faults = _read_lists(inventory, reading)
-    if not (recordings := gather_traffic(inventory, reading)):
-        raise InputError(" ".join([f"Found no traffic in {name_some(paths)}.", *reading.warnings]))
+    context.left_out_ids, context.link_order = beside.left_out_ids, beside.link_order
+    context.us_units = beside.us_units
+    context.opened |= beside.opened | {found.source.name for found in inventory.holding(NETWORK)}
+    lists, list_faults = _read_lists(inventory, context)
+    if not (recordings := gather_traffic(inventory, context)):
+        raise InputError(" ".join([f"Found no traffic in {name_some(paths)}.", *context.warnings]))
     name = beside.name or _name_of(paths)
     try:
-        dataset = assemble(name, recordings, lists, network, reading, some_links_only=True)
+        dataset = assemble(name, recordings, lists, network, context, some_links_only=True)
     except InputError as error:
-        raise _with_likely_cause(error, list_faults, reading) from None
-    return _with_findings(dataset, reading)
+        raise _with_likely_cause(error, list_faults, context) from None
+    return _with_findings(dataset, context)
 
 
-def _with_findings(dataset: Dataset, reading: Reading) -> Dataset:
-    for sentence in account_for_files(reading):
-        reading.warn(sentence)
-    return replace(dataset, warnings=tuple(reading.warnings))
+def _with_findings(dataset: Dataset, context: ImportContext) -> Dataset:
+    for sentence in account_for_files(context):
+        context.warn(sentence)
+    return replace(dataset, warnings=tuple(context.warnings))
 
 
 def _with_likely_cause(
-    error: InputError, list_faults: Sequence[InputError], reading: Reading
+    error: InputError, list_faults: Sequence[InputError], context: ImportContext
 ) -> InputError:
     """Traffic that finds no place may lack just the file that could not be read."""
     if not isinstance(error, Unplaced):
         return error
-    return next(iter(list_faults), InputError(" ".join([str(error), *account_for_files(reading)])))
+    return next(iter(list_faults), InputError(" ".join([str(error), *account_for_files(context)])))
 
 
-def _read_lists(inventory: Inventory, reading: Reading) -> tuple[list[SiteTable], list[InputError]]:
+def _read_lists(
+    inventory: Inventory, context: ImportContext
+) -> tuple[list[SiteTable], list[InputError]]:
     lists, faults = [], []
     for found in inventory.holding(DETECTORS):
         try:
-            lists.append(found.read(reading))
+            lists.append(found.read(context))
         except InputError as error:
-            if found.meant:
+            if found.is_explicit:
                 raise
             faults.append(error)
-            pass_over(found.source.name, error, reading)
+            report_unused(found.source.name, error, context)
     return lists, faults
 
 
@@ -180,14 +182,14 @@ def _source_paths(source: str | Path | None) -> list[Path]:
     return [Path(source)]
 
 
-def _adopt_saved_choices(folder: Path, reading: Reading) -> None:
+def _adopt_saved_choices(folder: Path, context: ImportContext) -> None:
     """Choices that were saved in a folder, for that folder, spare the user the same questions."""
     for path in filter(is_choices_file, sorted(folder.glob("*.json")) if folder.is_dir() else ()):
         with suppress(InputError):
             saved = read_choices(path)
             if [file.resolve() for file in saved.files] == [folder.resolve()]:
-                reading.choices = saved
-                reading.warn(f"The import choices saved in {path.name} were used.")
+                context.choices = saved
+                context.warn(f"The import choices saved in {path.name} were used.")
                 return
 
 
@@ -202,15 +204,15 @@ def _name_of(paths: Sequence[Path]) -> str:
 
 
 def _combined_inventory(
-    paths: Sequence[Path], network: Path | None, traffic: Sequence[Path], reading: Reading
+    paths: Sequence[Path], network: Path | None, traffic: Sequence[Path], context: ImportContext
 ) -> Inventory:
-    inventory = take_inventory(paths, reading, days=not traffic)
+    inventory = take_inventory(paths, context, days=not traffic)
     for what, given in ((NETWORK, [network] if network else []), (TRAFFIC, traffic)):
         if not given:
             continue
-        more = take_inventory(given, reading, what, days=what == TRAFFIC)
+        more = take_inventory(given, context, what, days=what == TRAFFIC)
         if not more.holding(what) and not (what == NETWORK and more.holding(DETECTORS)):
-            raise _nothing_found(what, given, more, reading)
+            raise _nothing_found(what, given, more, context)
         # A folder of traffic may bring its network along, unless another was named.
         brought = [] if network or inventory.holding(NETWORK) else more.holding(NETWORK)
         kept = [found for found in inventory.files if found not in inventory.holding(what)]
@@ -218,7 +220,7 @@ def _combined_inventory(
         taken = {found.source.name for found in files}
         for found in (*inventory.files, *more.files):
             if found.source.name not in taken:
-                reading.leave_out(found.source.name, "other files were named in its place")
+                context.leave_out(found.source.name, "other files were named in its place")
         inventory = replace(
             more if what == TRAFFIC else inventory, files=list(dict.fromkeys(files))
         )
@@ -226,67 +228,69 @@ def _combined_inventory(
 
 
 def _read_network(
-    inventory: Inventory, lists: Sequence[SiteTable], reading: Reading
+    inventory: Inventory, lists: Sequence[SiteTable], context: ImportContext
 ) -> Network | None:
     has_places = any(listed.has_places for listed in lists)
-    found = None if reading.choices.detectors == "points" else inventory.network(reading)
-    if found and has_places and _cannot_be_drawn(found, reading):
-        reading.warn(
+    found = None if context.choices.detectors == "points" else inventory.network(context)
+    if found and has_places and _cannot_be_drawn(found, context):
+        context.warn(
             f"{found.source.name} has no node.csv or shapes, so the detectors stand alone."
         )
         found = None
     for other in inventory.holding(NETWORK):
         if found is None or other.source.name != found.source.name:
-            reading.formats[other.source.name] = IGNORE
+            context.formats[other.source.name] = IGNORE
             if found is not None:
-                reading.leave_out(other.source.name, f"the network is {found.source.name}")
-            elif reading.choices.detectors:
-                reading.leave_out(other.source.name, "the detectors stand alone, as chosen")
+                context.leave_out(other.source.name, f"the network is {found.source.name}")
+            elif context.choices.detectors:
+                context.leave_out(other.source.name, "the detectors stand alone, as chosen")
     if found is not None:
-        reading.network = found.read(reading)
-    return reading.network
+        context.network = found.read(context)
+    return context.network
 
 
-def _cannot_be_drawn(found: Found, reading: Reading) -> bool:
+def _cannot_be_drawn(found: InputFile, context: ImportContext) -> bool:
     return (
         found.format == "gmns"
         and not any(gmns.companion(found.source, kind) for kind in ("node", "geometry"))
-        and not Probe(found.source, reading.choices, given=False).has_lines
+        and not Probe(found.source, context.choices, given=False).has_lines
     )
 
 
-def _require_chosen_columns(reading: Reading) -> None:
+def _require_chosen_columns(context: ImportContext) -> None:
     """A misspelt choice must not fall back on a guess in silence."""
     chosen: Mapping[str, Mapping[str, str]] = {
-        "columns": reading.choices.columns,
-        "network_columns": reading.choices.network_columns,
+        "columns": context.choices.columns,
+        "network_columns": context.choices.network_columns,
     }
     for key, columns in chosen.items():
-        offered = {plain_name(heading) for heading in reading.offers.get(key, [])}
-        absent = [name for name in columns.values() if name and plain_name(name) not in offered]
+        offered = {normalised_name(heading) for heading in context.offers.get(key, [])}
+        absent = [
+            name for name in columns.values() if name and normalised_name(name) not in offered
+        ]
         if absent and offered:
             raise NeedsChoice(f"No file has the chosen column {name_some(absent)}.", key)
 
 
 def _detectors_alone(
-    path: Path, inventory: Inventory, lists: Sequence[SiteTable], reading: Reading
+    path: Path, inventory: Inventory, lists: Sequence[SiteTable], context: ImportContext
 ) -> Network:
     placed = [listed for listed in lists if listed.has_places]
     if not placed:
-        raise _nothing_found("network", [path], inventory, reading)
+        raise _nothing_found("network", [path], inventory, context)
     ids = list(dict.fromkeys(key for listed in placed for key in listed.ids))
-    sites = stations.on_mainline(gather_sites(ids, lists, reading, sizes=True), reading)
-    return stations.from_sites(placed[0].table.name, sites, reading)
+    sites = stations.on_mainline(gather_sites(ids, lists, context, sizes=True), context)
+    return stations.from_sites(placed[0].table.name, sites, context)
 
 
 def _nothing_found(
-    what: str, paths: Sequence[Path], inventory: Inventory, reading: Reading
+    what: str, paths: Sequence[Path], inventory: Inventory, context: ImportContext
 ) -> InputError:
-    if inventory.doubts:
-        return inventory.doubts[0].error
+    if inventory.rejected:
+        return inventory.rejected[0].error
     wanted = {
         NETWORK: "link.csv with node.csv, a GIS layer of lines, a SUMO .net.xml or network.dat",
         TRAFFIC: "flow.csv with density.csv, a long table, or a simulator's output",
     }
     problem = f"Found no {what} in {name_some(paths)}. Give {wanted[what]}."
-    return InputError(" ".join([problem, *reading.warnings, *account_for_files(reading)]))
+    return InputError(" ".join([problem, *context.warnings, *account_for_files(context)]))

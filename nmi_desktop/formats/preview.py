@@ -11,9 +11,9 @@ from pathlib import Path
 
 from nmi_desktop.formats.catalogue import COMPANION, FORMATS, IGNORE, TRAFFIC
 from nmi_desktop.formats.choices import ImportChoices
-from nmi_desktop.formats.folders import contents, is_folder, why_no_day
+from nmi_desktop.formats.folders import contents, is_folder, reason_to_skip
 from nmi_desktop.formats.probe import Probe
-from nmi_desktop.formats.reading import Reading
+from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.text import gis
 from nmi_desktop.formats.text.delimited import peek_delimited
 from nmi_desktop.formats.text.files import Source, first_text, text_lines
@@ -44,7 +44,7 @@ class FirstRows:
 
 
 def find_source(name: str, paths: Sequence[Path], folder: str = "") -> Source | None:
-    """The file, sheet or layer that `Reading.formats` knows by this name.
+    """The file, sheet or layer that `ImportContext.formats` knows by this name.
 
     Each day's folder has files of the same names: that in `folder` is preferred, then the first.
     """
@@ -55,26 +55,26 @@ def find_source(name: str, paths: Sequence[Path], folder: str = "") -> Source | 
         if found := [path for path in level if path.name in inside and not is_folder(path)]:
             path = next((path for path in found if path.parent.name == folder), found[0])
             return Source(path, inside[path.name])
-        folders = [p for p in level if is_folder(p) and (p in paths or not why_no_day(p))]
+        folders = [p for p in level if is_folder(p) and (p in paths or not reason_to_skip(p))]
         level = [path for above in folders for path in chain(*contents(above))]
     return None
 
 
-def first_rows(source: Source, kind: str, reading: Reading) -> FirstRows:
+def first_rows(source: Source, kind: str, context: ImportContext) -> FirstRows:
     """`kind` is the format that the file was taken for. Raises InputError if it has no rows."""
     if is_layer(source):
-        table = gis.read_layer(source, reading, most=ROWS)
+        table = gis.read_layer(source, context, most=ROWS)
         *attributes, shapes = (table.texts(at) for at in range(len(table.header)))
         drawn = [getattr(parse_shape(shape), "wkt", "") for shape in shapes]
         return _cut(table.header, zip(*attributes, drawn, strict=True))
-    if Probe(source, reading.choices, given=False).is_database:
+    if Probe(source, context.choices, given=False).is_database:
         raise InputError("It is a database, whose format fixes what the values are.")
     if source.suffix.startswith(".xls"):
         head = peek_table(source)
         return _cut(head.header, _sheet_rows(source, head.skip))
     if source.suffix.endswith(("parquet", ".pq")):
         return _cut(peek_table(source).header, _parquet_rows(source))
-    lines = text_lines(source.path, reading)
+    lines = text_lines(source.path, context)
     if source.suffix == ".xml" and not _is_delimited(source, kind):
         # SUMO begins with all its settings in a comment.
         lines = iter(re.sub(r"(?s)<!--.*?-->", "", first_text(source.path)).split("\n"))

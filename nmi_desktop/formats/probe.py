@@ -9,16 +9,16 @@ from nmi_desktop.formats.choices import ImportChoices
 from nmi_desktop.formats.networks import gmns
 from nmi_desktop.formats.text.files import Source, first_text
 from nmi_desktop.formats.text.headers import QUANTITIES, base_name, find_roles
-from nmi_desktop.formats.text.layout import Head
+from nmi_desktop.formats.text.layout import TableHead
 from nmi_desktop.formats.text.shapes import is_line, parse_shape
 from nmi_desktop.formats.text.spellings import moment_in_name
 from nmi_desktop.formats.text.tables import TABLE_SUFFIXES, is_layer, peek_table
 from nmi_desktop.formats.text.xml import root_tag
 from nmi_desktop.formats.traffic import long_table, sumo_records, vissim, wide_table
-from nmi_desktop.formats.traffic.reshaping import find_spread
+from nmi_desktop.formats.traffic.reshaping import find_column_groups
 from nmi_desktop.traffic.errors import InputError
 
-_NO_HEAD = Head((), "", 0, ())
+_NO_HEAD = TableHead((), "", 0, ())
 _GMNS_COMPANIONS = {
     *("lane", "segment", "segment_lane", "location", "zone", "use_definition", "use_group"),
     *("link_tod", "lane_tod", "segment_tod", "movement_tod", "time_set_definitions"),
@@ -85,7 +85,7 @@ class Probe:
         return self.xml_root == "detector" or sumo_records.has_attribute(self.head, "nVehEntered")
 
     @cached_property
-    def head(self) -> Head:
+    def head(self) -> TableHead:
         suffix = self.source.suffix
         is_other = suffix in (".xml", ".att") or self.is_database
         if is_layer(self.source) or (not is_other and (suffix in TABLE_SUFFIXES or self.given)):
@@ -130,9 +130,9 @@ class Probe:
         if is_layer(self.source) and not self._is_series(roles):
             roles = {}
         if not is_map and (
-            spread := find_spread(self.head.header, roles, self.choices.columns, named)
+            groups := find_column_groups(self.head.header, roles, self.choices.columns, named)
         ):
-            roles |= dict.fromkeys(spread.headings, 0)
+            roles |= dict.fromkeys(groups.headings, 0)
         if (
             not is_map
             and moment_in_name(self.source.name)

@@ -1,4 +1,4 @@
-"""One import under way: what the user chose, and what the readers found."""
+"""The context of one import: what the user chose, and what the readers found."""
 
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -9,7 +9,7 @@ from nmi_desktop.traffic.progress import Progress
 
 
 @dataclass
-class Reading:
+class ImportContext:
     """It fills as the import goes, so the dialog can show how far a failed one came."""
 
     choices: ImportChoices = field(default_factory=ImportChoices)
@@ -63,13 +63,13 @@ class Reading:
     def leave_out(self, name: str, reason: str) -> None:
         self.unused.setdefault(name, reason)
 
-    def hear(self, other: "Reading") -> None:
-        """Take over the findings of a reading that was set aside."""
+    def merge(self, other: "ImportContext") -> None:
+        """Take over the findings of a fork."""
         for sentence in other.warnings:
             self.warn(sentence)
         self.guesses.update(other.guesses)
 
-    def aside(self) -> "Reading":
+    def fork(self) -> "ImportContext":
         """For one file of many: it knows the same network, and keeps its findings to itself."""
         return replace(
             self, warnings=[], guesses=dict(self.guesses), offers={}, formats={}, unused={}

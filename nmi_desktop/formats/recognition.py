@@ -6,11 +6,11 @@ from pathlib import Path
 
 from nmi_desktop.formats.catalogue import COMPANION, FORMATS, IGNORE, NETWORK, TRAFFIC
 from nmi_desktop.formats.choices import ImportChoices, NeedsChoice, is_choices_file
-from nmi_desktop.formats.inventory import Doubt, Found, Inventory
+from nmi_desktop.formats.inventory import InputFile, Inventory, RejectedFile
 from nmi_desktop.formats.leftovers import NO_DATA, why_unrecognised
 from nmi_desktop.formats.networks import gmns
 from nmi_desktop.formats.probe import Probe
-from nmi_desktop.formats.reading import Reading
+from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.text.files import Source, first_text
 from nmi_desktop.formats.text.headers import is_without_motor, quantity_named
 from nmi_desktop.formats.text.tables import TABLE_SUFFIXES, is_layer, parts_of
@@ -19,7 +19,7 @@ from nmi_desktop.formats.unusable import NothingToRead
 from nmi_desktop.traffic.errors import InputError, name_some
 from nmi_desktop.traffic.limits import check_size
 
-PAPERWORK = re.compile(r"(readme|licen[cs]e|copying|notice|changelog|citation)\b|[.]|~\$", re.I)
+DOCUMENTATION = re.compile(r"(readme|licen[cs]e|copying|notice|changelog|citation)\b|[.]|~\$", re.I)
 AS_CHOSEN = "as chosen"
 
 
@@ -27,65 +27,71 @@ def add_files(
     files: Mapping[Path, bool],
     beside: Sequence[Path],
     inventory: Inventory,
-    reading: Reading,
+    context: ImportContext,
     expect: str | None,
 ) -> None:
     """Each file comes with whether the user means it to be read."""
     # A complete native folder needs no GIS layer, and GDAL is slow to load.
     is_complete = {"link", "flow", "density"} <= {Source(path).stem for path in beside}
     for done, (path, given) in enumerate(files.items()):
-        reading.progress.step("Recognising the files", done, len(files))
-        chosen = _chosen_format(Source(path), reading)
+        context.progress.step("Recognising the files", done, len(files))
+        chosen = _chosen_format(Source(path), context)
         if chosen == IGNORE:
-            ignore(path.name, AS_CHOSEN, reading)
+            ignore(path.name, AS_CHOSEN, context)
         elif is_choices_file(path):
-            reading.formats[path.name] = IGNORE
-            if reading.choices == ImportChoices():
-                reading.leave_out(path.name, "import choices, which apply when opened or passed")
-        elif not given and not chosen and PAPERWORK.match(path.name):
-            ignore(path.name, NO_DATA, reading)
+            context.formats[path.name] = IGNORE
+            if context.choices == ImportChoices():
+                context.leave_out(path.name, "import choices, which apply when opened or passed")
+        elif not given and not chosen and DOCUMENTATION.match(path.name):
+            ignore(path.name, NO_DATA, context)
         elif not given and not chosen and is_complete and is_layer(Source(path)):
-            ignore(path.name, "the tables beside it are the network", reading)
+            ignore(path.name, "the tables beside it are the network", context)
         else:
             try:
                 for source in _parts(path, given, expect):
-                    _add_part(Probe(source, reading.choices, given), inventory, reading, expect)
+                    _add_part(Probe(source, context.choices, given), inventory, context, expect)
             except InputError as error:
-                _set_aside(Source(path), given or bool(chosen), error, inventory, reading)
+                _set_aside(Source(path), given or bool(chosen), error, inventory, context)
 
 
-def _add_part(probe: Probe, inventory: Inventory, reading: Reading, expect: str | None) -> None:
+def _add_part(
+    probe: Probe, inventory: Inventory, context: ImportContext, expect: str | None
+) -> None:
     try:
-        _add(probe, inventory, reading, expect)
+        _add(probe, inventory, context, expect)
     except NothingToRead:
         if probe.source.part is None:
             raise
-        ignore(probe.source.name, "empty", reading)
+        ignore(probe.source.name, "empty", context)
 
 
-def ignore(name: str, reason: str, reading: Reading) -> None:
-    reading.formats[name] = IGNORE
-    reading.leave_out(name, reason)
+def ignore(name: str, reason: str, context: ImportContext) -> None:
+    context.formats[name] = IGNORE
+    context.leave_out(name, reason)
 
 
 def _set_aside(
-    source: Source, meant: bool, error: InputError, inventory: Inventory, reading: Reading
+    source: Source,
+    is_explicit: bool,
+    error: InputError,
+    inventory: Inventory,
+    context: ImportContext,
 ) -> None:
-    reading.formats[source.name] = IGNORE
+    context.formats[source.name] = IGNORE
     is_links = gmns.table_kind(source) == ("", "link")
     is_traffic = source.suffix in TABLE_SUFFIXES and quantity_named(source.stem) is not None
     is_empty = isinstance(error, NothingToRead)
     if (
         is_links
-        or (meant and not is_empty)
+        or (is_explicit and not is_empty)
         or (is_traffic and not is_empty)
         or "limit" in str(error)
     ):
         raise error
-    if meant or is_traffic or source.suffix not in (".txt", ".json", ".xml"):
-        inventory.doubts.append(Doubt(source.name, error))
+    if is_explicit or is_traffic or source.suffix not in (".txt", ".json", ".xml"):
+        inventory.rejected.append(RejectedFile(source.name, error))
     else:
-        reading.leave_out(source.name, "empty" if is_empty else "it cannot be read")
+        context.leave_out(source.name, "empty" if is_empty else "it cannot be read")
 
 
 def _parts(path: Path, given: bool, expect: str | None) -> list[Source]:
@@ -93,8 +99,8 @@ def _parts(path: Path, given: bool, expect: str | None) -> list[Source]:
     return parts_of(path, as_layers=given and expect == NETWORK and not known)
 
 
-def _chosen_format(source: Source, reading: Reading) -> str | None:
-    formats = reading.choices.formats
+def _chosen_format(source: Source, context: ImportContext) -> str | None:
+    formats = context.choices.formats
     names = f"{source.path.parent.name}/{source.name}", source.name, source.path.name
     chosen = next(filter(None, map(formats.get, names)), None)
     if chosen not in (None, IGNORE, *FORMATS):
@@ -104,41 +110,41 @@ def _chosen_format(source: Source, reading: Reading) -> str | None:
     return chosen
 
 
-def _add(probe: Probe, inventory: Inventory, reading: Reading, expect: str | None) -> None:
+def _add(probe: Probe, inventory: Inventory, context: ImportContext, expect: str | None) -> None:
     source = probe.source
-    chosen = _chosen_format(source, reading)
+    chosen = _chosen_format(source, context)
     if chosen is None and probe.is_companion:
-        reading.formats[source.name] = COMPANION
+        context.formats[source.name] = COMPANION
         return
-    key = chosen or _format_of(probe, reading)
+    key = chosen or _format_of(probe, context)
     if probe.given and expect == NETWORK and not chosen and key == "long" and probe.has_lines:
         key = "lines"
     if key is None and probe.given and source.part is None:
         key = _last_resort(probe, expect)
     if chosen and chosen.startswith("wide-"):
         check_size(source.name, len(probe.head.header) - 1)
-    reading.formats[source.name] = key or IGNORE
+    context.formats[source.name] = key or IGNORE
     if key is None and probe.resembles_traffic:
-        inventory.doubts.append(Doubt(source.name, _unrecognised(probe)))
+        inventory.rejected.append(RejectedFile(source.name, _unrecognised(probe)))
     elif key in (None, IGNORE):
-        reading.leave_out(source.name, AS_CHOSEN if key else why_unrecognised(probe))
+        context.leave_out(source.name, AS_CHOSEN if key else why_unrecognised(probe))
     elif not (chosen or probe.given) and _counts_no_cars(source, str(key)):
-        ignore(source.name, "cyclists or pedestrians, going by its name", reading)
+        ignore(source.name, "cyclists or pedestrians, going by its name", context)
     else:
-        inventory.files.append(Found(source, str(key), probe.given or bool(chosen)))
+        inventory.files.append(InputFile(source, str(key), probe.given or bool(chosen)))
 
 
-def _format_of(probe: Probe, reading: Reading) -> str | None:
+def _format_of(probe: Probe, context: ImportContext) -> str | None:
     """A year's folders hold hundreds of wide tables with one name and header: one look will do."""
     source = probe.source
     top = source.name, first_text(source.path).partition("\n")[0] if source.suffix == ".csv" else ""
-    if top in reading.wide_tables:
-        return reading.wide_tables[top]
+    if top in context.wide_tables:
+        return context.wide_tables[top]
     key = next((key for key, known in FORMATS.items() if known.recognise(probe)), None)
     if key and key.startswith("wide-"):
         check_size(source.name, len(probe.head.header) - 1)
         if top[1].count(",") == len(probe.head.header) - 1:
-            reading.wide_tables[top] = key
+            context.wide_tables[top] = key
     return key
 
 

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from nmi_desktop.formats.catalogue import DETECTORS, FORMATS, IGNORE, NETWORK, TRAFFIC
-from nmi_desktop.formats.folders import contents, is_folder, why_no_day
-from nmi_desktop.formats.inventory import Doubt, Inventory, are_copies, in_folder
-from nmi_desktop.formats.reading import Reading
-from nmi_desktop.formats.recognition import AS_CHOSEN, PAPERWORK, add_files, ignore
+from nmi_desktop.formats.folders import contents, is_folder, reason_to_skip
+from nmi_desktop.formats.inventory import Inventory, RejectedFile, are_copies, in_folder
+from nmi_desktop.formats.reading import ImportContext
+from nmi_desktop.formats.recognition import AS_CHOSEN, DOCUMENTATION, add_files, ignore
 from nmi_desktop.formats.text.files import Source, readable
 from nmi_desktop.formats.text.headers import quantity_named
 from nmi_desktop.formats.traffic import dynasmart
@@ -19,7 +19,7 @@ _BESIDE_TRAFFIC = "sub-folders are read only if no traffic lies beside them"
 
 
 def take_inventory(
-    paths: Sequence[Path], reading: Reading, expect: str | None = None, days: bool = True
+    paths: Sequence[Path], context: ImportContext, expect: str | None = None, days: bool = True
 ) -> Inventory:
     """`expect` is what the files that the user named have to hold: NETWORK or TRAFFIC.
 
@@ -27,89 +27,91 @@ def take_inventory(
     """
     inventory, below = Inventory(), []
     # Of many files dropped together, as of a folder's, some may be unrelated.
-    meant = len(paths) == 1 or expect is not None
+    is_explicit = len(paths) == 1 or expect is not None
     given = {}
     for path in paths:
         with readable(path):
             path.stat()
         if not is_folder(path):
-            given[path] = len(paths) == 1 or (meant and not PAPERWORK.match(path.name))
+            given[path] = len(paths) == 1 or (is_explicit and not DOCUMENTATION.match(path.name))
     for path in dict.fromkeys(paths):
         if path in given:
-            add_files({path: given[path]}, paths, inventory, reading, expect)
+            add_files({path: given[path]}, paths, inventory, context, expect)
             continue
         files, folders = contents(path)
         below += [folder for folder in folders if folder not in paths]
         unnamed = {file: False for file in files if file not in given}
         try:
-            add_files(unnamed, files, inventory, reading, expect)
+            add_files(unnamed, files, inventory, context, expect)
         except InputError as error:
             raise in_folder(error, path if len(paths) > 1 else None) from None
     if days and not inventory.holding(TRAFFIC):
-        _add_days(below, inventory, reading)
+        _add_days(below, inventory, context)
     elif days:
         for folder in below:
-            reason = why_no_day(folder) or _BESIDE_TRAFFIC
-            reading.leave_out(f"{folder.name}/", reason)
-    _drop_superseded(inventory, reading)
+            reason = reason_to_skip(folder) or _BESIDE_TRAFFIC
+            context.leave_out(f"{folder.name}/", reason)
+    _drop_superseded(inventory, context)
     return inventory
 
 
-def _add_days(folders: Sequence[Path], inventory: Inventory, reading: Reading) -> None:
+def _add_days(folders: Sequence[Path], inventory: Inventory, context: ImportContext) -> None:
     own = inventory.holding(NETWORK)
     has_lists = bool(inventory.holding(DETECTORS))
-    spare, doubts = Inventory(), []
-    for folder, inside, findings in _sub_folders(folders, reading, _DEEPEST):
+    spare, rejected = Inventory(), []
+    for folder, inside, findings in _sub_folders(folders, context, _DEEPEST):
         networks = [f for f in inside.holding(NETWORK) if any(f.format == o.format for o in own)]
         if not inside.holding(TRAFFIC):
             spare.files += inside.files
-            doubts += [doubt.inside(folder) for doubt in inside.doubts[:1]]
-            reading.leave_out(f"{folder.name}/", "no traffic was recognised in it")
-        elif networks and not any(are_copies(o, f, reading) for o in own for f in networks):
-            reading.leave_out(f"{folder.name}/", "it has a network of its own")
+            rejected += [rejection.inside(folder) for rejection in inside.rejected[:1]]
+            context.leave_out(f"{folder.name}/", "no traffic was recognised in it")
+        elif networks and not any(are_copies(o, f, context) for o in own for f in networks):
+            context.leave_out(f"{folder.name}/", "it has a network of its own")
         else:
             inventory.day_folders.append(folder)
             inventory.files += [
                 f for f in inside.files if not own or f not in inside.holding(NETWORK)
             ]
-            inventory.doubts += [doubt.inside(folder) for doubt in inside.doubts]
-            reading.formats = findings.formats | reading.formats
+            inventory.rejected += [rejection.inside(folder) for rejection in inside.rejected]
+            context.formats = findings.formats | context.formats
             for other in inside.holding(NETWORK) if own else ():
                 if other not in networks:
                     findings.leave_out(other.source.name, f"the network is {own[0].source.name}")
             for name, reason in findings.unused.items():
-                reading.leave_out(f"{folder.name}/{name}", reason)
+                context.leave_out(f"{folder.name}/{name}", reason)
     if inventory.day_folders and not (inventory.holding(NETWORK) or has_lists):
         inventory.files += spare.files
         for found in spare.files:
-            reading.formats[found.source.name] = found.format
-            reading.unused.pop(f"{found.source.path.parent.name}/", None)
+            context.formats[found.source.name] = found.format
+            context.unused.pop(f"{found.source.path.parent.name}/", None)
     # One odd table is no reason to stop; one in each day's folder is the traffic.
-    is_traffic = len(doubts) > 1 and not inventory.day_folders
-    inventory.doubts += [d if is_traffic else Doubt(d.name, InputError(d.error)) for d in doubts]
+    is_traffic = len(rejected) > 1 and not inventory.day_folders
+    inventory.rejected += [
+        d if is_traffic else RejectedFile(d.name, InputError(d.error)) for d in rejected
+    ]
 
 
 def _sub_folders(
-    folders: Sequence[Path], reading: Reading, depth: int
-) -> Iterator[tuple[Path, Inventory, Reading]]:
+    folders: Sequence[Path], context: ImportContext, depth: int
+) -> Iterator[tuple[Path, Inventory, ImportContext]]:
     for done, folder in enumerate(folders):
-        reading.progress.step("Looking for days", done, len(folders))
-        is_ignored = reading.choices.formats.get(folder.name) == IGNORE
-        if reason := (AS_CHOSEN if is_ignored else why_no_day(folder)):
-            reading.leave_out(f"{folder.name}/", reason)
+        context.progress.step("Looking for days", done, len(folders))
+        is_ignored = context.choices.formats.get(folder.name) == IGNORE
+        if reason := (AS_CHOSEN if is_ignored else reason_to_skip(folder)):
+            context.leave_out(f"{folder.name}/", reason)
             continue
         try:
             files, below = contents(folder)
         except InputError:
-            reading.leave_out(f"{folder.name}/", "it cannot be listed, or holds too many files")
+            context.leave_out(f"{folder.name}/", "it cannot be listed, or holds too many files")
             continue
-        inside, findings = Inventory(), reading.aside()
-        findings.progress = reading.progress.relay(on_step=lambda *_: None)
+        inside, findings = Inventory(), context.fork()
+        findings.progress = context.progress.relay(on_step=lambda *_: None)
         try:
             add_files(dict.fromkeys(files, False), files, inside, findings, None)
         except InputError as error:
             if not any(quantity_named(Source(file).stem) for file in files):
-                inside = Inventory(doubts=[Doubt(folder.name, error)])
+                inside = Inventory(rejected=[RejectedFile(folder.name, error)])
             else:
                 raise in_folder(error, folder) from None
         goes_on = (
@@ -120,10 +122,10 @@ def _sub_folders(
         if files or not goes_on:
             yield folder, inside, findings
         if goes_on:
-            yield from _sub_folders(below, reading, depth - 1)
+            yield from _sub_folders(below, context, depth - 1)
 
 
-def _drop_superseded(inventory: Inventory, reading: Reading) -> None:
+def _drop_superseded(inventory: Inventory, context: ImportContext) -> None:
     """DYNASMART writes each quantity twice, and simulators their detectors beside their links."""
     traffic = inventory.holding(TRAFFIC)
     outputs = {
@@ -132,13 +134,13 @@ def _drop_superseded(inventory: Inventory, reading: Reading) -> None:
         if found.format == "dynasmart"
     }
     fuller = {
-        found: outputs.get((folder, dynasmart.OUTPUTS[name].gives_way_to))
+        found: outputs.get((folder, dynasmart.OUTPUTS[name].superseded_by))
         for (folder, name), found in outputs.items()
         if name
     }
-    best = next((found for found in traffic if not FORMATS[found.format].gives_way), None)
-    fuller |= {f: best for f in traffic if FORMATS[f.format].gives_way and not f.meant}
+    best = next((found for found in traffic if not FORMATS[found.format].is_fallback), None)
+    fuller |= {f: best for f in traffic if FORMATS[f.format].is_fallback and not f.is_explicit}
     for found, other in fuller.items():
         if other is not None:
             inventory.files.remove(found)
-            ignore(found.source.name, f"{other.source.name} is read instead", reading)
+            ignore(found.source.name, f"{other.source.name} is read instead", context)

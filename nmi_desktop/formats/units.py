@@ -72,20 +72,20 @@ def stated_unit(quantity: str, words: Sequence[str]) -> Unit:
 
     A word counts only as part of a unit: 'density_M50' is not in vehicles per metre.
     """
-    said = " ".join(_meanings(words))
+    text = " ".join(_meanings(words))
     is_per_lane = re.search(
-        r"\b(per|veh|h|min|s|km|mi|m) lane\b(?! \d)|lane density|^\w+ lane$", said
+        r"\b(per|veh|h|min|s|km|mi|m) lane\b(?! \d)|lane density|^\w+ lane$", text
     )
     per = "lane" if is_per_lane else "link" if "lanes" in words else None
     if quantity == "flow":
-        return Unit(_flow_scale(said), per, _suggested_flow_scale(words))
+        return Unit(_flow_scale(text), per, _suggested_flow_scale(words))
     if quantity == "density":
-        length = re.search(rf"\b(?:veh|per|1) {_PER_LANE}(km|mi|m)\b(?! \d)", said)
+        length = re.search(rf"\b(?:veh|per|1) {_PER_LANE}(km|mi|m)\b(?! \d)", text)
         return Unit(f"veh/{length[1]}" if length else None, per)
     if quantity == "speed":
-        speed = re.search(r"\b(km|mi|m) (?:per )?[hs]\b", said)
+        speed = re.search(r"\b(km|mi|m) (?:per )?[hs]\b", text)
         return Unit({"km": "km/h", "mi": "mph", "m": "m/s"}[speed[1]] if speed else None)
-    return Unit(next((word for word in said.split() if word in ("percent", "fraction")), None))
+    return Unit(next((word for word in text.split() if word in ("percent", "fraction")), None))
 
 
 def hourly_factor(scale: str, interval_s: int) -> float:
@@ -94,15 +94,15 @@ def hourly_factor(scale: str, interval_s: int) -> float:
     return 3600 / seconds
 
 
-def _flow_scale(said: str) -> str | None:
+def _flow_scale(text: str) -> str | None:
     # 'flow_5min' may name the interval of an hourly rate, so a period counts only after 'veh'.
-    if period := re.search(rf"\b(?:veh|per) {_PER_LANE}(?:([1-9]\d*) )?(s|min|h|day)\b", said):
+    if period := re.search(rf"\b(?:veh|per) {_PER_LANE}(?:([1-9]\d*) )?(s|min|h|day)\b", text):
         seconds = int(period[1] or 1) * SECONDS_PER.get(period[2], 86_400)
         return {3600: "veh/h", 1: "veh/s"}.get(seconds, f"veh/{seconds}s")
-    if re.search(r"(?<!\d )\bh\b(?! \d)", said):
+    if re.search(r"(?<!\d )\bh\b(?! \d)", text):
         return "veh/h"
     return (
-        "count" if re.search(r"\bcount\b|\b(veh|per) interval\b|carriageway flow", said) else None
+        "count" if re.search(r"\bcount\b|\b(veh|per) interval\b|carriageway flow", text) else None
     )
 
 

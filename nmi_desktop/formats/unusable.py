@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from nmi_desktop.formats.choices import NeedsChoice
-from nmi_desktop.formats.reading import Reading
+from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.traffic.errors import InputError
 
 
@@ -20,16 +20,16 @@ def no_rows(name: str) -> NothingToRead:
     return NothingToRead(f"{name} has a header but no rows. Export it again.")
 
 
-def pass_over(name: str, error: InputError, reading: Reading) -> None:
-    reading.explained.add(name)
-    said = error.problem if isinstance(error, NeedsChoice) else str(error)
-    reading.warn(f"A file was not used. {said if name in said else f'{name}: {said}'}")
+def report_unused(name: str, error: InputError, context: ImportContext) -> None:
+    context.explained.add(name)
+    problem = error.problem if isinstance(error, NeedsChoice) else str(error)
+    context.warn(f"A file was not used. {problem if name in problem else f'{name}: {problem}'}")
 
 
 @contextmanager
-def optional(name: str, reading: Reading) -> Iterator[None]:
+def optional(name: str, context: ImportContext) -> Iterator[None]:
     """Around the reading of a file that the import can do without."""
     try:
         yield
     except InputError as error:
-        pass_over(name, error, reading)
+        report_unused(name, error, context)

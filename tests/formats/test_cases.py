@@ -8,7 +8,7 @@ import pytest
 
 from nmi_desktop.formats.gathering import gather_traffic
 from nmi_desktop.formats.load import load_dataset
-from nmi_desktop.formats.reading import Reading
+from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.survey import take_inventory
 from nmi_desktop.formats.traffic.merging import merge
 from nmi_desktop.formats.traffic.recording import time_label
@@ -76,8 +76,8 @@ def test_values(case):
     ],
 )
 def test_counts_are_read_and_then_refused_for_want_of_density(name, shape, start, flows):
-    reading = Reading()
-    counts, _ = merge(gather_traffic(take_inventory([CASES / name], reading), reading), reading)
+    context = ImportContext()
+    counts, _ = merge(gather_traffic(take_inventory([CASES / name], context), context), context)
     flow = counts.measures["flow"]
     assert (*flow.values.shape, counts.interval_s) == shape
     assert time_label(int(counts.times[0])) == f"{start} 00:00:00"
@@ -88,7 +88,7 @@ def test_counts_are_read_and_then_refused_for_want_of_density(name, shape, start
 
 
 @pytest.mark.parametrize(
-    ("name", "links", "length_km", "said"),
+    ("name", "links", "length_km", "message"),
     [
         ("dtalite-static-density-0", 2, 1.86, "static assignment"),
         ("path4gmns-static", 3, 4.828, "static assignment"),
@@ -96,9 +96,9 @@ def test_counts_are_read_and_then_refused_for_want_of_density(name, shape, start
         ("segment-list-start-end", 3, 4.828, "no traffic"),
     ],
 )
-def test_networks(name, links, length_km, said):
+def test_networks(name, links, length_km, message):
     dataset = load_dataset(CASES / name)
-    assert dataset.flow.shape == (0, links) and s.warned(dataset, said)
+    assert dataset.flow.shape == (0, links) and s.warned(dataset, message)
     assert dataset.network.length_km.sum() == pytest.approx(length_km, abs=0.001)
 
 

@@ -31,7 +31,7 @@ SIDE_FILES = {
 def test_a_side_file_is_named_and_changes_nothing(tmp_path, name):
     dataset = load_dataset(s.native(tmp_path, {name: SIDE_FILES[name]}))
     s.assert_traffic(dataset)
-    assert any(name in said and "ot used" in said for said in dataset.warnings)
+    assert any(name in message and "ot used" in message for message in dataset.warnings)
 
 
 @pytest.mark.parametrize("name", ["lane.csv", "segment.csv", "zone.csv"])

@@ -11,12 +11,12 @@ from nmi_desktop.formats.networks.one_way import (
     BACKWARD,
     BOTH,
     FORWARD,
-    UNSAID,
+    UNSTATED,
     stated_ways,
 )
-from nmi_desktop.formats.reading import Reading, counted
-from nmi_desktop.formats.text.headers import plain_name
-from nmi_desktop.formats.text.table import Table
+from nmi_desktop.formats.reading import ImportContext, counted
+from nmi_desktop.formats.text.headers import normalised_name
+from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.traffic.arrays import Bools, Floats, Ints
 
 # The link that runs against a two-way line takes the line's ID with this ending.
@@ -26,25 +26,25 @@ _SEVERAL = re.compile(r"\d+(; ?\d+)+|\['?\d+'?(, ?'?\d+'?)*\]")
 
 
 def lanes_each_way(
-    table: Table, roles: Mapping[str, int], has_twin: Bools, reading: Reading
+    table: InputTable, roles: Mapping[str, int], has_twin: Bools, context: ImportContext
 ) -> tuple[Floats, Floats]:
     """Lanes along each line and against it; zero where no traffic runs that way.
 
     `has_twin` marks the lines whose road is drawn once more, the other way.
     """
     is_osm = osm.is_osm(table)
-    lanes = _lanes(table, roles.get("lanes"), reading)
-    along, against = _lanes_by_direction(table, roles, reading)
-    ways = stated_ways(table, roles, reading)
-    ways = np.where(ways == UNSAID, _implied_ways(table, lanes, along, against), ways)
-    if (unsaid := ways == UNSAID).any():
-        ways[unsaid] = _assumed_ways(table, roles, unsaid, has_twin, reading)
+    lanes = _lanes(table, roles.get("lanes"), context)
+    along, against = _lanes_by_direction(table, roles, context)
+    ways = stated_ways(table, roles, context)
+    ways = np.where(ways == UNSTATED, _implied_ways(table, lanes, along, against), ways)
+    if (unstated := ways == UNSTATED).any():
+        ways[unstated] = _assumed_ways(table, roles, unstated, has_twin, context)
     if (both := (ways == BOTH) & np.isnan(along + against) & (lanes > 0)).any():
-        lanes = np.where(both, _one_side(table, lanes, np.fmax(along, against), reading), lanes)
+        lanes = np.where(both, _one_side(table, lanes, np.fmax(along, against), context), lanes)
     # Some exports mark a street as two-way and list both of its directions as well.
     if (twins := (ways == BOTH) & has_twin & (is_osm | ~(against > 0))).any():
         ways[twins] = FORWARD
-        reading.warn(
+        context.warn(
             f"{table.name}: {counted(twins.sum(), 'two-way line')} already had a line the other "
             "way, and stayed single links."
         )
@@ -57,18 +57,18 @@ def lanes_each_way(
             f"{table.name} gives no number of lanes for {counted(unknown.sum(), 'line')}, "
             "so one lane was assumed. Values per lane depend on it."
         )
-        default = reading.assume("default_lanes", 1, sentence)
+        default = context.assume("default_lanes", 1, sentence)
         along, against = np.nan_to_num(along, nan=default), np.nan_to_num(against, nan=default)
     return along, against
 
 
 def _lanes_by_direction(
-    table: Table, roles: Mapping[str, int], reading: Reading
+    table: InputTable, roles: Mapping[str, int], context: ImportContext
 ) -> tuple[Floats, Floats]:
     """NaN where the layer does not say."""
-    chosen = reading.choices.network_columns
+    chosen = context.choices.network_columns
     along, against = (
-        _lanes(table, roles.get(role, None if role in chosen else table.find(tag)), reading)
+        _lanes(table, roles.get(role, None if role in chosen else table.find(tag)), context)
         for role, tag in (("lanes_ab", "lanes:forward"), ("lanes_ba", "lanes:backward"))
     )
     # OSMnx draws the second direction backwards, but leaves the way's tags as they were.
@@ -76,61 +76,69 @@ def _lanes_by_direction(
     return np.where(turned, against, along), np.where(turned, along, against)
 
 
-def _implied_ways(table: Table, lanes: Floats, along: Floats, against: Floats) -> Ints:
+def _implied_ways(table: InputTable, lanes: Floats, along: Floats, against: Floats) -> Ints:
     """What the lanes and the kind of road give away."""
     ways = np.where(against > 0, np.where(along > 0, BOTH, BACKWARD), FORWARD)
-    ways[np.isnan(along) & np.isnan(against)] = UNSAID
+    ways[np.isnan(along) & np.isnan(against)] = UNSTATED
     one_sided = np.isnan(along) != np.isnan(against)
     stated = np.fmax(along, against)
     if osm.is_osm(table):
         # There, an absent tag is unknown and not zero.
-        ways[one_sided] = UNSAID
-        ways[(ways == UNSAID) & osm.implies_one_way(table)] = FORWARD
+        ways[one_sided] = UNSTATED
+        ways[(ways == UNSTATED) & osm.implies_one_way(table)] = FORWARD
     ways[one_sided & (stated > 0) & (lanes > stated) & ~osm.implies_one_way(table)] = BOTH
     return ways
 
 
 def _assumed_ways(
-    table: Table, roles: Mapping[str, int], unsaid: Bools, has_twin: Bools, reading: Reading
+    table: InputTable,
+    roles: Mapping[str, int],
+    unstated: Bools,
+    has_twin: Bools,
+    context: ImportContext,
 ) -> Ints:
-    """For the lines that are `unsaid`."""
-    lines = f"{table.name} does not say which way traffic runs on {counted(unsaid.sum(), 'line')}."
+    """For the lines that are `unstated`."""
+    lines = (
+        f"{table.name} does not say which way traffic runs on {counted(unstated.sum(), 'line')}."
+    )
     if "one_way" in roles:
         # Where only the one-way streets are marked, the others are two-way.
-        usual = plain_name(table.header[roles["one_way"]]) != "directed"
+        usual = normalised_name(table.header[roles["one_way"]]) != "directed"
     else:
         usual = osm.has_road_classes(table) and "from_node" not in roles
     two_way = np.full(len(table), usual)
     sentence = f"{lines} They were read as {'two-way' if usual else 'one-way, as drawn'}."
     # To DTALite this flag means two-way. To GMNS, which has `directed`, it means no shape.
-    flagged = unsaid & np.isin(table.texts(table.find("dir_flag")), ("0", "0.0", "2", "2.0"))
+    flagged = unstated & np.isin(table.texts(table.find("dir_flag")), ("0", "0.0", "2", "2.0"))
     if "one_way" not in roles and flagged.any() and not (flagged & has_twin).any():
         two_way = flagged
         sentence = f"{lines} Those with dir_flag 0 were read as two-way, as in DTALite."
-    chosen = reading.assume("two_way", bool(two_way.any()), sentence)
-    if reading.choices.two_way is not None:
+    chosen = context.assume("two_way", bool(two_way.any()), sentence)
+    if context.choices.two_way is not None:
         two_way = np.full(len(table), chosen)
-    return np.where(two_way[unsaid], BOTH, FORWARD)
+    return np.where(two_way[unstated], BOTH, FORWARD)
 
 
-def _one_side(table: Table, lanes: Floats, other_side: Floats, reading: Reading) -> Floats:
+def _one_side(
+    table: InputTable, lanes: Floats, other_side: Floats, context: ImportContext
+) -> Floats:
     """The lanes of a two-way line's direction that has no count of its own."""
     if any(table.find(name) is not None for name in ("directed", "dir_flag")):
-        counts = reading.choose("two_way_lanes", "each")  # As GMNS has it.
+        counts = context.choose("two_way_lanes", "each")  # As GMNS has it.
     else:
         is_total = osm.is_osm(table) or bool((lanes > other_side).any())
         sentence = f"{table.name}: the lanes of a two-way line were taken to count " + (
             "both directions together." if is_total else "each direction."
         )
-        counts = reading.assume("two_way_lanes", "both" if is_total else "each", sentence)
+        counts = context.assume("two_way_lanes", "both" if is_total else "each", sentence)
     if counts == "each":
         return lanes
     # A turning lane in the middle belongs to neither direction.
-    through = lanes - np.nan_to_num(_lanes(table, table.find("lanes:both_ways"), reading))
+    through = lanes - np.nan_to_num(_lanes(table, table.find("lanes:both_ways"), context))
     return np.maximum(np.where(np.isnan(other_side), through / 2, through - other_side), 1)
 
 
-def _lanes(table: Table, column: int | None, reading: Reading) -> Floats:
+def _lanes(table: InputTable, column: int | None, context: ImportContext) -> Floats:
     if column is None:
         return np.full(len(table), np.nan)
     texts = table.texts(column)
@@ -139,10 +147,10 @@ def _lanes(table: Table, column: int | None, reading: Reading) -> Floats:
     for row in listed:
         texts[row] = min(re.findall(r"\d+", texts[row]), key=int)
     if listed:
-        reading.warn(f"{table.name} lists several lane counts for some lines; the least was used.")
-        table = replace(Table.of(table.name, {table.header[column]: texts}), rows=table.rows)
+        context.warn(f"{table.name} lists several lane counts for some lines; the least was used.")
+        table = replace(InputTable.of(table.name, {table.header[column]: texts}), rows=table.rows)
         column = 0
-    lanes = table.numbers(column, reading)
+    lanes = table.numbers(column, context)
     fault = f"is no number of lanes. Give a number from 0 to {MAX_LANES}."
     table.refuse((lanes < 0) | (lanes > MAX_LANES), column, fault)
     return lanes

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from nmi_desktop.formats.networks import measure
-from nmi_desktop.formats.reading import Reading, counted
+from nmi_desktop.formats.reading import ImportContext, counted
 from nmi_desktop.formats.text.files import Source, text_lines
 from nmi_desktop.formats.text.shapes import Shapes
 from nmi_desktop.formats.units import KM_PER
@@ -24,27 +24,27 @@ _FACILITIES = {1: "freeway", 2: "freeway", 3: "on-ramp", 4: "off-ramp", 5: "arte
 _FACILITIES |= {6: "hot", 7: "highway", 8: "hov", 9: "freeway hot", 10: "freeway hov"}
 
 
-def read(source: Source, reading: Reading) -> Network:
-    links = _links(source, reading)
+def read(source: Source, context: ImportContext) -> Network:
+    links = _links(source, context)
     uses: Counter[str] = Counter()
     for start, end in links[:, [_FROM, _TO]].astype(np.int64).tolist():
         uses[name := f"{start}_{end}"] += 1
-        reading.link_order.append(name if uses[name] == 1 else f"{name}_{uses[name]}")
+        context.link_order.append(name if uses[name] == 1 else f"{name}_{uses[name]}")
     is_road = links[:, _LANES] > 0
-    ids = [reading.link_order[at] for at in np.flatnonzero(is_road)]
+    ids = [context.link_order[at] for at in np.flatnonzero(is_road)]
     if not ids:
         raise InputError(f"{source.name} has no link with any lanes. Export it again.")
-    if closed := [reading.link_order[at] for at in np.flatnonzero(~is_road)]:
-        reading.left_out_ids.update(closed)
-        reading.warn(f"{source.name}: left out {counted(len(closed), 'link')} with 0 lanes.")
+    if closed := [context.link_order[at] for at in np.flatnonzero(~is_road)]:
+        context.left_out_ids.update(closed)
+        context.warn(f"{source.name}: left out {counted(len(closed), 'link')} with 0 lanes.")
     links = links[is_road]
     feet = links[:, _LENGTH]
-    shapes, crs = _placed(source.name, _shapes(source, links, reading), feet, reading)
+    shapes, crs = _placed(source.name, _shapes(source, links, context), feet, context)
     return Network(
         link_ids=tuple(ids),
         from_nodes=tuple(f"{node:.0f}" for node in links[:, _FROM]),
         to_nodes=tuple(f"{node:.0f}" for node in links[:, _TO]),
-        length_km=measure.settle_lengths(source.name, ids, shapes, crs, feet, "ft", reading),
+        length_km=measure.settle_lengths(source.name, ids, shapes, crs, feet, "ft", context),
         lanes=links[:, _LANES],
         geometry=shapes,
         crs=crs,
@@ -53,9 +53,9 @@ def read(source: Source, reading: Reading) -> Network:
     )
 
 
-def _rows(source: Source, reading: Reading) -> Iterator[tuple[int, list[float]]]:
+def _rows(source: Source, context: ImportContext) -> Iterator[tuple[int, list[float]]]:
     """The numbers of each line that has any, with the line's number."""
-    for number, line in enumerate(text_lines(source.path, reading), start=1):
+    for number, line in enumerate(text_lines(source.path, context), start=1):
         # A signed field can touch the one before it.
         fields = re.sub(r"(?<=\d)(?=[-+])|[,;\x1a]", " ", line).split()
         try:
@@ -71,8 +71,8 @@ def _rows(source: Source, reading: Reading) -> Iterator[tuple[int, list[float]]]
             yield number, values
 
 
-def _links(source: Source, reading: Reading) -> Floats:
-    rows = _rows(source, reading)
+def _links(source: Source, context: ImportContext) -> Floats:
+    rows = _rows(source, context)
     counts = next(rows, (0, []))[1]
     if len(counts) < 3:
         raise InputError(f"{source.name} should start with its numbers of zones, nodes and links.")
@@ -95,18 +95,18 @@ def _links(source: Source, reading: Reading) -> Floats:
     return np.array(links)
 
 
-def _shapes(source: Source, links: Floats, reading: Reading) -> Shapes:
+def _shapes(source: Source, links: Floats, context: ImportContext) -> Shapes:
     beside = {other.stem: other for other in source.siblings() if other.suffix == ".dat"}
     if "xy" not in beside:
         raise InputError(f"{source.path.parent} has no xy.dat, which places the nodes. Add it.")
-    places = {row[0]: row[1:3] for _, row in _rows(beside["xy"], reading) if len(row) > 2}
+    places = {row[0]: row[1:3] for _, row in _rows(beside["xy"], context) if len(row) > 2}
     if unplaced := sorted(set(links[:, [_FROM, _TO]].ravel().tolist()) - places.keys()):
         nodes = name_some(f"{node:.0f}" for node in unplaced)
         raise InputError(f"{beside['xy'].name} has no coordinates for node {nodes}. Add them.")
     bends = {}
     if "linkxy" in beside:
-        with optional(beside["linkxy"].name, reading):
-            bends = _bends(beside["linkxy"], reading)
+        with optional(beside["linkxy"].name, context):
+            bends = _bends(beside["linkxy"], context)
     shapes = []
     for start, end in links[:, [_FROM, _TO]].tolist():
         ways = bends.get((start, end), np.empty((0, 2)))
@@ -115,9 +115,9 @@ def _shapes(source: Source, links: Floats, reading: Reading) -> Shapes:
     return np.array(shapes)
 
 
-def _bends(source: Source, reading: Reading) -> dict[tuple[float, float], Floats]:
+def _bends(source: Source, context: ImportContext) -> dict[tuple[float, float], Floats]:
     bends = {}
-    for number, row in _rows(source, reading):
+    for number, row in _rows(source, context):
         if len(row) < 3 or len(row) != 3 + 2 * row[2]:
             raise InputError(
                 f"{source.name}, line {number}: the number of points is not as stated. Correct it."
@@ -126,10 +126,12 @@ def _bends(source: Source, reading: Reading) -> dict[tuple[float, float], Floats
     return bends
 
 
-def _placed(name: str, shapes: Shapes, feet: Floats, reading: Reading) -> tuple[Shapes, str | None]:
+def _placed(
+    name: str, shapes: Shapes, feet: Floats, context: ImportContext
+) -> tuple[Shapes, str | None]:
     """Some models store millionths of a degree, with y growing down the screen."""
     degrees = np.abs(shapely.total_bounds(shapes)) / 1e6
-    if reading.choices.crs in (None, WGS84) and (degrees <= [180, 90, 180, 90]).all():
+    if context.choices.crs in (None, WGS84) and (degrees <= [180, 90, 180, 90]).all():
         scaled = shapely.transform(shapes, lambda xy: np.c_[xy[:, 0], np.abs(xy[:, 1])] / 1e6)
         drawn_km = shapely.length(measure.in_metres(scaled, WGS84)) / 1000
         if 0.8 < (measure.median_ratio(feet * KM_PER["ft"], drawn_km) or 0) < 1.3:
@@ -137,5 +139,5 @@ def _placed(name: str, shapes: Shapes, feet: Floats, reading: Reading) -> tuple[
                 f"{name}: the link lengths show that xy.dat holds millionths of a degree. "
                 "They were read as longitude and northern latitude."
             )
-            return scaled, reading.assume("crs", WGS84, sentence)
-    return shapes, measure.settle_crs("xy.dat", shapes, None, feet, reading)
+            return scaled, context.assume("crs", WGS84, sentence)
+    return shapes, measure.settle_crs("xy.dat", shapes, None, feet, context)

@@ -11,12 +11,12 @@ import shapely
 from nmi_desktop.formats.choices import NeedsChoice
 from nmi_desktop.formats.networks import lines, topology
 from nmi_desktop.formats.networks.directions import REVERSE_SUFFIX
-from nmi_desktop.formats.reading import Reading, counted
+from nmi_desktop.formats.reading import ImportContext, counted
 from nmi_desktop.formats.text.files import Source
 from nmi_desktop.formats.text.headers import find_roles, words
 from nmi_desktop.formats.text.ids import IdIndex, without_decimals
 from nmi_desktop.formats.text.shapes import Shapes, column_shapes, is_line, parse_shape
-from nmi_desktop.formats.text.table import Table
+from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.formats.text.tables import TABLE_SUFFIXES, parts_of, read_rows
 from nmi_desktop.formats.units import length_unit, stated_unit
 from nmi_desktop.formats.unusable import optional
@@ -42,18 +42,18 @@ def companion(links: Source, kind: str) -> Source | None:
     return next(found, None)
 
 
-def read(source: Source, reading: Reading) -> Network:
-    table = read_rows(source, reading)
+def read(source: Source, context: ImportContext) -> Network:
+    table = read_rows(source, context)
     check_size(table.name, len(table))
-    roles = table.roles("network_columns", reading)
-    _require_columns(table, roles, reading)
-    config = _config(source, reading)
-    ids = _link_ids(table, roles, reading)
-    shapes = _shapes(source, table, roles, reading)
-    starts, ends, places = _nodes(source, table, roles, shapes, reading)
-    flags = table.numbers(table.find("dir_flag"), reading)
+    roles = table.roles("network_columns", context)
+    _require_columns(table, roles, context)
+    config = _config(source, context)
+    ids = _link_ids(table, roles, context)
+    shapes = _shapes(source, table, roles, context)
+    starts, ends, places = _nodes(source, table, roles, shapes, context)
+    flags = table.numbers(table.find("dir_flag"), context)
     shapes = _in_direction_of_travel(shapes, places, flags)
-    rows = _open_to_cars(table, ids, reading)
+    rows = _open_to_cars(table, ids, context)
     network = lines.build(
         table.take(np.array(rows)),
         roles,
@@ -61,67 +61,69 @@ def read(source: Source, reading: Reading) -> Network:
         shapes[rows],
         config["crs"],
         length_unit(words(config["long_length"])),
-        reading,
+        context,
         nodes=([starts[row] for row in rows], [ends[row] for row in rows]),
     )
     if movements := companion(source, "movement"):
-        with optional(movements.name, reading):
-            network = _with_movements(network, movements, reading)
+        with optional(movements.name, context):
+            network = _with_movements(network, movements, context)
     return network
 
 
-def _link_ids(table: Table, roles: Mapping[str, int], reading: Reading) -> list[str]:
+def _link_ids(table: InputTable, roles: Mapping[str, int], context: ImportContext) -> list[str]:
     """Models that know their links by their end nodes often leave the IDs blank or at 0."""
     starts, ends = (without_decimals(table.texts(roles[end])) for end in ("from_node", "to_node"))
     pairs = [f"{start}_{end}" for start, end in zip(starts, ends, strict=True)]
     column = roles.get("link_id", roles.get("id"))
     is_unfilled = len(set(table.texts(column)) - {"", "0"}) < len(table) / 2
-    is_declined = reading.choices.network_columns.get("link_id") == ""
+    is_declined = context.choices.network_columns.get("link_id") == ""
     can_do_without = len(set(pairs)) == len(pairs)
     if can_do_without and (is_declined or (column is not None and is_unfilled)):
-        reading.warn(
+        context.warn(
             f"{table.name} gives no link IDs, so links are named by their nodes, like '{pairs[0]}'."
         )
         return pairs
     try:
         if column is None and not is_declined:
             raise table.lacks("link_id")
-        return lines.link_ids(table, roles, reading)
+        return lines.link_ids(table, roles, context)
     except InputError as error:
         remedy = 'Or choose another column as link_id, or none ("").'
         raise NeedsChoice(f"{error} {remedy}", "network_columns") from None
 
 
-def _require_columns(table: Table, roles: Mapping[str, int], reading: Reading) -> None:
+def _require_columns(table: InputTable, roles: Mapping[str, int], context: ImportContext) -> None:
     if "from_node" not in roles or "to_node" not in roles:
         raise table.lacks("to_node_id" if table.find("to_node_id") is None else "from_node_id")
-    if not roles.keys() & {"lanes", "lanes_ab"} and reading.choices.default_lanes is None:
+    if not roles.keys() & {"lanes", "lanes_ab"} and context.choices.default_lanes is None:
         raise NeedsChoice(str(table.lacks("lanes")), "default_lanes")
 
 
-def _config(links: Source, reading: Reading) -> dict[str, str]:
+def _config(links: Source, context: ImportContext) -> dict[str, str]:
     config = dict.fromkeys(("dataset_name", "long_length", "speed", "crs"), "")
     if source := companion(links, "config"):
-        with optional(source.name, reading):
-            table = read_rows(source, reading)
+        with optional(source.name, context):
+            table = read_rows(source, context)
             config = {name: table.texts(table.find(name))[0] for name in config}
-    reading.name = config["dataset_name"]
+    context.name = config["dataset_name"]
     if speed := stated_unit("speed", words(config["speed"])).scale:
-        reading.us_units = speed == "mph"
+        context.us_units = speed == "mph"
     return config | {"crs": without_decimals([config["crs"]])[0]}
 
 
-def _shapes(source: Source, table: Table, roles: Mapping[str, int], reading: Reading) -> Shapes:
+def _shapes(
+    source: Source, table: InputTable, roles: Mapping[str, int], context: ImportContext
+) -> Shapes:
     shapes = np.full(len(table), None, dtype=object)
     if "geometry" in roles:
-        shapes = column_shapes(table, roles["geometry"], reading)
+        shapes = column_shapes(table, roles["geometry"], context)
     key = table.find("geometry_id")
     if key is not None and (other := companion(source, "geometry")):
         by_key = {}
-        with optional(other.name, reading):
-            shared = read_rows(other, reading)
+        with optional(other.name, context):
+            shared = read_rows(other, context)
             keys = shared.texts(shared.require("geometry_id"))
-            drawn = column_shapes(shared, shared.require("geometry"), reading)
+            drawn = column_shapes(shared, shared.require("geometry"), context)
             by_key = dict(zip(keys, drawn, strict=True))
         index = IdIndex(by_key)
         for row, text in enumerate(table.texts(key)):
@@ -132,7 +134,11 @@ def _shapes(source: Source, table: Table, roles: Mapping[str, int], reading: Rea
 
 
 def _nodes(
-    source: Source, table: Table, roles: Mapping[str, int], shapes: Shapes, reading: Reading
+    source: Source,
+    table: InputTable,
+    roles: Mapping[str, int],
+    shapes: Shapes,
+    context: ImportContext,
 ) -> tuple[list[str], list[str], Floats | None]:
     """Each link's end nodes, and their coordinates where there is a node table."""
     columns = roles["from_node"], roles["to_node"]
@@ -146,21 +152,21 @@ def _nodes(
         with (
             nullcontext()
             if shapely.is_missing(shapes).any()
-            else optional(node_source.name, reading)
+            else optional(node_source.name, context)
         ):
-            nodes = read_rows(node_source, reading)
+            nodes = read_rows(node_source, context)
     if nodes is None:
         if shapely.is_missing(shapes).any():
             raise InputError(
                 f"{source.path.parent} has no node.csv, which places the links of {source.name}. "
                 "Add it, with the columns node_id, x_coord and y_coord."
             )
-        reading.warn(f"With no node.csv, the links were placed by the shapes in {source.name}.")
+        context.warn(f"With no node.csv, the links were placed by the shapes in {source.name}.")
         both = without_decimals(named[0] + named[1])
         return both[: len(table)], both[len(table) :], None
-    place_of = _node_places(nodes, reading)
+    place_of = _node_places(nodes, context)
     index = IdIndex(place_of)
-    starts, ends = (index.repair(names, table.name, reading) for names in named)
+    starts, ends = (index.repair(names, table.name, context) for names in named)
     for column, names in zip(columns, (starts, ends), strict=True):
         unknown = np.array([name not in place_of for name in names])
         table.refuse(unknown, column, f"is not a node in {nodes.name}. Add or correct it.")
@@ -168,18 +174,18 @@ def _nodes(
     return starts, ends, np.array(places)
 
 
-def _node_places(table: Table, reading: Reading) -> dict[str, tuple[float, float]]:
+def _node_places(table: InputTable, context: ImportContext) -> dict[str, tuple[float, float]]:
     roles = find_roles(table.header)
     found = [table.find("node_id"), table.find("node"), roles.get("id"), None]
     key = next((column for column in found if column is not None), None)
     if key is None:
         raise table.lacks("node_id")
     if "geometry" in roles and "x" not in roles and parse_shape(table.cell(0, roles["geometry"])):
-        points = shapely.centroid(column_shapes(table, roles["geometry"], reading))
+        points = shapely.centroid(column_shapes(table, roles["geometry"], context))
         x, y, columns = shapely.get_x(points), shapely.get_y(points), [roles["geometry"]] * 2
     else:
         columns = [roles[a] if a in roles else table.require(f"{a}_coord") for a in "xy"]
-        x, y = (table.numbers(column, reading) for column in columns)
+        x, y = (table.numbers(column, context) for column in columns)
     for column, values in zip(columns, (x, y), strict=True):
         table.refuse(np.isnan(values), column, "is no coordinate. Fill it in.")
     place_of: dict[str, tuple[float, float]] = {}
@@ -206,7 +212,7 @@ def _in_direction_of_travel(shapes: Shapes, places: Floats | None, flags: Floats
     return result
 
 
-def _open_to_cars(table: Table, ids: list[str], reading: Reading) -> list[int]:
+def _open_to_cars(table: InputTable, ids: list[str], context: ImportContext) -> list[int]:
     if (column := table.find("allowed_uses")) is None:
         return list(range(len(table)))
     uses, codes = table.distinct(column)
@@ -216,17 +222,17 @@ def _open_to_cars(table: Table, ids: list[str], reading: Reading) -> list[int]:
     if closed.all() or not closed.any():
         return list(range(len(table)))
     paths = [ids[row] for row in np.flatnonzero(closed)]
-    reading.left_out_ids.update(paths)
-    reading.warn(
+    context.left_out_ids.update(paths)
+    context.warn(
         f"{table.name}: left out {counted(len(paths), 'link')} that cars may not use "
         f"({name_some(paths)})."
     )
     return np.flatnonzero(~closed).tolist()
 
 
-def _with_movements(network: Network, source: Source, reading: Reading) -> Network:
-    table = read_rows(source, reading)
-    index = IdIndex([*network.link_ids, *reading.left_out_ids])
+def _with_movements(network: Network, source: Source, context: ImportContext) -> Network:
+    table = read_rows(source, context)
+    index = IdIndex([*network.link_ids, *context.left_out_ids])
 
     def directions(text: str) -> list[int]:
         link_id = index.find(text, table.name) or ""
@@ -242,7 +248,7 @@ def _with_movements(network: Network, source: Source, reading: Reading) -> Netwo
         if network.to_nodes[feeding] == network.from_nodes[fed]
     ]
     if unknown := sorted({text for text in inbound + outbound if not index.count([text])}):
-        reading.warn(
+        context.warn(
             f"{table.name}: left out the movements of {counted(len(unknown), 'unknown link')} "
             f"({name_some(unknown)})."
         )

@@ -9,12 +9,12 @@ import shapely
 from nmi_desktop.formats.choices import NeedsChoice
 from nmi_desktop.formats.networks import measure, modes, osm, topology
 from nmi_desktop.formats.networks.directions import REVERSE_SUFFIX, lanes_each_way
-from nmi_desktop.formats.reading import Reading, counted
+from nmi_desktop.formats.reading import ImportContext, counted
 from nmi_desktop.formats.text.files import Source
 from nmi_desktop.formats.text.headers import base_name, words
 from nmi_desktop.formats.text.ids import without_decimals
 from nmi_desktop.formats.text.shapes import Shapes, is_line, row_shapes
-from nmi_desktop.formats.text.table import Table
+from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.formats.text.tables import read_rows
 from nmi_desktop.formats.units import length_unit
 from nmi_desktop.traffic.arrays import Floats, Ints
@@ -25,32 +25,35 @@ from nmi_desktop.traffic.network import Network
 _MAX_CLASSES = 60
 
 
-def read(source: Source, reading: Reading) -> Network:
-    table = osm.with_packed_tags(read_rows(source, reading))
-    return from_table(table, table.roles("network_columns", reading), reading)
+def read(source: Source, context: ImportContext) -> Network:
+    table = osm.with_packed_tags(read_rows(source, context))
+    return from_table(table, table.roles("network_columns", context), context)
 
 
 def from_table(
-    table: Table, roles: Mapping[str, int], reading: Reading, ids: list[str] | None = None
+    table: InputTable,
+    roles: Mapping[str, int],
+    context: ImportContext,
+    ids: list[str] | None = None,
 ) -> Network:
     check_size(table.name, len(table))
-    shapes = row_shapes(table, roles, reading)
+    shapes = row_shapes(table, roles, context)
     lines = np.flatnonzero(is_line(shapes))
     if not len(lines):
         raise InputError(f"{table.name} holds no lines. Choose a layer of road links.")
-    ids = ids or link_ids(table, roles, reading)
+    ids = ids or link_ids(table, roles, context)
     if len(lines) < len(table):
         others = [ids[row] for row in np.flatnonzero(~is_line(shapes))]
-        reading.left_out_ids.update(others)
-        reading.warn(
+        context.left_out_ids.update(others)
+        context.warn(
             f"{table.name}: left out {counted(len(others), 'feature')} with no line "
             f"({name_some(others)})."
         )
     kept = [ids[row] for row in lines]
-    return build(table.take(lines), roles, kept, shapes[lines], table.crs, None, reading)
+    return build(table.take(lines), roles, kept, shapes[lines], table.crs, None, context)
 
 
-def link_ids(table: Table, roles: Mapping[str, int], reading: Reading) -> list[str]:
+def link_ids(table: InputTable, roles: Mapping[str, int], context: ImportContext) -> list[str]:
     column = roles.get("link_id", roles.get("id"))
     if column is not None:
         ids = without_decimals(table.texts(column))
@@ -58,43 +61,43 @@ def link_ids(table: Table, roles: Mapping[str, int], reading: Reading) -> list[s
         repeated = {link_id for link_id, uses in Counter(ids).items() if uses > 1}
         if not blank.any() and not repeated:
             if base_name(table.header[column]) == "fid":
-                reading.warn(f"{table.name} has no link IDs, so its feature numbers were used.")
+                context.warn(f"{table.name} has no link IDs, so its feature numbers were used.")
             return ids
         if "link_id" in roles:
             table.refuse(blank, column, "is no link ID. Give every link one.")
             first = next(link_id for link_id in ids if link_id in repeated)
             again = ids.index(first, ids.index(first) + 1)
             raise table.bad_cell(again, column, "is a duplicate ID. Give every link its own.")
-    reading.warn(
+    context.warn(
         f"{table.name} has no column of unique link IDs, so its rows were numbered from 1."
     )
     return [str(number + 1) for number in range(len(table))]
 
 
 def build(
-    table: Table,
+    table: InputTable,
     roles: Mapping[str, int],
     ids: list[str],
     shapes: Shapes,
     stated_crs: str | None,
     stated_unit: str | None,
-    reading: Reading,
+    context: ImportContext,
     nodes: tuple[list[str], list[str]] | None = None,
 ) -> Network:
     """Directed links from one line a row. `nodes` are the rows' ends, where already known."""
-    roads = _open_to_cars(table, ids, reading)
+    roads = _open_to_cars(table, ids, context)
     table, ids = table.take(roads), [ids[row] for row in roads]
     nodes = nodes and ([nodes[0][row] for row in roads], [nodes[1][row] for row in roads])
     lines = topology.single_lines(shapes[roads])
-    stated = table.numbers(roles.get("length"), reading)
+    stated = table.numbers(roles.get("length"), context)
     if "length" in roles:
         table.refuse(stated < 0, roles["length"], "is a negative length. Correct it.")
         stated_unit = length_unit(words(table.header[roles["length"]])) or stated_unit
-    crs = measure.settle_crs(table.name, lines, stated_crs, stated, reading)
-    length_km = measure.settle_lengths(table.name, ids, lines, crs, stated, stated_unit, reading)
-    starts, ends = nodes or _nodes(table, roles, lines, crs, length_km, reading)
-    along, against = lanes_each_way(table, roles, topology.has_twin(starts, ends, lines), reading)
-    _report_directions(table.name, ids, along, against, reading)
+    crs = measure.settle_crs(table.name, lines, stated_crs, stated, context)
+    length_km = measure.settle_lengths(table.name, ids, lines, crs, stated, stated_unit, context)
+    starts, ends = nodes or _nodes(table, roles, lines, crs, length_km, context)
+    along, against = lanes_each_way(table, roles, topology.has_twin(starts, ends, lines), context)
+    _report_directions(table.name, ids, along, against, context)
 
     rows, backward = np.nonzero(np.column_stack([along, against]) > 0)
     check_size(table.name, len(rows))
@@ -123,14 +126,14 @@ def build(
     )
 
 
-def _open_to_cars(table: Table, ids: list[str], reading: Reading) -> Ints:
+def _open_to_cars(table: InputTable, ids: list[str], context: ImportContext) -> Ints:
     closed = modes.closed_to_cars(table)
     if closed.all():
-        reading.warn(f"{table.name} has no road that cars may use, so all its lines were kept.")
+        context.warn(f"{table.name} has no road that cars may use, so all its lines were kept.")
         return np.arange(len(table))
     if paths := [ids[row] for row in np.flatnonzero(closed)]:
-        reading.left_out_ids.update(paths)
-        reading.warn(
+        context.left_out_ids.update(paths)
+        context.warn(
             f"{table.name}: left out {counted(len(paths), 'line')} that cars may not use "
             f"({name_some(paths)})."
         )
@@ -138,12 +141,12 @@ def _open_to_cars(table: Table, ids: list[str], reading: Reading) -> Ints:
 
 
 def _nodes(
-    table: Table,
+    table: InputTable,
     roles: Mapping[str, int],
     lines: Shapes,
     crs: str | None,
     length_km: Floats,
-    reading: Reading,
+    context: ImportContext,
 ) -> tuple[list[str], list[str]]:
     if "from_node" in roles and "to_node" in roles:
         nodes = without_decimals(table.texts(roles["from_node"]) + table.texts(roles["to_node"]))
@@ -155,30 +158,30 @@ def _nodes(
     else:
         ends = topology.line_ends(measure.in_metres(lines, crs))
     sentence = f"{table.name} has no node IDs, so line ends within 1 m of each other were joined."
-    return topology.snap_nodes(ends, reading.assume("snap_m", 1.0, sentence))
+    return topology.snap_nodes(ends, context.assume("snap_m", 1.0, sentence))
 
 
 def _report_directions(
-    name: str, ids: list[str], along: Floats, against: Floats, reading: Reading
+    name: str, ids: list[str], along: Floats, against: Floats, context: ImportContext
 ) -> None:
     closed = [ids[row] for row in np.flatnonzero(along + against == 0)]
     if len(closed) == len(ids):
         raise InputError(f"{name} has no link with any lanes. Check its lanes and one-way columns.")
     if closed:
-        reading.left_out_ids.update(closed)
-        reading.warn(
+        context.left_out_ids.update(closed)
+        context.warn(
             f"{name}: left out {counted(len(closed), 'link')}, closed or with 0 lanes "
             f"({name_some(closed)})."
         )
     if len(split := np.flatnonzero(along * against > 0)):
         example = ids[split[0]]
-        reading.warn(
+        context.warn(
             f"{name}: {counted(len(split), 'two-way line')} became two links each. Traffic for "
             f"'{example}' runs as drawn, and for '{example}{REVERSE_SUFFIX}' the other way."
         )
 
 
-def _classes(table: Table, roles: Mapping[str, int]) -> dict[str, list[str]]:
+def _classes(table: InputTable, roles: Mapping[str, int]) -> dict[str, list[str]]:
     """Further columns that sort links into a few classes, such as facility_type."""
     used = {at for role, at in roles.items() if role not in ("lane_type", "route", "direction")}
     classes = {}

@@ -6,7 +6,7 @@ from pyproj import CRS
 from pyproj.exceptions import ProjError
 
 from nmi_desktop.formats.choices import NeedsChoice
-from nmi_desktop.formats.reading import Reading, counted
+from nmi_desktop.formats.reading import ImportContext, counted
 from nmi_desktop.formats.text.shapes import Shapes
 from nmi_desktop.formats.units import KM_PER, LENGTH_NAMES
 from nmi_desktop.traffic.arrays import Floats
@@ -20,12 +20,12 @@ _SHORTEST_KM = 0.001
 
 
 def settle_crs(
-    name: str, shapes: Shapes, stated: str | None, lengths: Floats, reading: Reading
+    name: str, shapes: Shapes, stated: str | None, lengths: Floats, context: ImportContext
 ) -> str | None:
     """None stands for plain coordinates. `lengths` are the stated ones, in any unit."""
     if not np.isfinite(shapely.get_coordinates(shapes)).all():
         raise InputError(f"{name} has coordinates that are not numbers. Correct them.")
-    if chosen := reading.choices.crs:
+    if chosen := context.choices.crs:
         if chosen.lower() == "none":
             return None
         if crs := _usable(chosen, shapes):
@@ -36,14 +36,14 @@ def settle_crs(
             "crs",
         )
     if stated and (crs := _usable(stated, shapes)):
-        return str(reading.choose("crs", crs))
+        return str(context.choose("crs", crs))
     problem = f"{name} states no coordinate system"
     if stated:
         problem = f"{name} states the coordinate system '{stated[:60]}', which does not fit it"
     if _looks_like_degrees(shapes, lengths):
-        reading.assume("crs", WGS84, f"{problem}. It was read as longitude and latitude.")
+        context.assume("crs", WGS84, f"{problem}. It was read as longitude and latitude.")
         return WGS84
-    reading.assume(
+    context.assume(
         "crs",
         "none",
         f"{problem}, so it is drawn in plain coordinates and exports have no place on the globe.",
@@ -99,7 +99,7 @@ def settle_lengths(
     crs: str | None,
     stated: Floats,
     unit: str | None,
-    reading: Reading,
+    context: ImportContext,
 ) -> Floats:
     """Lengths in km: the stated ones, and measured ones where `stated` is NaN or zero."""
     given = stated > 0
@@ -108,33 +108,33 @@ def settle_lengths(
     if not given.any():
         if crs is None:
             sentence = f"{name} has no lengths, so its coordinates were taken to be metres."
-            drawn = drawn * KM_PER[reading.assume("length_unit", "m", sentence)]
+            drawn = drawn * KM_PER[context.assume("length_unit", "m", sentence)]
         else:
-            reading.warn(f"{name} has no lengths, so they were measured on the map.")
+            context.warn(f"{name} has no lengths, so they were measured on the map.")
         return np.asarray(np.maximum(drawn, _SHORTEST_KM))
-    if reading.choices.length_unit:
-        unit = reading.choices.length_unit
+    if context.choices.length_unit:
+        unit = context.choices.length_unit
     elif crs is None or ratio is None:
-        unit = _unit_without_map(name, float(np.median(stated[given])), ratio, unit, reading)
+        unit = _unit_without_map(name, float(np.median(stated[given])), ratio, unit, context)
     else:
-        unit = _unit_from_map(name, ratio, unit, reading)
-    reading.choose("length_unit", unit)
-    if reading.us_units is None:
-        reading.us_units = unit in ("mi", "ft")
+        unit = _unit_from_map(name, ratio, unit, context)
+    context.choose("length_unit", unit)
+    if context.us_units is None:
+        context.us_units = unit in ("mi", "ft")
     length_km = stated * KM_PER[unit]
     if crs is None:
         drawn = drawn * (ratio or 0) * KM_PER[unit]
-    _report_disagreement(name, ids, length_km, drawn, reading)
+    _report_disagreement(name, ids, length_km, drawn, context)
     if not given.all():
         lacking = [ids[at] for at in np.flatnonzero(~given)]
-        reading.warn(
+        context.warn(
             f"{name} has no length for {counted(len(lacking), 'link')} ({name_some(lacking)}), "
             "so these were measured on the map."
         )
     return np.where(given, length_km, np.maximum(drawn, _SHORTEST_KM))
 
 
-def _unit_from_map(name: str, ratio: float, stated: str | None, reading: Reading) -> str:
+def _unit_from_map(name: str, ratio: float, stated: str | None, context: ImportContext) -> str:
     if stated is None:
         unit = _unit_that_fits(ratio, _AGREES)
         if unit is None:
@@ -143,7 +143,7 @@ def _unit_from_map(name: str, ratio: float, stated: str | None, reading: Reading
                 "length_unit",
             )
         sentence = f"{name} names no unit for its lengths; the geometry shows {LENGTH_NAMES[unit]}."
-        return str(reading.assume("length_unit", unit, sentence))
+        return str(context.assume("length_unit", unit, sentence))
     off_by = ratio * KM_PER[stated]
     unit = _unit_that_fits(ratio, _FITS_EXACTLY if 0.4 < off_by < 2.5 else _AGREES)
     if unit is None or unit == stated:
@@ -152,11 +152,11 @@ def _unit_from_map(name: str, ratio: float, stated: str | None, reading: Reading
         f"{name} says its lengths are in {LENGTH_NAMES[stated]}, but they disagree with the "
         f"geometry, which shows {LENGTH_NAMES[unit]}. They were read as {LENGTH_NAMES[unit]}."
     )
-    return str(reading.assume("length_unit", unit, sentence))
+    return str(context.assume("length_unit", unit, sentence))
 
 
 def _unit_without_map(
-    name: str, usual: float, ratio: float | None, stated: str | None, reading: Reading
+    name: str, usual: float, ratio: float | None, stated: str | None, context: ImportContext
 ) -> str:
     if stated and 0.002 < usual * KM_PER[stated] < 40:
         return stated
@@ -166,22 +166,22 @@ def _unit_without_map(
         unit = _unit_that_fits(ratio * 1000, _FITS_EXACTLY)
         unit = unit or ("mi" if _FITS_EXACTLY[0] < ratio * 5280 < _FITS_EXACTLY[1] else None)
     if unit is None or not 0.002 < usual * KM_PER[unit] < 40:
-        said = f"cannot be {LENGTH_NAMES[stated]}" if stated else "have no unit"
+        fault = f"cannot be {LENGTH_NAMES[stated]}" if stated else "have no unit"
         raise NeedsChoice(
-            f"The lengths in {name} are typically {usual:g} and {said}, and there is no "
+            f"The lengths in {name} are typically {usual:g} and {fault}, and there is no "
             "coordinate system to check them against.",
             "length_unit",
         )
     sentence = f"{name} names no unit for its lengths. They were read as {LENGTH_NAMES[unit]}."
-    return str(reading.assume("length_unit", unit, sentence))
+    return str(context.assume("length_unit", unit, sentence))
 
 
 def _report_disagreement(
-    name: str, ids: list[str], stated: Floats, drawn: Floats, reading: Reading
+    name: str, ids: list[str], stated: Floats, drawn: Floats, context: ImportContext
 ) -> None:
     ratio = median_ratio(stated, drawn)
     if ratio is not None and not _AGREES[0] <= ratio <= _AGREES[1]:
-        reading.warn(
+        context.warn(
             f"{name}: the stated lengths disagree with the geometry, being typically {ratio:.3g} "
             "times as long. The stated lengths were used; check their unit."
         )
@@ -190,7 +190,7 @@ def _report_disagreement(
     too_short = (stated > 0) & (drawn > np.minimum(2 * stated + 0.6, 8 * stated + 0.05))
     too_long = (drawn > 0) & (stated > 4 * drawn) & (stated - drawn > 1)
     if odd := [ids[at] for at in np.flatnonzero(too_short | too_long)]:
-        reading.warn(
+        context.warn(
             f"{name}: the stated length disagrees with the geometry on {counted(len(odd), 'link')} "
             f"({name_some(odd)}). The stated lengths were used."
         )

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from nmi_desktop.formats.networks import osm
-from nmi_desktop.formats.text.table import Table
+from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.traffic.arrays import Bools
 
 _CLASS_COLUMNS = (
@@ -31,7 +31,7 @@ _WITHOUT_CARS = {
 _ONLY_IN_OSM = {"corridor", "construction", "proposed"}
 
 
-def closed_to_cars(table: Table) -> Bools:
+def closed_to_cars(table: InputTable) -> Bools:
     is_osm = osm.has_road_classes(table)
     closed = osm.bars_cars(table) if is_osm else np.zeros(len(table), dtype=bool)
     barred = _WITHOUT_CARS if is_osm else _WITHOUT_CARS - _ONLY_IN_OSM

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from nmi_desktop.formats.text import cells as arrow
-from nmi_desktop.formats.text.table import Table, arrow_table
+from nmi_desktop.formats.text.table import InputTable, arrow_table
 from nmi_desktop.traffic.arrays import Bools
 
 # The most specific comes last, and overrules the others.
@@ -17,23 +17,23 @@ _PACKED_TAG = re.compile(r'"([\w:]+)"=>"([^"]*)"')
 _OTHER_LINES = ("waterway", "railway", "aerialway", "barrier", "man_made", "other_tags")
 
 
-def is_osm(table: Table) -> bool:
+def is_osm(table: InputTable) -> bool:
     names = ("highway", "osm_id", "osmid", "lanes:forward", "lanes:backward")
     return any(table.find(name) is not None for name in names) or has_road_classes(table)
 
 
-def has_road_classes(table: Table) -> bool:
+def has_road_classes(table: InputTable) -> bool:
     """A surer sign, as road authorities have columns of these names too."""
     columns = (table.find(name) for name in ("highway", "fclass"))
     return any(_ROADS.intersection(table.distinct(at)[0]) for at in columns if at is not None)
 
 
-def tag(table: Table, name: str) -> np.ndarray:
+def tag(table: InputTable, name: str) -> np.ndarray:
     """In lower case, and empty where the line or the layer lacks it."""
     return np.array([text.lower() for text in table.texts(table.find(name))], dtype=object)
 
 
-def with_packed_tags(table: Table) -> Table:
+def with_packed_tags(table: InputTable) -> InputTable:
     """GDAL, and so QGIS, packs most tags into one column. Give those that matter their own."""
     if (column := table.find("other_tags")) is None:
         return table
@@ -45,17 +45,17 @@ def with_packed_tags(table: Table) -> Table:
     return replace(table, header=(*table.header, *names), cells=cells)
 
 
-def implies_one_way(table: Table) -> Bools:
+def implies_one_way(table: InputTable) -> Bools:
     motorway = np.isin(tag(table, "highway"), ("motorway", "motorway_link"))
     return np.asarray(motorway | np.isin(tag(table, "junction"), ("roundabout", "circular")))
 
 
-def bars_cars(table: Table) -> Bools:
+def bars_cars(table: InputTable) -> Bools:
     """Lines that are no highway at all, and highways whose access tags keep cars out."""
     barred = np.zeros(len(table), dtype=bool)
     for name in _ACCESS:
-        said = tag(table, name)
-        barred = np.where(said == "", barred, said == "no")
+        values = tag(table, name)
+        barred = np.where(values == "", barred, values == "no")
     if table.find("highway") is not None and any(table.find(n) is not None for n in _OTHER_LINES):
         barred |= tag(table, "highway") == ""
     return barred

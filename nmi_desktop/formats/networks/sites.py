@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from nmi_desktop.formats.choices import NeedsChoice
-from nmi_desktop.formats.reading import Reading
+from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.text.files import Source
 from nmi_desktop.formats.text.headers import base_name, words
 from nmi_desktop.formats.text.ids import IdIndex, without_decimals
 from nmi_desktop.formats.text.shapes import row_shapes
 from nmi_desktop.formats.text.spellings import DAY, date_in_name
-from nmi_desktop.formats.text.table import Table
+from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.formats.text.tables import read_rows
 from nmi_desktop.formats.units import KM_PER, LENGTH_NAMES, length_unit
 from nmi_desktop.traffic.arrays import Floats
@@ -49,7 +49,7 @@ class Site:
 class SiteTable:
     """One row per ID. It is parsed only if the sites turn out to be needed."""
 
-    table: Table
+    table: InputTable
     roles: Mapping[str, int]
     ids: list[str]
     # A list of its own, as opposed to columns beside the traffic.
@@ -67,9 +67,9 @@ class SiteTable:
         return "geometry" in self.roles or {"x", "y"} <= self.roles.keys()
 
 
-def read_list(source: Source, reading: Reading) -> SiteTable:
-    table = read_rows(source, reading)
-    roles = table.roles("network_columns", reading)
+def read_list(source: Source, context: ImportContext) -> SiteTable:
+    table = read_rows(source, context)
+    roles = table.roles("network_columns", context)
     key = next((role for role in ("detector_id", "id", "link_id") if role in roles), None)
     if key is None:
         raise NeedsChoice(
@@ -86,7 +86,7 @@ def read_list(source: Source, reading: Reading) -> SiteTable:
         lanes = Counter(approach for approach, _ in rows)
         table = table.with_column("lanes", [str(lanes[approach]) for approach in approaches])
         roles["lanes"] = len(table.header) - 1
-        reading.warn(f"{table.name} has a row per lane, which gave the numbers of lanes.")
+        context.warn(f"{table.name} has a row per lane, which gave the numbers of lanes.")
     return SiteTable(table, roles, ids, is_list=True)
 
 
@@ -101,7 +101,7 @@ def in_force(lists: Sequence[SiteTable], start_s: int) -> list[SiteTable]:
 
 
 def gather_sites(
-    ids: Sequence[str], tables: Iterable[SiteTable], reading: Reading, sizes: bool
+    ids: Sequence[str], tables: Iterable[SiteTable], context: ImportContext, sizes: bool
 ) -> dict[str, Site]:
     """A station list has the last word, and other tables fill in what it leaves open.
 
@@ -113,7 +113,7 @@ def gather_sites(
     for listed in tables:
         if not (found := _rows_of(sites, listed)):
             if listed.is_list:
-                reading.leave_out(listed.table.name, "it lists none of the traffic's detectors")
+                context.leave_out(listed.table.name, "it lists none of the traffic's detectors")
             continue
         rows = listed.table.take(np.array(list(found.values())))
         # A list of exactly these stations holds the sections of this study, whose ends and
@@ -123,12 +123,12 @@ def gather_sites(
         own_sections = (
             is_second and not is_other_edition and len(set(listed.ids)) == len(found) == len(ids)
         )
-        for key, site in zip(found, _sites(rows, listed.roles, sizes, reading), strict=True):
+        for key, site in zip(found, _sites(rows, listed.roles, sizes, context), strict=True):
             if own_sections and site.length_km:
                 sites[key] = replace(sites[key], length_km=site.length_km)
-                reading.warn(f"The detectors' lengths were taken from {rows.name}.")
+                context.warn(f"The detectors' lengths were taken from {rows.name}.")
             if site.lanes and sites[key].lanes not in (None, site.lanes):
-                reading.warn(
+                context.warn(
                     f"{rows.name} and {tables[0].table.name} disagree on lanes. "
                     f"Those in {tables[0].table.name} were used."
                 )
@@ -153,18 +153,20 @@ def _rows_of(sites: Mapping[str, Site], listed: SiteTable) -> dict[str, int]:
     return {key: row_of[listed_as] for key, listed_as in own.items() if listed_as}
 
 
-def _sites(table: Table, roles: Mapping[str, int], sizes: bool, reading: Reading) -> list[Site]:
+def _sites(
+    table: InputTable, roles: Mapping[str, int], sizes: bool, context: ImportContext
+) -> list[Site]:
     columns: dict[str, Sequence[Any]] = {
         role: [text or None for text in table.texts(roles.get(role))]
         for role in ("link_id", "from_node", "to_node", "direction", "name", "route", "lane_type")
     }
-    numbers = {role: table.numbers(roles.get(role), reading) for role in ("lanes", "milepost")}
+    numbers = {role: table.numbers(roles.get(role), context) for role in ("lanes", "milepost")}
     if sizes and "length" in roles:
-        numbers["length_km"] = _lengths(table, roles["length"], reading)
+        numbers["length_km"] = _lengths(table, roles["length"], context)
     for name, values in numbers.items():
         known = ~np.isnan(values) if name == "milepost" else values > 0
         columns[name] = [v if ok else None for v, ok in zip(values.tolist(), known, strict=True)]
-    columns["shape"] = list(row_shapes(table, roles, reading))
+    columns["shape"] = list(row_shapes(table, roles, context))
     in_degrees = "y" in roles and (base_name(table.header[roles["y"]]) or "").startswith("lat")
     crs = table.crs or (WGS84 if in_degrees else None)
     columns["crs"] = [None if shape is None else crs for shape in columns["shape"]]
@@ -172,18 +174,18 @@ def _sites(table: Table, roles: Mapping[str, int], sizes: bool, reading: Reading
     return [Site(**dict(zip(columns, row, strict=True))) for row in rows]
 
 
-def _lengths(table: Table, column: int, reading: Reading) -> Floats:
-    lengths = table.numbers(column, reading)
-    unit = length_unit(words(table.header[column])) or reading.choices.length_unit
+def _lengths(table: InputTable, column: int, context: ImportContext) -> Floats:
+    lengths = table.numbers(column, context)
+    unit = length_unit(words(table.header[column])) or context.choices.length_unit
     if not (lengths > 0).any():
         return lengths
     if unit is None and table.find("Abs_PM") is not None:  # A PeMS station list.
-        unit = reading.choose("length_unit", "mi")
+        unit = context.choose("length_unit", "mi")
     if unit is None:
         usual = np.median(lengths[lengths > 0])
         if 10 < usual < 30:
             raise NeedsChoice(f"{table.name} names no unit for its lengths.", "length_unit")
         unit = "m" if usual >= 30 else "km"
         sentence = f"{table.name} names no unit for its lengths; {LENGTH_NAMES[unit]} were assumed."
-        reading.assume("length_unit", unit, sentence)
+        context.assume("length_unit", unit, sentence)
     return lengths * KM_PER[unit]

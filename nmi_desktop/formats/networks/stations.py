@@ -9,7 +9,7 @@ import shapely
 
 from nmi_desktop.formats.networks import measure
 from nmi_desktop.formats.networks.sites import Site
-from nmi_desktop.formats.reading import Reading, counted
+from nmi_desktop.formats.reading import ImportContext, counted
 from nmi_desktop.traffic.arrays import Floats
 from nmi_desktop.traffic.errors import InputError, name_some
 from nmi_desktop.traffic.limits import check_size
@@ -21,15 +21,15 @@ _SCHEMATIC_SPACING_M = 500.0
 _OFF_MAINLINE = {"OR", "FR", "HV", "FF", "CD", "CH"}
 
 
-def on_mainline(sites: Mapping[str, Site], reading: Reading) -> dict[str, Site]:
+def on_mainline(sites: Mapping[str, Site], context: ImportContext) -> dict[str, Site]:
     others = {key for key, site in sites.items() if (site.lane_type or "").upper() in _OFF_MAINLINE}
     if others:
-        reading.left_out_ids.update(others)
-        reading.warn(f"Left out {counted(len(others), 'station')} that are not on the mainline.")
+        context.left_out_ids.update(others)
+        context.warn(f"Left out {counted(len(others), 'station')} that are not on the mainline.")
     return {key: site for key, site in sites.items() if key not in others}
 
 
-def from_sites(name: str, sites: Mapping[str, Site], reading: Reading) -> Network:
+def from_sites(name: str, sites: Mapping[str, Site], context: ImportContext) -> Network:
     """Sites with no place at all are laid out in rows."""
     placed = {key: site for key, site in sites.items() if site.shape is not None}
     sites = placed or sites
@@ -40,7 +40,7 @@ def from_sites(name: str, sites: Mapping[str, Site], reading: Reading) -> Networ
         shapes = np.array([site.shape for site in sites.values()])
         points = midpoints(np.where(shapely.area(shapes) > 0, shapely.centroid(shapes), shapes))
         stated = next((site.crs for site in sites.values() if site.crs), None)
-        crs = measure.settle_crs(name, points, stated, np.zeros(len(sites)), reading)
+        crs = measure.settle_crs(name, points, stated, np.zeros(len(sites)), context)
     else:
         rows, columns = np.divmod(np.arange(len(sites)), int(np.ceil(np.sqrt(len(sites)))))
         points, crs = np.asarray(shapely.points(np.c_[columns, -rows] * _SCHEMATIC_SPACING_M)), None
@@ -49,8 +49,8 @@ def from_sites(name: str, sites: Mapping[str, Site], reading: Reading) -> Networ
         link_ids=tuple(sites),
         from_nodes=from_nodes,
         to_nodes=to_nodes,
-        length_km=_lengths(sites, reading),
-        lanes=_lanes(sites, reading),
+        length_km=_lengths(sites, context),
+        lanes=_lanes(sites, context),
         geometry=points,
         crs=crs,
         names=tuple(site.name or "" for site in sites.values()),
@@ -62,25 +62,25 @@ def from_sites(name: str, sites: Mapping[str, Site], reading: Reading) -> Networ
     )
 
 
-def _lengths(sites: Mapping[str, Site], reading: Reading) -> Floats:
+def _lengths(sites: Mapping[str, Site], context: ImportContext) -> Floats:
     known = [site.length_km for site in sites.values() if site.length_km]
     usual = float(np.median(known)) if known else _USUAL_LENGTH_KM
     if lacking := [key for key, site in sites.items() if not site.length_km]:
-        reading.warn(
+        context.warn(
             f"No length is given for {counted(len(lacking), 'detector')} ({name_some(lacking)}). "
             f"Each stands for {usual:.3g} km of road in the averages."
         )
     return np.array([site.length_km or usual for site in sites.values()])
 
 
-def _lanes(sites: Mapping[str, Site], reading: Reading) -> Floats:
+def _lanes(sites: Mapping[str, Site], context: ImportContext) -> Floats:
     default = 1
     if lacking := [key for key, site in sites.items() if not site.lanes]:
         sentence = (
             f"No number of lanes is given for {counted(len(lacking), 'detector')} "
             f"({name_some(lacking)}), so one lane was assumed. Values per lane depend on it."
         )
-        default = reading.assume("default_lanes", 1, sentence)
+        default = context.assume("default_lanes", 1, sentence)
     return np.array([site.lanes or default for site in sites.values()], dtype=float)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from nmi_desktop.formats.networks import measure, topology
-from nmi_desktop.formats.reading import Reading, counted
+from nmi_desktop.formats.reading import ImportContext, counted
 from nmi_desktop.formats.text.files import Source
 from nmi_desktop.formats.text.xml import stream_elements
 from nmi_desktop.traffic.arrays import Floats
@@ -68,15 +68,15 @@ class _Collector:
         edge.lanes_seen += 1
 
 
-def read(source: Source, reading: Reading) -> Network:
+def read(source: Source, context: ImportContext) -> Network:
     found = _Collector(source.name)
-    stream_elements(source.path, reading, found)
+    stream_elements(source.path, context, found)
     roads = {edge_id: edge for edge_id, edge in found.edges.items() if edge.lane_shapes}
     if not roads:
         raise InputError(f"{source.name} has no edge that cars may use. Choose a road network.")
     if closed := [edge_id for edge_id in found.edges if edge_id not in roads]:
-        reading.left_out_ids.update(closed)
-        reading.warn(
+        context.left_out_ids.update(closed)
+        context.warn(
             f"{source.name}: left out {counted(len(closed), 'edge')} that cars may not use "
             f"({name_some(closed)})."
         )
@@ -92,7 +92,7 @@ def read(source: Source, reading: Reading) -> Network:
             f"{source.name} has an edge with no usable shape. Build it again with netconvert."
         ) from None
     stated = np.array([edge.length_m for edge in roads.values()])
-    crs = measure.settle_crs(source.name, shapes, stated_crs, stated, reading)
+    crs = measure.settle_crs(source.name, shapes, stated_crs, stated, context)
 
     def column(name: str) -> tuple[str, ...]:
         return tuple(edge.attributes.get(name, "") for edge in roads.values())
@@ -110,7 +110,7 @@ def read(source: Source, reading: Reading) -> Network:
         from_nodes=column("from"),
         to_nodes=column("to"),
         length_km=measure.settle_lengths(
-            source.name, list(roads), shapes, crs, stated, "m", reading
+            source.name, list(roads), shapes, crs, stated, "m", context
         ),
         lanes=np.array([len(edge.lane_shapes) for edge in roads.values()], dtype=float),
         geometry=shapes,

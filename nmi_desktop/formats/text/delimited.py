@@ -13,18 +13,18 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
-from nmi_desktop.formats.reading import Reading
+from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.text.files import MAX_BYTES, MAX_STREAMED_BYTES, check_bytes, text_chunks
 from nmi_desktop.formats.text.headers import base_name
 from nmi_desktop.formats.text.layout import (
     HEAD_ROWS,
-    Head,
+    TableHead,
     find_head,
     is_comment,
     report_left_out,
     table_from_rows,
 )
-from nmi_desktop.formats.text.table import Table
+from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.traffic.errors import InputError
 
 PIECE_BYTES = 32_000_000
@@ -34,7 +34,7 @@ _MAX_LINE = 8_000_000
 csv.field_size_limit(_MAX_LINE)
 
 
-def peek_delimited(path: Path, header: tuple[str, ...] = ()) -> tuple[Head, str]:
+def peek_delimited(path: Path, header: tuple[str, ...] = ()) -> tuple[TableHead, str]:
     """The top of the table, and its delimiter. Give `header` for a file that has none."""
     lines = _first_lines(path)
     delimiter = _sniff(lines)
@@ -44,19 +44,19 @@ def peek_delimited(path: Path, header: tuple[str, ...] = ()) -> tuple[Head, str]
         return find_head(path.name, rows), delimiter
     skip = next((at for at, row in enumerate(rows) if len(row) > 1 and row[0][:1].isdigit()), 0)
     first = tuple(cell.strip() for cell in rows[skip]) if rows else ()
-    return Head(header + ("",) * (len(first) - len(header)), "", skip, first), delimiter
+    return TableHead(header + ("",) * (len(first) - len(header)), "", skip, first), delimiter
 
 
 def read_delimited(
-    path: Path, reading: Reading, header: tuple[str, ...] = (), in_pieces: bool = False
-) -> Iterator[Table]:
+    path: Path, context: ImportContext, header: tuple[str, ...] = (), in_pieces: bool = False
+) -> Iterator[InputTable]:
     """One table, or with `in_pieces` as many as keep each one small."""
     head, delimiter = peek_delimited(path, header)
-    for skip, text in _pieces(path, head.skip, reading, in_pieces):
+    for skip, text in _pieces(path, head.skip, context, in_pieces):
         piece = replace(head, skip=skip)
-        table = _read_even(path.name, text, piece, delimiter, len(header), reading)
+        table = _read_even(path.name, text, piece, delimiter, len(header), context)
         if table is None:
-            rows = _rows(path.name, text, skip, delimiter, reading)
+            rows = _rows(path.name, text, skip, delimiter, context)
             if header:
                 piece = replace(piece, header=header)
                 rows = ((at, row[: len(header)]) for at, row in rows)
@@ -65,11 +65,11 @@ def read_delimited(
 
 
 def _pieces(
-    path: Path, skip: int, reading: Reading, in_pieces: bool
+    path: Path, skip: int, context: ImportContext, in_pieces: bool
 ) -> Iterator[tuple[int, bytearray]]:
     """Whole rows from below the first `skip` lines, and how many lines come before them."""
     text, to_skip = bytearray(), skip
-    for chunk in text_chunks(path, reading, MAX_STREAMED_BYTES if in_pieces else MAX_BYTES):
+    for chunk in text_chunks(path, context, MAX_STREAMED_BYTES if in_pieces else MAX_BYTES):
         text += chunk.encode()
         while to_skip and (end := text.find(b"\n") + 1):
             del text[:end]
@@ -86,7 +86,7 @@ def _pieces(
 
 def _first_lines(path: Path) -> list[str]:
     text = ""
-    for chunk in text_chunks(path, Reading()):
+    for chunk in text_chunks(path, ImportContext()):
         text += chunk
         ends = text.count("\n")
         if ends > 10 * HEAD_ROWS or (len(text) > _HEAD_CHARACTERS and ends > 5):
@@ -110,7 +110,7 @@ def _sniff(lines: list[str]) -> str:
         re.sub(r'"[^"]*"', "q", line) for line in lines if line.strip() and not is_comment(line)
     ]
 
-    def merit(delimiter: str) -> tuple[int, int]:
+    def score(delimiter: str) -> tuple[int, int]:
         """Known column names that it cuts out, then rows that it cuts equally often."""
         counts = Counter(line.count(delimiter) for line in bare if delimiter in line)
         cut = [line.split(delimiter, 30)[:30] for line in lines[:12] if delimiter in line]
@@ -118,15 +118,20 @@ def _sniff(lines: list[str]) -> str:
         return max(known, default=0), max(counts.values(), default=0)
 
     # Decimal commas also stand on every row, so a comma has to do better than the others.
-    best = max(_DELIMITERS, key=merit)
-    if any(merit(best)):
+    best = max(_DELIMITERS, key=score)
+    if any(score(best)):
         return best
-    return " " if merit(" ")[0] > 2 else ","
+    return " " if score(" ")[0] > 2 else ","
 
 
 def _read_even(
-    name: str, text: bytearray, head: Head, delimiter: str, first_columns: int, reading: Reading
-) -> Table | None:
+    name: str,
+    text: bytearray,
+    head: TableHead,
+    delimiter: str,
+    first_columns: int,
+    context: ImportContext,
+) -> InputTable | None:
     """The quick way, which works where all rows have as many cells as the header."""
     if b'"' in text and f'{delimiter} "'.encode() in text:
         return None
@@ -165,8 +170,8 @@ def _read_even(
     for number, note in [
         aside for aside in asides.items() if aside[1] and not is_comment(aside[1])
     ][:3]:
-        report_left_out(name, number, note, reading)
-    return Table(name, head.header[: len(kept)], cells, rows, head.title)
+        report_left_out(name, number, note, context)
+    return InputTable(name, head.header[: len(kept)], cells, rows, head.title)
 
 
 def _is_note(text: str, delimiter: str) -> bool:
@@ -174,14 +179,14 @@ def _is_note(text: str, delimiter: str) -> bool:
 
 
 def _rows(
-    name: str, text: bytearray, skip: int, delimiter: str, reading: Reading
+    name: str, text: bytearray, skip: int, delimiter: str, context: ImportContext
 ) -> Iterator[tuple[int, list[str]]]:
     lines = (line.decode().removesuffix("\n") + "\n" for line in io.BytesIO(text))
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     done = 0
     try:
         for row in reader:
-            reading.progress.check()
+            context.progress.check()
             if reader.line_num > done + 1 and row[-1].endswith("\n"):
                 raise csv.Error
             yield skip + done + 1, row

@@ -9,10 +9,10 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from nmi_desktop.formats.reading import Reading
+from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.text.files import Source, check_archive, readable
-from nmi_desktop.formats.text.layout import HEAD_ROWS, Head, find_head, table_from_rows
-from nmi_desktop.formats.text.table import Table
+from nmi_desktop.formats.text.layout import HEAD_ROWS, TableHead, find_head, table_from_rows
+from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.traffic.errors import InputError
 from nmi_desktop.traffic.progress import Cancelled
 
@@ -25,17 +25,17 @@ def sheet_names(path: Path) -> list[str]:
         return [sheet.title for sheet in book.worksheets if sheet.sheet_state == "visible"]
 
 
-def peek_sheet(source: Source) -> Head:
+def peek_sheet(source: Source) -> TableHead:
     with _workbook(source.path) as book:
-        rows = [row for _, row in islice(_rows(book, source, Reading()), HEAD_ROWS)]
+        rows = [row for _, row in islice(_rows(book, source, ImportContext()), HEAD_ROWS)]
     width = max(map(len, rows), default=0)
     return find_head(source.name, [row + [""] * (width - len(row)) for row in rows])
 
 
-def read_sheet(source: Source, reading: Reading) -> Table:
+def read_sheet(source: Source, context: ImportContext) -> InputTable:
     head = peek_sheet(source)
     with _workbook(source.path) as book:
-        rows = islice(_rows(book, source, reading), head.skip, None)
+        rows = islice(_rows(book, source, context), head.skip, None)
         return replace(table_from_rows(source.name, head, rows), short_rows=())
 
 
@@ -57,14 +57,14 @@ def _workbook(path: Path) -> Iterator[Any]:
             ) from None
 
 
-def _rows(book: Any, source: Source, reading: Reading) -> Iterator[tuple[int, list[str]]]:
+def _rows(book: Any, source: Source, context: ImportContext) -> Iterator[tuple[int, list[str]]]:
     sheet = book.worksheets[0] if source.part is None else book[source.part]
     total = sheet.max_row or 0
     # Some programs state a wrong size, and openpyxl would stop there.
     sheet.reset_dimensions()
     for number, row in enumerate(sheet.iter_rows(values_only=True), start=1):
         if number % 50 == 0:
-            reading.progress.step(f"Reading {source.name}", min(number, total), total)
+            context.progress.step(f"Reading {source.name}", min(number, total), total)
         yield number, [_text(value) for value in row]
 
 

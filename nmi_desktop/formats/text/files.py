@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from nmi_desktop.formats.choices import NeedsChoice
-from nmi_desktop.formats.reading import Reading
+from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.traffic.errors import InputError
 
 # Sizes once unpacked. XML and wide tables are streamed, so they may be larger than the rest.
@@ -90,10 +90,10 @@ def check_archive(path: Path) -> list[str]:
         return archive.namelist()
 
 
-def text_chunks(path: Path, reading: Reading, limit: int = MAX_BYTES) -> Iterator[str]:
+def text_chunks(path: Path, context: ImportContext, limit: int = MAX_BYTES) -> Iterator[str]:
     """A file's text in pieces, with any kind of line end turned into '\\n'."""
     held = ""
-    for text in _decode(path, _byte_chunks(path, reading, limit), reading):
+    for text in _decode(path, _byte_chunks(path, context, limit), context):
         text, held = held + text, ""
         if text.endswith("\r"):
             text, held = text[:-1], "\r"
@@ -102,10 +102,10 @@ def text_chunks(path: Path, reading: Reading, limit: int = MAX_BYTES) -> Iterato
         yield "\n"
 
 
-def text_lines(path: Path, reading: Reading) -> Iterator[str]:
-    reading.opened.add(path.name)
+def text_lines(path: Path, context: ImportContext) -> Iterator[str]:
+    context.opened.add(path.name)
     started: list[str] = []
-    for text in text_chunks(path, reading):
+    for text in text_chunks(path, context):
         *whole, rest = text.split("\n")
         if whole:
             whole[0] = "".join([*started, whole[0]])
@@ -128,15 +128,15 @@ def likely_size(path: Path) -> int:
 
 def first_text(path: Path) -> str:
     """The start of a file, to recognise it by."""
-    return next(text_chunks(path, Reading(), MAX_STREAMED_BYTES), "")
+    return next(text_chunks(path, ImportContext(), MAX_STREAMED_BYTES), "")
 
 
-def code_page(name: str, reading: Reading, declared: str | None = None) -> str:
+def code_page(name: str, context: ImportContext, declared: str | None = None) -> str:
     """The encoding for text that has turned out not to be UTF-8."""
     if declared and _is_encoding(declared) and not codecs.lookup(declared).name.startswith("utf"):
-        return str(reading.choose("encoding", declared))
+        return str(context.choose("encoding", declared))
     guess = f"{name} is not UTF-8, so it was read as Windows-1252. Check accented names."
-    encoding = str(reading.assume("encoding", "cp1252", guess))
+    encoding = str(context.assume("encoding", "cp1252", guess))
     if not _is_encoding(encoding):
         raise NeedsChoice(f"There is no encoding '{encoding}'. Try one like cp1250.", "encoding")
     return encoding
@@ -150,7 +150,7 @@ def _is_encoding(name: str) -> bool:
     return True
 
 
-def _byte_chunks(path: Path, reading: Reading, limit: int) -> Iterator[bytes]:
+def _byte_chunks(path: Path, context: ImportContext, limit: int) -> Iterator[bytes]:
     with readable(path), path.open("rb") as file:
         size = path.stat().st_size
         check_bytes(path, size, limit)
@@ -163,11 +163,11 @@ def _byte_chunks(path: Path, reading: Reading, limit: int) -> Iterator[bytes]:
             # The stated size is believed only as far as the packing so far bears it out.
             likely = min(stated, 2 * unpacked * size // file.tell())
             check_bytes(path, max(unpacked, likely), limit)
-            reading.progress.step(f"Reading {path.name}", file.tell() >> 10, size >> 10)
+            context.progress.step(f"Reading {path.name}", file.tell() >> 10, size >> 10)
             yield chunk
 
 
-def _decode(path: Path, chunks: Iterator[bytes], reading: Reading) -> Iterator[str]:
+def _decode(path: Path, chunks: Iterator[bytes], context: ImportContext) -> Iterator[str]:
     chunk = next(chunks, b"")
     declared = re.match(rb"\s*<\?xml[^>]*encoding=[\"']([\w-]+)", chunk)
     decoder = codecs.getincrementaldecoder(_marked_encoding(chunk))()
@@ -179,11 +179,11 @@ def _decode(path: Path, chunks: Iterator[bytes], reading: Reading) -> Iterator[s
         except UnicodeDecodeError as error:
             if error.encoding != "utf-8":
                 raise InputError(f"{path.name} is damaged. Save it again as UTF-8.") from None
-            if not reading.choices.encoding and (has_accents or _is_mostly_utf8(waiting + chunk)):
-                reading.warn(f"{path.name} has bytes that are not UTF-8, which show as '\ufffd'.")
+            if not context.choices.encoding and (has_accents or _is_mostly_utf8(waiting + chunk)):
+                context.warn(f"{path.name} has bytes that are not UTF-8, which show as '\ufffd'.")
                 encoding = "utf-8"
             else:
-                encoding = code_page(path.name, reading, declared[1].decode() if declared else None)
+                encoding = code_page(path.name, context, declared[1].decode() if declared else None)
             decoder = codecs.getincrementaldecoder(encoding)("replace")
             text = decoder.decode(waiting + chunk.removeprefix(codecs.BOM_UTF8), final=not chunk)
         if "\0" in text:

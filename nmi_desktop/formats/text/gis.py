@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from nmi_desktop.formats.reading import Reading
+from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.text.files import (
     Source,
     check_archive,
@@ -19,8 +19,8 @@ from nmi_desktop.formats.text.files import (
     readable,
     text_chunks,
 )
-from nmi_desktop.formats.text.layout import Head
-from nmi_desktop.formats.text.table import Table
+from nmi_desktop.formats.text.layout import TableHead
+from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.formats.text.xml import entities_refused
 from nmi_desktop.traffic.errors import InputError
 
@@ -31,23 +31,23 @@ _BATCH = 5_000
 
 
 def layer_names(path: Path) -> list[str]:
-    with _gdal(path, Reading()) as (pyogrio, target):
+    with _gdal(path, ImportContext()) as (pyogrio, target):
         return [name for name, shape in pyogrio.list_layers(target) if shape is not None]
 
 
-def peek_layer(source: Source) -> Head:
-    table = read_layer(source, Reading(), most=20)
+def peek_layer(source: Source) -> TableHead:
+    table = read_layer(source, ImportContext(), most=20)
     shaped = [row for row, shape in enumerate(table.texts(len(table.header) - 1)) if shape]
     first = [table.cell(shaped[0], at) for at in range(len(table.header))] if shaped else []
-    return Head(table.header, "", 0, tuple(first))
+    return TableHead(table.header, "", 0, tuple(first))
 
 
-def read_layer(source: Source, reading: Reading, most: int | None = None) -> Table:
+def read_layer(source: Source, context: ImportContext, most: int | None = None) -> InputTable:
     # A shapefile's .cpg is often wrong, so its bytes are taken as they are and decoded here.
     raw_bytes = source.suffix == ".shp" or (
         source.suffix == ".zip" and any(_is_shp(name) for name in check_archive(source.path))
     )
-    with _gdal(source.path, reading) as (pyogrio, target):
+    with _gdal(source.path, context) as (pyogrio, target):
         options: dict[str, Any] = {
             "layer": source.part,
             "encoding": "ISO-8859-1" if raw_bytes else None,
@@ -64,7 +64,7 @@ def read_layer(source: Source, reading: Reading, most: int | None = None) -> Tab
         # In batches, because GDAL holds the interpreter's lock while it reads.
         batch = most or max(_BATCH, total // 12)
         for start in range(0, most or max(total, 1), batch):
-            reading.progress.step(f"Reading {source.name}", start, total)
+            context.progress.step(f"Reading {source.name}", start, total)
             meta, keys, shapes, fields = pyogrio.raw.read(
                 target, skip_features=start, max_features=batch, **options
             )
@@ -77,8 +77,8 @@ def read_layer(source: Source, reading: Reading, most: int | None = None) -> Tab
                 columns.setdefault(key, []).extend(map(str, keys.tolist()))
             columns.setdefault("geometry", []).extend((shape or b"").hex() for shape in shapes)
     if raw_bytes:
-        columns = _decoded(columns, source, reading)
-    return Table.of(source.name, columns, meta["crs"])
+        columns = _decoded(columns, source, context)
+    return InputTable.of(source.name, columns, meta["crs"])
 
 
 def _is_shp(name: str) -> bool:
@@ -92,7 +92,7 @@ def _text(value: Any) -> str:
 
 
 def _decoded(
-    columns: dict[str, list[str]], source: Source, reading: Reading
+    columns: dict[str, list[str]], source: Source, context: ImportContext
 ) -> dict[str, list[str]]:
     def decode(encoding: str, errors: str) -> dict[str, list[str]]:
         def again(text: str) -> str:
@@ -105,12 +105,12 @@ def _decoded(
     except UnicodeDecodeError:
         stated = [s for s in source.siblings() if (s.stem, s.suffix) == (source.stem, ".cpg")]
         page = first_text(stated[0].path).strip().removeprefix("ANSI ") if stated else None
-        return decode(code_page(source.name, reading, page), "replace")
+        return decode(code_page(source.name, context, page), "replace")
 
 
 @contextmanager
-def _gdal(path: Path, reading: Reading) -> Iterator[tuple[Any, str | bytes]]:
-    target = _target(path, reading)
+def _gdal(path: Path, context: ImportContext) -> Iterator[tuple[Any, str | bytes]]:
+    target = _target(path, context)
     import pyogrio.raw
     from pyogrio.errors import DataLayerError, DataSourceError
 
@@ -126,7 +126,7 @@ def _gdal(path: Path, reading: Reading) -> Iterator[tuple[Any, str | bytes]]:
         ) from None
 
 
-def _target(path: Path, reading: Reading) -> str | bytes:
+def _target(path: Path, context: ImportContext) -> str | bytes:
     """What to hand to GDAL, once the file has passed the checks that GDAL does not make."""
     suffix = Source(path).suffix
     with readable(path):
@@ -144,10 +144,10 @@ def _target(path: Path, reading: Reading) -> str | bytes:
         raise entities_refused(path)
     elif suffix in (".geojson", ".json"):
         # GDAL takes JSON in UTF-8 only.
-        return b"".join(text.encode() for text in text_chunks(path, reading))
+        return b"".join(text.encode() for text in text_chunks(path, context))
     elif suffix == ".shp" and not any(
         (other.stem, other.suffix) == (Source(path).stem, ".dbf")
         for other in Source(path).siblings()
     ):
-        reading.warn(f"{path.name} has no .dbf file beside it, so its attributes are missing.")
+        context.warn(f"{path.name} has no .dbf file beside it, so its attributes are missing.")
     return str(path.absolute())

@@ -95,12 +95,12 @@ def words(text: str) -> list[str]:
 
 def is_without_motor(text: str) -> bool:
     """Whether a name speaks of cyclists or pedestrians, and not of cars as well."""
-    said = words(text)
+    tokens = words(text)
     has_cars = {"car", "cars", "kfz", "auto", "motor", "no", "without", "excl", "lane", "lanes"}
-    return any(map(_WITHOUT_MOTOR.fullmatch, said)) and has_cars.isdisjoint(said)
+    return any(map(_WITHOUT_MOTOR.fullmatch, tokens)) and has_cars.isdisjoint(tokens)
 
 
-def plain_name(text: str) -> str:
+def normalised_name(text: str) -> str:
     return "".join(words(text))
 
 
@@ -109,7 +109,7 @@ def base_name(heading: str) -> str | None:
     """The known name that a heading starts with, if nothing but a unit follows it."""
     if len(heading) > 80:
         return None
-    if (whole := plain_name(heading)) in _KNOWN:
+    if (whole := normalised_name(heading)) in _KNOWN:
         return whole
     parts = words(re.sub(r"[(\[].*[)\]]", " ", heading))
     for kept in (parts, [part for part in parts if part not in _FILLERS]):
@@ -162,18 +162,18 @@ def find_roles(header: Sequence[str], chosen: Mapping[str, str] | None = None) -
             for r, at in found.items()
             if r not in ("year", "month") and bases[at] not in ("d", "dd")
         }
-    plain = [plain_name(heading) for heading in header] if chosen else []
+    plain = [normalised_name(heading) for heading in header] if chosen else []
     for role, name in (chosen or {}).items():
         if not name:
             found.pop(role, None)
-        elif name in header or plain_name(name) in plain:
-            at = header.index(name) if name in header else plain.index(plain_name(name))
+        elif name in header or normalised_name(name) in plain:
+            at = header.index(name) if name in header else plain.index(normalised_name(name))
             found = {other: place for other, place in found.items() if place != at} | {role: at}
     return found
 
 
 def quantity_named(text: str) -> str | None:
     """The one quantity that a file's name or a title speaks of."""
-    said = {word for word in words(text) if len(word) > 1} - {"kfz"}
-    named = [quantity for quantity in QUANTITIES if said & set(_ALIASES[quantity])]
+    tokens = {word for word in words(text) if len(word) > 1} - {"kfz"}
+    named = [quantity for quantity in QUANTITIES if tokens & set(_ALIASES[quantity])]
     return named[0] if len(named) == 1 else None

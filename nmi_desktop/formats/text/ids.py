@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from functools import cached_property
 
-from nmi_desktop.formats.reading import Reading, counted
+from nmi_desktop.formats.reading import ImportContext, counted
 from nmi_desktop.traffic.errors import InputError, name_some
 
 _WHOLE = re.compile(r"(-?\d+)(?:[.,]0+)?")
@@ -47,12 +47,12 @@ class IdIndex:
             )
         return candidates[0] if candidates else None
 
-    def repair(self, texts: Sequence[str], source: str, reading: Reading) -> list[str]:
+    def repair(self, texts: Sequence[str], source: str, context: ImportContext) -> list[str]:
         """Each ID in its known spelling, with a warning; unknown ones stay as they are."""
         repaired = [self.find(text, source) or text for text in texts]
         if changed := {old: new for old, new in zip(texts, repaired, strict=True) if old != new}:
             old, new = next(iter(changed.items()))
-            reading.warn(
+            context.warn(
                 f"{source}: matched {counted(len(changed), 'ID')} despite another spelling, "
                 f"such as '{old}' for '{new}'."
             )

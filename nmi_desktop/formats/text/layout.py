@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pyarrow as pa
 
-from nmi_desktop.formats.reading import Reading
+from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.spreadsheet_text import unguard_text
 from nmi_desktop.formats.text import cells as arrow
 from nmi_desktop.formats.text.headers import base_name, words
-from nmi_desktop.formats.text.table import Table, arrow_table
+from nmi_desktop.formats.text.table import InputTable, arrow_table
 from nmi_desktop.formats.units import UNIT_WORDS
 from nmi_desktop.formats.unusable import NothingToRead
 from nmi_desktop.traffic.errors import InputError
@@ -19,14 +19,14 @@ from nmi_desktop.traffic.errors import InputError
 # The header has to lie within this many rows that are not comments.
 HEAD_ROWS = 40
 # Enough of a row to tell what it is.
-_LOOK = 60
+_CELLS_TO_INSPECT = 60
 _TOTAL = re.compile(r"(grand )?totals?|sum(me)?|gesamt|average|mean|mittelwert|moyenne", re.I)
 
 Row = Sequence[str]
 
 
 @dataclass(frozen=True)
-class Head:
+class TableHead:
     header: tuple[str, ...]
     title: str
     # How many rows come before the data.
@@ -39,18 +39,24 @@ def is_comment(text: str) -> bool:
     return text.startswith(("# ", "* ", "```")) or text.strip() in ("#", "*")
 
 
-def find_head(name: str, rows: Sequence[Row]) -> Head:
+def find_head(name: str, rows: Sequence[Row]) -> TableHead:
     """The header is the well-filled row with the most known column names."""
     filled = [
-        0 if not row or is_comment(row[0]) else sum(1 for cell in row[:_LOOK] if cell.strip())
+        0
+        if not row or is_comment(row[0])
+        else sum(1 for cell in row[:_CELLS_TO_INSPECT] if cell.strip())
         for row in rows
     ]
     if not any(filled):
         raise NothingToRead(f"{name} is empty. Export it again.")
     usual = float(np.median([count for count in filled if count][-9:]))
 
-    def merit(at: int) -> tuple[int, bool, bool, int]:
-        known = {base_name(cell.strip()) for cell in rows[at][:_LOOK] if not cell[:1].isdigit()}
+    def score(at: int) -> tuple[int, bool, bool, int]:
+        known = {
+            base_name(cell.strip())
+            for cell in rows[at][:_CELLS_TO_INSPECT]
+            if not cell[:1].isdigit()
+        }
         followed = at + 1 < len(rows) and filled[at + 1] > 0
         # One known word in a row of data, such as a street called 'Station', makes no header.
         names = len(known - {None}) if at <= first_data else 0
@@ -58,7 +64,7 @@ def find_head(name: str, rows: Sequence[Row]) -> Head:
 
     candidates = [at for at, count in enumerate(filled) if count >= 0.6 * usual]
     first_data = next((at for at in candidates if _is_data(rows[at])), len(rows))
-    at = max(candidates, key=merit)
+    at = max(candidates, key=score)
     header = [unguard_text(cell.strip()) for cell in rows[at]]
     skip = at + 1
     if skip < len(rows) and _is_units(rows[skip]):
@@ -66,18 +72,22 @@ def find_head(name: str, rows: Sequence[Row]) -> Head:
             if words(unit) and base_name(header[column]):
                 header[column] += f" ({unit.strip(' ()[]')})"
         skip += 1
-    title = " ".join(cell.strip() for row in rows[:at] for cell in row[:_LOOK] if cell.strip())
+    title = " ".join(
+        cell.strip() for row in rows[:at] for cell in row[:_CELLS_TO_INSPECT] if cell.strip()
+    )
     first = next((rows[row] for row in range(skip, len(rows)) if filled[row]), ())
-    return Head(tuple(header), title, skip, tuple(cell.strip() for cell in first), tuple(rows[:at]))
+    return TableHead(
+        tuple(header), title, skip, tuple(cell.strip() for cell in first), tuple(rows[:at])
+    )
 
 
 def _is_data(row: Row) -> bool:
-    cells = [cell.strip() for cell in row[:_LOOK] if cell.strip()]
+    cells = [cell.strip() for cell in row[:_CELLS_TO_INSPECT] if cell.strip()]
     return len(cells) > 1 and all(cell[0].isdigit() for cell in cells)
 
 
 def _is_units(row: Row) -> bool:
-    cells = [cell.strip() for cell in row[:_LOOK] if cell.strip()]
+    cells = [cell.strip() for cell in row[:_CELLS_TO_INSPECT] if cell.strip()]
     if len(row) < 2 or not cells or any(re.search(r"^[-+.]?\d|\d$", cell) for cell in cells):
         return False
     units = [
@@ -88,7 +98,7 @@ def _is_units(row: Row) -> bool:
     return 2 * len(units) > len(cells) or (len(units) > 1 and 2 * len(units) == len(cells))
 
 
-def table_from_rows(name: str, head: Head, rows: Iterable[tuple[int, Row]]) -> Table:
+def table_from_rows(name: str, head: TableHead, rows: Iterable[tuple[int, Row]]) -> InputTable:
     """For rows of uneven length, each with its number in the file."""
     width = len(head.header)
     numbers: list[int] = []
@@ -113,12 +123,12 @@ def table_from_rows(name: str, head: Head, rows: Iterable[tuple[int, Row]]) -> T
     columns = [
         flat.take(arrow.from_positions(np.arange(at, len(flat), width))) for at in range(width)
     ]
-    return Table(
+    return InputTable(
         name, head.header, arrow_table(columns), np.array(numbers), head.title, short_rows=(*short,)
     )
 
 
-def tidy(table: Table, reading: Reading) -> Table:
+def tidy(table: InputTable, context: ImportContext) -> InputTable:
     """Drop empty rows, repeats of the header, and totals and notes below the data."""
     if not len(table):
         return table
@@ -130,7 +140,9 @@ def tidy(table: Table, reading: Reading) -> Table:
     comments = [at for at, text in enumerate(names) if is_comment(text)]
     keep &= ~np.isin(codes, comments)
     for row in np.flatnonzero(keep)[:0:-1][:10].tolist():
-        cells = [table.cell(row, column) for column in range(min(_LOOK, len(table.header)))]
+        cells = [
+            table.cell(row, column) for column in range(min(_CELLS_TO_INSPECT, len(table.header)))
+        ]
         if not _is_footer([cell for cell in cells if cell], len(cells)):
             break
         label = next(cell for cell in cells if cell and not cell[0].isdigit())
@@ -138,18 +150,18 @@ def tidy(table: Table, reading: Reading) -> Table:
             # Totals all through the table are rows of data.
             break
         keep[row] = False
-        report_left_out(table.name, int(table.rows[row]), label, reading)
+        report_left_out(table.name, int(table.rows[row]), label, context)
     if not keep.all():
         table = table.take(np.flatnonzero(keep))
     short = table.rows[np.isin(table.rows, table.short_rows)]
     return replace(table, short_rows=tuple(short.tolist()))
 
 
-def report_left_out(name: str, row: int, text: str, reading: Reading) -> None:
-    reading.warn(f"{name}: row {row} ('{text[:40]}') was left out.")
+def report_left_out(name: str, row: int, text: str, context: ImportContext) -> None:
+    context.warn(f"{name}: row {row} ('{text[:40]}') was left out.")
 
 
-def _empty_rows(table: Table) -> np.ndarray:
+def _empty_rows(table: InputTable) -> np.ndarray:
     empty = np.ones(len(table), dtype=bool)
     for column in range(len(table.header)):
         empty &= arrow.is_blank(table.cells.column(column))

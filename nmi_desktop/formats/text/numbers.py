@@ -15,7 +15,7 @@ from nmi_desktop.traffic.arrays import Bools, Floats
 
 MISSING = {"", "na", "n/a", "n.a.", "#n/a", "#nv", "nan", "null", "none", "<na>", "-", "--", "–"}
 _GROUPING = r"[ '’\x{00a0}\x{202f}\x{2009}]"
-_MANY = 2_000
+_SAMPLE_CELLS = 2_000
 
 
 class NotANumber(ValueError):
@@ -35,7 +35,7 @@ def parse_numbers(cells: Cells, settle: Callable[[str], str]) -> Floats:
             return _finite(arrow.to_numpy(cells, np.float64, np.nan))
         except pa.ArrowException:
             raise NotANumber(0) from None
-    if len(cells) > _MANY and _proves_point(cells.slice(0, _MANY)):
+    if len(cells) > _SAMPLE_CELLS and _proves_point(cells.slice(0, _SAMPLE_CELLS)):
         # Several times faster, where every cell is a plain number or empty.
         with suppress(pa.ArrowInvalid):
             return _finite(arrow.to_numpy(cells, np.float64, np.nan))

@@ -11,22 +11,24 @@ import pyarrow as pa
 
 from nmi_desktop.formats.text import cells as arrow
 from nmi_desktop.formats.text.files import check_bytes, readable
-from nmi_desktop.formats.text.layout import Head
-from nmi_desktop.formats.text.table import Table, arrow_table
+from nmi_desktop.formats.text.layout import TableHead
+from nmi_desktop.formats.text.table import InputTable, arrow_table
 from nmi_desktop.traffic.errors import InputError
 
 
-def peek_parquet(path: Path) -> Head:
+def peek_parquet(path: Path) -> TableHead:
     with _opened(path) as file:
         batch = next(file.iter_batches(batch_size=1), None)
         first = [arrow.to_texts(_plain(c))[0] for c in batch.columns[:60]] if batch else []
-        return Head(_header(file), "", 0, tuple(first))
+        return TableHead(_header(file), "", 0, tuple(first))
 
 
-def read_parquet(path: Path) -> Table:
+def read_parquet(path: Path) -> InputTable:
     with _opened(path) as file:
         cells = arrow_table([_plain(column) for column in file.read().columns])
-        return Table(path.name, _header(file), cells, np.arange(1, len(cells) + 1), crs=_crs(file))
+        return InputTable(
+            path.name, _header(file), cells, np.arange(1, len(cells) + 1), crs=_crs(file)
+        )
 
 
 def _header(file: Any) -> tuple[str, ...]:

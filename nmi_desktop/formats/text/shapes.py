@@ -8,9 +8,9 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from nmi_desktop.formats.reading import Reading
+from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.text.numbers import MISSING
-from nmi_desktop.formats.text.table import Table
+from nmi_desktop.formats.text.table import InputTable
 
 Shapes = NDArray[Any]
 
@@ -34,12 +34,12 @@ def is_line(shapes: Any) -> Any:
     return np.isin(shapely.get_type_id(shapes), _LINE_TYPES) & ~shapely.is_empty(shapes)
 
 
-def column_shapes(table: Table, column: int, reading: Reading) -> Shapes:
+def column_shapes(table: InputTable, column: int, context: ImportContext) -> Shapes:
     """Flat shapes, None where a cell is empty."""
     texts, codes = table.distinct(column)
     shapes = np.full(len(texts), None, dtype=object)
     for start in range(0, len(texts), 2000):
-        reading.progress.check()
+        context.progress.check()
         batch = texts[start : start + 2000]
         if all(text.startswith("LINESTRING") for text in batch):
             shapes[start : start + 2000] = shapely.from_wkt(batch, on_invalid="ignore")
@@ -52,20 +52,20 @@ def column_shapes(table: Table, column: int, reading: Reading) -> Shapes:
     return np.asarray(shapely.force_2d(shapes)[codes])
 
 
-def row_shapes(table: Table, roles: Mapping[str, int], reading: Reading) -> Shapes:
+def row_shapes(table: InputTable, roles: Mapping[str, int], context: ImportContext) -> Shapes:
     """Each row's shape, or its point or its two ends from columns; None where it has neither."""
     shapes = np.full(len(table), None, dtype=object)
     column = roles.get("geometry")
     # A column called 'location' may as well hold an address.
     if column is not None and any(parse_shape(text) for text in table.distinct(column)[0][:20]):
-        shapes = column_shapes(table, column, reading)
+        shapes = column_shapes(table, column, context)
     if "x" in roles and "y" in roles:
-        x, y = (table.numbers(roles[axis], reading) for axis in "xy")
+        x, y = (table.numbers(roles[axis], context) for axis in "xy")
         placed = shapely.is_missing(shapes) & np.isfinite(x + y) & ((x != 0) | (y != 0))
         shapes[placed] = shapely.points(x[placed], y[placed])
         if "end_x" in roles and "end_y" in roles:
             ends = np.column_stack(
-                [x, y, *(table.numbers(roles[f"end_{a}"], reading) for a in "xy")]
+                [x, y, *(table.numbers(roles[f"end_{a}"], context) for a in "xy")]
             )
             placed &= np.isfinite(ends).all(axis=1)
             shapes[placed] = shapely.linestrings(ends[placed].reshape(-1, 2, 2))

@@ -6,7 +6,7 @@ import unicodedata
 from contextlib import suppress
 from typing import NamedTuple
 
-from nmi_desktop.formats.text.headers import plain_name
+from nmi_desktop.formats.text.headers import normalised_name
 
 DAY = 86_400
 _EPOCH = dt.date(1970, 1, 1).toordinal()
@@ -136,7 +136,7 @@ def _days(text: str) -> tuple[int | None, int | None]:
 
 def _with_month_name(text: str) -> tuple[str, str, str]:
     numbers = re.findall(r"\d+", text)
-    names = [plain_name(name) for name in re.findall(r"[^\W\d_]{3,}", text)]
+    names = [normalised_name(name) for name in re.findall(r"[^\W\d_]{3,}", text)]
     for month, starts in enumerate(_MONTHS.split("|"), start=1):
         if len(numbers) == 2 and len(names) == 1 and names[0].startswith(tuple(starts.split())):
             day, year = numbers[::-1] if len(numbers[0]) == 4 else numbers

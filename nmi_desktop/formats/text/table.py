@@ -9,10 +9,10 @@ import numpy as np
 import pyarrow as pa
 
 from nmi_desktop.formats.choices import NeedsChoice
-from nmi_desktop.formats.reading import Reading
+from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.spreadsheet_text import unguard_text
 from nmi_desktop.formats.text import cells as arrow
-from nmi_desktop.formats.text.headers import ROLES, find_roles, plain_name
+from nmi_desktop.formats.text.headers import ROLES, find_roles, normalised_name
 from nmi_desktop.formats.text.numbers import NotANumber, marks_shown, parse_numbers
 from nmi_desktop.traffic.arrays import Bools, Floats, Ints
 from nmi_desktop.traffic.errors import InputError, name_some
@@ -21,7 +21,7 @@ _CELLS_AT_ONCE = 1_000_000
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class InputTable:
     name: str
     header: tuple[str, ...]
     # An Arrow table, with its columns in the order of the header.
@@ -38,49 +38,53 @@ class Table:
     short_rows: tuple[int, ...] = ()
 
     @classmethod
-    def of(cls, name: str, columns: Mapping[str, Sequence[str]], crs: str | None = None) -> "Table":
+    def of(
+        cls, name: str, columns: Mapping[str, Sequence[str]], crs: str | None = None
+    ) -> "InputTable":
         cells = arrow_table([arrow.from_texts(column) for column in columns.values()])
         return cls(name, tuple(columns), cells, np.arange(1, len(cells) + 1), crs=crs)
 
     def __len__(self) -> int:
         return len(self.rows)
 
-    def take(self, rows: Ints) -> "Table":
+    def take(self, rows: Ints) -> "InputTable":
         return replace(
             self, cells=self.cells.take(arrow.from_positions(rows)), rows=self.rows[rows]
         )
 
-    def select(self, columns: Sequence[int]) -> "Table":
+    def select(self, columns: Sequence[int]) -> "InputTable":
         cells = arrow_table([self.cells.column(column) for column in columns])
         return replace(self, header=tuple(self.header[at] for at in columns), cells=cells)
 
-    def with_column(self, heading: str, texts: Sequence[str], codes: Ints | None = None) -> "Table":
+    def with_column(
+        self, heading: str, texts: Sequence[str], codes: Ints | None = None
+    ) -> "InputTable":
         """One more column, at the end. `codes` picks each row's text."""
         cells = arrow.from_texts(texts)
         return self.with_cells(
             heading, cells if codes is None else cells.take(arrow.from_positions(codes))
         )
 
-    def with_cells(self, heading: str, cells: arrow.Cells) -> "Table":
+    def with_cells(self, heading: str, cells: arrow.Cells) -> "InputTable":
         added = self.cells.append_column(str(len(self.header)), cells)
         return replace(self, header=(*self.header, heading), cells=added)
 
     def find(self, name: str) -> int | None:
         """A column by name, in any spelling, or cut to a shapefile's ten characters."""
-        plain = [plain_name(heading) for heading in self.header]
+        plain = [normalised_name(heading) for heading in self.header]
         return next(
-            (plain.index(n) for n in map(plain_name, (name, name[:10])) if n in plain), None
+            (plain.index(n) for n in map(normalised_name, (name, name[:10])) if n in plain), None
         )
 
-    def roles(self, key: str, reading: Reading) -> dict[str, int]:
+    def roles(self, key: str, context: ImportContext) -> dict[str, int]:
         """Role to column, under the choice `key`: 'columns' or 'network_columns'."""
-        chosen = getattr(reading.choices, key)
+        chosen = getattr(context.choices, key)
         if unknown := [role for role in chosen if role not in ROLES]:
             raise InputError(f'"{key}" has no role {name_some(unknown)}. Use {", ".join(ROLES)}.')
         roles = find_roles(self.header, chosen)
-        reading.offer(key, [heading for heading in self.header[:200] if heading])
+        context.offer(key, [heading for heading in self.header[:200] if heading])
         for role, column in roles.items():
-            reading.guesses.setdefault(f"{key}.{role}", self.header[column])
+            context.guesses.setdefault(f"{key}.{role}", self.header[column])
         return roles
 
     def require(self, name: str) -> int:
@@ -124,41 +128,41 @@ class Table:
         values, codes = self.distinct(column)
         return [values[code] for code in codes.tolist()]
 
-    def numbers(self, column: int | None, reading: Reading) -> Floats:
+    def numbers(self, column: int | None, context: ImportContext) -> Floats:
         if column is None:
             return np.full(len(self), np.nan)
-        return self._parse([column], reading)[:, 0]
+        return self._parse([column], context)[:, 0]
 
-    def grid(self, columns: Sequence[int], reading: Reading) -> Floats:
+    def grid(self, columns: Sequence[int], context: ImportContext) -> Floats:
         """Many columns of numbers at once, as rows × columns of float32."""
         grid = np.empty((len(self), len(columns)), np.float32)
         step = max(1, _CELLS_AT_ONCE // max(1, len(self)))
         for start in range(0, len(columns), step):
-            reading.progress.step(f"Reading {self.name}", start, len(columns))
-            grid[:, start : start + step] = self._parse(columns[start : start + step], reading)
+            context.progress.step(f"Reading {self.name}", start, len(columns))
+            grid[:, start : start + step] = self._parse(columns[start : start + step], context)
         return grid
 
-    def _parse(self, columns: Sequence[int], reading: Reading) -> Floats:
-        reading.progress.check()
+    def _parse(self, columns: Sequence[int], context: ImportContext) -> Floats:
+        context.progress.check()
         if not len(self):
             return np.empty((0, len(columns)))
         parts = [self.cells.column(column) for column in columns]
         if len({part.type for part in parts}) > 1:
-            return np.hstack([self._parse([column], reading) for column in columns])
+            return np.hstack([self._parse([column], context) for column in columns])
         joined = pa.concat_arrays([chunk for part in parts for chunk in part.chunks])
         try:
-            numbers = parse_numbers(joined, lambda text: self._decimal_mark(text, reading))
+            numbers = parse_numbers(joined, lambda text: self._decimal_mark(text, context))
         except NotANumber as error:
             column, row = divmod(error.position, len(self))
             fault = "is not a number. Correct it, or leave the cell empty if it is missing."
             raise self.bad_cell(row, columns[column], fault) from None
         return numbers.reshape(len(columns), len(self)).T
 
-    def _decimal_mark(self, unclear: str, reading: Reading) -> str:
-        if reading.choices.decimal:
-            return reading.choices.decimal
+    def _decimal_mark(self, unclear: str, context: ImportContext) -> str:
+        if context.choices.decimal:
+            return context.choices.decimal
         if len(self._marks_shown) == 1:
-            return str(reading.choose("decimal", *self._marks_shown))
+            return str(context.choose("decimal", *self._marks_shown))
         is_english = self.delimiter == "," or (self.delimiter != ";" and "." in unclear)
         if is_english and not self._marks_shown:
             return "."
@@ -174,7 +178,7 @@ class Table:
         return marks_shown(arrow.distinct(pa.concat_arrays(texts))[0])
 
 
-def stacked(pieces: Sequence[Table]) -> Table:
+def stacked(pieces: Sequence[InputTable]) -> InputTable:
     cells = pa.concat_tables([piece.cells for piece in pieces])
     return replace(pieces[0], cells=cells, rows=np.concatenate([piece.rows for piece in pieces]))
 

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from nmi_desktop.formats.reading import Reading, counted
+from nmi_desktop.formats.reading import ImportContext, counted
 from nmi_desktop.formats.text import delimited, excel, gis, parquet
 from nmi_desktop.formats.text.files import Source
-from nmi_desktop.formats.text.layout import Head, tidy
-from nmi_desktop.formats.text.table import Table
+from nmi_desktop.formats.text.layout import TableHead, tidy
+from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.formats.unusable import no_rows
 from nmi_desktop.traffic.errors import InputError
 
@@ -41,7 +41,7 @@ def parts_of(path: Path, as_layers: bool = False) -> list[Source]:
     return [Source(path, name) for name in names] if len(names) > 1 else [source]
 
 
-def peek_table(source: Source) -> Head:
+def peek_table(source: Source) -> TableHead:
     """The header and first row, without reading the rest."""
     if source.suffix in _OTHER_SPREADSHEETS:
         raise InputError(f"{source.name}: {source.suffix} is not read. Save it as .xlsx or CSV.")
@@ -54,44 +54,44 @@ def peek_table(source: Source) -> Head:
     return delimited.peek_delimited(source.path)[0]
 
 
-def read_table(source: Source, reading: Reading, header: tuple[str, ...] = ()) -> Table:
+def read_table(source: Source, context: ImportContext, header: tuple[str, ...] = ()) -> InputTable:
     """`header` names the first columns of a text file that has no header; the rest are dropped."""
-    reading.progress.step(f"Reading {source.name}", 0, 0)
-    reading.opened.add(source.name)
+    context.progress.step(f"Reading {source.name}", 0, 0)
+    context.opened.add(source.name)
     if source.suffix in _OTHER_SPREADSHEETS:
         peek_table(source)
     if is_layer(source):
-        return gis.read_layer(source, reading)
+        return gis.read_layer(source, context)
     if source.suffix in _PARQUET:
         return parquet.read_parquet(source.path)
     if source.suffix in _EXCEL:
-        return tidy(excel.read_sheet(source, reading), reading)
-    [table] = delimited.read_delimited(source.path, reading, header)
-    table = tidy(table, reading)
+        return tidy(excel.read_sheet(source, context), context)
+    [table] = delimited.read_delimited(source.path, context, header)
+    table = tidy(table, context)
     if table.short_rows and not header:
-        reading.warn(
+        context.warn(
             f"{table.name} has {counted(len(table.short_rows), 'row')} with fewer cells than the "
             f"header, first row {table.short_rows[0]}. The last cells were taken as empty."
         )
     return table
 
 
-def read_rows(source: Source, reading: Reading, header: tuple[str, ...] = ()) -> Table:
+def read_rows(source: Source, context: ImportContext, header: tuple[str, ...] = ()) -> InputTable:
     """A table that has to have something in it."""
-    table = read_table(source, reading, header)
+    table = read_table(source, context, header)
     if not len(table):
         raise no_rows(source.name)
     return table
 
 
-def read_pieces(source: Source, reading: Reading) -> Iterator[Table]:
+def read_pieces(source: Source, context: ImportContext) -> Iterator[InputTable]:
     """A table in pieces that each have rows, so that a long text is never in memory at once."""
     if not is_delimited(source):
-        yield read_rows(source, reading)
+        yield read_rows(source, context)
         return
     rows = 0
-    for piece in delimited.read_delimited(source.path, reading, in_pieces=True):
-        if len(table := tidy(piece, reading)):
+    for piece in delimited.read_delimited(source.path, context, in_pieces=True):
+        if len(table := tidy(piece, context)):
             rows += len(table)
             yield table
     if not rows:

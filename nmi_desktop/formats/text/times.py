@@ -10,11 +10,11 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 import numpy as np
 
 from nmi_desktop.formats.choices import NeedsChoice
-from nmi_desktop.formats.reading import Reading
+from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.text.headers import words
 from nmi_desktop.formats.text.ids import without_decimals
 from nmi_desktop.formats.text.spellings import DAY, Moment, parse_moment
-from nmi_desktop.formats.text.table import Table
+from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.formats.units import SECONDS_PER, time_unit
 from nmi_desktop.traffic.arrays import Floats, Ints
 from nmi_desktop.traffic.errors import InputError
@@ -45,14 +45,18 @@ class Times:
 
 
 def read_times(
-    table: Table, column: int, reading: Reading, date: int | None = None, keys: Ints | None = None
+    table: InputTable,
+    column: int,
+    context: ImportContext,
+    date: int | None = None,
+    keys: Ints | None = None,
 ) -> Times:
     """`keys` tells whose each row is, to separate the hour that repeats when clocks go back."""
     if date is not None and _has_clock_times(table, date):
         column, date = date, None
-    moments, codes = _moments(table, column, reading, beside_date=date is not None)
+    moments, codes = _moments(table, column, context, beside_date=date is not None)
     if date is not None and moments[0].days is None:
-        moments, codes = _join(*_moments(table, date, reading, is_date=True), moments, codes)
+        moments, codes = _join(*_moments(table, date, context, is_date=True), moments, codes)
     for part, fault in (("days", "date"), ("utc_offset", "UTC offset")):
         lacks = np.array([getattr(moment, part) is None for moment in moments])
         if not lacks.all():
@@ -67,15 +71,15 @@ def read_times(
         "reach_midnight": clock.max() == DAY and lacks_zero,
     }
     if moments[0].days is None:
-        return Times(_past_midnight(clock, table.name, reading)[codes], None, **traits)
+        return Times(_past_midnight(clock, table.name, context)[codes], None, **traits)
     local = _with_dates(
-        moments, clock, table, int(column if date is None else date), codes, reading
+        moments, clock, table, int(column if date is None else date), codes, context
     )
     if moments[0].utc_offset is not None:
         offsets = np.array([moment.utc_offset for moment in moments], dtype=np.int64)
-        return replace(_from_offsets(local, offsets, codes, reading), **traits)
-    if reading.choices.time_zone:
-        return replace(_in_zone(local, codes, keys, reading), **traits)
+        return replace(_from_offsets(local, offsets, codes, context), **traits)
+    if context.choices.time_zone:
+        return replace(_in_zone(local, codes, keys, context), **traits)
     return Times(local[codes], None, **traits)
 
 
@@ -91,36 +95,40 @@ def rounded_to(seconds: Ints, step: int) -> Ints | None:
     return None if np.abs(rounded - seconds).max() > step / 4 else rounded
 
 
-def _has_clock_times(table: Table, date: int) -> bool:
+def _has_clock_times(table: InputTable, date: int) -> bool:
     """Then the date says it all, and a column like 'interval' beside it means something else."""
     clocks = (re.search(r"\d+:\d\d", text) for text in table.distinct(date)[0])
     return len({clock[0] for clock in clocks if clock}) > 1
 
 
 def _moments(
-    table: Table, column: int, reading: Reading, beside_date: bool = False, is_date: bool = False
+    table: InputTable,
+    column: int,
+    context: ImportContext,
+    beside_date: bool = False,
+    is_date: bool = False,
 ) -> tuple[list[Moment], Ints]:
     texts, codes = table.distinct(column)
-    if is_date and (days := _short_dates(without_decimals(texts), table.name, reading)):
+    if is_date and (days := _short_dates(without_decimals(texts), table.name, context)):
         return [Moment((day, day)) for day in days], codes
     spans = [span for text in texts if (span := _SPAN.fullmatch(text))]
     if spans and len(spans) == len(texts) and not is_date:
         starts, ends = np.array([span.groups() for span in spans], dtype=float).T
         is_clock = all(len(span[1]) == 4 for span in spans) and (starts % 100 < 60).all()
         if is_clock or ends.max() <= 24:
-            unit = reading.choose("time_unit", "hhmm" if is_clock else "h")
+            unit = context.choose("time_unit", "hhmm" if is_clock else "h")
         else:
-            unit = _unit_of(starts, table, column, beside_date, reading)
+            unit = _unit_of(starts, table, column, beside_date, context)
         return _from_numbers(starts, unit), codes
     if all(map(_NUMBER.fullmatch, texts)) and not all(map(_DIGITS_OF_A_DATE.fullmatch, texts)):
         numbers = np.array([float(text.replace(",", ".")) for text in texts])
-        unit = "excel" if is_date else _unit_of(numbers, table, column, beside_date, reading)
+        unit = "excel" if is_date else _unit_of(numbers, table, column, beside_date, context)
         table.refuse((numbers > 1e14)[codes], column, _NOT_A_TIME)
         return _from_numbers(numbers, unit), codes
     moments = []
     for at, text in enumerate(texts):
         if at % 2000 == 0:
-            reading.progress.check()
+            context.progress.check()
         try:
             moments.append(parse_moment(text))
         except ValueError:
@@ -131,24 +139,24 @@ def _moments(
     return moments, codes
 
 
-def _short_dates(texts: list[str], name: str, reading: Reading) -> list[int] | None:
+def _short_dates(texts: list[str], name: str, context: ImportContext) -> list[int] | None:
     """Dates like 240514. In the right order of year, month and day, they lie close together."""
     if not all(re.fullmatch(r"\d{5,6}", text) for text in texts) or max(map(len, texts)) < 6:
         return None
     ways = {}
-    for order, layout in _SHORT_DATES[reading.choices.day_first].items():
+    for order, layout in _SHORT_DATES[context.choices.day_first].items():
         with suppress(ValueError):
             dates = [dt.datetime.strptime(text.zfill(6), layout) for text in texts]
             ways[order] = [(date - dt.datetime(1970, 1, 1)).days for date in dates]
     if not ways:
         return None
     order = min(ways, key=lambda order: max(ways[order]) - min(ways[order]))
-    reading.warn(f"{name}: dates of six digits were read as {order}.")
+    context.warn(f"{name}: dates of six digits were read as {order}.")
     return ways[order]
 
 
 def _unit_of(
-    numbers: Floats, table: Table, column: int, beside_date: bool, reading: Reading
+    numbers: Floats, table: InputTable, column: int, beside_date: bool, context: ImportContext
 ) -> str:
     heading = words(table.header[column])
     fractional = bool((numbers % 1).any())
@@ -167,15 +175,15 @@ def _unit_of(
         guess = None
     # Steps of 60 may be an hour in minutes; nobody counts minutes in steps of 300 or 900.
     if guess is None and step and step % 30 == 0 and (step > 60 or heading == ["begin"]):
-        said = f"{table.name}: the times are plain numbers, and were read as seconds."
-        return str(reading.assume("time_unit", "s", said))
-    if guess is None and reading.choices.time_unit is None:
+        sentence = f"{table.name}: the times are plain numbers, and were read as seconds."
+        return str(context.assume("time_unit", "s", sentence))
+    if guess is None and context.choices.time_unit is None:
         raise NeedsChoice(
             f"{table.place(0, column)}: the time '{table.cell(0, column)}' is a plain number, "
             "in an unknown unit.",
             "time_unit",
         )
-    return str(reading.choose("time_unit", guess))
+    return str(context.choose("time_unit", guess))
 
 
 def _from_numbers(numbers: Floats, unit: str) -> list[Moment]:
@@ -211,7 +219,7 @@ def _join(
     ], codes
 
 
-def _past_midnight(clock: Ints, name: str, reading: Reading) -> Ints:
+def _past_midnight(clock: Ints, name: str, context: ImportContext) -> Ints:
     """Clock times that run through 23:59 into 00:00 go on into the next day."""
     ordered = np.unique(clock)
     step = usual_step(ordered)
@@ -224,18 +232,23 @@ def _past_midnight(clock: Ints, name: str, reading: Reading) -> Ints:
         first = ordered[np.diff(ordered).argmax() + 1]
     else:
         return clock
-    reading.warn(f"{name}: the times pass midnight, so the early ones were put on the next day.")
+    context.warn(f"{name}: the times pass midnight, so the early ones were put on the next day.")
     return np.where(clock < first, clock + DAY, clock)
 
 
 def _with_dates(
-    moments: list[Moment], clock: Ints, table: Table, column: int, codes: Ints, reading: Reading
+    moments: list[Moment],
+    clock: Ints,
+    table: InputTable,
+    column: int,
+    codes: Ints,
+    context: ImportContext,
 ) -> Ints:
     days = np.array([moment.days for moment in moments], dtype=float)
     ways = {first: days[:, at] * DAY + clock for at, first in enumerate((True, False))}
     if np.array_equal(ways[True], ways[False]):
         return ways[True].astype(np.int64)
-    day_first = reading.choices.day_first
+    day_first = context.choices.day_first
     if day_first is None:
         faults = {first: int(np.isnan(times).sum()) for first, times in ways.items()}
         if not any(faults.values()):
@@ -249,31 +262,31 @@ def _with_dates(
                     "day_first",
                 )
             faults[not unbroken[0]] = 1
-        day_first = reading.choose("day_first", faults[True] <= faults[False])
+        day_first = context.choose("day_first", faults[True] <= faults[False])
     order = "day" if day_first else "month"
     fault = f"is no date with the {order} first. Write all dates in one order."
     table.refuse(np.isnan(ways[day_first])[codes], column, fault)
     return ways[day_first].astype(np.int64)
 
 
-def _zone(reading: Reading) -> ZoneInfo:
+def _zone(context: ImportContext) -> ZoneInfo:
     try:
-        return ZoneInfo(reading.choices.time_zone or "")
+        return ZoneInfo(context.choices.time_zone or "")
     except (ZoneInfoNotFoundError, ValueError, OSError):
         raise NeedsChoice(
-            f"There is no time zone '{reading.choices.time_zone}'. Use a name like Europe/Paris.",
+            f"There is no time zone '{context.choices.time_zone}'. Use a name like Europe/Paris.",
             "time_zone",
         ) from None
 
 
-def _from_offsets(local: Ints, offsets: Ints, codes: Ints, reading: Reading) -> Times:
+def _from_offsets(local: Ints, offsets: Ints, codes: Ints, context: ImportContext) -> Times:
     utc = local - offsets
     offset = int(offsets[utc.argmin()])
-    if reading.choices.time_zone:
-        shown = dt.datetime.fromtimestamp(int(utc.min()), _zone(reading)).utcoffset()
+    if context.choices.time_zone:
+        shown = dt.datetime.fromtimestamp(int(utc.min()), _zone(context)).utcoffset()
         offset = int((shown or dt.timedelta()).total_seconds())
     elif (offsets != offset).any():
-        reading.warn(offset_changes(offset))
+        context.warn(offset_changes(offset))
     return Times(utc[codes], offset)
 
 
@@ -284,8 +297,8 @@ def offset_changes(offset: int) -> str:
     )
 
 
-def _in_zone(local: Ints, codes: Ints, keys: Ints | None, reading: Reading) -> Times:
-    zone = _zone(reading)
+def _in_zone(local: Ints, codes: Ints, keys: Ints | None, context: ImportContext) -> Times:
+    zone = _zone(context)
     try:
         clocks = [
             dt.datetime(1970, 1, 1, tzinfo=zone) + dt.timedelta(seconds=int(s)) for s in local
@@ -305,5 +318,5 @@ def _in_zone(local: Ints, codes: Ints, keys: Ints | None, reading: Reading) -> T
         seen.add(reading_of)
     offset = int((local - first)[first.argmin()])
     if (local - first != offset).any():
-        reading.warn(offset_changes(offset))
+        context.warn(offset_changes(offset))
     return Times(utc, offset)

@@ -7,7 +7,7 @@ from typing import Any
 from xml.sax import SAXParseException
 from xml.sax.handler import ContentHandler
 
-from nmi_desktop.formats.reading import Reading
+from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.text.files import MAX_STREAMED_BYTES, first_text, text_chunks
 from nmi_desktop.traffic.errors import InputError
 
@@ -26,7 +26,7 @@ def entities_refused(path: Path) -> InputError:
     )
 
 
-def stream_elements(path: Path, reading: Reading, on_element: OnElement) -> None:
+def stream_elements(path: Path, context: ImportContext, on_element: OnElement) -> None:
     """Call `on_element(tag, attributes)` for every opening tag.
 
     A KeyError or ValueError from it is reported as a missing or bad attribute, with the line.
@@ -39,7 +39,7 @@ def stream_elements(path: Path, reading: Reading, on_element: OnElement) -> None
     parser = create_parser()
     parser.setContentHandler(handler)
     try:
-        for number, text in enumerate(text_chunks(path, reading, MAX_STREAMED_BYTES)):
+        for number, text in enumerate(text_chunks(path, context, MAX_STREAMED_BYTES)):
             parser.feed(text if number else text.lstrip())
         parser.close()
     except DefusedXmlException:

@@ -10,9 +10,9 @@ from pathlib import Path
 import numpy as np
 
 from nmi_desktop.formats.networks.sites import SiteTable
-from nmi_desktop.formats.reading import Reading
+from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.text.files import Source, readable
-from nmi_desktop.formats.text.table import Table
+from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.formats.traffic.recording import Measure, Recording, wanted_runs
 from nmi_desktop.formats.units import Unit
 from nmi_desktop.formats.unusable import NothingToRead
@@ -30,12 +30,12 @@ def recognise(path: Path) -> bool:
     with readable(path), path.open("rb") as file:
         if file.read(15) != b"SQLite format 3":
             return False
-    with _database(path, Reading()) as database:
+    with _database(path, ImportContext()) as database:
         return bool({"SIM_INFO", *_TABLES} & _table_names(database))
 
 
-def read(source: Source, reading: Reading) -> list[Recording]:
-    with _database(source.path, reading) as database:
+def read(source: Source, context: ImportContext) -> list[Recording]:
+    with _database(source.path, context) as database:
         tables = {
             str(did): table
             for table in _TABLES
@@ -51,9 +51,9 @@ def read(source: Source, reading: Reading) -> list[Recording]:
             )
         averages = [did for did in _averages(database) if did in tables]
         recordings: list[Recording] = []
-        for did in wanted_runs([did for did in tables if did not in averages], averages, reading):
+        for did in wanted_runs([did for did in tables if did not in averages], averages, context):
             so_far = sum(len(recording.times) for recording in recordings)
-            run = _replication(database, tables[did], int(did), so_far, source.name, reading)
+            run = _replication(database, tables[did], int(did), so_far, source.name, context)
             recordings.append(replace(run, run=did, output="aimsun", is_average=did in averages))
     return recordings
 
@@ -65,7 +65,12 @@ def _averages(database: sqlite3.Connection) -> list[str]:
 
 
 def _replication(
-    database: sqlite3.Connection, table: str, did: int, so_far: int, name: str, reading: Reading
+    database: sqlite3.Connection,
+    table: str,
+    did: int,
+    so_far: int,
+    name: str,
+    context: ImportContext,
 ) -> Recording:
     """`so_far` is the number of intervals in the replications before this one."""
     start, interval = _clock(database, table, did, name)
@@ -75,7 +80,7 @@ def _replication(
     cursor = database.execute(f"SELECT oid, ent, flow, density FROM {table} {_ROWS}", (did,))
     batches: list[Floats] = []
     while batch := cursor.fetchmany(20_000):
-        reading.progress.step(f"Reading {name}", 20_000 * len(batches), sections * intervals)
+        context.progress.step(f"Reading {name}", 20_000 * len(batches), sections * intervals)
         batches.append(np.array(batch, dtype=float))
     rows = np.concatenate(batches)
     oids, section = np.unique(rows[:, 0].astype(np.int64), return_inverse=True)
@@ -93,19 +98,19 @@ def _replication(
         "density": Measure(grid(rows[:, 3]), Unit("veh/km", "lane")),
     }
     times = start + (ents - 1) * interval
-    return Recording(name, ids, times, measures, None, interval, sites=sites, stands_alone=True)
+    return Recording(name, ids, times, measures, None, interval, sites=sites, needs_no_network=True)
 
 
 @contextmanager
-def _database(path: Path, reading: Reading) -> Iterator[sqlite3.Connection]:
+def _database(path: Path, context: ImportContext) -> Iterator[sqlite3.Connection]:
     # SQLite wants a Windows share as file:////server/..., with no host in the address.
     address = re.sub("^file://(?!/)", "file:////", path.absolute().as_uri())
     try:
         with closing(sqlite3.connect(f"{address}?mode=ro", uri=True)) as database:
-            database.set_progress_handler(lambda: reading.progress.cancelled, 100_000)
+            database.set_progress_handler(lambda: context.progress.cancelled, 100_000)
             yield database
     except (sqlite3.Error, ValueError, TypeError) as error:
-        reading.progress.check()
+        context.progress.check()
         if isinstance(error, InputError):
             raise
         raise InputError(
@@ -159,4 +164,4 @@ def _sites(
         )
         lanes = {str(oid): str(count) for oid, count in database.execute(query, (did,))}
         columns["lanes"] = [lanes.get(i, old) for i, old in zip(ids, columns["lanes"], strict=True)]
-    return SiteTable(Table.of(name, columns), {"link_id": 0, "length": 1, "lanes": 2}, ids)
+    return SiteTable(InputTable.of(name, columns), {"link_id": 0, "length": 1, "lanes": 2}, ids)

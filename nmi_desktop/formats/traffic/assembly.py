@@ -7,7 +7,7 @@ import numpy as np
 
 from nmi_desktop.formats.choices import NeedsChoice
 from nmi_desktop.formats.networks.sites import SiteTable
-from nmi_desktop.formats.reading import Reading, counted
+from nmi_desktop.formats.reading import ImportContext, counted
 from nmi_desktop.formats.traffic.days import named_days
 from nmi_desktop.formats.traffic.findings import report_gaps, report_implausible
 from nmi_desktop.formats.traffic.merging import coarsen, merge
@@ -30,39 +30,39 @@ def assemble(
     recordings: Sequence[Recording],
     lists: Sequence[SiteTable],
     network: Network | None,
-    reading: Reading,
+    context: ImportContext,
     some_links_only: bool = False,
 ) -> Dataset:
     """`some_links_only` is for readings on an open network: absent links are expected there."""
-    reading.progress.step("Matching the traffic to the network", 0, 0)
-    placed = place(recordings, lists, network, reading, strict=some_links_only)
+    context.progress.step("Matching the traffic to the network", 0, 0)
+    placed = place(recordings, lists, network, context, strict=some_links_only)
     network, recordings = placed.network, placed.recordings
-    if not some_links_only or reading.choices.unlisted_edges:
+    if not some_links_only or context.choices.unlisted_edges:
         recordings = [
-            _with_empty_edges(r, network, reading) if r.is_edge_data else r for r in recordings
+            _with_empty_edges(r, network, context) if r.is_edge_data else r for r in recordings
         ]
-    merged, day_starts = merge(recordings, reading)
+    merged, day_starts = merge(recordings, context)
     check_size(merged.source, len(network), len(merged.times))
     links = np.array([placed.link_of[key] for key in merged.ids])
-    reading.progress.step("Converting units", 0, 0)
+    context.progress.step("Converting units", 0, 0)
     flow, density = flow_and_density(
-        merged, network.lanes[links], _us_units(network, reading), reading
+        merged, network.lanes[links], _us_units(network, context), context
     )
     is_measured = any(
         r.of_detectors or r.measures.keys() & {"occupancy", "density"} == {"occupancy"}
         for r in recordings
     )
-    if reading.choices.dead_detectors or (is_measured and not some_links_only):
-        flow, density = without_dead_detectors(merged, flow, density, reading)
+    if context.choices.dead_detectors or (is_measured and not some_links_only):
+        flow, density = without_dead_detectors(merged, flow, density, context)
     # These state their zeros on purpose.
     if not all(r.is_native or r.is_edge_data for r in recordings):
-        flow = without_uncounted_times(merged, flow, density, network.lanes[links], reading)
-    flow, density = _on_links(flow, density, links, network, reading)
+        flow = without_uncounted_times(merged, flow, density, network.lanes[links], context)
+    flow, density = _on_links(flow, density, links, network, context)
     times, interval = merged.times, merged.interval_s
-    if (longer := reading.choices.resample_s) and longer != interval:
-        times, flow, density = _resampled(merged, flow, density, longer, reading)
+    if (longer := context.choices.resample_s) and longer != interval:
+        times, flow, density = _resampled(merged, flow, density, longer, context)
         interval = longer
-    reading.progress.step("Checking the values", 0, 0)
+    context.progress.step("Checking the values", 0, 0)
     days = named_days(times, interval, day_starts)
     moments = UNDATED + times.astype("timedelta64[s]")
     dataset = Dataset(name, network, moments, interval, flow, density, named_days=days)
@@ -72,20 +72,20 @@ def assemble(
             f"{merged.source}: no link has both a flow and a density at any time. "
             "Check that the columns are filled, and that the files cover the same links and times."
         )
-    report_gaps(dataset, reading, all_links_expected=not some_links_only)
-    report_implausible(dataset, reading)
+    report_gaps(dataset, context, all_links_expected=not some_links_only)
+    report_implausible(dataset, context)
     return dataset
 
 
-def _us_units(network: Network, reading: Reading) -> bool | None:
-    if reading.us_units is not None or network.crs is None:
-        return reading.us_units
+def _us_units(network: Network, context: ImportContext) -> bool | None:
+    if context.us_units is not None or network.crs is None:
+        return context.us_units
     here = network.longitude_latitude(np.array([0]))
     inside = (here >= _MILE_COUNTRIES[:, :2]) & (here <= _MILE_COUNTRIES[:, 2:])
     return None if inside.all(axis=1).any() else False
 
 
-def _with_empty_edges(recording: Recording, network: Network, reading: Reading) -> Recording:
+def _with_empty_edges(recording: Recording, network: Network, context: ImportContext) -> Recording:
     listed = set(recording.ids)
     absent = [link_id for link_id in network.link_ids if link_id not in listed]
     if not absent:
@@ -100,7 +100,7 @@ def _with_empty_edges(recording: Recording, network: Network, reading: Reading) 
         )
     )
     guess = "zero" if recording.omits_empty else "missing"
-    if reading.assume("unlisted_edges", guess, sentence) == "missing":
+    if context.assume("unlisted_edges", guess, sentence) == "missing":
         return recording
     measures = {
         quantity: Measure(np.pad(measure.values, ((0, 0), (0, len(absent)))), measure.unit)
@@ -110,7 +110,7 @@ def _with_empty_edges(recording: Recording, network: Network, reading: Reading) 
 
 
 def _on_links(
-    flow: Floats, density: Floats, links: Ints, network: Network, reading: Reading
+    flow: Floats, density: Floats, links: Ints, network: Network, context: ImportContext
 ) -> tuple[Floats, Floats]:
     if np.array_equal(links, np.arange(len(network))):
         return flow, density
@@ -122,7 +122,7 @@ def _on_links(
             f"There are several detectors on {counted(len(shared), 'link')} ({name_some(shared)}), "
             "and they were averaged. If each covers one lane, their flows should be added."
         )
-        rule = reading.assume("shared_links", "mean", sentence)
+        rule = context.assume("shared_links", "mean", sentence)
 
     def spread(values: Floats, add: bool) -> Floats:
         values = values[:, order]
@@ -140,7 +140,7 @@ def _on_links(
 
 
 def _resampled(
-    merged: Recording, flow: Floats, density: Floats, longer: int, reading: Reading
+    merged: Recording, flow: Floats, density: Floats, longer: int, context: ImportContext
 ) -> tuple[Ints, Floats, Floats]:
     step = merged.interval_s
     if not step:
@@ -158,5 +158,5 @@ def _resampled(
             f"{merged.source} is too short for intervals of {longer} s.", "resample_s"
         )
     dropped = f" Left out {counted((~kept).sum(), 'interval')} less than half covered."
-    reading.warn(f"Resampled from {step} s to {longer} s." + dropped * (not kept.all()))
+    context.warn(f"Resampled from {step} s to {longer} s." + dropped * (not kept.all()))
     return times[kept], flow[kept], density[kept]

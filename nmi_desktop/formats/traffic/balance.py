@@ -66,7 +66,7 @@ class Balance:
             units += [twin for pair in _KM_OR_MILES if set(pair) & set(units) for twin in pair]
         return list(dict.fromkeys(units))
 
-    def objection(self) -> str | None:
+    def inconsistency(self) -> str | None:
         """What to tell the user if the units that were used or stated do not balance."""
         if not self.values:
             return None
@@ -163,13 +163,13 @@ class Balance:
         return float(cost)
 
     def _cost_of(self, key: str, unit: str) -> float:
-        said = self.measures[key.partition("_")[0]].unit
+        declared = self.measures[key.partition("_")[0]].unit
         stated = self._stated(key)
         unusual = _UNUSUAL.get(unit, 0) + _UNUSUAL_FOR.get((key, unit), 0)
         if stated is None:
-            has_hint = key.endswith("_unit") and said.suggested not in (None, unit)
+            has_hint = key.endswith("_unit") and declared.suggested not in (None, unit)
             return unusual + _AGAINST_A_HINT * has_hint
         if stated == unit:
             return 0
-        may_yield = said.is_implied and self.is_close and getattr(self.choices, key) is None
+        may_yield = declared.is_implied and self.is_close and getattr(self.choices, key) is None
         return unusual + (_AGAINST_THE_LAYOUT if may_yield else _AGAINST_A_HEADING)

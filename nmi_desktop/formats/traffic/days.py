@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nmi_desktop.formats.choices import NeedsChoice
-from nmi_desktop.formats.reading import Reading, counted
+from nmi_desktop.formats.reading import ImportContext, counted
 from nmi_desktop.formats.text.files import Source
 from nmi_desktop.formats.text.headers import quantity_named
 from nmi_desktop.formats.text.spellings import DAY, date_in_name
@@ -34,7 +34,9 @@ class _Origin(NamedTuple):
     repeat: int
 
 
-def with_dates_from_names(recordings: Sequence[Recording], reading: Reading) -> list[Recording]:
+def with_dates_from_names(
+    recordings: Sequence[Recording], context: ImportContext
+) -> list[Recording]:
     """Clock times get the date in their file's or folder's name, where that tells days apart."""
     undated = [r for r in recordings if r.times.min() < YEAR]
     named = [_date_of(recording.path) for recording in undated]
@@ -52,12 +54,12 @@ def with_dates_from_names(recordings: Sequence[Recording], reading: Reading) -> 
         way: days for way, days in ((True, day_first), (False, month_first)) if None not in days
     }
     if day_first != month_first and len(ways) == 2:
-        if reading.choices.day_first is None:
+        if context.choices.day_first is None:
             name = next(r.source for r, d in zip(undated, dates, strict=True) if d[0] != d[1])
             raise NeedsChoice(
                 f"In the name {name}, the day or the month may come first.", "day_first"
             )
-        ways = {True: ways[reading.choices.day_first]}
+        ways = {True: ways[context.choices.day_first]}
     day_of = dict(zip(undated, next(iter(ways.values()), ()), strict=False))
     return [replace(r, times=r.times + DAY * (day_of.get(r) or 0)) for r in recordings]
 
@@ -70,10 +72,10 @@ def _date_of(path: Path) -> tuple[int | None, int | None] | None:
 
 
 def one_after_another(
-    recordings: Sequence[Recording], interval: int, reading: Reading
+    recordings: Sequence[Recording], interval: int, context: ImportContext
 ) -> tuple[list[Recording], DayStarts]:
     """Days that have no dates, or the same one, are put 24 hours apart."""
-    days = _by_origin(recordings, reading)
+    days = _by_origin(recordings, context)
     if len(days) == 1:
         return list(recordings), []
     names, groups = _names(days), list(days.values())
@@ -89,14 +91,14 @@ def one_after_another(
                 )
             )
             return list(recordings), [(name, first) for first, _, name in spans if is_daily]
-        if not reading.choices.separate_days and not any(origin.run for origin in days):
+        if not context.choices.separate_days and not any(origin.run for origin in days):
             are_series = max(np.subtract(lasts, firsts)) > DAY
-            if reading.choices.duplicates or are_series or _are_copies(groups):
+            if context.choices.duplicates or are_series or _are_copies(groups):
                 return list(recordings), []
             sentence = f"{name_some(names)} have the same dates, so they were put a day apart."
-            reading.assume("separate_days", True, sentence)
-    elif any(origin.run or origin.repeat for origin in days) and not reading.choices.separate_days:
-        reading.warn(
+            context.assume("separate_days", True, sentence)
+    elif any(origin.run or origin.repeat for origin in days) and not context.choices.separate_days:
+        context.warn(
             f"{counted(len(days), 'replication')} were read, as a day each. "
             '(Import choice "replication".)'
         )
@@ -114,8 +116,10 @@ def one_after_another(
     return moved, starts
 
 
-def _by_origin(recordings: Sequence[Recording], reading: Reading) -> dict[_Origin, list[Recording]]:
-    choices = reading.choices
+def _by_origin(
+    recordings: Sequence[Recording], context: ImportContext
+) -> dict[_Origin, list[Recording]]:
+    choices = context.choices
     folders = defaultdict(list)
     for recording in recordings:
         folders[recording.path.parent].append(recording)

@@ -7,11 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from nmi_desktop.formats.networks.topology import links_by_ends
-from nmi_desktop.formats.reading import Reading
+from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.text.files import Source
-from nmi_desktop.formats.text.headers import plain_name, words
-from nmi_desktop.formats.text.layout import Head
-from nmi_desktop.formats.text.table import Table
+from nmi_desktop.formats.text.headers import normalised_name, words
+from nmi_desktop.formats.text.layout import TableHead
+from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.formats.text.tables import read_rows
 from nmi_desktop.formats.traffic import long_table
 from nmi_desktop.formats.traffic.recording import Recording
@@ -25,9 +25,9 @@ _OF_AN_ASSIGNMENT = {"voc", "doc", "vc", "traveltime"}
 _KEPT = ("link_id", "from_node", "to_node", "date", "geometry", "lanes", "length", "direction")
 
 
-def recognise(head: Head) -> bool:
-    first = dict(zip(map(plain_name, head.header[:60]), head.first_row, strict=False))
-    if "timeperiod" not in first or first.keys().isdisjoint(map(plain_name, _VOLUMES)):
+def recognise(head: TableHead) -> bool:
+    first = dict(zip(map(normalised_name, head.header[:60]), head.first_row, strict=False))
+    if "timeperiod" not in first or first.keys().isdisjoint(map(normalised_name, _VOLUMES)):
         return False
     # An assignment may call its periods AM and PM.
     return bool(_PERIOD.match(first["timeperiod"])) or (
@@ -36,18 +36,18 @@ def recognise(head: Head) -> bool:
 
 
 def _is_assigned(headings: Iterable[str]) -> bool:
-    return not _OF_AN_ASSIGNMENT.isdisjoint(map(plain_name, headings))
+    return not _OF_AN_ASSIGNMENT.isdisjoint(map(normalised_name, headings))
 
 
-def read(source: Source, reading: Reading) -> Recording:
-    table = read_rows(source, reading)
-    found = table.roles("columns", reading)
+def read(source: Source, context: ImportContext) -> Recording:
+    table = read_rows(source, context)
+    found = table.roles("columns", context)
     roles = {role: found[role] for role in _KEPT if role in found}
     roles["time"] = table.require("time_period")
-    volumes = [reading.choices.columns.get("flow", ""), *_VOLUMES]
+    volumes = [context.choices.columns.get("flow", ""), *_VOLUMES]
     column = next((at for at in map(table.find, filter(None, volumes)) if at is not None), None)
     roles["flow"] = table.require("volume") if column is None else column
-    has_density = (table.numbers(found.get("density"), reading) > 0).any()
+    has_density = (table.numbers(found.get("density"), context) > 0).any()
     periods = table.distinct(roles["time"])[0]
     is_assigned = _is_assigned(table.header) or not any(map(_PERIOD.match, periods))
     if (len(periods) < 3) + is_assigned + (not has_density) > 1:
@@ -59,21 +59,23 @@ def read(source: Source, reading: Reading) -> Recording:
     roles |= {
         r: found[r] for r in (["density"] if has_density else ["speed", "occupancy"]) if r in found
     }
-    table, roles["flow"] = _with_positive_volumes(table, roles["flow"], reading)
+    table, roles["flow"] = _with_positive_volumes(table, roles["flow"], context)
     units = {"flow": Unit("count", "link")}
     if has_density:
         stated = stated_unit("density", words(table.header[roles["density"]])).scale
-        units["density"] = Unit(stated or _density_scale(table, roles, reading), "lane")
-    return replace(long_table.from_table(table, roles, reading, units), output="dtalite")
+        units["density"] = Unit(stated or _density_scale(table, roles, context), "lane")
+    return replace(long_table.from_table(table, roles, context, units), output="dtalite")
 
 
-def _with_positive_volumes(table: Table, column: int, reading: Reading) -> tuple[Table, int]:
+def _with_positive_volumes(
+    table: InputTable, column: int, context: ImportContext
+) -> tuple[InputTable, int]:
     """One version subtracts the cumulative counts the wrong way round."""
     texts, codes = table.distinct(column)
-    volumes = table.numbers(column, reading)
+    volumes = table.numbers(column, context)
     if (volumes > 0).any() or not (volumes < -1).any():
         return table, column
-    reading.warn(
+    context.warn(
         f"{table.name}: '{table.header[column]}' is negative throughout, so its sign was turned."
     )
     turned = table.with_column(
@@ -82,28 +84,30 @@ def _with_positive_volumes(table: Table, column: int, reading: Reading) -> tuple
     return turned, len(table.header)
 
 
-def _density_scale(table: Table, roles: Mapping[str, int], reading: Reading) -> str:
+def _density_scale(table: InputTable, roles: Mapping[str, int], context: ImportContext) -> str:
     """DTALite divides by the length as the network gives it, in whatever unit."""
-    per_km = _vehicles_per_lane_km(table, roles, reading)
-    density = table.numbers(roles["density"], reading)
+    per_km = _vehicles_per_lane_km(table, roles, context)
+    density = table.numbers(roles["density"], context)
     both = (per_km > 0) & (density > 0)
     ratio = float(np.median(density[both] / per_km[both])) if both.any() else np.nan
     shown = [unit for unit in ("km", "mi", "m") if abs(np.log(ratio / KM_PER[unit])) < 0.15]
-    lengths = reading.choices.length_unit or reading.guesses.get("length_unit")
-    in_miles = lengths in ("mi", "ft") if lengths else reading.us_units
+    lengths = context.choices.length_unit or context.guesses.get("length_unit")
+    in_miles = lengths in ("mi", "ft") if lengths else context.us_units
     scale = f"veh/{shown[0] if shown else 'mi' if in_miles else 'km'}"
     if scale != "veh/km":
         reason = "its cumulative counts show" if shown else "the network's lengths suggest"
-        reading.assume(
+        context.assume(
             "density_unit", scale, f"Density in {table.name} was read as {scale}, as {reason}."
         )
     return scale
 
 
-def _vehicles_per_lane_km(table: Table, roles: Mapping[str, int], reading: Reading) -> Floats:
+def _vehicles_per_lane_km(
+    table: InputTable, roles: Mapping[str, int], context: ImportContext
+) -> Floats:
     """Arrivals less departures, over the link's size; NaN where either is unknown."""
-    on_link = table.numbers(table.find("CA"), reading) - table.numbers(table.find("CD"), reading)
-    if (network := reading.network) is None:
+    on_link = table.numbers(table.find("CA"), context) - table.numbers(table.find("CD"), context)
+    if (network := context.network) is None:
         return on_link * np.nan
     sizes = {ends: network.lane_km[links[0]] for ends, links in links_by_ends(network).items()}
     ends = zip(*(table.texts(roles.get(end)) for end in ("from_node", "to_node")), strict=True)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nmi_desktop.formats.reading import Reading, counted
+from nmi_desktop.formats.reading import ImportContext, counted
 from nmi_desktop.formats.text.files import Source, text_lines
 from nmi_desktop.formats.text.times import usual_step
 from nmi_desktop.formats.traffic.recording import Measure, Recording
@@ -22,7 +22,7 @@ class _Output(NamedTuple):
     quantity: str
     width: int
     # The file that is read in its place where both are there.
-    gives_way_to: str | None = None
+    superseded_by: str | None = None
 
 
 OUTPUTS = {
@@ -38,13 +38,13 @@ def output_name(source: Source) -> str | None:
     return next((known for known in OUTPUTS if name.endswith(known)), None)
 
 
-def read(source: Source, reading: Reading) -> Recording:
+def read(source: Source, context: ImportContext) -> Recording:
     name = output_name(source)
     if name is None:
         raise InputError(f"{source.name}: give it DYNASMART's own name, such as OutAccuVol.dat.")
-    ids = _link_order(source, reading)
+    ids = _link_order(source, context)
     ends, blocks = [], []
-    for minutes, block in _blocks(source, OUTPUTS[name].width, len(ids), reading):
+    for minutes, block in _blocks(source, OUTPUTS[name].width, len(ids), context):
         ends.append(round(60 * minutes))
         blocks.append(np.array(block, np.float32 if name != "outaccuvol.dat" else np.float64))
         check_size(source.name, len(ids), len(blocks))
@@ -63,10 +63,10 @@ def read(source: Source, reading: Reading) -> Recording:
         values = np.diff(values, axis=0, prepend=before)
         values[1:][np.diff(times) != step] = np.nan
     if negative := int((values < 0).sum()):
-        reading.warn(f"{source.name}: {counted(negative, 'negative value')} count as missing.")
+        context.warn(f"{source.name}: {counted(negative, 'negative value')} count as missing.")
     values = np.where(values < 0, np.nan, values).astype(np.float32)[times >= step]
     if name == "fort.700":
-        reading.warn(f"{source.name} holds snapshots, which stand for the interval before each.")
+        context.warn(f"{source.name} holds snapshots, which stand for the interval before each.")
     if OUTPUTS[name].quantity == "flow":
         measures = {"flow": Measure(values * np.float32(3600 / step), Unit("veh/h", "link"))}
     else:
@@ -75,23 +75,23 @@ def read(source: Source, reading: Reading) -> Recording:
     return Recording(source.name, ids, starts, measures, interval_s=step, output=name)
 
 
-def _link_order(source: Source, reading: Reading) -> list[str]:
-    if reading.link_order:
-        return reading.link_order
-    if reading.network is None:
+def _link_order(source: Source, context: ImportContext) -> list[str]:
+    if context.link_order:
+        return context.link_order
+    if context.network is None:
         raise InputError(f"{source.name} names no links. Add network.dat and xy.dat.")
-    reading.warn("DYNASMART's output names no links, so it was taken in the network's order.")
-    return list(reading.network.link_ids)
+    context.warn("DYNASMART's output names no links, so it was taken in the network's order.")
+    return list(context.network.link_ids)
 
 
 def _blocks(
-    source: Source, width: int, links: int, reading: Reading
+    source: Source, width: int, links: int, context: ImportContext
 ) -> Iterator[tuple[float, list[float]]]:
     minutes: float | None = None
     values: list[float] = []
     started = False
     short_line = 0
-    for number, line in enumerate(text_lines(source.path, reading), start=1):
+    for number, line in enumerate(text_lines(source.path, context), start=1):
         line = line.rstrip(" \t\x1a")
         started = started or bool(re.fullmatch(r"\s*\d*\.?\d+\.?", line))
         if not line or not started:
@@ -113,7 +113,7 @@ def _blocks(
                 yield minutes, values
                 minutes, values = None, []
     if minutes is not None:
-        reading.warn(f"{source.name} ends in the middle of a block, which was left out.")
+        context.warn(f"{source.name} ends in the middle of a block, which was left out.")
 
 
 def _fields(line: str, width: int, place: str) -> list[float]:

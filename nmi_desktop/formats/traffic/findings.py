@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nmi_desktop.formats.reading import Reading, counted
+from nmi_desktop.formats.reading import ImportContext, counted
 from nmi_desktop.formats.traffic.days import LONGEST_GAP_S
 from nmi_desktop.formats.traffic.quantities import TOP_SPEED, divide, high_value, some_rows
 from nmi_desktop.traffic.arrays import Bools, Floats
@@ -14,17 +14,17 @@ _MOST_FLOW, _MOST_FLOW_IN_A_MINUTE = 3_600, 4_500
 _MOST_DENSITY = 300
 
 
-def report_gaps(dataset: Dataset, reading: Reading, all_links_expected: bool) -> None:
+def report_gaps(dataset: Dataset, context: ImportContext, all_links_expected: bool) -> None:
     ids = np.array(dataset.network.link_ids, dtype=object)
     if all_links_expected and (empty := ids[~dataset.has_data].tolist()):
-        reading.warn(
+        context.warn(
             f"There is no data for {len(empty):,} of {counted(len(ids), 'link')} "
             f"({name_some(empty)}). They stay on the map, and out of the averages."
         )
     missing = (np.isnan(dataset.flow) | np.isnan(dataset.density))[:, dataset.has_data]
     if missing.any():
         gappy = ids[dataset.has_data][missing.any(axis=0)].tolist()
-        reading.warn(
+        context.warn(
             f"Gaps: {missing.sum():,} of {missing.size:,} readings ({missing.mean():.1%}) are "
             f"missing, on {counted(len(gappy), 'link')} ({name_some(gappy, 3)}). They are filled "
             "for fitting only, and never scored."
@@ -33,18 +33,18 @@ def report_gaps(dataset: Dataset, reading: Reading, all_links_expected: bool) ->
     steps[[day.start - 1 for day in dataset.named_days[1:]]] = 0
     skips = np.flatnonzero((steps > dataset.interval_s) & (steps <= LONGEST_GAP_S))
     if len(skips):
-        reading.warn(
+        context.warn(
             f"The series has {counted(len(skips), 'gap')} in time, the first after "
             f"{dataset.time_labels[skips[0]]}."
         )
 
 
-def report_implausible(dataset: Dataset, reading: Reading) -> None:
+def report_implausible(dataset: Dataset, context: ImportContext) -> None:
     flow = divide(dataset.flow, dataset.network.lanes.astype(np.float32))
     most = _MOST_FLOW_IN_A_MINUTE if dataset.interval_s <= 120 else _MOST_FLOW
     if dataset.interval_s >= 60 or not dataset.interval_s or high_value(flow, 50) > most:
         advice = "Check the unit of flow, and the lanes."
-        _report(dataset, flow, flow > most, f"flow above {most:,} veh/h per lane", advice, reading)
+        _report(dataset, flow, flow > most, f"flow above {most:,} veh/h per lane", advice, context)
     # On a link shorter than a few cars, one car makes any density.
     crowded = (dataset.density > _MOST_DENSITY) & (dataset.network.length_km > 0.03)
     advice = "Check the unit of density, and whether it covers all lanes."
@@ -54,22 +54,22 @@ def report_implausible(dataset: Dataset, reading: Reading) -> None:
         crowded,
         f"density above {_MOST_DENSITY} veh/km/lane",
         advice,
-        reading,
+        context,
     )
     top_speed = high_value(divide(some_rows(flow), some_rows(dataset.density)), 85)
     if top_speed < TOP_SPEED[0] / 2 or top_speed > TOP_SPEED[1]:
-        reading.warn(
+        context.warn(
             f"Implausible speeds: flow over density gives {top_speed:.3g} km/h on the faster "
             "links. Check both units, and whether flow holds counts or hourly rates."
         )
 
 
 def _report(
-    dataset: Dataset, values: Floats, wrong: Bools, what: str, advice: str, reading: Reading
+    dataset: Dataset, values: Floats, wrong: Bools, what: str, advice: str, context: ImportContext
 ) -> None:
     if wrong.any():
         row, link = np.unravel_index(np.where(wrong, values, 0).argmax(), wrong.shape)
-        reading.warn(
+        context.warn(
             f"Implausible {what} in {counted(wrong.sum(), 'reading')}, "
             f"up to {values[row, link]:,.0f} "
             f"on '{dataset.network.link_ids[link]}' at {dataset.time_labels[row]}. {advice}"

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from nmi_desktop.formats.reading import Reading, counted
-from nmi_desktop.formats.text.headers import plain_name
+from nmi_desktop.formats.reading import ImportContext, counted
+from nmi_desktop.formats.text.headers import normalised_name
 from nmi_desktop.formats.text.ids import without_decimals
-from nmi_desktop.formats.text.table import Table
+from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.traffic.arrays import Bools, Floats, Ints
 
 # What loggers write for 'no value'. The high ones count only far above all other values.
@@ -23,31 +23,31 @@ _FAULTY = re.compile(
     r"invalid\w*|bad|fault\w*|error|erreur|fail\w*|missing|imputed|estimated|offline|nodata"
     r"|ungultig|ungueltig|fehler\w*|defekt|gestort|ausfall|ongeldig|ugyldig"
 )
-_FEW = 6
+_MAX_CATEGORIES = 6
 
 
-def measured_values(table: Table, column: int, reading: Reading) -> Floats:
-    values = table.numbers(column, reading)
+def measured_values(table: InputTable, column: int, context: ImportContext) -> Floats:
+    values = table.numbers(column, context)
     if (negative := values < 0).any():
         fault = "is negative. Correct it, or leave the cell empty if it is missing."
         table.refuse(negative & ~np.isin(values, _NO_VALUE), column, fault)
-        reading.warn(
+        context.warn(
             f"{table.name}: '{table.header[column]}' has "
             f"{counted(negative.sum(), 'negative value')} "
             f"such as {values[negative][0]:g}, first in row {table.rows[negative][0]}, which were "
             "taken as missing."
         )
-    return without_error_codes(np.where(negative, np.nan, values), table.name, reading)
+    return without_error_codes(np.where(negative, np.nan, values), table.name, context)
 
 
-def without_error_codes(values: Floats, name: str, reading: Reading) -> Floats:
+def without_error_codes(values: Floats, name: str, context: ImportContext) -> Floats:
     top = np.fmax.reduce(values, axis=None, initial=0)
     if top not in _FULL_SCALE:
         return values
     is_code = values == top
     if not 0 < np.fmax.reduce(values[~is_code], initial=0) < 0.6 * top:
         return values
-    reading.warn(
+    context.warn(
         f"{name}: {top:g} lies far above all other values, and was taken as a logger's code for "
         f"missing in {counted(is_code.sum(), 'reading')}."
     )
@@ -55,29 +55,31 @@ def without_error_codes(values: Floats, name: str, reading: Reading) -> Floats:
 
 
 def unmeasured_rows(
-    table: Table, roles: Mapping[str, int], series: Ints, moment: Ints, reading: Reading
+    table: InputTable, roles: Mapping[str, int], series: Ints, moment: Ints, context: ImportContext
 ) -> Bools:
     """Rows that the file itself marks as imputed or faulty. Other marks are reported."""
     flagged = np.zeros(len(table), dtype=bool)
     marks = {
-        roles[role]: said for role, said in (("observed", _NO), ("missing", _YES)) if role in roles
+        roles[role]: listed
+        for role, listed in (("observed", _NO), ("missing", _YES))
+        if role in roles
     }
     others = [at for at in range(len(table.header)) if at not in roles.values()]
     for column in [*marks, *(at for at in others if _is_status(table, at, series, moment))]:
         texts, codes = table.distinct(column)
         plain = [without_decimals([text])[0].lower() for text in texts]
         is_bad = [
-            t in marks.get(column, ()) or bool(_FAULTY.fullmatch(plain_name(t))) for t in plain
+            t in marks.get(column, ()) or bool(_FAULTY.fullmatch(normalised_name(t))) for t in plain
         ]
         flagged |= np.array(is_bad)[codes]
         if not any(is_bad) and column not in marks:
             uses = np.bincount(codes)
-            said = ", ".join(
+            listed = ", ".join(
                 f"'{texts[at]}' in {counted(uses[at], 'row')}"
-                for at in np.argsort(-uses, kind="stable")[:_FEW]
+                for at in np.argsort(-uses, kind="stable")[:_MAX_CATEGORIES]
             )
-            reading.warn(
-                f"{table.name}: '{table.header[column]}' may rate the readings ({said}). "
+            context.warn(
+                f"{table.name}: '{table.header[column]}' may rate the readings ({listed}). "
                 "All were kept; empty those that are unsound."
             )
     if flagged.any():
@@ -85,19 +87,22 @@ def unmeasured_rows(
             f"{table.name} marks {counted(flagged.sum(), 'row')} as imputed or faulty, "
             "so they count as missing."
         )
-        flagged &= reading.assume("imputed", "missing", sentence) == "missing"
+        flagged &= context.assume("imputed", "missing", sentence) == "missing"
     return flagged
 
 
-def _is_status(table: Table, column: int, series: Ints, moment: Ints) -> bool:
+def _is_status(table: InputTable, column: int, series: Ints, moment: Ints) -> bool:
     """By its name, or in any language by a few codes that change with both detector and time."""
-    if _STATUS.search(plain_name(table.header[column])):
+    if _STATUS.search(normalised_name(table.header[column])):
         return True
-    if len(table.select([column]).take(np.arange(min(len(table), 2000))).distinct(0)[0]) > _FEW:
+    if (
+        len(table.select([column]).take(np.arange(min(len(table), 2000))).distinct(0)[0])
+        > _MAX_CATEGORIES
+    ):
         return False
     texts, codes = table.distinct(column)
     are_counts = len(texts) > 2 and all(text.isdigit() for text in texts if text)
-    if not 1 < len(texts) <= _FEW or are_counts or any("." in text for text in texts):
+    if not 1 < len(texts) <= _MAX_CATEGORIES or are_counts or any("." in text for text in texts):
         return False
 
     def follows(key: Ints) -> bool:

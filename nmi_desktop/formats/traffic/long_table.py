@@ -8,25 +8,25 @@ import pyarrow.compute as pc
 
 from nmi_desktop.formats.choices import NeedsChoice
 from nmi_desktop.formats.networks.sites import SiteTable
-from nmi_desktop.formats.reading import Reading
+from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.text import cells as arrow
 from nmi_desktop.formats.text.files import Source
 from nmi_desktop.formats.text.headers import (
     QUANTITIES,
     base_name,
     is_without_motor,
-    plain_name,
+    normalised_name,
     quantity_named,
     words,
 )
 from nmi_desktop.formats.text.ids import without_decimals
 from nmi_desktop.formats.text.spellings import moment_in_name
-from nmi_desktop.formats.text.table import Table
+from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.formats.text.tables import read_rows
 from nmi_desktop.formats.traffic import parts
 from nmi_desktop.formats.traffic.flags import measured_values, unmeasured_rows
 from nmi_desktop.formats.traffic.recording import Measure, Recording, clash_hint, scatter
-from nmi_desktop.formats.traffic.reshaping import find_spread, into_rows
+from nmi_desktop.formats.traffic.reshaping import find_column_groups, melt
 from nmi_desktop.formats.traffic.row_times import MINUTES, times_of_rows, with_one_date
 from nmi_desktop.formats.traffic.single_site import with_site
 from nmi_desktop.formats.units import Unit, stated_unit
@@ -58,15 +58,15 @@ def lacks_columns(name: str, header: Sequence[str], roles: Mapping[str, int]) ->
     )
 
 
-def read(source: Source, reading: Reading) -> Recording:
-    table = read_rows(source, reading)
-    roles = table.roles("columns", reading)
+def read(source: Source, context: ImportContext) -> Recording:
+    table = read_rows(source, context)
+    roles = table.roles("columns", context)
     named = quantity_named(source.part or "") or quantity_named(source.stem)
     units = {}
-    if spread := find_spread(table.header, roles, reading.choices.columns, named):
-        table, roles = into_rows(source, table, roles, spread)
+    if groups := find_column_groups(table.header, roles, context.choices.columns, named):
+        table, roles = melt(source, table, roles, groups)
         if (
-            spread.role == "time"
+            groups.role == "time"
             and named
             and (unit := stated_unit(named, words(source.name))).scale
         ):
@@ -78,49 +78,49 @@ def read(source: Source, reading: Reading) -> Recording:
         roles["time"] = len(table.header)
         table = table.with_column("time in the name", [moment], np.zeros(len(table), np.int64))
     if lacking_roles(roles) == [THE_ID] and _has_each_time_once(table, roles):
-        table, roles = with_site(source, table, roles, reading)
-    return from_table(table, roles, reading, units)
+        table, roles = with_site(source, table, roles, context)
+    return from_table(table, roles, context, units)
 
 
-def _has_each_time_once(table: Table, roles: Mapping[str, int]) -> bool:
+def _has_each_time_once(table: InputTable, roles: Mapping[str, int]) -> bool:
     """Nearly, as an hour repeats when the clocks go back. Else some column names several sites."""
     keys = [at for role, at in roles.items() if role not in QUANTITIES]
-    minutes = [at for at, heading in enumerate(table.header) if plain_name(heading) in MINUTES]
+    minutes = [at for at, heading in enumerate(table.header) if normalised_name(heading) in MINUTES]
     return bool(parts.combined(table, keys + minutes).max() + 1 > 0.75 * len(table))
 
 
 def from_table(
-    table: Table,
+    table: InputTable,
     roles: Mapping[str, int],
-    reading: Reading,
+    context: ImportContext,
     units: Mapping[str, Unit] | None = None,
 ) -> Recording:
     """`units` are those that the format fixes; others are read from the header."""
     roles = {role: column for role, column in roles.items() if role != "value"}
     if lacking_roles(roles):
         raise lacks_columns(table.name, table.header, roles)
-    _require_one_column_each(table, roles, reading)
+    _require_one_column_each(table, roles, context)
     if "occupancy" in roles:
         table = _without_percent_signs(table, roles["occupancy"])
-    table, roles = with_one_date(table, roles, reading)
-    is_open = "vehicle_class" not in (*roles, *reading.choices.columns)
+    table, roles = with_one_date(table, roles, context)
+    is_open = "vehicle_class" not in (*roles, *context.choices.columns)
     if is_open and (column := parts.class_column(table, roles)) is not None:
         roles["vehicle_class"] = column
-    table = parts.of_motor_vehicles(table, roles, reading)
+    table = parts.of_motor_vehicles(table, roles, context)
     for role in (role for role in _PARTS if role in roles):
         others = [roles[other] for other in _PARTS if other != role and other in roles]
         whole = parts.combined(table, others, _sites(table, roles)[1])
-        table, roles = parts.without_double_counts(table, roles, role, whole, reading)
-    return _recording(table, roles, units or {}, reading)
+        table, roles = parts.without_double_counts(table, roles, role, whole, context)
+    return _recording(table, roles, units or {}, context)
 
 
 def _recording(
-    table: Table, roles: Mapping[str, int], units: Mapping[str, Unit], reading: Reading
+    table: InputTable, roles: Mapping[str, int], units: Mapping[str, Unit], context: ImportContext
 ) -> Recording:
     ids, stations, approach = _approaches(table, roles)
     lane = parts.combined(table, [roles[r] for r in ("lane",) if r in roles], approach)
     series = parts.combined(table, [roles[r] for r in ("vehicle_class",) if r in roles], lane)
-    times, mark = times_of_rows(table, roles, series, reading)
+    times, mark = times_of_rows(table, roles, series, context)
     moments, moment = np.unique(times.seconds, return_inverse=True)
     if series.max() > lane.max() and len(np.unique(lane * len(moments) + moment)) == len(table):
         # One class at a time is a property of the reading, and nothing to add up.
@@ -129,7 +129,7 @@ def _recording(
     check_size(table.name, shape[1], shape[0])
     cells = moment * shape[1] + series
     # What it finds holds only if the rows turn out to need no further telling apart.
-    found = reading.aside()
+    found = context.fork()
     unmeasured = unmeasured_rows(table, roles, series, moment, found)
 
     def grid(column: int) -> Floats:
@@ -140,8 +140,8 @@ def _recording(
                 + clash_hint(int(times.seconds[first]))
             )
 
-        values = np.where(unmeasured, np.nan, measured_values(table, column, reading))
-        return scatter(cells, values, shape, describe, reading, column != roles.get("speed"))
+        values = np.where(unmeasured, np.nan, measured_values(table, column, context))
+        return scatter(cells, values, shape, describe, context, column != roles.get("speed"))
 
     try:
         measures = {
@@ -153,15 +153,15 @@ def _recording(
             if quantity in roles
         }
     except NeedsChoice as error:
-        column = _telling_column(table, roles, cells) if error.key == "duplicates" else None
+        column = _distinguishing_column(table, roles, cells) if error.key == "duplicates" else None
         if column is None:
             raise
-        return _told_apart(table, roles, column, units, reading)
-    reading.hear(found)
+        return _split_by_column(table, roles, column, units, context)
+    context.merge(found)
     for what, part, whole in (("vehicle classes", series, lane), ("lanes", lane, approach)):
         if part.max() > whole.max():
             measures = parts.added_up(measures, whole[_first_rows(part)], what == "lanes")
-            reading.warn(f"{table.name}: the rows of {what} were added up, where all reported.")
+            context.warn(f"{table.name}: the rows of {what} were added up, where all reported.")
     has_place = bool(roles.keys() & {"x", "geometry"})
     return Recording(
         table.name,
@@ -176,7 +176,7 @@ def _recording(
     )
 
 
-def _telling_column(table: Table, roles: Mapping[str, int], cells: Ints) -> int | None:
+def _distinguishing_column(table: InputTable, roles: Mapping[str, int], cells: Ints) -> int | None:
     """Where most rows share their site and time with another, the column that tells them apart."""
     distinct, cell = np.unique(cells, return_inverse=True)
     if len(distinct) > 0.75 * len(table):
@@ -189,22 +189,28 @@ def _telling_column(table: Table, roles: Mapping[str, int], cells: Ints) -> int 
     return None
 
 
-def _told_apart(
-    table: Table, roles: Mapping[str, int], column: int, units: Mapping[str, Unit], reading: Reading
+def _split_by_column(
+    table: InputTable,
+    roles: Mapping[str, int],
+    column: int,
+    units: Mapping[str, Unit],
+    context: ImportContext,
 ) -> Recording:
     heading = table.header[column]
-    is_along = column == roles.get("milepost") or plain_name(heading) in _ALONG_A_LINK
+    is_along = column == roles.get("milepost") or normalised_name(heading) in _ALONG_A_LINK
     if is_along and "y" not in roles:
-        reading.warn(f"{table.name}: the rows along each link ('{heading}') were averaged.")
-        averaging = replace(reading.aside(), choices=replace(reading.choices, duplicates="mean"))
+        context.warn(f"{table.name}: the rows along each link ('{heading}') were averaged.")
+        averaging = replace(context.fork(), choices=replace(context.choices, duplicates="mean"))
         recording = _recording(table, roles, units, averaging)
-        averaging.warnings = [said for said in averaging.warnings if "duplicates" not in said]
-        reading.hear(averaging)
+        averaging.warnings = [
+            warning for warning in averaging.warnings if "duplicates" not in warning
+        ]
+        context.merge(averaging)
         return recording
     is_direction = column in roles.values() or parts.are_compass_points(table.distinct(column)[0])
     if is_direction and "direction" not in roles:
-        reading.warn(f"{table.name}: rows with one ID and another '{heading}' were kept apart.")
-        return _recording(table, {**roles, "direction": column}, units, reading)
+        context.warn(f"{table.name}: rows with one ID and another '{heading}' were kept apart.")
+        return _recording(table, {**roles, "direction": column}, units, context)
     raise NeedsChoice(
         f"{table.name} has several rows for one site and time, which differ in '{heading}' "
         f"({name_some(table.distinct(column)[0], 3)}). Say whether that column is the direction, "
@@ -213,9 +219,11 @@ def _told_apart(
     )
 
 
-def _require_one_column_each(table: Table, roles: Mapping[str, int], reading: Reading) -> None:
+def _require_one_column_each(
+    table: InputTable, roles: Mapping[str, int], context: ImportContext
+) -> None:
     """'Flow (cars)' beside 'Flow (trucks)': neither is the flow."""
-    for quantity in roles.keys() & set(QUANTITIES) - reading.choices.columns.keys():
+    for quantity in roles.keys() & set(QUANTITIES) - context.choices.columns.keys():
         kinds = [
             (
                 None if is_without_motor(name) else base_name(name),
@@ -232,7 +240,7 @@ def _require_one_column_each(table: Table, roles: Mapping[str, int], reading: Re
             )
 
 
-def _without_percent_signs(table: Table, column: int) -> Table:
+def _without_percent_signs(table: InputTable, column: int) -> InputTable:
     """Move the sign of cells like '6.7%' into the heading."""
     cells = table.cells.column(column)
     if not arrow.is_text(cells) or not arrow.to_flags(pc.match_substring(cells, "%")).any():
@@ -242,7 +250,7 @@ def _without_percent_signs(table: Table, column: int) -> Table:
     return replace(table, header=header, cells=plain)
 
 
-def _sites(table: Table, roles: Mapping[str, int]) -> tuple[list[str], Ints]:
+def _sites(table: InputTable, roles: Mapping[str, int]) -> tuple[list[str], Ints]:
     """The links or detectors, and each row's place among them."""
     key = next((role for role in ("detector_id", "link_id") if role in roles), None)
     if key is None and "id" in roles:
@@ -266,7 +274,7 @@ def _sites(table: Table, roles: Mapping[str, int]) -> tuple[list[str], Ints]:
     return [str(number + 1) for number in range(site.max() + 1)], site
 
 
-def _approaches(table: Table, roles: Mapping[str, int]) -> tuple[list[str], list[str], Ints]:
+def _approaches(table: InputTable, roles: Mapping[str, int]) -> tuple[list[str], list[str], Ints]:
     """Each direction of each site: its ID, its site's, and each row's place among them."""
     ids, site = _sites(table, roles)
     if "direction" in roles:

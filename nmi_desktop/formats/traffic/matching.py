@@ -11,7 +11,7 @@ from nmi_desktop.formats.choices import RANGES, NeedsChoice
 from nmi_desktop.formats.networks.directions import REVERSE_SUFFIX
 from nmi_desktop.formats.networks.sites import Site
 from nmi_desktop.formats.networks.topology import links_by_ends
-from nmi_desktop.formats.reading import Reading, counted
+from nmi_desktop.formats.reading import ImportContext, counted
 from nmi_desktop.formats.text.ids import IdIndex
 from nmi_desktop.formats.text.shapes import Shapes
 from nmi_desktop.traffic.errors import InputError, name_some
@@ -25,7 +25,11 @@ _AGAINST_THE_LINE = {"ba", "tf", "-1", "reverse", "backward"}
 
 
 def match_sites(
-    source: str, sites: Mapping[str, Site], of_detectors: bool, network: Network, reading: Reading
+    source: str,
+    sites: Mapping[str, Site],
+    of_detectors: bool,
+    network: Network,
+    context: ImportContext,
 ) -> dict[str, int]:
     """Positions in the network; sites that match nothing are absent."""
     index = IdIndex(network.link_ids)
@@ -39,7 +43,7 @@ def match_sites(
         named = {
             key: key if index.count([key]) else site.station or key for key, site in sites.items()
         }
-    repaired = index.repair(list(named.values()), source, reading)
+    repaired = index.repair(list(named.values()), source, context)
     links = {
         key: network.position_of[link_id]
         for key, link_id in zip(named, repaired, strict=True)
@@ -49,7 +53,7 @@ def match_sites(
     if by_own_id and of_detectors and not _lie_together(links, points, network):
         links = {}
     if by_own_id and of_detectors and links and not points:
-        reading.warn(
+        context.warn(
             f"The detectors in {source} were put on the links that have their IDs. If they stand "
             "elsewhere, add a list with the columns detector_id and link_id."
         )
@@ -70,16 +74,16 @@ def match_sites(
     loose = {
         key: point
         for key, point in points.items()
-        if key not in links and key not in reading.left_out_ids
+        if key not in links and key not in context.left_out_ids
         if not (ids_work and key in named)
     }
     if loose:
-        links |= _nearest(loose, sites, network, reading)
-    return _one_direction_each(links, sites, network, reading)
+        links |= _nearest(loose, sites, network, context)
+    return _one_direction_each(links, sites, network, context)
 
 
 def _one_direction_each(
-    links: Mapping[str, int], sites: Mapping[str, Site], network: Network, reading: Reading
+    links: Mapping[str, int], sites: Mapping[str, Site], network: Network, context: ImportContext
 ) -> dict[str, int]:
     """Where both directions have landed on one link, one goes to the link back, or is left out."""
     sharing = defaultdict(list)
@@ -103,13 +107,13 @@ def _one_direction_each(
                 del result[key]
                 lost.append(key)
     if unsure:
-        reading.warn(
+        context.warn(
             f"The directions of {name_some(unsure)} are no compass points, so the first in "
             "alphabetical order was taken to be that of the link. Check them on the map."
         )
     if lost:
-        reading.left_out_ids.update(lost)
-        reading.warn(
+        context.left_out_ids.update(lost)
+        context.warn(
             f"Left out {name_some(lost)}: they count the other direction, for which the network "
             "has no link."
         )
@@ -181,15 +185,18 @@ def _in_its_direction(link: int, site: Site, network: Network) -> int:
 
 
 def _nearest(
-    points: Mapping[str, object], sites: Mapping[str, Site], network: Network, reading: Reading
+    points: Mapping[str, object],
+    sites: Mapping[str, Site],
+    network: Network,
+    context: ImportContext,
 ) -> dict[str, int]:
-    reach = reading.choose("match_distance_m", MATCH_DISTANCE_M)
+    reach = context.choose("match_distance_m", MATCH_DISTANCE_M)
     shapes = network.map_geometry
     tree = shapely.STRtree(shapes)
     links, by_side, farthest = {}, 0, 0.0
-    left = reading.choices.driving_side == "left"
+    left = context.choices.driving_side == "left"
     for key, point in points.items():
-        reading.progress.check()
+        context.progress.check()
         near = np.sort(tree.query(point, predicate="dwithin", distance=reach))
         if len(near) == 0:
             continue
@@ -213,7 +220,7 @@ def _nearest(
             raise NeedsChoice(f"{problem} The nearest is {least:,.0f} m away.", "match_distance_m")
         raise InputError(f"{problem} Check their directions and their coordinate system.")
     if links:
-        reading.warn(
+        context.warn(
             f"Matched {counted(len(links), 'detector')} to the nearest link, at most "
             f'{farthest:.0f} m away. (Import choice "match_distance_m".)'
         )
@@ -222,5 +229,5 @@ def _nearest(
             f"No direction is given for {counted(by_side, 'detector')} on two-way roads, so each "
             "went to the direction that has it on its right. Check them on the map."
         )
-        reading.assume("driving_side", "right", sentence)
+        context.assume("driving_side", "right", sentence)
     return links

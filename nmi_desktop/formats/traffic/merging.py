@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from nmi_desktop.formats.choices import NeedsChoice
-from nmi_desktop.formats.reading import Reading, counted
+from nmi_desktop.formats.reading import ImportContext, counted
 from nmi_desktop.formats.text.spellings import DAY
 from nmi_desktop.formats.text.times import offset_changes, rounded_to, usual_step
 from nmi_desktop.formats.traffic.days import (
@@ -29,12 +29,12 @@ from nmi_desktop.traffic.errors import InputError, name_some
 from nmi_desktop.traffic.limits import check_size
 
 
-def merge(recordings: Sequence[Recording], reading: Reading) -> tuple[Recording, DayStarts]:
+def merge(recordings: Sequence[Recording], context: ImportContext) -> tuple[Recording, DayStarts]:
     """The result has each ID and time once, with rising local times that mark the starts."""
     source = _sources(recordings)
-    recordings = _on_one_clock(with_dates_from_names(recordings, reading), reading)
-    recordings, interval = _with_one_interval(recordings, reading)
-    recordings, starts = one_after_another(recordings, interval, reading)
+    recordings = _on_one_clock(with_dates_from_names(recordings, context), context)
+    recordings, interval = _with_one_interval(recordings, context)
+    recordings, starts = one_after_another(recordings, interval, context)
     ids = list(dict.fromkeys(key for recording in recordings for key in recording.ids))
     times = np.unique(np.concatenate([recording.times for recording in recordings]))
     check_size(source, len(ids), len(times))
@@ -42,11 +42,11 @@ def merge(recordings: Sequence[Recording], reading: Reading) -> tuple[Recording,
     quantities = dict.fromkeys(name for recording in recordings for name in recording.measures)
     measures = {}
     for quantity in quantities:
-        reading.progress.check()
+        context.progress.check()
         parts = [recording for recording in recordings if quantity in recording.measures]
-        values = _joined(parts, quantity, ids, times, reading)
+        values = _joined(parts, quantity, ids, times, context)
         measures[quantity] = Measure(
-            values, _shared_unit(parts, quantity, reading), _sources(parts)
+            values, _shared_unit(parts, quantity, context), _sources(parts)
         )
     return Recording(source, ids, times, measures, interval_s=interval), starts
 
@@ -67,7 +67,7 @@ def coarsen(times: Ints, values: Floats, fine_s: int, coarse_s: int) -> tuple[In
     return starts, means.astype(np.float32)
 
 
-def _on_one_clock(recordings: Sequence[Recording], reading: Reading) -> list[Recording]:
+def _on_one_clock(recordings: Sequence[Recording], context: ImportContext) -> list[Recording]:
     for fault, lacks in (
         ("dates", [r.times.min() < YEAR for r in recordings]),
         ("UTC offsets", [r.utc_offset is None for r in recordings]),
@@ -79,43 +79,43 @@ def _on_one_clock(recordings: Sequence[Recording], reading: Reading) -> list[Rec
             )
     offset = min(recordings, key=lambda recording: recording.times.min()).utc_offset or 0
     if len({recording.utc_offset for recording in recordings}) > 1:
-        reading.warn(offset_changes(offset))
+        context.warn(offset_changes(offset))
     return [replace(recording, times=recording.times + offset) for recording in recordings]
 
 
 def _with_one_interval(
-    recordings: Sequence[Recording], reading: Reading
+    recordings: Sequence[Recording], context: ImportContext
 ) -> tuple[list[Recording], int]:
-    steps = [reading.choices.interval_s or r.interval_s or usual_step(r.times) for r in recordings]
+    steps = [context.choices.interval_s or r.interval_s or usual_step(r.times) for r in recordings]
     longest = max(steps) or usual_step(np.concatenate([r.times for r in recordings]))
     if longest:
-        reading.choose("interval_s", longest)
+        context.choose("interval_s", longest)
     result = []
     for recording, step in zip(recordings, steps, strict=True):
         step = step or longest
-        if reading.choose("times_mark", recording.times_mark) == "end":
+        if context.choose("times_mark", recording.times_mark) == "end":
             recording = replace(recording, times=recording.times - step)
             if recording.times.min() < 0:
                 recording = replace(recording, times=recording.times + DAY)
         if step != longest:
             coarsest = recordings[steps.index(longest)]
-            recording = _coarsened(recording, step, coarsest, longest, reading)
+            recording = _coarsened(recording, step, coarsest, longest, context)
         result.append(recording)
     return result, longest
 
 
 def _coarsened(
-    recording: Recording, step: int, other: Recording, longest: int, reading: Reading
+    recording: Recording, step: int, other: Recording, longest: int, context: ImportContext
 ) -> Recording:
     flow = recording.measures.get("flow")
-    is_rate = flow is None or (reading.choices.flow_unit or flow.unit.scale) == "veh/h"
+    is_rate = flow is None or (context.choices.flow_unit or flow.unit.scale) == "veh/h"
     steps = f"{recording.source} has intervals of {step} s, and {other.source} of {longest} s."
     # In the native layout, two clocks are more likely a mistake than a wish.
-    is_slip = recording.is_native and not reading.choices.resample_s
+    is_slip = recording.is_native and not context.choices.resample_s
     if longest % step or not is_rate or "speed" in recording.measures or is_slip:
         raise InputError(f"{steps} Give all files the same times.")
     _require_steps(np.unique(recording.times), step, recording.source, bool(recording.output))
-    reading.warn(f"{steps} The shorter ones were averaged.")
+    context.warn(f"{steps} The shorter ones were averaged.")
     phase = int(other.times.min()) % longest
     measures = {}
     for quantity, measure in recording.measures.items():
@@ -149,7 +149,7 @@ def _require_steps(times: Ints, interval: int, source: str, is_simulated: bool) 
 
 
 def _joined(
-    parts: Sequence[Recording], quantity: str, ids: list[str], times: Ints, reading: Reading
+    parts: Sequence[Recording], quantity: str, ids: list[str], times: Ints, context: ImportContext
 ) -> Floats:
     if len(parts) == 1 and parts[0].ids == ids and np.array_equal(parts[0].times, times):
         return parts[0].measures[quantity].values
@@ -184,10 +184,10 @@ def _joined(
             + clash_hint(int(times[row]), len(files) > 1)
         )
 
-    return scatter(cells, values, (len(times), len(ids)), describe, reading, quantity != "speed")
+    return scatter(cells, values, (len(times), len(ids)), describe, context, quantity != "speed")
 
 
-def _shared_unit(parts: Sequence[Recording], quantity: str, reading: Reading) -> Unit:
+def _shared_unit(parts: Sequence[Recording], quantity: str, context: ImportContext) -> Unit:
     units = [part.measures[quantity].unit for part in parts]
     scales, pers, suggested = (
         {getattr(unit, name) for unit in units} - {None} for name in ("scale", "per", "suggested")
@@ -200,11 +200,14 @@ def _shared_unit(parts: Sequence[Recording], quantity: str, reading: Reading) ->
             "formats",
         )
     if scales and (silent := [p.source for p in parts if not p.measures[quantity].unit.scale]):
-        reading.warn(
+        context.warn(
             f"No unit for {quantity} is named in {counted(len(silent), 'file')} "
             f"({name_some(silent)}), so that of the others was used."
         )
-    leaning = suggested.pop() if len(suggested) == 1 else None
+    suggestion = suggested.pop() if len(suggested) == 1 else None
     return Unit(
-        next(iter(scales), None), next(iter(pers), None), leaning, all(u.is_implied for u in units)
+        next(iter(scales), None),
+        next(iter(pers), None),
+        suggestion,
+        all(u.is_implied for u in units),
     )

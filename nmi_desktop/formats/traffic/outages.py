@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nmi_desktop.formats.reading import Reading, counted
+from nmi_desktop.formats.reading import ImportContext, counted
 from nmi_desktop.formats.text.spellings import DAY
 from nmi_desktop.formats.traffic.recording import Recording, time_label
 from nmi_desktop.traffic.arrays import Bools, Floats
@@ -13,22 +13,22 @@ _DEAD_AFTER_S, _DEAD_AFTER_INTERVALS = 3 * 3600, 12
 # A day of zeros is odd if it is this long, and another day has this many vehicles.
 _DAILY_VEHICLES, _MOST_OF_A_DAY_S = 100, 12 * 3600
 # Below this density in veh/km/lane traffic moves, and at this speed in km/h or more.
-_MOVING_DENSITY, _CRAWL = 60, 20
-_VEHICLES_THAT_CANNOT_BE_MISSED = 5
+_MOVING_DENSITY, _MIN_SPEED_KMH = 60, 20
+_MIN_EXPECTED_VEHICLES = 5
 
 
 def without_dead_detectors(
-    merged: Recording, flow: Floats, density: Floats, reading: Reading
+    merged: Recording, flow: Floats, density: Floats, context: ImportContext
 ) -> tuple[Floats, Floats]:
     zeros = (flow == 0).sum(axis=0)
     dead = ~(flow > 0).any(axis=0) & (zeros > 0)
-    if reading.choices.dead_detectors is None:
+    if context.choices.dead_detectors is None:
         dead &= (zeros * merged.interval_s >= _DEAD_AFTER_S) | (zeros >= _DEAD_AFTER_INTERVALS)
     dead &= ~dead.all()
     closed = _dead_days(merged, flow)
-    if closed.any() and reading.choices.dead_detectors is None:
+    if closed.any() and context.choices.dead_detectors is None:
         names = [merged.ids[column] for column in np.flatnonzero(closed.any(axis=0))]
-        reading.warn(
+        context.warn(
             f"{counted(len(names), 'detector')} counted nothing for a whole day "
             f"({name_some(names)}). The zeros were kept, as for a closed road. "
             '(Import choice "dead_detectors".)'
@@ -39,9 +39,9 @@ def without_dead_detectors(
             f"{counted(len(names), 'detector')} never counted a vehicle ({name_some(names)}). "
             "They were taken to be dead, and their zeros to be missing."
         )
-        reading.assume("dead_detectors", "missing", sentence)
-    silent = dead | closed if reading.choices.dead_detectors else dead
-    if reading.choices.dead_detectors == "keep" or not silent.any():
+        context.assume("dead_detectors", "missing", sentence)
+    silent = dead | closed if context.choices.dead_detectors else dead
+    if context.choices.dead_detectors == "keep" or not silent.any():
         return flow, density
     return _without(flow, silent), _without(density, silent)
 
@@ -57,15 +57,17 @@ def _dead_days(merged: Recording, flow: Floats) -> Bools:
 
 
 def without_uncounted_times(
-    merged: Recording, flow: Floats, density: Floats, lanes: Floats, reading: Reading
+    merged: Recording, flow: Floats, density: Floats, lanes: Floats, context: ImportContext
 ) -> Floats:
     """No flow anywhere while traffic moves, as outside a simulation's window for statistics."""
     rows = np.flatnonzero(~(flow > 0).any(axis=1))
     beside = np.where(flow[rows] == 0, density[rows], np.nan)
     moving = (beside > 0) & (beside < _MOVING_DENSITY)
-    passing = np.where(moving, beside * lanes, 0).sum(axis=1) * _CRAWL * merged.interval_s / 3600
+    passing = (
+        np.where(moving, beside * lanes, 0).sum(axis=1) * _MIN_SPEED_KMH * merged.interval_s / 3600
+    )
     is_most = moving.sum(axis=1) > np.maximum((~np.isnan(beside)).sum(axis=1) / 2, 1)
-    rows = rows[is_most & (passing >= _VEHICLES_THAT_CANNOT_BE_MISSED)]
+    rows = rows[is_most & (passing >= _MIN_EXPECTED_VEHICLES)]
     if not len(rows) or len(rows) == len(flow):
         return flow
     sentence = (
@@ -73,7 +75,7 @@ def without_uncounted_times(
         "no link has any flow though their densities show moving traffic. Nothing was counting, "
         "so these flows are missing."
     )
-    if reading.assume("dead_detectors", "missing", sentence) == "keep":
+    if context.assume("dead_detectors", "missing", sentence) == "keep":
         return flow
     return _without(flow, np.isin(np.arange(len(flow)), rows)[:, None])
 

@@ -7,9 +7,9 @@ from itertools import combinations
 
 import numpy as np
 
-from nmi_desktop.formats.reading import Reading, counted
-from nmi_desktop.formats.text.headers import is_without_motor, plain_name, words
-from nmi_desktop.formats.text.table import Table
+from nmi_desktop.formats.reading import ImportContext, counted
+from nmi_desktop.formats.text.headers import is_without_motor, normalised_name, words
+from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.formats.traffic.recording import Measure
 from nmi_desktop.formats.unusable import NothingToRead
 from nmi_desktop.traffic.arrays import Floats, Ints
@@ -20,7 +20,7 @@ _TOTAL = re.compile(r"total\w*|totaal|sum|summ[ae]|(ins)?gesamt|alle?|tous|toute
 _NUMBERED = re.compile(r"\D{0,14}\d+\D{0,3}")
 _COMPASS = re.compile(r"[nsew]b?|(north|south|east|west)(bound)?|(in|out)bound")
 _MOTOR = re.compile(r"cars?|trucks?|bus(es)?|hgv|lgv|vans?|pkw|lkw|kfz|autos?|motor\w*")
-_FEW, _MOST_LANES = 12, 10
+_MAX_CATEGORIES, _MOST_LANES = 12, 10
 
 
 def _is_total(label: str) -> bool:
@@ -28,31 +28,35 @@ def _is_total(label: str) -> bool:
 
 
 def are_compass_points(texts: Sequence[str]) -> bool:
-    return all(_COMPASS.fullmatch(plain_name(text)) for text in texts)
+    return all(_COMPASS.fullmatch(normalised_name(text)) for text in texts)
 
 
-def class_column(table: Table, roles: Mapping[str, int]) -> int | None:
+def class_column(table: InputTable, roles: Mapping[str, int]) -> int | None:
     """Kinds of vehicle are known under any heading."""
     sample = table.take(np.arange(0, len(table), (len(table) // 2000) | 1))
     for column in range(len(table.header)):
         if column not in roles.values() or column == roles.get("lane_type"):
             texts = [text for text in sample.distinct(column)[0] if text]
             kinds = [
-                t for t in texts[:_FEW] if is_without_motor(t) or _MOTOR.fullmatch(plain_name(t))
+                t
+                for t in texts[:_MAX_CATEGORIES]
+                if is_without_motor(t) or _MOTOR.fullmatch(normalised_name(t))
             ]
-            if 1 < len(texts) <= min(_FEW, 2 * len(kinds)):
+            if 1 < len(texts) <= min(_MAX_CATEGORIES, 2 * len(kinds)):
                 return column
     return None
 
 
-def of_motor_vehicles(table: Table, roles: Mapping[str, int], reading: Reading) -> Table:
+def of_motor_vehicles(
+    table: InputTable, roles: Mapping[str, int], context: ImportContext
+) -> InputTable:
     for column in (roles[role] for role in ("vehicle_class", "lane", "lane_type") if role in roles):
         texts, codes = table.distinct(column)
         others = np.array([is_without_motor(re.sub("(?i)lane", "", text)) for text in texts])
         if others.all():
             raise NothingToRead(f"{table.name} counts only cyclists or pedestrians.")
         if others.any():
-            reading.warn(
+            context.warn(
                 f"{table.name}: left out {counted(others[codes].sum(), 'row')} of cyclists or "
                 f"pedestrians ({name_some(np.array(texts)[others])})."
             )
@@ -64,8 +68,8 @@ def of_motor_vehicles(table: Table, roles: Mapping[str, int], reading: Reading) 
 
 
 def without_double_counts(
-    table: Table, roles: Mapping[str, int], role: str, whole: Ints, reading: Reading
-) -> tuple[Table, dict[str, int]]:
+    table: InputTable, roles: Mapping[str, int], role: str, whole: Ints, context: ImportContext
+) -> tuple[InputTable, dict[str, int]]:
     """Totals stand among the rows that they add up. `whole` numbers what each row is a part of.
 
     Of lanes and classes the total is kept, and of directions the parts.
@@ -77,7 +81,7 @@ def without_double_counts(
     moment = combined(table, [roles[r] for r in ("date", "time", "end_time") if r in roles])
     check_size(table.name, len(pairs), int(moment.max()) + 1)
     flows = np.full((len(pairs), int(moment.max()) + 1), np.nan, np.float32)
-    flows[series, moment] = table.numbers(roles.get("flow"), reading)
+    flows[series, moment] = table.numbers(roles.get("flow"), context)
     keep, is_direction = np.ones(len(pairs), dtype=bool), np.zeros(len(pairs), dtype=bool)
     starts = np.flatnonzero(np.diff(pairs // len(labels), prepend=-1))
     for own in np.split(np.arange(len(pairs)), starts[1:]):
@@ -95,7 +99,7 @@ def without_double_counts(
     if keep.all():
         return table, dict(roles)
     fate = "were left out" if role == "direction" else "were read in place of their parts"
-    reading.warn(f"{table.name}: '{table.header[roles[role]]}' has rows of totals, which {fate}.")
+    context.warn(f"{table.name}: '{table.header[roles[role]]}' has rows of totals, which {fate}.")
     if is_direction.any() and "direction" not in roles:
         # Two subtotals that share the lanes between them are the road's two directions.
         roles = {**roles, "direction": len(table.header)}
@@ -133,7 +137,7 @@ def _sums(names: Sequence[str], flows: Floats, blank_is_total: bool) -> dict[int
     return {at: sums.get(at, rest) for at in sorted(named | sums.keys())}
 
 
-def combined(table: Table, columns: Sequence[int], start: Ints | None = None) -> Ints:
+def combined(table: InputTable, columns: Sequence[int], start: Ints | None = None) -> Ints:
     """A number from 0 for each combination of the columns' texts, within those of `start`."""
     codes = np.zeros(len(table), np.int64) if start is None else start
     for column in columns:

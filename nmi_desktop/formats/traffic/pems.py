@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from nmi_desktop.formats.reading import Reading, counted
+from nmi_desktop.formats.reading import ImportContext, counted
 from nmi_desktop.formats.text.files import Source
-from nmi_desktop.formats.text.headers import plain_name
-from nmi_desktop.formats.text.layout import Head
+from nmi_desktop.formats.text.headers import normalised_name
+from nmi_desktop.formats.text.layout import TableHead
 from nmi_desktop.formats.text.tables import read_rows
 from nmi_desktop.formats.traffic import long_table
 from nmi_desktop.formats.traffic.recording import Recording
@@ -34,7 +34,7 @@ _UNITS = {"flow": Unit("count", "link"), "occupancy": Unit("fraction"), "speed":
 _MOST_IN_AN_HOUR = 20_000
 
 
-def recognise(head: Head) -> bool:
+def recognise(head: TableHead) -> bool:
     """By the station, the direction and the lane type, in their places."""
     return any(
         len(row) >= 12
@@ -43,15 +43,15 @@ def recognise(head: Head) -> bool:
     )
 
 
-def read(source: Source, reading: Reading) -> Recording:
-    table = read_rows(source, reading, header=tuple(_COLUMNS))
+def read(source: Source, context: ImportContext) -> Recording:
+    table = read_rows(source, context, header=tuple(_COLUMNS))
     roles = {role: at for at, role in enumerate(_COLUMNS.values()) if role}
     stamps = table.distinct(roles["time"])[0]
     is_daily = all(re.search(r"\b0?0:00(:00)?$|^[^:]*$", stamp) for stamp in stamps)
     # Past the flow, a daily file has delays where the others have occupancy and speed.
     if is_daily and (
         len(stamps) > 1
-        or (table.numbers(roles["flow"], reading) > _MOST_IN_AN_HOUR).any()
+        or (table.numbers(roles["flow"], context) > _MOST_IN_AN_HOUR).any()
         or "station_day" in source.stem
     ):
         raise Unusable(
@@ -59,7 +59,7 @@ def read(source: Source, reading: Reading) -> Recording:
             "Use station_5min or station_hour files."
         )
     types, codes = table.distinct(roles["lane_type"])
-    types = [plain_name(lane_type).upper() for lane_type in types]
+    types = [normalised_name(lane_type).upper() for lane_type in types]
     unknown = np.array([len(lane_type) != 2 for lane_type in types])[codes]
     table.refuse(unknown, roles["lane_type"], "is no lane type, such as ML. Correct it.")
     mainline = np.array([lane_type == "ML" for lane_type in types])[codes]
@@ -67,15 +67,15 @@ def read(source: Source, reading: Reading) -> Recording:
         raise InputError(f"{table.name} has no mainline (ML) stations. Choose another file.")
     if not mainline.all():
         others = set(table.take(np.flatnonzero(~mainline)).distinct(roles["detector_id"])[0])
-        reading.warn(f"Left out {counted(len(others), 'station')} that are not on the mainline.")
+        context.warn(f"Left out {counted(len(others), 'station')} that are not on the mainline.")
         table = table.take(np.flatnonzero(mainline))
-    choices = reading.choices
+    choices = context.choices
     if choices.day_first is None:
-        reading.choices = replace(choices, day_first=False)
+        context.choices = replace(choices, day_first=False)
     try:
-        recording = long_table.from_table(table, roles, reading, _UNITS)
+        recording = long_table.from_table(table, roles, context, _UNITS)
     finally:
-        reading.choices = choices
+        context.choices = choices
     is_hourly = "hour" in source.stem
     return (
         recording

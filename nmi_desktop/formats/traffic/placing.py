@@ -8,14 +8,14 @@ import numpy as np
 from nmi_desktop.formats.choices import NeedsChoice
 from nmi_desktop.formats.networks import lines, stations
 from nmi_desktop.formats.networks.sites import SiteTable, gather_sites, in_force
-from nmi_desktop.formats.reading import Reading, counted
+from nmi_desktop.formats.reading import ImportContext, counted
 from nmi_desktop.formats.text.ids import IdIndex, without_decimals
 from nmi_desktop.formats.text.shapes import is_line
-from nmi_desktop.formats.text.table import Table
+from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.formats.traffic.days import quantities_of
 from nmi_desktop.formats.traffic.matching import match_sites
 from nmi_desktop.formats.traffic.recording import Measure, Recording
-from nmi_desktop.formats.unusable import pass_over
+from nmi_desktop.formats.unusable import report_unused
 from nmi_desktop.traffic.errors import InputError, name_some
 from nmi_desktop.traffic.network import Network
 
@@ -36,7 +36,7 @@ def place(
     recordings: Sequence[Recording],
     lists: Sequence[SiteTable],
     network: Network | None,
-    reading: Reading,
+    context: ImportContext,
     strict: bool,
 ) -> Placed:
     """With `strict`, an ID that the network lacks is a mistake whatever the format."""
@@ -44,35 +44,35 @@ def place(
         others = [listed for listed in lists if not _is_about(listed, recordings, network)]
         lists = [listed for listed in lists if listed not in others]
         for listed in others:
-            reading.leave_out(listed.table.name, "the traffic is not of the places that it lists")
+            context.leave_out(listed.table.name, "the traffic is not of the places that it lists")
     lists = in_force(lists, min(int(recording.times.min()) for recording in recordings))
     tables = [*lists, *(recording.sites for recording in recordings if recording.sites)]
     if network is not None and not lists and all(map(_names_links, recordings)):
         index = IdIndex(network.link_ids)
         recordings = [
-            r if r.is_edge_data else replace(r, ids=index.repair(r.ids, r.source, reading))
+            r if r.is_edge_data else replace(r, ids=index.repair(r.ids, r.source, context))
             for r in recordings
         ]
         link_of = network.position_of
     else:
         index = IdIndex(key for listed in lists for key in listed.ids)
         recordings = [
-            replace(r, ids=index.repair(without_decimals(r.ids), r.source, reading))
+            replace(r, ids=index.repair(without_decimals(r.ids), r.source, context))
             for r in recordings
         ]
-        network, link_of = _through_sites(recordings, tables, network, reading)
-    reading.network = network
-    reading.matched_ids = len({key for r in recordings for key in r.ids if key in link_of})
+        network, link_of = _through_sites(recordings, tables, network, context)
+    context.network = network
+    context.matched_ids = len({key for r in recordings for key in r.ids if key in link_of})
     kept, strays = [], []
     for recording in recordings:
         try:
-            kept.append(_matched_only(recording, link_of, network, reading, strict))
+            kept.append(_matched_only(recording, link_of, network, context, strict))
         except Unplaced as error:
             strays.append((recording, error))
     for recording, fault in strays:
         if strict or recording.is_native or len(quantities_of(kept)) < 2:
             raise fault
-        pass_over(recording.source, fault, reading)
+        report_unused(recording.source, fault, context)
     return Placed(network, kept, link_of)
 
 
@@ -92,32 +92,32 @@ def _names_links(recording: Recording) -> bool:
     if recording.sites is None:
         return True
     tells_more = recording.sites.roles.keys() & {"from_node", "direction"}
-    return not (recording.of_detectors or recording.stands_alone or tells_more)
+    return not (recording.of_detectors or recording.needs_no_network or tells_more)
 
 
 def _through_sites(
     recordings: Sequence[Recording],
     tables: Sequence[SiteTable],
     network: Network | None,
-    reading: Reading,
+    context: ImportContext,
 ) -> tuple[Network, Mapping[str, int]]:
     ids = list(dict.fromkeys(key for recording in recordings for key in recording.ids))
     source = recordings[0].source
-    sites = gather_sites(ids, tables, reading, sizes=network is None)
-    sites = stations.on_mainline(sites, reading)
+    sites = gather_sites(ids, tables, context, sizes=network is None)
+    sites = stations.on_mainline(sites, context)
     if network is not None:
         of_detectors = any(r.of_detectors for r in recordings) or any(t.is_list for t in tables)
-        return network, match_sites(source, sites, of_detectors, network, reading)
+        return network, match_sites(source, sites, of_detectors, network, context)
     shapes = np.array([site.shape for site in sites.values() if site.shape is not None])
     own = [table for table in tables if "geometry" in table.roles]
-    if len(shapes) and is_line(shapes).all() and reading.choices.detectors != "points":
-        network = _from_own_lines(own, reading)
+    if len(shapes) and is_line(shapes).all() and context.choices.detectors != "points":
+        network = _from_own_lines(own, context)
         return network, network.position_of
     if len(shapes):
-        reading.choose("detectors", "points")
+        context.choose("detectors", "points")
         source = next(table.table.name for table in tables if table.has_places)
-    elif all(recording.stands_alone for recording in recordings):
-        reading.warn(
+    elif all(recording.needs_no_network for recording in recordings):
+        context.warn(
             f"{source} comes with no network, so its sections are laid out as points in rows, with "
             "lengths and lanes worked out from its statistics. Add the network for a true map."
         )
@@ -127,11 +127,11 @@ def _through_sites(
             "node.csv, a GIS layer, a SUMO or DYNASMART network, or a list of detectors with "
             "coordinates."
         )
-    network = stations.from_sites(source, sites, reading)
+    network = stations.from_sites(source, sites, context)
     return network, network.position_of
 
 
-def _from_own_lines(tables: Sequence[SiteTable], reading: Reading) -> Network:
+def _from_own_lines(tables: Sequence[SiteTable], context: ImportContext) -> Network:
     """The links of traffic tables that carry their shapes; each ID's first row counts."""
     first = tables[0]
     roles = [role for role in first.roles if all(role in table.roles for table in tables)]
@@ -141,29 +141,29 @@ def _from_own_lines(tables: Sequence[SiteTable], reading: Reading) -> Network:
         for key, row in zip(without_decimals(listed.ids), zip(*columns, strict=True), strict=True):
             rows.setdefault(key, row)
     header = [first.table.header[first.roles[role]] for role in roles]
-    joined = Table.of(
+    joined = InputTable.of(
         first.table.name, dict(zip(roles, zip(*rows.values(), strict=True), strict=True))
     )
     joined = replace(joined, header=tuple(header), crs=first.table.crs)
     # Each row is the traffic of one link, so its direction splits nothing.
     kept = {r: at for at, r in enumerate(roles) if r not in ("direction", "one_way", "two_way")}
-    return lines.from_table(joined, kept, reading, list(rows))
+    return lines.from_table(joined, kept, context, list(rows))
 
 
 def _matched_only(
     recording: Recording,
     link_of: Mapping[str, int],
     network: Network,
-    reading: Reading,
+    context: ImportContext,
     strict: bool,
 ) -> Recording:
     columns = [column for column, key in enumerate(recording.ids) if key in link_of]
     if len(columns) == len(recording.ids):
         return recording
     unknown = [
-        key for key in recording.ids if key not in link_of and key not in reading.left_out_ids
+        key for key in recording.ids if key not in link_of and key not in context.left_out_ids
     ]
-    reading.unmatched_ids = list(dict.fromkeys(reading.unmatched_ids + unknown))
+    context.unmatched_ids = list(dict.fromkeys(context.unmatched_ids + unknown))
     problem = (
         f"{recording.source}: the network has no link for {name_some(unknown or recording.ids)}"
     )
@@ -175,10 +175,10 @@ def _matched_only(
     # The output of a whole SUMO network also has the edges that cars may not use.
     is_whole_output = recording.is_edge_data and len(columns) > 0.9 * len(network)
     usual = "refuse" if (strict and not is_whole_output) or recording.is_native else "skip"
-    if unknown and reading.choose("unknown_ids", usual) == "refuse":
+    if unknown and context.choose("unknown_ids", usual) == "refuse":
         raise NeedsChoice(f"{problem}. Correct these IDs, or have them skipped.", "unknown_ids")
     if unknown:
-        reading.warn(f"{problem}. Left out the traffic of {counted(len(unknown), 'ID')}.")
+        context.warn(f"{problem}. Left out the traffic of {counted(len(unknown), 'ID')}.")
     measures = {
         quantity: Measure(measure.values[:, columns], measure.unit)
         for quantity, measure in recording.measures.items()

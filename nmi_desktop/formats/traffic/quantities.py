@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from nmi_desktop.formats.choices import ALLOWED, NeedsChoice
-from nmi_desktop.formats.reading import Reading, counted
+from nmi_desktop.formats.reading import ImportContext, counted
 from nmi_desktop.formats.traffic.balance import EFFECTIVE_VEHICLE_M, Balance
 from nmi_desktop.formats.traffic.recording import Measure, Recording
 from nmi_desktop.formats.units import KM_PER, KMH_PER, Unit, hourly_factor
@@ -61,7 +61,7 @@ def divide(top: Floats, bottom: Floats) -> Floats:
 
 
 def flow_and_density(
-    recording: Recording, lanes: Floats, us_units: bool | None, reading: Reading
+    recording: Recording, lanes: Floats, us_units: bool | None, context: ImportContext
 ) -> tuple[Floats, Floats]:
     """`lanes` has one entry per ID. `us_units` is None where nothing hints at the system."""
     held = recording.measures.keys()
@@ -75,10 +75,10 @@ def flow_and_density(
             f"{recording.source} holds counts only: flow but no density. Add density.csv, or a "
             "column of density, speed or occupancy."
         )
-    converted = _Conversion(recording, lanes.astype(np.float32), us_units, reading)
+    converted = _Conversion(recording, lanes.astype(np.float32), us_units, context)
     flow, density = converted.flow, converted.density()
-    if objection := converted.balance.objection():
-        reading.warn(f"The quantities in {recording.source} disagree. {objection}")
+    if inconsistency := converted.balance.inconsistency():
+        context.warn(f"The quantities in {recording.source} disagree. {inconsistency}")
     return flow, density
 
 
@@ -94,15 +94,15 @@ def _outside_the_layout(measures: Mapping[str, Measure]) -> Mapping[str, Measure
 
 class _Conversion:
     def __init__(
-        self, recording: Recording, lanes: Floats, us_units: bool | None, reading: Reading
+        self, recording: Recording, lanes: Floats, us_units: bool | None, context: ImportContext
     ) -> None:
         self.name = recording.source
         self.measures = _outside_the_layout(recording.measures)
         self.interval = recording.interval_s
         self.lanes = lanes
         self.us_units = us_units
-        self.reading = reading
-        self.balance = Balance(self.measures, lanes, self.interval, reading.choices)
+        self.context = context
+        self.balance = Balance(self.measures, lanes, self.interval, context.choices)
 
     def _source(self, quantity: str) -> str:
         return self.measures[quantity].source
@@ -110,9 +110,9 @@ class _Conversion:
     def _unit(self, key: str, guess: Callable[[], str], reported: bool = True) -> str:
         """The chosen unit, else the stated one, else the one that balances, else a guess."""
         quantity, _, part = key.partition("_")
-        said = self.measures[quantity].unit
-        stated = said.per if part == "per" else said.scale
-        unit = getattr(self.reading.choices, key) or (None if said.is_implied else stated)
+        declared = self.measures[quantity].unit
+        stated = declared.per if part == "per" else declared.scale
+        unit = getattr(self.context.choices, key) or (None if declared.is_implied else stated)
         shown = [] if unit else self.balance.likeliest(key)
         if unit is None:
             unit = shown[0] if len(shown) == 1 else stated or guess()
@@ -127,14 +127,14 @@ class _Conversion:
             if part == "per" or stated:
                 problem = f"{quantity.capitalize()} in {self._source(quantity)}"
             reason = ", which agrees with the other quantities" * (len(shown) == 1)
-            self.reading.assume(key, answer, f"{problem} was read {meaning}{reason}.")
-        self.reading.choose(key, answer)
+            self.context.assume(key, answer, f"{problem} was read {meaning}{reason}.")
+        self.context.choose(key, answer)
         return str(unit)
 
     @cached_property
     def flow(self) -> Floats:
         if "flow" not in self.measures:
-            self.reading.warn(f"{self.name} has no flow, so it is density times speed.")
+            self.context.warn(f"{self.name} has no flow, so it is density times speed.")
             return self.density() * self.speed * self.lanes
         values = self.measures["flow"].values
         if self._unit("flow_per", lambda: "link", reported=False) == "lane":
@@ -205,11 +205,11 @@ class _Conversion:
         offered = [way for way in ways if way in self.measures]
         if "flow" not in self.measures:
             offered.remove("speed")
-        first = self.reading.choose("density_from", offered[0])
+        first = self.context.choose("density_from", offered[0])
         if first not in offered:
             raise NeedsChoice(f"{self.name} has no {first} to take density from.", "density_from")
         density = ways[first]()
-        if self.reading.choices.density_from is None and "flow" in self.measures:
+        if self.context.choices.density_from is None and "flow" in self.measures:
             for way in offered[1:]:
                 # A stand-in that would raise a question is not worth one.
                 with suppress(NeedsChoice):
@@ -224,7 +224,7 @@ class _Conversion:
         if not lacking.any():
             return density
         density = np.where(lacking, work_out(), density)
-        self.reading.warn(
+        self.context.warn(
             f"For {counted(lacking.sum(), 'reading')}, only {way} could give a density."
         )
         return density
@@ -246,19 +246,19 @@ class _Conversion:
         return "veh/km"
 
     def _from_speed(self) -> Floats:
-        self.reading.warn("Density was worked out as flow over speed.")
+        self.context.warn("Density was worked out as flow over speed.")
         return divide(self.flow, self.speed * self.lanes)
 
     def _from_occupancy(self) -> Floats:
-        metres = self.reading.choose("vehicle_length_m", EFFECTIVE_VEHICLE_M)
-        self.reading.warn(
+        metres = self.context.choose("vehicle_length_m", EFFECTIVE_VEHICLE_M)
+        self.context.warn(
             "Density was worked out from occupancy, with an effective vehicle length of "
             f'{metres:g} m. (Import choice "vehicle_length_m".)'
         )
         self._unit("occupancy_unit", self._occupancy_scale)
         density = self._occupied()
         if (overfull := density * metres > 1001).any():
-            self.reading.warn(
+            self.context.warn(
                 f"{counted(overfull.sum(), 'reading')} above 100% occupancy count as missing."
             )
         return np.where(overfull, np.float32("nan"), density)
@@ -266,10 +266,10 @@ class _Conversion:
     def _occupancy_scale(self) -> str:
         measure = self.measures["occupancy"]
         guess = "percent" if high_value(measure.values, 99) > 1 else "fraction"
-        chosen = self.balance.settled.get("occupancy_unit") or self.reading.choices.occupancy_unit
+        chosen = self.balance.settled.get("occupancy_unit") or self.context.choices.occupancy_unit
         return chosen or measure.unit.scale or guess
 
     def _occupied(self) -> Floats:
         share = 0.01 if self._occupancy_scale() == "percent" else 1
-        metres = self.reading.choices.vehicle_length_m or EFFECTIVE_VEHICLE_M
+        metres = self.context.choices.vehicle_length_m or EFFECTIVE_VEHICLE_M
         return self.measures["occupancy"].values * np.float32(1000 * share / metres)

@@ -8,7 +8,7 @@ import numpy as np
 
 from nmi_desktop.formats.choices import NeedsChoice
 from nmi_desktop.formats.networks.sites import SiteTable
-from nmi_desktop.formats.reading import Reading, counted
+from nmi_desktop.formats.reading import ImportContext, counted
 from nmi_desktop.formats.units import Unit
 from nmi_desktop.traffic.arrays import Floats, Ints
 from nmi_desktop.traffic.dataset import UNDATED
@@ -46,7 +46,7 @@ class Recording:
     is_edge_data: bool = False
     omits_empty: bool = False
     # It may be shown with no network, as its sites give lengths and lanes.
-    stands_alone: bool = False
+    needs_no_network: bool = False
 
     # What tells its day from others: its file, its simulator's run, and its kind of output. Outputs
     # of one kind that cover the same links and times are further runs.
@@ -67,7 +67,7 @@ def scatter(
     values: Floats,
     shape: tuple[int, int],
     describe: Callable[[int, int], str],
-    reading: Reading,
+    context: ImportContext,
     adds_up: bool = True,
 ) -> Floats:
     """Put values into the flat `cells` of a grid, dealing with any that share a cell.
@@ -79,7 +79,7 @@ def scatter(
     cells, values = cells[present], values[present].astype(np.float32)
     grid[cells] = values
     repeats = len(cells) - int(np.count_nonzero(~np.isnan(grid)))
-    rule = reading.choices.duplicates
+    rule = context.choices.duplicates
     rule = "mean" if rule == "sum" and not adds_up else rule
     if repeats and rule is None:
         differs = ~np.isclose(grid[cells], values, rtol=1e-5)
@@ -87,7 +87,7 @@ def scatter(
             first = int(differs.argmax())
             other = int(((cells == cells[first]) & (values != values[first])).argmax())
             raise NeedsChoice(describe(*sorted((present[first], present[other]))), "duplicates")
-        reading.warn("Some readings are duplicates that agree, and were counted once.")
+        context.warn("Some readings are duplicates that agree, and were counted once.")
     elif repeats:
         if rule in ("first", "last"):
             order = slice(None, None, 1 if rule == "first" else -1)
@@ -96,7 +96,7 @@ def scatter(
         else:
             divisor = np.bincount(cells)[cells] if rule == "mean" else 1
             grid[cells] = np.bincount(cells, values)[cells] / divisor
-        reading.warn(f"Took the {rule} where there are duplicates: {counted(repeats, 'value')}.")
+        context.warn(f"Took the {rule} where there are duplicates: {counted(repeats, 'value')}.")
     return grid.reshape(shape)
 
 
@@ -114,8 +114,8 @@ def clash_hint(seconds: int, in_two_files: bool = False) -> str:
     return ""
 
 
-def wanted_runs(runs: list[str], averages: list[str], reading: Reading) -> list[str]:
+def wanted_runs(runs: list[str], averages: list[str], context: ImportContext) -> list[str]:
     """Of one file's runs: the chosen one, or all. Averages stand in where there is no other."""
-    reading.offer("replication", runs + averages)
-    chosen = reading.choices.replication
+    context.offer("replication", runs + averages)
+    chosen = context.choices.replication
     return (runs or averages) if chosen is None else [r for r in runs + averages if r == chosen]

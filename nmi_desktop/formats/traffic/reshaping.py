@@ -14,7 +14,7 @@ from nmi_desktop.formats.text import cells as arrow
 from nmi_desktop.formats.text.files import MAX_BYTES, Source, check_bytes
 from nmi_desktop.formats.text.headers import QUANTITIES, find_roles
 from nmi_desktop.formats.text.spellings import DAY, parse_moment
-from nmi_desktop.formats.text.table import Table
+from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.formats.traffic.recording import time_label
 
 _INTERVALS_IN_A_DAY = (24, 48, 96, 144, 288)
@@ -27,7 +27,7 @@ _PARTS = {
 _IDS = {"link_id", "detector_id", "id"}
 
 
-class Spread(NamedTuple):
+class ColumnGroups(NamedTuple):
     """Columns that hold the same quantities, each for another time, direction or lane."""
 
     role: str
@@ -37,17 +37,19 @@ class Spread(NamedTuple):
     headings: dict[str, str]
 
 
-def find_spread(
+def find_column_groups(
     header: Sequence[str], roles: Mapping[str, int], chosen: Mapping[str, str], named: str | None
-) -> Spread | None:
+) -> ColumnGroups | None:
     """`named` is the quantity in the file's name."""
     if len(header) > 2 * max(_INTERVALS_IN_A_DAY):
         return None
-    spreads = (_by_part(header, roles, chosen, role) for role in _PARTS)
-    return _by_interval(header, roles, named or "flow") or next(filter(None, spreads), None)
+    candidates = (_by_part(header, roles, chosen, role) for role in _PARTS)
+    return _by_interval(header, roles, named or "flow") or next(filter(None, candidates), None)
 
 
-def _by_interval(header: Sequence[str], roles: Mapping[str, int], quantity: str) -> Spread | None:
+def _by_interval(
+    header: Sequence[str], roles: Mapping[str, int], quantity: str
+) -> ColumnGroups | None:
     if len(roles.keys() & {"date", "time"}) != 1:
         return None
     clocks = {}
@@ -70,7 +72,7 @@ def _by_interval(header: Sequence[str], roles: Mapping[str, int], quantity: str)
     by_start = {time_label(s): {quantity: at} for s, at in zip(starts, columns, strict=True)}
     if len(by_start) < len(columns):
         return None
-    return Spread("time", by_start, {quantity: "count" if quantity == "flow" else quantity})
+    return ColumnGroups("time", by_start, {quantity: "count" if quantity == "flow" else quantity})
 
 
 def _number_a_day(columns: Mapping[int, int]) -> bool:
@@ -81,7 +83,7 @@ def _number_a_day(columns: Mapping[int, int]) -> bool:
 
 def _by_part(
     header: Sequence[str], roles: Mapping[str, int], chosen: Mapping[str, str], role: str
-) -> Spread | None:
+) -> ColumnGroups | None:
     pattern = re.compile(rf"(?<![a-z\d])(?:{_PARTS[role]})(?![a-z\d])", re.I)
     families: dict[str, dict[str, int]] = defaultdict(dict)
     for at, heading in enumerate(header):
@@ -102,32 +104,32 @@ def _by_part(
         return None
     parts = families[headings["flow"]]
     whole = {q: rest for q, rest in headings.items() if parts.keys() <= families[rest].keys()}
-    return Spread(
+    return ColumnGroups(
         role, {p: {q: families[rest][p] for q, rest in whole.items()} for p in parts}, whole
     )
 
 
-def into_rows(
-    source: Source, table: Table, roles: Mapping[str, int], spread: Spread
-) -> tuple[Table, dict[str, int]]:
-    taken = {at for columns in spread.columns.values() for at in columns.values()}
-    taken |= {roles[quantity] for quantity in spread.headings if quantity in roles}
-    if spread.role == "time":
+def melt(
+    source: Source, table: InputTable, roles: Mapping[str, int], groups: ColumnGroups
+) -> tuple[InputTable, dict[str, int]]:
+    taken = {at for columns in groups.columns.values() for at in columns.values()}
+    taken |= {roles[quantity] for quantity in groups.headings if quantity in roles}
+    if groups.role == "time":
         # Any other quantity in the row is that of the whole day.
         taken |= {roles[quantity] for quantity in QUANTITIES if quantity in roles}
     kept = [at for at in range(len(table.header)) if at not in taken]
     moved = {role: kept.index(at) for role, at in roles.items() if at in kept}
-    if spread.role == "time" and "time" in moved:
+    if groups.role == "time" and "time" in moved:
         moved["date"] = moved["time"]
-    parts, keys = len(spread.columns), table.select(kept)
+    parts, keys = len(groups.columns), table.select(kept)
     if keys.cells.nbytes * parts > MAX_BYTES:
         check_bytes(source.path, keys.cells.nbytes * parts)
     rows = keys.take(np.tile(np.arange(len(table)), parts))
-    moved[spread.role] = len(rows.header)
-    rows = rows.with_column(spread.role, list(spread.columns), np.arange(len(rows)) // len(table))
+    moved[groups.role] = len(rows.header)
+    rows = rows.with_column(groups.role, list(groups.columns), np.arange(len(rows)) // len(table))
     is_blank = np.ones(len(rows), dtype=bool)
-    for quantity, heading in spread.headings.items():
-        columns = (table.cells.column(of[quantity]) for of in spread.columns.values())
+    for quantity, heading in groups.headings.items():
+        columns = (table.cells.column(of[quantity]) for of in groups.columns.values())
         cells = pa.concat_arrays([arrow.whole(column.cast(pa.string())) for column in columns])
         is_blank &= arrow.is_blank(cells)
         moved[quantity] = len(rows.header)
@@ -135,6 +137,6 @@ def into_rows(
     # A narrow road has nothing in the columns of the further lanes.
     return (
         rows.take(np.flatnonzero(~is_blank))
-        if spread.role == "lane" and not is_blank.all()
+        if groups.role == "lane" and not is_blank.all()
         else rows
     ), moved

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from nmi_desktop.formats.choices import NeedsChoice
-from nmi_desktop.formats.reading import Reading
-from nmi_desktop.formats.text.headers import plain_name, words
-from nmi_desktop.formats.text.table import Table
+from nmi_desktop.formats.reading import ImportContext
+from nmi_desktop.formats.text.headers import normalised_name, words
+from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.formats.text.times import Times, read_times, rounded_to, usual_step
 from nmi_desktop.formats.units import time_unit
 from nmi_desktop.traffic.arrays import Ints
@@ -18,8 +18,8 @@ MINUTES = ("minute", "minutes", "min", "mm", "minuto")
 
 
 def with_one_date(
-    table: Table, roles: Mapping[str, int], reading: Reading
-) -> tuple[Table, dict[str, int]]:
+    table: InputTable, roles: Mapping[str, int], context: ImportContext
+) -> tuple[InputTable, dict[str, int]]:
     """A year, a month and a day as one column."""
     roles = dict(roles)
     parts = [roles[role] for role in ("year", "month", "date") if role in roles]
@@ -28,7 +28,7 @@ def with_one_date(
     ):
         return table, roles
     year, month, day = (
-        table.numbers(column, reading).clip(0, 1e6).astype(np.int64) for column in parts
+        table.numbers(column, context).clip(0, 1e6).astype(np.int64) for column in parts
     )
     if day.max() > 31:
         return table, roles
@@ -41,28 +41,30 @@ def with_one_date(
 
 
 def times_of_rows(
-    table: Table, roles: Mapping[str, int], series: Ints, reading: Reading
+    table: InputTable, roles: Mapping[str, int], series: Ints, context: ImportContext
 ) -> tuple[Times, str]:
     """The times, and whether they mark the 'start' or the 'end'."""
     role = next(role for role in ("time", "end_time", "date") if role in roles)
     date = None if role == "date" else roles.get("date")
-    times = read_times(table, roles[role], reading, date, series)
+    times = read_times(table, roles[role], context, date, series)
     if time_unit(words(table.header[roles[role]])) == "h":
-        times = _with_minutes(times, table, roles, reading)
-    if role == "time" and "end_time" in roles and not reading.choices.interval_s:
-        times = replace(times, duration=_duration(times, table, roles, series, reading))
-    return marked(times, "end" if role == "end_time" else None, table.name, reading)
+        times = _with_minutes(times, table, roles, context)
+    if role == "time" and "end_time" in roles and not context.choices.interval_s:
+        times = replace(times, duration=_duration(times, table, roles, series, context))
+    return marked(times, "end" if role == "end_time" else None, table.name, context)
 
 
-def _with_minutes(times: Times, table: Table, roles: Mapping[str, int], reading: Reading) -> Times:
+def _with_minutes(
+    times: Times, table: InputTable, roles: Mapping[str, int], context: ImportContext
+) -> Times:
     columns = [
         at
         for at, name in enumerate(table.header)
-        if plain_name(name) in MINUTES and at not in roles.values()
+        if normalised_name(name) in MINUTES and at not in roles.values()
     ]
     if not columns:
         return times
-    minutes = table.numbers(columns[0], reading)
+    minutes = table.numbers(columns[0], context)
     table.refuse(~((minutes >= 0) & (minutes < 60)), columns[0], "is no minute. Write 0 to 59.")
     return replace(
         times, seconds=times.seconds + np.round(60 * minutes).astype(np.int64), reach_midnight=False
@@ -70,13 +72,13 @@ def _with_minutes(times: Times, table: Table, roles: Mapping[str, int], reading:
 
 
 def _duration(
-    starts: Times, table: Table, roles: Mapping[str, int], series: Ints, reading: Reading
+    starts: Times, table: InputTable, roles: Mapping[str, int], series: Ints, context: ImportContext
 ) -> int:
     # Its warnings and questions would only repeat those about the start.
     guessed = {
-        key: reading.guesses[key] for key in ("day_first", "time_unit") if key in reading.guesses
+        key: context.guesses[key] for key in ("day_first", "time_unit") if key in context.guesses
     }
-    quiet = Reading(replace(reading.choices, **guessed))
+    quiet = ImportContext(replace(context.choices, **guessed))
     try:
         ends = read_times(table, roles["end_time"], quiet, roles.get("date"), series)
     except InputError:
@@ -86,7 +88,9 @@ def _duration(
     return duration if duration % 300 == 0 or duration == 60 else 0
 
 
-def marked(times: Times, stated: str | None, name: str, reading: Reading) -> tuple[Times, str]:
+def marked(
+    times: Times, stated: str | None, name: str, context: ImportContext
+) -> tuple[Times, str]:
     """`stated` is the end of the interval that the table says its times mark."""
     mark = stated or "start"
     if stated != "start" and not times.duration:
@@ -96,11 +100,11 @@ def marked(times: Times, stated: str | None, name: str, reading: Reading) -> tup
             sentence = (
                 f"The times in {name} {clue}, so they were taken to mark the ends of intervals."
             )
-            mark = reading.assume("times_mark", "end", sentence)
+            mark = context.assume("times_mark", "end", sentence)
         if ends is not None and mark == "end":
             times = replace(times, seconds=ends)
-    if step := reading.choices.interval_s:
-        times = replace(times, seconds=_on_the_grid(times.seconds, step, name, reading))
+    if step := context.choices.interval_s:
+        times = replace(times, seconds=_on_the_grid(times.seconds, step, name, context))
     return times, mark
 
 
@@ -116,7 +120,7 @@ def _ends_from_last_moments(seconds: Ints) -> Ints | None:
     return -(-seconds // step) * step
 
 
-def _on_the_grid(seconds: Ints, step: int, name: str, reading: Reading) -> Ints:
+def _on_the_grid(seconds: Ints, step: int, name: str, context: ImportContext) -> Ints:
     """Round times that wander, as a logger's do, to the chosen interval."""
     if not ((seconds - seconds.min()) % step).any():
         return seconds
@@ -125,5 +129,5 @@ def _on_the_grid(seconds: Ints, step: int, name: str, reading: Reading) -> Ints:
             f"The times in {name} are not {step} s apart. To get longer intervals, resample.",
             "interval_s",
         )
-    reading.warn(f"{name}: the times were rounded to steps of {step} s.")
+    context.warn(f"{name}: the times were rounded to steps of {step} s.")
     return rounded

@@ -7,13 +7,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from nmi_desktop.formats.reading import Reading
+from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.text.files import Source
 from nmi_desktop.formats.text.headers import find_roles, quantity_named, words
 from nmi_desktop.formats.text.ids import IdIndex
 from nmi_desktop.formats.text.layout import Row
 from nmi_desktop.formats.text.spellings import without_date
-from nmi_desktop.formats.text.table import Table
+from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.formats.text.tables import peek_table
 
 _ABOUT_A_SITE = ("x", "y", "direction", "lanes", "name")
@@ -23,26 +23,26 @@ _BRITISH_GRID = "EPSG:27700"
 
 
 def with_site(
-    source: Source, table: Table, roles: Mapping[str, int], reading: Reading
-) -> tuple[Table, dict[str, int]]:
+    source: Source, table: InputTable, roles: Mapping[str, int], context: ImportContext
+) -> tuple[InputTable, dict[str, int]]:
     head = peek_table(source)
     facts = _facts(head.preamble)
     keys = list(facts)
     found = find_roles(keys)
-    said = {role: facts[keys[found[role]]] for role in _ABOUT_A_SITE if role in found}
+    site = {role: facts[keys[found[role]]] for role in _ABOUT_A_SITE if role in found}
     if grid := _GRID_REFERENCE.search(head.title):
-        said |= {"x": grid[1], "y": grid[2]}
+        site |= {"x": grid[1], "y": grid[2]}
         table = replace(table, crs=_BRITISH_GRID)
     if way := re.search(r"\b(north|south|east|west)bound\b", head.title, re.I):
-        said.setdefault("direction", way[0])
+        site.setdefault("direction", way[0])
     named = {keys[at] for role, at in found.items() if role in ("detector_id", "link_id", "id")}
     stated = [facts[key] for key in keys if key in named or words(key)[-1:] == ["id"]]
-    said["detector_id"] = _site_id(source, sorted(stated, key=len), reading)
+    site["detector_id"] = _site_id(source, sorted(stated, key=len), context)
     roles = dict(roles)
-    for role in sorted(said.keys() - roles.keys()):
+    for role in sorted(site.keys() - roles.keys()):
         roles[role] = len(table.header)
         heading = keys[found[role]] if role in found else role
-        table = table.with_column(heading, [said[role]], np.zeros(len(table), np.int64))
+        table = table.with_column(heading, [site[role]], np.zeros(len(table), np.int64))
     return table, roles
 
 
@@ -64,12 +64,12 @@ def _facts(preamble: Sequence[Row]) -> dict[str, str]:
     return facts
 
 
-def _site_id(source: Source, stated: list[str], reading: Reading) -> str:
+def _site_id(source: Source, stated: list[str], context: ImportContext) -> str:
     name = without_date(source.part or source.path.name[: len(source.stem)])
     parts = [part for part in re.split(r"[ _]+", name) if part and not quantity_named(part)]
     own = "_".join(parts).strip("-") or source.stem
     site = next(iter(stated), own)
-    if (network := reading.network) is not None:
+    if (network := context.network) is not None:
         links = IdIndex(network.link_ids)
         known = [
             key for key in (stated or [own, *parts, *re.findall(r"\d+", own)]) if links.count([key])
@@ -78,7 +78,7 @@ def _site_id(source: Source, stated: list[str], reading: Reading) -> str:
     origin = "the lines above the table" if site in stated else "the file's name"
     if network is not None and len(network) == 1:
         origin = "the network's only link"
-    reading.warn(
+    context.warn(
         f"The station ID is missing from the traffic's columns, and was taken from {origin}."
     )
     return site

@@ -6,7 +6,7 @@ from math import inf, isnan, nan
 
 import numpy as np
 
-from nmi_desktop.formats.reading import Reading, counted
+from nmi_desktop.formats.reading import ImportContext, counted
 from nmi_desktop.formats.text.files import Source
 from nmi_desktop.formats.traffic import sumo_records
 from nmi_desktop.formats.traffic.recording import Measure, Recording
@@ -30,16 +30,16 @@ class _Interval:
 
 
 class _Collector:
-    def __init__(self, name: str, reading: Reading) -> None:
+    def __init__(self, name: str, context: ImportContext) -> None:
         self.name = name
-        self.wanted = reading.choices.replication
-        self.network = reading.network
+        self.wanted = context.choices.replication
+        self.network = context.network
         self.outputs: dict[str, None] = {}
         self.edge_numbers: dict[str, int] = {}
         self.intervals: list[_Interval] = []
         self.has_traffic = False
         self.has_density = False
-        self.car_lanes = sumo_records.car_lanes(reading)
+        self.car_lanes = sumo_records.car_lanes(context)
         self.has_lanes = False
         self.other_lanes: dict[str, None] = {}
         self.is_corrected = False
@@ -153,36 +153,36 @@ def _number(attributes: Mapping[str, str], name: str) -> float:
     return value
 
 
-def read(source: Source, reading: Reading) -> list[Recording]:
-    found = _Collector(source.name, reading)
-    sumo_records.stream(source, reading, found)
+def read(source: Source, context: ImportContext) -> list[Recording]:
+    found = _Collector(source.name, context)
+    sumo_records.stream(source, context, found)
     found.pack()
     # A file's outputs are views of one run, by period or by vehicle type, and so no further days.
     outputs = list(found.outputs)
-    reading.offer("replication", outputs)
+    context.offer("replication", outputs)
     if outputs and not found.intervals:
         return []
     if len(outputs) > 1:
         sentence = f"{source.name} holds {len(outputs)} edgeData outputs; '{outputs[0]}' was read."
-        reading.assume("replication", outputs[0], sentence)
+        context.assume("replication", outputs[0], sentence)
     if not found.edge_numbers or (found.has_traffic and not found.has_density):
         raise (Unusable if found.edge_numbers else NothingToRead)(
             f"{source.name} has no edge densities. Have SUMO write <edgeData> of the default type, "
             "without trackVehicles and with density among any writeAttributes, as in "
             '<edgeData id="a" file="edges.xml" period="60"/>.'
         )
-    _report(found, reading)
+    _report(found, context)
     intervals = found.intervals
     step = round(intervals[0].end - intervals[0].begin)
     last = intervals[-1].end - intervals[-1].begin
     if last < step - 1:
         fate = "left out" if last < step / 2 else "kept"
         intervals = intervals[:-1] if fate == "left out" else intervals
-        reading.warn(
+        context.warn(
             f"{source.name}: the last interval lasts {last:g} s of {step}, and was {fate}."
         )
     if len(intervals) == 1:
-        reading.warn(
+        context.warn(
             f"{source.name} has one interval only, as --edgedata-output writes. For a series, "
             "define <edgeData> with a period in an additional file."
         )
@@ -190,7 +190,7 @@ def read(source: Source, reading: Reading) -> list[Recording]:
     for row, packed in enumerate(i.packed for i in intervals if i.packed is not None):
         values[:, row, : len(packed)] = packed.T
     if unknown := int(np.isnan(values[1]).sum()):
-        reading.warn(
+        context.warn(
             f"{source.name}: {counted(unknown, 'reading')} saw vehicles but have no density, "
             "and count as missing."
         )
@@ -217,14 +217,14 @@ def read(source: Source, reading: Reading) -> list[Recording]:
     ]
 
 
-def _report(found: _Collector, reading: Reading) -> None:
+def _report(found: _Collector, context: ImportContext) -> None:
     if found.is_corrected:
-        reading.warn(
+        context.warn(
             f"{found.name} is from a SUMO that counts a vehicle on every edge that it overlaps. "
             "Density and flow were scaled by traveltime over overlapTraveltime."
         )
     if found.other_lanes:
-        reading.warn(
+        context.warn(
             f"{found.name}: left out the traffic of {counted(len(found.other_lanes), 'lane')} that "
             f"cars may not use ({name_some(found.other_lanes)})."
         )
@@ -235,7 +235,7 @@ def _report(found: _Collector, reading: Reading) -> None:
         if set(lanes) != {f"{edge}_{index}" for index in range(len(lanes))}
     ]
     if shared:
-        reading.warn(
+        context.warn(
             f"{found.name} cannot tell cars from the cyclists or buses on other lanes of "
             f"{counted(len(shared), 'edge')} ({name_some(shared)}). If there are any, give "
             "<edgeData> the cars' vTypes, or write <laneData>."

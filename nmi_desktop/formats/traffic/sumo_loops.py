@@ -7,7 +7,7 @@ from math import nan
 
 import numpy as np
 
-from nmi_desktop.formats.reading import Reading, counted
+from nmi_desktop.formats.reading import ImportContext, counted
 from nmi_desktop.formats.text.files import Source
 from nmi_desktop.formats.text.times import usual_step
 from nmi_desktop.formats.text.xml import root_tag, stream_elements
@@ -23,7 +23,7 @@ _DEFINITIONS = {"inductionLoop", "e1Detector", "laneAreaDetector", "e2Detector"}
 _VEHICLE_M = 5.0
 
 
-def read(source: Source, reading: Reading) -> Recording:
+def read(source: Source, context: ImportContext) -> Recording:
     loops: dict[str, int] = {}
     rows: list[tuple[float, ...]] = []
 
@@ -33,10 +33,10 @@ def read(source: Source, reading: Reading) -> Recording:
             loop = loops.setdefault(attributes["id"], len(loops))
             rows.append((loop, round(begin), end - begin, *_state(attributes, end - begin)))
 
-    sumo_records.stream(source, reading, collect)
+    sumo_records.stream(source, context, collect)
     if not rows:
         raise NothingToRead(f"{source.name} has no intervals. Run the simulation first.")
-    edges = _by_edge_and_lane(source, loops, reading)
+    edges = _by_edge_and_lane(source, loops, context)
     values = np.array(rows)
     step = usual_step(values[:, 1].astype(np.int64)) or round(values[0, 2])
     # The run may end in the middle of an interval.
@@ -52,7 +52,7 @@ def read(source: Source, reading: Reading) -> Recording:
         ],
         axis=-1,
     )
-    reading.warn(f"{source.name}: density was worked out as flow over speed at the detectors.")
+    context.warn(f"{source.name}: density was worked out as flow over speed at the detectors.")
     measures = {
         "flow": Measure(flow, Unit("veh/h", "link")),
         "density": Measure(density, Unit("veh/km", "link")),
@@ -74,10 +74,10 @@ def _state(attributes: Mapping[str, str], period: float) -> tuple[float, float]:
 
 
 def _by_edge_and_lane(
-    source: Source, loops: Mapping[str, int], reading: Reading
+    source: Source, loops: Mapping[str, int], context: ImportContext
 ) -> dict[str, dict[str, list[int]]]:
-    lane_of = _definitions(source, reading)
-    car_lanes = sumo_records.car_lanes(reading)
+    lane_of = _definitions(source, context)
+    car_lanes = sumo_records.car_lanes(context)
     edges: dict[str, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
     for name, number in loops.items():
         lane = lane_of.get(name, "")
@@ -96,21 +96,21 @@ def _by_edge_and_lane(
         )
     used = {number for lanes in whole.values() for on_lane in lanes.values() for number in on_lane}
     if others := [name for name, number in loops.items() if number not in used]:
-        reading.warn(
+        context.warn(
             f"{source.name}: left out {counted(len(others), 'detector')} ({name_some(others)}) "
             "that are not on a known lane for cars, or cover only some of an edge's lanes."
         )
     return whole
 
 
-def _definitions(source: Source, reading: Reading) -> dict[str, str]:
+def _definitions(source: Source, context: ImportContext) -> dict[str, str]:
     """Each detector's lane, from the additional files beside the output or its folder."""
     lane_of: dict[str, str] = {}
 
     def collect(tag: str, attributes: Mapping[str, str]) -> None:
         if tag in _DEFINITIONS and "lane" in attributes:
             lane_of[attributes["id"]] = attributes["lane"]
-            reading.opened.add(other.name)
+            context.opened.add(other.name)
 
     for place in (source, Source(source.path.absolute().parent)):
         with suppress(InputError):
@@ -119,5 +119,5 @@ def _definitions(source: Source, reading: Reading) -> dict[str, str]:
                     if other.suffix == ".xml" and root_tag(other.path).startswith(
                         ("add", "detectors")
                     ):
-                        stream_elements(other.path, reading, collect)
+                        stream_elements(other.path, context, collect)
     return lane_of

@@ -4,11 +4,11 @@ from math import isnan
 
 import numpy as np
 
-from nmi_desktop.formats.reading import Reading
+from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.text.files import Source
-from nmi_desktop.formats.text.headers import plain_name
-from nmi_desktop.formats.text.layout import Head
-from nmi_desktop.formats.text.table import Table
+from nmi_desktop.formats.text.headers import normalised_name
+from nmi_desktop.formats.text.layout import TableHead
+from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.formats.text.tables import read_rows
 from nmi_desktop.formats.text.xml import OnElement, stream_elements
 from nmi_desktop.traffic.errors import InputError
@@ -23,28 +23,30 @@ _READ = (
 _ROWS_AT_ONCE = 20_000
 
 
-def has_attribute(head: Head, *endings: str) -> bool:
+def has_attribute(head: TableHead, *endings: str) -> bool:
     """Whether it is such a table, with a heading that ends in each of these."""
-    header = [plain_name(heading) for heading in head.header[:80]]
-    has_all = all(any(name.endswith(plain_name(ending)) for name in header) for ending in endings)
+    header = [normalised_name(heading) for heading in head.header[:80]]
+    has_all = all(
+        any(name.endswith(normalised_name(ending)) for name in header) for ending in endings
+    )
     return has_all and "intervalbegin" in header
 
 
-def stream(source: Source, reading: Reading, on_element: OnElement) -> None:
+def stream(source: Source, context: ImportContext, on_element: OnElement) -> None:
     if source.suffix == ".xml":
-        stream_elements(source.path, reading, on_element)
+        stream_elements(source.path, context, on_element)
         return
-    table = read_rows(source, reading)
-    column_of = {plain_name(heading): at for at, heading in enumerate(table.header)}
+    table = read_rows(source, context)
+    column_of = {normalised_name(heading): at for at, heading in enumerate(table.header)}
     found = {tag: {name: column_of.get(tag + name.lower()) for name in _READ} for tag in _TAGS}
     tags = [tag for tag in _TAGS if found[tag]["id"] is not None or tag == "interval"]
     last: dict[str, dict[str, str]] = {}
     for start in range(0, len(table), _ROWS_AT_ONCE):
-        reading.progress.step(f"Reading {source.name}", start, len(table))
+        context.progress.step(f"Reading {source.name}", start, len(table))
         piece = table.take(np.arange(start, min(start + _ROWS_AT_ONCE, len(table))))
         cells = {
             tag: {
-                n: _as_in_xml(piece, at, n, reading)
+                n: _as_in_xml(piece, at, n, context)
                 for n, at in found[tag].items()
                 if at is not None
             }
@@ -66,11 +68,11 @@ def stream(source: Source, reading: Reading, on_element: OnElement) -> None:
                     raise InputError(f"{source.name}, row {number}: {fault}. Correct it.") from None
 
 
-def _as_in_xml(table: Table, column: int, name: str, reading: Reading) -> list[str]:
+def _as_in_xml(table: InputTable, column: int, name: str, context: ImportContext) -> list[str]:
     """A spreadsheet may have respelled the numbers."""
     if name == "id" or ":" in table.cell(0, column):
         return table.texts(column)
-    return ["" if isnan(value) else str(value) for value in table.numbers(column, reading).tolist()]
+    return ["" if isnan(value) else str(value) for value in table.numbers(column, context).tolist()]
 
 
 def seconds(text: str) -> float:
@@ -82,9 +84,9 @@ def seconds(text: str) -> float:
     return total
 
 
-def car_lanes(reading: Reading) -> dict[str, list[str]]:
+def car_lanes(context: ImportContext) -> dict[str, list[str]]:
     """Per edge, the IDs of the lanes that cars may use. Empty unless the network is SUMO's."""
-    network = reading.network
+    network = context.network
     if network is None or "sumo_lanes" not in network.attributes:
         return {}
     return dict(

@@ -8,11 +8,11 @@ from itertools import chain
 import numpy as np
 
 from nmi_desktop.formats.choices import NeedsChoice
-from nmi_desktop.formats.reading import Reading
+from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.text.files import Source, text_lines
 from nmi_desktop.formats.text.headers import words
-from nmi_desktop.formats.text.layout import Head, table_from_rows
-from nmi_desktop.formats.text.table import Table
+from nmi_desktop.formats.text.layout import TableHead, table_from_rows
+from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.formats.traffic import long_table
 from nmi_desktop.formats.traffic.flags import measured_values
 from nmi_desktop.formats.traffic.recording import (
@@ -43,26 +43,26 @@ _AT_POINTS = {
 
 def list_of(line: str) -> str | None:
     """Which list of results this line is the header of."""
-    said = line.upper() if line.startswith("$") else ""
-    return next((kind for kind in (SEGMENTS, POINTS) if kind in said and "TIMEINT" in said), None)
+    text = line.upper() if line.startswith("$") else ""
+    return next((kind for kind in (SEGMENTS, POINTS) if kind in text and "TIMEINT" in text), None)
 
 
-def read(source: Source, reading: Reading) -> list[Recording]:
-    return _each_run(source, SEGMENTS, _segments, reading)
+def read(source: Source, context: ImportContext) -> list[Recording]:
+    return _each_run(source, SEGMENTS, _segments, context)
 
 
-def read_points(source: Source, reading: Reading) -> list[Recording]:
-    return _each_run(source, POINTS, _points, reading)
+def read_points(source: Source, context: ImportContext) -> list[Recording]:
+    return _each_run(source, POINTS, _points, context)
 
 
 def _each_run(
     source: Source,
     kind: str,
-    read_run: Callable[[Table, str, Reading], Recording],
-    reading: Reading,
+    read_run: Callable[[InputTable, str, ImportContext], Recording],
+    context: ImportContext,
 ) -> list[Recording]:
-    table, comments = _table(source, reading)
-    reading.offer("columns", list(table.header))
+    table, comments = _table(source, context)
+    context.offer("columns", list(table.header))
     spans, span = table.distinct(table.require("TIMEINT"))
     # Rows such as TOTAL and AVG sum up the intervals.
     table = table.take(np.flatnonzero(np.array([not text.isalpha() for text in spans])[span]))
@@ -70,28 +70,28 @@ def _each_run(
         raise NothingToRead(f"{table.name} has no rows for single intervals. Export them too.")
     return [
         replace(
-            read_run(rows, comments, reading), run=run, output=kind, is_average=run.upper() == "AVG"
+            read_run(rows, comments, context), run=run, output=kind, is_average=run.upper() == "AVG"
         )
-        for run, rows in _runs(table, reading)
+        for run, rows in _runs(table, context)
     ]
 
 
-def _points(table: Table, comments: str, reading: Reading) -> Recording:
+def _points(table: InputTable, comments: str, context: ImportContext) -> Recording:
     times, time = _parsed(table, table.require("TIMEINT"), _SPAN, "900-1800")
     roles = {"detector_id": table.require(POINTS), "time": len(table.header)}
     for quantity, names in _AT_POINTS.items():
-        if (column := _measure_column(table, quantity, names, reading)) is not None:
+        if (column := _measure_column(table, quantity, names, context)) is not None:
             roles[quantity] = column
     starts, interval = _clock(times)
     table = table.with_column("start", [time_label(start) for start in starts.tolist()], time)
     units = {"flow": Unit("count", "link"), "speed": _stated("speed", "speed|geschw", comments)}
-    return replace(long_table.from_table(table, roles, reading, units), interval_s=interval)
+    return replace(long_table.from_table(table, roles, context, units), interval_s=interval)
 
 
 def _stated(quantity: str, names: str, comments: str) -> Unit:
     """From the legend above the table, or from the cells themselves."""
-    said = re.findall(rf"(?:{names}).*?\[(.*?)\]|^unit (\S+)$", comments, re.I | re.M)
-    scales = (stated_unit(quantity, words("".join(texts))).scale for texts in said)
+    text = re.findall(rf"(?:{names}).*?\[(.*?)\]|^unit (\S+)$", comments, re.I | re.M)
+    scales = (stated_unit(quantity, words("".join(texts))).scale for texts in text)
     return Unit(next(filter(None, scales), None))
 
 
@@ -101,7 +101,7 @@ def _clock(spans: Floats) -> tuple[Ints, int]:
     return seconds[:, 0], int(np.median(lengths) if len(spans) > 2 else lengths[0])
 
 
-def _segments(table: Table, comments: str, reading: Reading) -> Recording:
+def _segments(table: InputTable, comments: str, context: ImportContext) -> Recording:
     times, time = _parsed(table, table.require("TIMEINT"), _SPAN, "900-1800")
     named = [at for at, name in enumerate(table.header) if name.upper().endswith("SEGMENT")]
     column = named[0] if named else table.require("LINKEVALSEGMENT")
@@ -121,17 +121,17 @@ def _segments(table: Table, comments: str, reading: Reading) -> Recording:
                 f"for the segment '{table.cell(first, column)}' disagree."
             )
 
-        if (measured := _measure_column(table, quantity, [name], reading)) is None:
-            raise table.lacks(reading.choices.columns.get(quantity) or f"{name}(ALL)")
-        values = measured_values(table, measured, reading)
+        if (measured := _measure_column(table, quantity, [name], context)) is None:
+            raise table.lacks(context.choices.columns.get(quantity) or f"{name}(ALL)")
+        values = measured_values(table, measured, context)
         shape = len(times), len(segments)
-        grid = scatter(time * len(segments) + segment, values, shape, describe, reading)
+        grid = scatter(time * len(segments) + segment, values, shape, describe, context)
         return _link_means(grid, segments, link)
 
     if (scale := _stated("density", "dens|dichte", comments).scale) is None:
-        unit = "veh/mi" if reading.us_units else "veh/km"
+        unit = "veh/mi" if context.us_units else "veh/km"
         sentence = f"{table.name} names no unit for density, so it was read as {unit}."
-        scale = reading.assume("density_unit", unit, sentence)
+        scale = context.assume("density_unit", unit, sentence)
     measures = {
         "flow": Measure(over_segments("flow", "VOLUME"), Unit("veh/h", "link")),
         "density": Measure(over_segments("density", "DENSITY"), Unit(scale, "link")),
@@ -140,8 +140,8 @@ def _segments(table: Table, comments: str, reading: Reading) -> Recording:
     return Recording(table.name, list(map(str, links)), starts, measures, interval_s=interval)
 
 
-def _table(source: Source, reading: Reading) -> tuple[Table, str]:
-    lines = enumerate(text_lines(source.path, reading), start=1)
+def _table(source: Source, context: ImportContext) -> tuple[InputTable, str]:
+    lines = enumerate(text_lines(source.path, context), start=1)
     comments = []
     for _, line in lines:
         if list_of(line):
@@ -166,14 +166,14 @@ def _table(source: Source, reading: Reading) -> tuple[Table, str]:
                 yield number, line.split(delimiter)
 
     units: set[str] = set()
-    head = Head(tuple(name.strip() for name in header.split(delimiter)), "", 0, ())
+    head = TableHead(tuple(name.strip() for name in header.split(delimiter)), "", 0, ())
     table = table_from_rows(source.name, head, rows())
     if not len(table):
         raise NothingToRead(f"{source.name} has a header but no rows. Run the simulation first.")
     return table, "\n".join(chain(comments, (f"unit {unit}" for unit in units)))
 
 
-def _runs(table: Table, reading: Reading) -> list[tuple[str, Table]]:
+def _runs(table: InputTable, context: ImportContext) -> list[tuple[str, InputTable]]:
     if (column := table.find("SIMRUN")) is None:
         return [("", table)]
     names, codes = table.distinct(column)
@@ -185,11 +185,13 @@ def _runs(table: Table, reading: Reading) -> list[tuple[str, Table]]:
         )
     return [
         (run, table.take(np.flatnonzero(codes == names.index(run))))
-        for run in wanted_runs(runs, averages, reading)
+        for run in wanted_runs(runs, averages, context)
     ]
 
 
-def _parsed(table: Table, column: int, pattern: re.Pattern[str], like: str) -> tuple[Floats, Ints]:
+def _parsed(
+    table: InputTable, column: int, pattern: re.Pattern[str], like: str
+) -> tuple[Floats, Ints]:
     texts, codes = table.distinct(column)
     found = [pattern.fullmatch(text) for text in texts]
     table.refuse(np.array([not match for match in found])[codes], column, f"should be like {like}.")
@@ -198,10 +200,10 @@ def _parsed(table: Table, column: int, pattern: re.Pattern[str], like: str) -> t
 
 
 def _measure_column(
-    table: Table, quantity: str, names: Sequence[str], reading: Reading
+    table: InputTable, quantity: str, names: Sequence[str], context: ImportContext
 ) -> int | None:
     """The chosen one, else that of all vehicle classes, else that of the only class."""
-    if (chosen := reading.choices.columns.get(quantity)) is not None:
+    if (chosen := context.choices.columns.get(quantity)) is not None:
         return table.find(chosen) if chosen else None
     for name in names:
         found = [at for at, h in enumerate(table.header) if h.upper().split("(")[0].strip() == name]
@@ -214,9 +216,9 @@ def _measure_column(
             )
         if found:
             column = (together or found)[0]
-            reading.guesses[f"columns.{quantity}"] = table.header[column]
+            context.guesses[f"columns.{quantity}"] = table.header[column]
             if not together:
-                reading.warn(
+                context.warn(
                     f"{table.name}: '{table.header[column]}' covers one vehicle class only."
                 )
             return column

@@ -7,13 +7,13 @@ from itertools import chain
 import numpy as np
 
 from nmi_desktop.formats.choices import NeedsChoice
-from nmi_desktop.formats.reading import Reading
+from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.text import cells as arrow
 from nmi_desktop.formats.text.files import MAX_STREAMED_BYTES, Source, text_chunks
 from nmi_desktop.formats.text.headers import base_name, columns_for, quantity_named, words
-from nmi_desktop.formats.text.layout import Head
+from nmi_desktop.formats.text.layout import TableHead
 from nmi_desktop.formats.text.spellings import parse_moment
-from nmi_desktop.formats.text.table import Table, stacked
+from nmi_desktop.formats.text.table import InputTable, stacked
 from nmi_desktop.formats.text.tables import peek_table, read_pieces
 from nmi_desktop.formats.text.times import Times, read_times
 from nmi_desktop.formats.traffic.flags import measured_values, without_error_codes
@@ -31,12 +31,12 @@ def is_native(source: Source) -> bool:
     return (source.part or source.stem).lower().strip() in NATIVE_UNITS
 
 
-def named_quantity(source: Source, head: Head) -> str | None:
+def named_quantity(source: Source, head: TableHead) -> str | None:
     names = (source.part or "", source.stem, head.title)
     return next(filter(None, map(quantity_named, names)), None)
 
 
-def has_wide_shape(head: Head) -> bool:
+def has_wide_shape(head: TableHead) -> bool:
     return _is_transposed(head.header) or (
         len(head.header) > 1 and (_is_time(head.first_row[:1]) or any(_time_columns(head.header)))
     )
@@ -61,16 +61,16 @@ def _time_columns(header: tuple[str, ...]) -> list[list[int]]:
     return [[edges[at] for at in columns_for(names, role)] for role in ("time", "date", "end_time")]
 
 
-def read(source: Source, reading: Reading, quantity: str) -> Recording:
-    pieces = map(_with_whole_rows, read_pieces(source, reading))
+def read(source: Source, context: ImportContext, quantity: str) -> Recording:
+    pieces = map(_with_whole_rows, read_pieces(source, context))
     table = next(pieces)
     native = is_native(source) and quantity in NATIVE_UNITS
     reader = _read_transposed if _is_transposed(table.header) else _read_upright
-    ids, times, values, mark = reader(table, pieces, native, reading)
-    said = [*words(source.stem), *words(source.part or "")]
+    ids, times, values, mark = reader(table, pieces, native, context)
+    tokens = [*words(source.stem), *words(source.part or "")]
     if quantity_named(table.title) == quantity:
-        said += words(table.title)
-    unit = stated_unit(quantity, said)
+        tokens += words(table.title)
+    unit = stated_unit(quantity, tokens)
     if native:
         # The layout fixes the units, unless a title over the table names others.
         fixed = NATIVE_UNITS[quantity]
@@ -79,7 +79,7 @@ def read(source: Source, reading: Reading, quantity: str) -> Recording:
             unit.per or fixed.per,
             is_implied=unit == Unit(suggested=unit.suggested),
         )
-    times, mark = marked(times, mark or ("start" if native else None), table.name, reading)
+    times, mark = marked(times, mark or ("start" if native else None), table.name, context)
     measures = {quantity: Measure(values, unit)}
     return Recording(
         table.name,
@@ -93,7 +93,7 @@ def read(source: Source, reading: Reading, quantity: str) -> Recording:
     )
 
 
-def _with_whole_rows(table: Table) -> Table:
+def _with_whole_rows(table: InputTable) -> InputTable:
     if table.short_rows:
         raise InputError(
             f"{table.name}, row {table.short_rows[0]}: there are fewer cells than the header has, "
@@ -102,12 +102,12 @@ def _with_whole_rows(table: Table) -> Table:
     return table
 
 
-def count_values(source: Source, reading: Reading, most: int) -> int:
+def count_values(source: Source, context: ImportContext, most: int) -> int:
     """At least this many values are in a text file, going by its lines. It stops past `most`."""
     head = peek_table(source)
     columns = sum(1 for heading in head.header if heading) - 1
     rows = -head.skip
-    for text in text_chunks(source.path, reading, MAX_STREAMED_BYTES):
+    for text in text_chunks(source.path, context, MAX_STREAMED_BYTES):
         rows += sum(1 for line in text.split("\n")[:-1] if line)
         if rows * columns > most:
             break
@@ -117,15 +117,17 @@ def count_values(source: Source, reading: Reading, most: int) -> int:
 _Read = tuple[list[str], Times, Floats, str | None]
 
 
-def _read_upright(table: Table, more: Iterator[Table], native: bool, reading: Reading) -> _Read:
+def _read_upright(
+    table: InputTable, more: Iterator[InputTable], native: bool, context: ImportContext
+) -> _Read:
     clocks, dates, ends = _time_columns(table.header)
-    if (chosen := reading.choices.columns.get("time")) and chosen in table.header:
+    if (chosen := context.choices.columns.get("time")) and chosen in table.header:
         clocks = [table.header.index(chosen)]
     if not (found := [*clocks, *dates, *ends]):
         if not _is_time((table.cell(0, 0),)) or (table.header[0][:1].isdigit() and native):
             raise NeedsChoice(str(table.lacks("time")), "" if native else "columns")
         found = [0]
-    reading.offer("columns", [table.header[at] for at in found])
+    context.offer("columns", [table.header[at] for at in found])
     others = {found[0], *dates[:1], *ends[:1]}
     rest = [at for at in range(len(table.header)) if at not in others]
     blocks, labels = [], []
@@ -134,13 +136,13 @@ def _read_upright(table: Table, more: Iterator[Table], native: bool, reading: Re
             raise InputError(f"{table.name} has no columns for links. Add one for each link ID.")
         labels.append(piece.select([found[0], *dates[:1]]))
         check_size(table.name, len(columns), sum(map(len, labels)))
-        blocks.append(_values(piece, columns, native, reading))
-    times = read_times(stacked(labels), 0, reading, 1 if clocks and dates else None)
+        blocks.append(_values(piece, columns, native, context))
+    times = read_times(stacked(labels), 0, context, 1 if clocks and dates else None)
     ids = [table.header[at] for at in columns]
     return ids, times, np.concatenate(blocks), None if clocks or not ends else "end"
 
 
-def _is_used(table: Table, column: int) -> bool:
+def _is_used(table: InputTable, column: int) -> bool:
     """A column with no name is empty, or holds the row numbers that some tools put first."""
     if table.header[column] or column == 0:
         return bool(table.header[column])
@@ -150,24 +152,28 @@ def _is_used(table: Table, column: int) -> bool:
     return False
 
 
-def _read_transposed(table: Table, more: Iterator[Table], native: bool, reading: Reading) -> _Read:
+def _read_transposed(
+    table: InputTable, more: Iterator[InputTable], native: bool, context: ImportContext
+) -> _Read:
     columns = [at for at, heading in enumerate(table.header) if at and _is_time((heading,))]
     for at, heading in enumerate(table.header):
         if at and heading and at not in columns and not base_name(heading):
-            reading.warn(f"{table.name}: the column '{heading}' is no time, and was left out.")
-    headings = Table.of(f"{table.name} (header)", {"time": [table.header[at] for at in columns]})
+            context.warn(f"{table.name}: the column '{heading}' is no time, and was left out.")
+    headings = InputTable.of(
+        f"{table.name} (header)", {"time": [table.header[at] for at in columns]}
+    )
     ids, blocks = [], []
     for piece in chain([table], more):
         ids += piece.texts(0)
         check_size(table.name, len(ids), len(columns))
-        blocks.append(_values(piece, columns, native, reading).T)
-    return ids, read_times(headings, 0, reading), np.hstack(blocks), None
+        blocks.append(_values(piece, columns, native, context).T)
+    return ids, read_times(headings, 0, context), np.hstack(blocks), None
 
 
-def _values(table: Table, columns: list[int], native: bool, reading: Reading) -> Floats:
-    values = table.grid(columns, reading)
+def _values(table: InputTable, columns: list[int], native: bool, context: ImportContext) -> Floats:
+    values = table.grid(columns, context)
     if not native:
-        values = without_error_codes(values, table.name, reading)
+        values = without_error_codes(values, table.name, context)
     negative = values < 0
     if native and negative.any():
         row, at = np.argwhere(negative)[0].tolist()
@@ -175,6 +181,6 @@ def _values(table: Table, columns: list[int], native: bool, reading: Reading) ->
         raise table.bad_cell(row, columns[at], fault)
     for count, at in enumerate(np.flatnonzero(negative.any(axis=0))):
         # One warning speaks for all the columns.
-        told = reading if count == 0 else Reading(reading.choices, reading.progress)
-        values[:, at] = measured_values(table, columns[at], told)
+        target = context if count == 0 else ImportContext(context.choices, context.progress)
+        values[:, at] = measured_values(table, columns[at], target)
     return values

@@ -8,7 +8,7 @@ from nmi_desktop.formats.catalogue import FORMATS, TRAFFIC
 from nmi_desktop.formats.choices import ImportChoices, NeedsChoice
 from nmi_desktop.formats.folders import contents, is_folder
 from nmi_desktop.formats.load import read_files, read_traffic_files
-from nmi_desktop.formats.reading import Reading, counted
+from nmi_desktop.formats.reading import ImportContext, counted
 from nmi_desktop.formats.summary import summarise
 from nmi_desktop.traffic.dataset import Dataset
 from nmi_desktop.traffic.errors import InputError, name_some
@@ -32,7 +32,7 @@ class Finding:
 
 @dataclass(frozen=True, eq=False)
 class Attempt:
-    reading: Reading
+    context: ImportContext
     dataset: Dataset | None
     headline: Finding
     findings: tuple[Finding, ...]
@@ -42,9 +42,9 @@ class Attempt:
     @property
     def file_at_fault(self) -> str:
         """The first file that the headline names, if the reading failed."""
-        said = self.headline.text if self.dataset is None else ""
-        named = [name for name in self.reading.formats if name in said]
-        return min(named, key=lambda name: (said.index(name), -len(name)), default="")
+        text = self.headline.text if self.dataset is None else ""
+        named = [name for name in self.context.formats if name in text]
+        return min(named, key=lambda name: (text.index(name), -len(name)), default="")
 
     @property
     def folder_at_fault(self) -> str:
@@ -53,27 +53,27 @@ class Attempt:
 
     @property
     def main_file(self) -> str:
-        formats = self.reading.formats
+        formats = self.context.formats
         read = [name for name in formats if formats[name] in FORMATS]
         traffic = [name for name in read if FORMATS[formats[name]].holds == TRAFFIC]
         return next(iter([*traffic, *read, *formats]), "")
 
 
 def attempt(purpose: Purpose, choices: ImportChoices, progress: Progress) -> Attempt:
-    reading, dataset = Reading(choices, progress), None
+    context, dataset = ImportContext(choices, progress), None
     try:
-        dataset = _read(purpose, reading)
+        dataset = _read(purpose, context)
         headline = _headline(dataset, purpose)
     except NeedsChoice as question:
         headline = Finding(question.problem, "warning", question.key)
     except InputError as error:
         headline = Finding(str(error), "danger")
-    if reading.network is not None:
+    if context.network is not None:
         progress.step("Drawing the map", 0, 0)
-        prepare_map(reading.network)
-    noted = sorted(map(_finding, reading.warnings), key=lambda finding: finding.tone != "danger")
+        prepare_map(context.network)
+    noted = sorted(map(_finding, context.warnings), key=lambda finding: finding.tone != "danger")
     folders = {path: _sub_folders(path) for path in choices.files if is_folder(path)}
-    return Attempt(reading, dataset, headline, (*_figures(dataset, reading), *noted), folders)
+    return Attempt(context, dataset, headline, (*_figures(dataset, context), *noted), folders)
 
 
 def _sub_folders(folder: Path) -> list[str]:
@@ -83,11 +83,11 @@ def _sub_folders(folder: Path) -> list[str]:
         return []
 
 
-def _read(purpose: Purpose, reading: Reading) -> Dataset:
+def _read(purpose: Purpose, context: ImportContext) -> Dataset:
     if purpose.network is None:
-        dataset = read_files(reading.choices.files, reading)
+        dataset = read_files(context.choices.files, context)
     else:
-        dataset = read_traffic_files(reading.choices.files, purpose.network, reading)
+        dataset = read_traffic_files(context.choices.files, purpose.network, context)
     if purpose.check is not None:
         dataset = purpose.check(dataset)
     dataset.work_out_summaries()
@@ -117,15 +117,15 @@ def _headline(dataset: Dataset, purpose: Purpose) -> Finding:
     return Finding(f"{size}. {span}: {counted(len(dataset.times), 'interval')}{length}.", "good")
 
 
-def _figures(dataset: Dataset | None, reading: Reading) -> list[Finding]:
+def _figures(dataset: Dataset | None, context: ImportContext) -> list[Finding]:
     figures = []
-    if unmatched := reading.unmatched_ids:
-        text = f"{counted(reading.matched_ids, 'ID')} matched, {len(unmatched):,} unmatched: "
+    if unmatched := context.unmatched_ids:
+        text = f"{counted(context.matched_ids, 'ID')} matched, {len(unmatched):,} unmatched: "
         text += f"{name_some(unmatched, 12)}."
         figures.append(Finding(text, "warning"))
-    elif reading.matched_ids:
+    elif context.matched_ids:
         figures.append(
-            Finding(f"{counted(reading.matched_ids, 'ID')} matched, none unmatched.", "good")
+            Finding(f"{counted(context.matched_ids, 'ID')} matched, none unmatched.", "good")
         )
     if dataset is not None and dataset.has_traffic:
         summary = summarise(dataset)

@@ -22,7 +22,7 @@ from PySide6.QtWidgets import (
 )
 
 from nmi_desktop.formats.choices import ImportChoices, is_choices_file, read_choices, write_choices
-from nmi_desktop.formats.reading import Reading
+from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.traffic.dataset import Dataset
 from nmi_desktop.traffic.errors import InputError
 from nmi_desktop.ui.importing.attempt import Attempt, Finding, attempt
@@ -178,7 +178,7 @@ class ImportDialog(QDialog):
             return
         self.rows.setEnabled(False)
         self.preview.set_stale(True)
-        self.preview.say(Finding("Reading the files…", "muted"))
+        self.preview.show_headline(Finding("Reading the files…", "muted"))
         self.progress_bar.setRange(0, 0)
         self._enable_buttons()
 
@@ -193,26 +193,28 @@ class ImportDialog(QDialog):
         self._ready = result.dataset
         self.status.clear()
         self._attempt = result
-        selected = self.files.selected if self.files.selected in result.reading.formats else ""
-        self.files.show_found(result.reading, result.folders)
+        selected = self.files.selected if self.files.selected in result.context.formats else ""
+        self.files.show_found(result.context, result.folders)
         self.files.select(result.file_at_fault or selected or result.main_file)
         self.rows.setEnabled(True)
         self._show_rows()
-        self.form.show_guesses(result.reading)
+        self.form.show_guesses(result.context)
         self.preview.show_attempt(result)
         headline = result.headline
         self.rows.point_to(headline.key)
         label = self.form.point_to(headline.key)
         if label := "Read as" if headline.key == "formats" else label:
-            self.preview.say(replace(headline, text=f"{headline.text} See “{label}” on the left."))
+            self.preview.show_headline(
+                replace(headline, text=f"{headline.text} See “{label}” on the left.")
+            )
         self._enable_buttons()
 
     @Slot()
     def _show_rows(self) -> None:
         if (last := self._attempt) is None:
-            self.rows.show_file("", Reading())
+            self.rows.show_file("", ImportContext())
         else:
-            self.rows.show_file(self.files.selected, last.reading, last.folder_at_fault)
+            self.rows.show_file(self.files.selected, last.context, last.folder_at_fault)
 
     @Slot(str, object)
     def _correct(self, key: str, value: Any) -> None:
@@ -233,7 +235,7 @@ class ImportDialog(QDialog):
         self._ready = None
         self.status.clear()
         self.preview.set_stale(True)
-        self.preview.say(Finding(message, "danger"))
+        self.preview.show_headline(Finding(message, "danger"))
         self._enable_buttons()
 
     @Slot()
@@ -270,7 +272,7 @@ class ImportDialog(QDialog):
         try:
             write_choices(self.choices(), path)
         except InputError as error:
-            self.preview.say(Finding(str(error), "danger"))
+            self.preview.show_headline(Finding(str(error), "danger"))
         else:
             self.status.setText(f"Saved {path.name}. Open it to load the same data again.")
 

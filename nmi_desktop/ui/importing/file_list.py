@@ -8,8 +8,8 @@ from PySide6.QtGui import QFontMetrics
 from PySide6.QtWidgets import QApplication, QHeaderView, QTreeWidget, QTreeWidgetItem, QWidget
 
 from nmi_desktop.formats.catalogue import COMPANION, FORMATS, IGNORE
-from nmi_desktop.formats.reading import Reading, counted
-from nmi_desktop.ui.importing.form import AUTOMATIC, CalmComboBox
+from nmi_desktop.formats.reading import ImportContext, counted
+from nmi_desktop.ui.importing.form import AUTOMATIC, FixedComboBox
 from nmi_desktop.ui.text import plain_tooltip
 
 _LABELS = {key: known.label for key, known in FORMATS.items()} | {IGNORE: "Not used"}
@@ -27,8 +27,8 @@ class FileList(QTreeWidget):
         super().__init__(parent)
         self.paths: list[Path] = []
         self.formats: dict[str, str] = {}
-        self.pickers: dict[str, CalmComboBox] = {}
-        self._reading = Reading()
+        self.pickers: dict[str, FixedComboBox] = {}
+        self._context = ImportContext()
         self._folders: Mapping[Path, Sequence[str]] = {}
         self._built_for: object = None
         self.setHeaderLabels(["File", "Read as"])
@@ -48,13 +48,13 @@ class FileList(QTreeWidget):
 
     def add(self, paths: Sequence[Path]) -> None:
         self.paths = list(dict.fromkeys([*self.paths, *paths]))
-        self.show_found(self._reading, self._folders)
+        self.show_found(self._context, self._folders)
 
-    def show_found(self, reading: Reading, folders: Mapping[Path, Sequence[str]]) -> None:
+    def show_found(self, context: ImportContext, folders: Mapping[Path, Sequence[str]]) -> None:
         """`folders` are those among the paths, each with the names of its sub-folders."""
-        self._reading = reading
+        self._context = context
         self._folders = {path: folders[path] for path in self.paths if path in folders}
-        found = reading.formats
+        found = context.formats
         names = sorted(found, key=lambda name: (found[name] == IGNORE, found[name] == COMPANION))
         # Workbooks get a row beside their sheets, by which they can be removed.
         names = list(dict.fromkeys([*names, *(p.name for p in self.paths if p not in folders)]))
@@ -65,7 +65,7 @@ class FileList(QTreeWidget):
             guess = (_LABELS | {COMPANION: "Part of the network"}).get(found.get(name, ""))
             picker.setItemText(0, guess if guess and name not in self.formats else AUTOMATIC)
             picker.setCurrentIndex(max(picker.findData(self.formats.get(name)), 0))
-            picker.setToolTip(plain_tooltip(reading.unused.get(name, "")))
+            picker.setToolTip(plain_tooltip(context.unused.get(name, "")))
         with QSignalBlocker(self):
             for row in range(self.topLevelItemCount()):
                 if (item := self.topLevelItem(row)) is not None and item.childCount():
@@ -82,7 +82,7 @@ class FileList(QTreeWidget):
                 self.formats.pop(name, None)
             else:
                 self.formats[name] = IGNORE
-        self.show_found(Reading(), self._folders)
+        self.show_found(ImportContext(), self._folders)
         self.changed.emit()
 
     def _build_rows(self, names: list[str]) -> None:
@@ -90,7 +90,7 @@ class FileList(QTreeWidget):
         self.pickers = {}
         self.setRootIsDecorated(any(self._folders.values()))
         for name in names[:_MOST_ROWS]:
-            picker = self.pickers[name] = CalmComboBox()
+            picker = self.pickers[name] = FixedComboBox()
             picker.setAccessibleName(f"Format of {name}")
             picker.addItem(AUTOMATIC)
             for key, label in _LABELS.items():
@@ -114,7 +114,7 @@ class FileList(QTreeWidget):
             if item is None:
                 continue
             is_unticked = self.formats.get(item.text(0)) == IGNORE
-            reason = self._reading.unused.get(f"{item.text(0)}/", "")
+            reason = self._context.unused.get(f"{item.text(0)}/", "")
             is_used = not (is_unticked or reason)
             used += is_used
             item.setCheckState(0, Qt.CheckState.Checked if is_used else Qt.CheckState.Unchecked)

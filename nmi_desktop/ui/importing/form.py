@@ -16,16 +16,16 @@ from PySide6.QtWidgets import (
 )
 
 from nmi_desktop.formats.choices import ImportChoices
-from nmi_desktop.formats.reading import Reading
+from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.traffic.errors import InputError
-from nmi_desktop.ui.importing.questions import NETWORK_TAB, TABS, Question
+from nmi_desktop.ui.importing.fields import NETWORK_TAB, TABS, ChoiceField
 from nmi_desktop.ui.text import plain_label, plain_tooltip
 
 AUTOMATIC = "Automatic"
 GUESSED = " (automatic)"
 
 
-class CalmComboBox(QComboBox):
+class FixedComboBox(QComboBox):
     """It keeps its width whatever it lists, and lets the wheel scroll the page."""
 
     def __init__(self) -> None:
@@ -42,20 +42,20 @@ class CalmComboBox(QComboBox):
         event.ignore()
 
 
-class Answer(CalmComboBox):
+class ChoiceBox(FixedComboBox):
     """The first item leaves the choice to the readers, and shows what they made of it."""
 
     answered = Signal()
 
-    def __init__(self, question: Question) -> None:
+    def __init__(self, field: ChoiceField) -> None:
         super().__init__()
-        self.question = question
+        self.field = field
         self.value: Any = None
         self._values: list[Any] = []
-        self.setToolTip(plain_tooltip(question.tooltip))
-        self.setAccessibleName(question.label)
+        self.setToolTip(plain_tooltip(field.tooltip))
+        self.setAccessibleName(field.label)
         self.activated.connect(self._picked)
-        if question.typed:
+        if field.typed:
             self.setEditable(True)
             self.setInsertPolicy(self.InsertPolicy.NoInsert)
             self.setCompleter(None)  # type: ignore[arg-type]
@@ -67,8 +67,8 @@ class Answer(CalmComboBox):
         editor = self.lineEdit()
         if editor is not None and editor.isModified():
             return
-        values: list[Any] = [None, *self.question.answers, *offered]
-        if "." in self.question.key:
+        values: list[Any] = [None, *self.field.answers, *offered]
+        if "." in self.field.key:
             values.append("")
         self._values = list(dict.fromkeys([*values, self.value]))
         automatic = AUTOMATIC if guess is None else self._wording(guess) + GUESSED
@@ -79,15 +79,11 @@ class Answer(CalmComboBox):
             editor.setCursorPosition(0)
 
     def _wording(self, value: object) -> str:
-        if value == "" and value not in self.question.answers:
+        if value == "" and value not in self.field.answers:
             return "No such column"
-        if (
-            isinstance(value, str)
-            and self.question.key == "crs"
-            and value not in self.question.answers
-        ):
+        if isinstance(value, str) and self.field.key == "crs" and value not in self.field.answers:
             return value if len(value) < 24 else "As in the file"
-        return self.question.answers.get(value) or f"{value} {self.question.unit}".strip()
+        return self.field.answers.get(value) or f"{value} {self.field.unit}".strip()
 
     @Slot(int)
     def _picked(self, index: int) -> None:
@@ -95,7 +91,7 @@ class Answer(CalmComboBox):
 
     @Slot()
     def _typed(self) -> None:
-        editor, typed = self.lineEdit(), self.question.typed
+        editor, typed = self.lineEdit(), self.field.typed
         if editor is None or typed is None or not editor.isModified():
             return
         editor.setModified(False)
@@ -104,7 +100,7 @@ class Answer(CalmComboBox):
             self._set(self._values[max(listed, 0)])
             return
         try:
-            self._set(text if typed is str else _number(text, self.question.unit, typed))
+            self._set(text if typed is str else _number(text, self.field.unit, typed))
         except ValueError:
             # It goes on as text, to be refused with the reason.
             self._set(text)
@@ -126,31 +122,31 @@ class ChoicesForm(QTabWidget):
 
     def __init__(self, traffic_only: bool, parent: QWidget | None = None) -> None:
         super().__init__(parent)
-        self.answers: dict[str, Answer] = {}
+        self.answers: dict[str, ChoiceBox] = {}
         self._labels: dict[str, QLabel] = {}
         self._pages: dict[str, QScrollArea] = {}
         # Keeps the column roles that no row here asks about.
         self._loaded = ImportChoices()
-        for title, questions in TABS.items():
-            tab = self.addTab(self._page(questions), title)
+        for title, asked in TABS.items():
+            tab = self.addTab(self._page(asked), title)
             self.setTabVisible(tab, not (traffic_only and title == NETWORK_TAB))
 
-    def _page(self, questions: list[Question]) -> QScrollArea:
+    def _page(self, asked: list[ChoiceField]) -> QScrollArea:
         page, rows = QScrollArea(), QWidget()
         layout = QFormLayout(rows)
         layout.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
         layout.setVerticalSpacing(5)
-        for question in questions:
-            if question.key in ("network_columns.link_id", "network_columns.detector_id"):
-                owner = "network" if question.key.endswith("link_id") else "detector list"
+        for field in asked:
+            if field.key in ("network_columns.link_id", "network_columns.detector_id"):
+                owner = "network" if field.key.endswith("link_id") else "detector list"
                 heading = plain_label(f"Columns of the {owner}")
                 heading.setProperty("role", "heading")
                 layout.addRow(heading)
-            answer = self.answers[question.key] = Answer(question)
+            answer = self.answers[field.key] = ChoiceBox(field)
             answer.answered.connect(self.changed)
-            self._labels[question.key] = plain_label(question.label)
-            self._pages[question.key] = page
-            layout.addRow(self._labels[question.key], answer)
+            self._labels[field.key] = plain_label(field.label)
+            self._pages[field.key] = page
+            layout.addRow(self._labels[field.key], answer)
         page.setWidget(rows)
         page.setWidgetResizable(True)
         page.setFrameShape(QFrame.Shape.NoFrame)
@@ -175,7 +171,7 @@ class ChoicesForm(QTabWidget):
         except InputError as error:
             key = str(error).split('"')[1]
             raise InputError(
-                str(error).replace(f'"{key}"', self.answers[key].question.label)
+                str(error).replace(f'"{key}"', self.answers[key].field.label)
             ) from None
 
     def set_choices(self, choices: ImportChoices) -> None:
@@ -190,12 +186,12 @@ class ChoicesForm(QTabWidget):
                 answer.value = value.get(role) if role else value
                 answer.refresh(None, [])
 
-    def show_guesses(self, reading: Reading) -> None:
+    def show_guesses(self, context: ImportContext) -> None:
         for key, answer in self.answers.items():
-            guess = reading.guesses.get(key) if answer.value is None else None
+            guess = context.guesses.get(key) if answer.value is None else None
             if key == "network_columns.link_id" and guess is None and answer.value is None:
-                guess = reading.guesses.get("network_columns.id")
-            answer.refresh(guess, reading.offers.get(key.partition(".")[0], []))
+                guess = context.guesses.get("network_columns.id")
+            answer.refresh(guess, context.offers.get(key.partition(".")[0], []))
 
     def point_to(self, key: str) -> str:
         """Bring a choice into view and mark it; returns its label. An empty key clears the mark."""
@@ -204,7 +200,7 @@ class ChoicesForm(QTabWidget):
             is_marked = own == found and own == key
             if is_marked != bool(label.property("role")):
                 label.setProperty("role", "warning" if is_marked else "")
-                label.setText(("▸ " if is_marked else "") + self.answers[own].question.label)
+                label.setText(("▸ " if is_marked else "") + self.answers[own].field.label)
                 label.style().polish(label)
         if found is None:
             return ""
@@ -213,7 +209,5 @@ class ChoicesForm(QTabWidget):
         self.setCurrentWidget(self._pages[found])
         self._pages[found].ensureWidgetVisible(self.answers[found])
         return (
-            self.answers[found].question.label
-            if found == key
-            else self.tabText(self.currentIndex())
+            self.answers[found].field.label if found == key else self.tabText(self.currentIndex())
         )

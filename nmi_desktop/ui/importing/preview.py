@@ -58,7 +58,7 @@ class Preview(QWidget):
     def show_attempt(self, attempt: Attempt | None) -> None:
         dataset = attempt.dataset if attempt else None
         self.map.set_network(
-            attempt.reading.network if attempt else self._network,
+            attempt.context.network if attempt else self._network,
             dataset.has_data if dataset else None,
         )
         if dataset is not None and dataset.has_traffic:
@@ -69,7 +69,7 @@ class Preview(QWidget):
         is_new = self._network is None
         wanted = "a network and its traffic" if is_new else "files of traffic"
         invitation = Finding(f"Drop {wanted} here, or add them on the left.", "heading")
-        self.say(attempt.headline if attempt else invitation)
+        self.show_headline(attempt.headline if attempt else invitation)
         self.findings.clear()
         readable = _READABLE if is_new else _READABLE[1:]
         findings = attempt.findings if attempt else [Finding(text, "muted") for text in readable]
@@ -78,7 +78,7 @@ class Preview(QWidget):
             item.setData(Qt.ItemDataRole.UserRole, finding.key)
             item.setToolTip("Click to correct this" if finding.key else "")
 
-    def say(self, finding: Finding) -> None:
+    def show_headline(self, finding: Finding) -> None:
         self.headline.setText(finding.text)
         self.headline.setProperty("role", finding.tone)
         self.headline.style().polish(self.headline)

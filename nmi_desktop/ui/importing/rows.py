@@ -23,12 +23,12 @@ from nmi_desktop.formats import preview
 from nmi_desktop.formats.catalogue import IGNORE
 from nmi_desktop.formats.choices import ImportChoices
 from nmi_desktop.formats.preview import FirstRows
-from nmi_desktop.formats.reading import Reading, counted
+from nmi_desktop.formats.reading import ImportContext, counted
 from nmi_desktop.formats.text.headers import QUANTITIES, ROLES, find_roles
 from nmi_desktop.traffic.errors import InputError
 from nmi_desktop.traffic.progress import Progress
-from nmi_desktop.ui.importing.form import GUESSED, Answer
-from nmi_desktop.ui.importing.questions import QUESTIONS, UNIT_CHOICES, Question, role_label
+from nmi_desktop.ui.importing.fields import FIELDS, UNIT_CHOICES, ChoiceField, role_label
+from nmi_desktop.ui.importing.form import GUESSED, ChoiceBox
 from nmi_desktop.ui.text import plain_label, plain_tooltip
 from nmi_desktop.ui.theme import current_theme
 from nmi_desktop.ui.workers import JobRunner
@@ -40,7 +40,7 @@ _CAPTIONS = ("Holds", "Unit", "Covers")
 _NOT_USED = "Not used"
 
 
-class _Box(Answer):
+class _Box(ChoiceBox):
     """To keep columns narrow, only the open list says 'automatic'; a correction is bold."""
 
     @property
@@ -89,7 +89,7 @@ class RowsView(QWidget):
         self.runner = JobRunner(self)
         self.runner.done.connect(self._arrived)
         self.runner.failed.connect(self._failed)
-        self._reading, self._name = Reading(), ""
+        self._context, self._name = ImportContext(), ""
         self._rows = FirstRows((), ())
         # What `_rows` were read from, and how.
         self._read_as: object = None
@@ -103,17 +103,17 @@ class RowsView(QWidget):
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addLayout(captions)
         layout.addWidget(self.table)
-        self.show_file("", Reading())
+        self.show_file("", ImportContext())
 
-    def show_file(self, name: str, reading: Reading, folder: str = "") -> None:
-        """`name` is a key of `reading.formats`; any other name shows no rows.
+    def show_file(self, name: str, context: ImportContext, folder: str = "") -> None:
+        """`name` is a key of `context.formats`; any other name shows no rows.
 
         Where many folders have such a file, the one in `folder` is shown, or else the first.
         """
-        self._name, self._reading = name, reading
-        choices = reading.choices
+        self._name, self._context = name, context
+        choices = context.choices
         read_as = (name, self._kind, choices.files, choices.encoding, folder)
-        if name not in reading.formats:
+        if name not in context.formats:
             self.runner.cancel()
             self.title.setText("First rows")
             self._clear("Select a file on the left to see its columns.")
@@ -131,23 +131,23 @@ class RowsView(QWidget):
         self._wanted = key if self.runner.busy else ""
         for row, column in product(range(1, len(_CAPTIONS)), range(self.table.columnCount())):
             box = self.table.cellWidget(row, column)
-            if isinstance(box, Answer) and box.question.key == key:
+            if isinstance(box, ChoiceBox) and box.field.key == key:
                 self.table.scrollTo(self.table.model().index(row, column))
 
-    def box(self, heading: str, caption: str = "Holds") -> Answer | None:
+    def box(self, heading: str, caption: str = "Holds") -> ChoiceBox | None:
         box = self.table.cellWidget(_CAPTIONS.index(caption), self._rows.header.index(heading))
-        return box if isinstance(box, Answer) else None
+        return box if isinstance(box, ChoiceBox) else None
 
     @property
     def _kind(self) -> str:
-        return self._reading.formats.get(self._name, IGNORE)
+        return self._context.formats.get(self._name, IGNORE)
 
     def _clear(self, note: str) -> None:
         self._rows, self._read_as = FirstRows((), ()), None
         self._fill()
-        self._say(note)
+        self._set_note(note)
 
-    def _say(self, note: str) -> None:
+    def _set_note(self, note: str) -> None:
         self.note.setText(note)
         self.note.setToolTip(plain_tooltip(note))
 
@@ -184,7 +184,7 @@ class RowsView(QWidget):
                 item.setToolTip(plain_tooltip(text))
                 table.setItem(row, column, item)
         roles = (
-            preview.column_roles(self._rows, self._kind, self._reading.choices) if header else {}
+            preview.column_roles(self._rows, self._kind, self._context.choices) if header else {}
         )
         self._add_roles(roles)
         self._add_units(roles)
@@ -192,7 +192,7 @@ class RowsView(QWidget):
         table.horizontalScrollBar().setValue(scrolled)
         hidden = len(self._rows.header) - len(header)
         more = f" Not shown: {counted(hidden, 'further column')}." * bool(hidden)
-        self._say(self._hint() + more)
+        self._set_note(self._hint() + more)
 
     def _hint(self) -> str:
         if self._kind == IGNORE and not self._rows.header:
@@ -215,12 +215,12 @@ class RowsView(QWidget):
                 item.setForeground(QColor(current_theme().muted))
                 self.table.setItem(0, column, item)
 
-    def _role_box(self, choice: str, column: int, role: str) -> Answer:
-        header, chosen = self._rows.header, getattr(self._reading.choices, choice)
+    def _role_box(self, choice: str, column: int, role: str) -> ChoiceBox:
+        header, chosen = self._rows.header, getattr(self._context.choices, choice)
         labels = {own: role_label(own) for own in ROLES if preview.can_play(own, choice)}
         answers: dict[object, str] = {"": _NOT_USED}
         answers |= sorted(labels.items(), key=lambda entry: entry[1])
-        box = _Box(Question(choice, f"What {header[column]} holds", answers=answers))
+        box = _Box(ChoiceField(choice, f"What {header[column]} holds", answers=answers))
         named = [own for own, at in find_roles(header).items() if at == column]
         if role in chosen or (not role and any(chosen.get(own) == "" for own in named)):
             box.value = role
@@ -228,10 +228,10 @@ class RowsView(QWidget):
         box.setProperty("column", column)
         return box
 
-    def _quantity_box(self) -> Answer:
+    def _quantity_box(self) -> ChoiceBox:
         answers: dict[object, str] = {f"wide-{each}": role_label(each) for each in QUANTITIES}
-        box = _Box(Question("formats", "What the values are", answers=answers))
-        box.value = self._kind if self._name in self._reading.choices.formats else None
+        box = _Box(ChoiceField("formats", "What the values are", answers=answers))
+        box.value = self._kind if self._name in self._context.choices.formats else None
         box.refresh(self._kind if box.value is None else None, [])
         return box
 
@@ -240,9 +240,9 @@ class RowsView(QWidget):
         firsts = {role: column for column, role in sorted(roles.items(), reverse=True)}
         for role, column in firsts.items():
             for row, key in enumerate(self._unit_choices(role, column), start=1):
-                box = _Box(QUESTIONS[key])
-                box.value = getattr(self._reading.choices, key)
-                box.refresh(self._reading.guesses.get(key) if box.value is None else None, [])
+                box = _Box(FIELDS[key])
+                box.value = getattr(self._context.choices, key)
+                box.refresh(self._context.guesses.get(key) if box.value is None else None, [])
                 self._place(row, column, box)
 
     def _unit_choices(self, role: str, column: int) -> tuple[str, ...]:
@@ -255,7 +255,7 @@ class RowsView(QWidget):
             return ("time_unit",)
         return ("day_first",) if re.match(r"\d\d?[./-]\d\d?[./-]\d", first) else ()
 
-    def _place(self, row: int, column: int, box: Answer) -> None:
+    def _place(self, row: int, column: int, box: ChoiceBox) -> None:
         box.answered.connect(self._answered)
         self.table.setCellWidget(row, column, box)
 
@@ -281,10 +281,10 @@ class RowsView(QWidget):
 
     @Slot()
     def _answered(self) -> None:
-        box, choices = self.sender(), self._reading.choices
-        if not isinstance(box, Answer):
+        box, choices = self.sender(), self._context.choices
+        if not isinstance(box, ChoiceBox):
             return
-        key, value = box.question.key, box.value
+        key, value = box.field.key, box.value
         if key == "formats":
             value = {name: kind for name, kind in choices.formats.items() if name != self._name}
             value |= {self._name: box.value} if box.value else {}
@@ -301,4 +301,4 @@ def _read(
     # With a folder per day, say whose rows these are.
     is_on_top = source.path in choices.files or choices.files == (source.path.parent,)
     title = name if is_on_top else f"{source.path.parent.name}/{name}"
-    return title, preview.first_rows(source, kind, Reading(choices, progress))
+    return title, preview.first_rows(source, kind, ImportContext(choices, progress))

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from nmi_desktop.formats.choices import ImportChoices, NeedsChoice
-from nmi_desktop.formats.reading import Reading
-from nmi_desktop.formats.text.table import Table
+from nmi_desktop.formats.reading import ImportContext
+from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.formats.text.times import read_times
 from nmi_desktop.traffic.errors import InputError
 from tests.formats import samples as s
@@ -14,8 +14,8 @@ EPOCH = dt.datetime(1970, 1, 1)
 
 
 def seconds(texts, heading="time", dates=None, **choices):
-    table = Table.of("t.csv", {heading: texts, **({"date": dates} if dates else {})})
-    times = read_times(table, 0, Reading(ImportChoices(**choices)), 1 if dates else None)
+    table = InputTable.of("t.csv", {heading: texts, **({"date": dates} if dates else {})})
+    times = read_times(table, 0, ImportContext(ImportChoices(**choices)), 1 if dates else None)
     return (times.seconds + (times.utc_offset or 0)).tolist()
 
 

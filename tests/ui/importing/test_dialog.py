@@ -11,7 +11,7 @@ from nmi_desktop.formats.choices import ALLOWED, ImportChoices, write_choices
 from nmi_desktop.formats.load import load_dataset
 from nmi_desktop.traffic.errors import InputError
 from nmi_desktop.ui.importing import EitherOr, ImportDialog, Purpose, attempt
-from nmi_desktop.ui.importing.questions import TABS, UNIT_CHOICES
+from nmi_desktop.ui.importing.fields import TABS, UNIT_CHOICES
 from tests.formats import samples as s
 
 LEFT = Qt.MouseButton.LeftButton
@@ -267,10 +267,10 @@ def test_the_first_data_s_saved_choices_serve_for_another_day(opened, tmp_path):
 def test_reading_is_off_the_gui_thread_and_ends_with_the_dialog(qtbot, tmp_path, monkeypatch):
     threads = []
 
-    def endless(paths, reading):
+    def endless(paths, context):
         threads.append(threading.get_ident())
         while not threading.Event().wait(0.001):
-            reading.progress.step("Reading for ever", 1, 2)
+            context.progress.step("Reading for ever", 1, 2)
 
     monkeypatch.setattr(attempt, "read_files", endless)
     dialog = ImportDialog([tmp_path])

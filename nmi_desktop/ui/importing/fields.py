@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 
 @dataclass(frozen=True)
-class Question:
+class ChoiceField:
     # A field of ImportChoices, or 'columns.<role>' or 'network_columns.<role>'.
     key: str
     label: str
@@ -49,9 +49,9 @@ def role_label(role: str) -> str:
     return _ROLE_LABELS.get(role, role.replace("_", " ").capitalize())
 
 
-def _columns(key: str, roles: str) -> list[Question]:
+def _columns(key: str, roles: str) -> list[ChoiceField]:
     return [
-        Question(f"{key}.{role}", role_label(role), "The column that holds this")
+        ChoiceField(f"{key}.{role}", role_label(role), "The column that holds this")
         for role in roles.split()
     ]
 
@@ -70,9 +70,9 @@ _INTERVALS: dict[object, str] = {
 }
 
 NETWORK_TAB = "Network"
-TABS: Mapping[str, list[Question]] = {
+TABS: Mapping[str, list[ChoiceField]] = {
     "Units": [
-        Question(
+        ChoiceField(
             "flow_unit",
             "Flow in",
             "Whether the values are hourly rates or counts",
@@ -82,23 +82,23 @@ TABS: Mapping[str, list[Question]] = {
                 "veh/s": "Vehicles per second",
             },
         ),
-        Question("flow_per", "Flow covers", "", {"link": "All lanes", "lane": "One lane"}),
-        Question(
+        ChoiceField("flow_per", "Flow covers", "", {"link": "All lanes", "lane": "One lane"}),
+        ChoiceField(
             "density_from",
             "Density from",
             "What density is read or worked out from",
             {"density": "Its own values", "speed": "Flow ÷ speed", "occupancy": "Occupancy"},
         ),
-        Question("density_unit", "Density in", "", _as_written("veh/km", "veh/mi", "veh/m")),
-        Question("density_per", "Density covers", "", {"lane": "One lane", "link": "All lanes"}),
-        Question("speed_unit", "Speed in", "", _as_written("km/h", "mph", "m/s")),
-        Question(
+        ChoiceField("density_unit", "Density in", "", _as_written("veh/km", "veh/mi", "veh/m")),
+        ChoiceField("density_per", "Density covers", "", {"lane": "One lane", "link": "All lanes"}),
+        ChoiceField("speed_unit", "Speed in", "", _as_written("km/h", "mph", "m/s")),
+        ChoiceField(
             "occupancy_unit",
             "Occupancy as",
             "",
             {"percent": "Percent", "fraction": "Fraction of 1"},
         ),
-        Question(
+        ChoiceField(
             "vehicle_length_m",
             "Effective vehicle",
             "The length of a vehicle plus that of the loop, which turns occupancy into density",
@@ -108,13 +108,13 @@ TABS: Mapping[str, list[Question]] = {
         ),
     ],
     "Time": [
-        Question(
+        ChoiceField(
             "day_first",
             "Date order",
             "Settles dates like 01/02/2026",
             {True: "Day first", False: "Month first"},
         ),
-        Question(
+        ChoiceField(
             "time_unit",
             "Plain numbers are",
             "For times that are bare numbers",
@@ -126,21 +126,21 @@ TABS: Mapping[str, list[Question]] = {
                 "excel": "Excel dates",
             },
         ),
-        Question(
+        ChoiceField(
             "times_mark",
             "Times mark the",
             "",
             {"start": "Interval's start", "end": "Interval's end"},
         ),
-        Question(
+        ChoiceField(
             "time_zone",
             "Time zone",
             "Needed where local times cross a change to or from daylight saving",
             _as_written("Europe/London", "Europe/Paris", "America/New_York", "America/Los_Angeles"),
             str,
         ),
-        Question("interval_s", "Interval", "Pick one, or type seconds", _INTERVALS, int, "s"),
-        Question(
+        ChoiceField("interval_s", "Interval", "Pick one, or type seconds", _INTERVALS, int, "s"),
+        ChoiceField(
             "resample_s",
             "Resample to",
             "A multiple of the interval; pick one, or type seconds",
@@ -148,13 +148,13 @@ TABS: Mapping[str, list[Question]] = {
             int,
             "s",
         ),
-        Question(
+        ChoiceField(
             "separate_days",
             "Files cover",
             "For files that have the same clock times and no dates",
             {True: "One day each", False: "The times they state"},
         ),
-        Question(
+        ChoiceField(
             "duplicates",
             "Duplicate rows",
             "What to do with rows for one link and time that disagree",
@@ -165,38 +165,38 @@ TABS: Mapping[str, list[Question]] = {
                 "last": "Keep the last",
             },
         ),
-        Question("replication", "Replication", "Which run of a simulator's output to read"),
+        ChoiceField("replication", "Replication", "Which run of a simulator's output to read"),
     ],
     NETWORK_TAB: [
-        Question(
+        ChoiceField(
             "crs",
             "Coordinates",
             "Pick one, or type a code such as EPSG:32616",
             {"EPSG:4326": "Longitude and latitude", "none": "Plain coordinates"},
             str,
         ),
-        Question(
+        ChoiceField(
             "length_unit",
             "Lengths in",
             "",
             {"km": "Kilometres", "m": "Metres", "mi": "Miles", "ft": "Feet"},
         ),
-        Question(
+        ChoiceField(
             "default_lanes", "Lanes if not given", "", {n: str(n) for n in (1, 2, 3, 4)}, float
         ),
-        Question(
+        ChoiceField(
             "two_way",
             "Unmarked lines",
             "Lines that are marked neither one-way nor two-way",
             {True: "Two-way", False: "One-way, as drawn"},
         ),
-        Question(
+        ChoiceField(
             "two_way_lanes",
             "Two-way lanes count",
             "What the lanes column of a two-way line counts",
             {"each": "Each direction", "both": "Both together"},
         ),
-        Question(
+        ChoiceField(
             "snap_m",
             "Join ends within",
             "For lines with no node IDs",
@@ -210,13 +210,13 @@ TABS: Mapping[str, list[Question]] = {
         ),
     ],
     "Detectors": [
-        Question(
+        ChoiceField(
             "detectors",
             "Detectors",
             "",
             {"match": "Go on the links", "points": "Stand alone as points"},
         ),
-        Question(
+        ChoiceField(
             "match_distance_m",
             "Match within",
             "How far from its link a detector may be",
@@ -224,32 +224,34 @@ TABS: Mapping[str, list[Question]] = {
             float,
             "m",
         ),
-        Question(
+        ChoiceField(
             "driving_side",
             "Traffic keeps",
             "Decides which direction of a two-way road a detector is on",
             {"right": "Right", "left": "Left"},
         ),
-        Question(
+        ChoiceField(
             "shared_links",
             "Several on a link",
             "Add flows where each detector covers one lane",
             {"mean": "Average them", "sum": "Add their flows"},
         ),
-        Question("unknown_ids", "Unmatched IDs", "", {"skip": "Leave them out", "refuse": "Stop"}),
-        Question(
+        ChoiceField(
+            "unknown_ids", "Unmatched IDs", "", {"skip": "Leave them out", "refuse": "Stop"}
+        ),
+        ChoiceField(
             "imputed",
             "Imputed values",
             "Values that the file marks as not observed",
             {"missing": "Count as missing", "keep": "Use them"},
         ),
-        Question(
+        ChoiceField(
             "dead_detectors",
             "All-zero detectors",
             "Detectors that never count a vehicle",
             {"missing": "Count as dead", "keep": "Keep the zeros"},
         ),
-        Question(
+        ChoiceField(
             "unlisted_edges",
             "Unlisted SUMO edges",
             "Edges that SUMO's output never lists",
@@ -260,18 +262,18 @@ TABS: Mapping[str, list[Question]] = {
     "Columns": [
         *_columns("columns", "time date link_id detector_id flow density speed occupancy"),
         *_columns("columns", "lane direction geometry x y observed missing"),
-        Question(
+        ChoiceField(
             "encoding",
             "Encoding",
             "For text that is not UTF-8 or UTF-16",
             _as_written("cp1252", "cp1250", "cp1251", "cp932", "gbk", "cp949"),
             str,
         ),
-        Question(
+        ChoiceField(
             "decimal", "Decimal mark", "Settles numbers like 1,200", {".": "Point", ",": "Comma"}
         ),
     ],
 }
 
 
-QUESTIONS = {question.key: question for tab in TABS.values() for question in tab}
+FIELDS = {asked.key: asked for tab in TABS.values() for asked in tab}
