@@ -12,7 +12,7 @@ from pathlib import Path
 FILE_NAME = "THIRD-PARTY-NOTICES.txt"
 # Qt's wheels come without the licence's text, which a bundle has to carry. The LGPL needs both.
 LGPL_TEXTS = ("LGPL-3", "GPL-3")
-TEXT_FOLDERS = (Path(__file__).resolve().parent / "licences", Path("/usr/share/common-licenses"))
+TEXT_FOLDERS = (Path(__file__).resolve().parent / "licences",)
 _NOTICE = re.compile(r"licen[cs]e|copying|copyright|notice", re.IGNORECASE)
 _CODE = {".py", ".pyc", ".pyi", ".so", ".pyd", ".dll", ".dylib", ".h"}
 

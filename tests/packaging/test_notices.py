@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 import shapely
+import shiboken6
 
 notices = runpy.run_path(str(Path(__file__).parents[2] / "packaging" / "notices.py"))["notices"]
 
@@ -51,3 +52,8 @@ def test_no_bundle_is_built_without_a_licence_that_it_needs(tmp_path):
 
 def test_a_real_package_brings_the_notice_of_the_library_inside_it():
     assert "LICENSE_GEOS" in notices([shapely.__file__], [metadata.distribution("shapely")])
+
+
+def test_qt_brings_the_lgpl_and_the_gpl_on_any_system():
+    text = notices([shiboken6.__file__], [metadata.distribution("shiboken6")])
+    assert "GNU LESSER GENERAL PUBLIC LICENSE" in text and "GNU GENERAL PUBLIC LICENSE" in text
