@@ -1,7 +1,6 @@
 """Tables and JSON."""
 
 import csv
-import gzip
 import io
 import json
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -10,6 +9,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import orjson
+from isal import igzip
 
 from nmi_desktop.formats.export.atomic import replacing
 from nmi_desktop.formats.export.columns import Columns, by_suffix, cell_text, plain, plain_rows
@@ -18,7 +19,7 @@ from nmi_desktop.formats.spreadsheet_text import guard_text
 from nmi_desktop.traffic.arrays import Floats
 from nmi_desktop.traffic.network import Network
 
-_VALUES_AT_ONCE = 500_000
+_VALUES_AT_ONCE = 50_000
 _OPENSTREETMAP_TERMS = "Open Database License: https://www.openstreetmap.org/copyright"
 
 
@@ -66,21 +67,20 @@ def write_wide(
     with _writing(path) as write:
         write(_with_mark(_csv_text([["time", *link_ids]])))
         for start in range(0, len(values), step):
-            block = slice(start, start + step)
-            for label, cells in zip(time_labels[block], _joined(values[block]), strict=True):
-                write(_csv_text([[label, ""]]).removesuffix("\r\n").encode() + cells + b"\r\n")
+            write(_wide_rows(time_labels[start : start + step], values[start : start + step]))
 
 
-def _joined(values: Floats) -> list[bytes]:
-    """Each row's numbers between commas, in the fewest digits that identify the float32."""
-    import pyarrow as pa
-    import pyarrow.compute as pc
-
-    flat = np.asarray(values, dtype=np.float32).ravel()
-    cells = pa.array(flat, mask=~np.isfinite(flat)).cast(pa.string()).fill_null("")
-    starts = np.arange(len(values) + 1, dtype=np.int32) * values.shape[1]
-    rows = pc.binary_join(pa.ListArray.from_arrays(starts, cells), ",")
-    return list(rows.cast(pa.binary()).to_pylist())
+def _wide_rows(time_labels: Sequence[str], values: Floats) -> bytes:
+    """orjson spells a float32 in the fewest digits that identify it, and does so fastest."""
+    values = np.ascontiguousarray(values, dtype=np.float32)
+    pieces: list[bytes | memoryview] = []
+    for label, row in zip(time_labels, values, strict=True):
+        cells = orjson.dumps(row, option=orjson.OPT_SERIALIZE_NUMPY)
+        if not np.isfinite(row).all():
+            cells = cells.replace(b"null", b"")
+        start = _csv_text([[label, ""]]).removesuffix("\r\n").encode()
+        pieces += start, memoryview(cells)[1:-1], b"\r\n"
+    return b"".join(pieces)
 
 
 def _csv_text(rows: Iterable[Iterable[Any]]) -> str:
@@ -103,7 +103,7 @@ def _writing(path: Path) -> Iterator[Callable[[bytes], object]]:
         if path.suffix.lower() != ".gz":
             yield file.write
             return
-        # With no name or time in the header, equal tables are equal files. Higher levels take
-        # several times as long over digits and save a tenth.
-        with gzip.GzipFile("", "wb", compresslevel=1, fileobj=file, mtime=0) as packed:
+        # With no name or time in the header, equal tables are equal files. ISA-L packs digits
+        # three times as fast as zlib's fastest level, and as small.
+        with igzip.IGzipFile("", "wb", compresslevel=1, fileobj=file, mtime=0) as packed:
             yield packed.write

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
+from isal import isal_zlib
 from shapely.errors import ShapelyError
 
 from nmi_desktop.formats.export.atomic import replacing
@@ -64,6 +65,9 @@ def write_archive(path: Path, content: object, progress: Progress) -> None:
             if sum(map(len, blocks)) > _MOST_BYTES[name]:
                 raise InputError(f"{path.name} would be too large. Remove layers or test days.")
             with archive.open(name, "w", force_zip64=True) as member:
+                # The same deflate, several times as fast. zipfile has no public way to choose it;
+                # if this attribute is ever renamed, zipfile's own compressor does the work.
+                member._compressor = isal_zlib.compressobj(1, wbits=-15)  # type: ignore[attr-defined]
                 for block in blocks:
                     for start in range(0, len(block), _CHUNK):
                         progress.check()

@@ -1,14 +1,17 @@
-"""Frozen dataclasses to JSON and back, led by their type annotations and never by the file."""
+"""Frozen dataclasses to JSON and back, led by their type annotations and never by the file.
 
-import types
-from collections.abc import Mapping
+msgspec does the walking and the checking. Only the arrays are ours.
+"""
+
 from dataclasses import fields, is_dataclass
-from functools import cache
-from typing import Any, Union, get_args, get_origin, get_type_hints
+from typing import Any, TypeVar, get_origin
 
+import msgspec
 import numpy as np
 import shapely
 from numpy.typing import NDArray
+
+T = TypeVar("T")
 
 _NUMERIC_KINDS = "biufM"
 _ALIGNMENT = 8
@@ -22,18 +25,17 @@ class Encoder:
         self._size = 0
         self._placed: dict[int, tuple[object, Any]] = {}
 
-    def encode(self, value: Any) -> Any:
-        if isinstance(value, np.ndarray):
-            if id(value) not in self._placed:
-                self._placed[id(value)] = value, self._place(value)
-            return self._placed[id(value)][1]
-        if is_dataclass(value):
-            return {field.name: self.encode(getattr(value, field.name)) for field in fields(value)}
-        if isinstance(value, Mapping):
-            return {key: self.encode(item) for key, item in value.items()}
-        if isinstance(value, tuple | list):
-            return [item if isinstance(item, str) else self.encode(item) for item in value]
-        return value.item() if isinstance(value, np.generic) else value
+    def encode(self, value: object) -> Any:
+        return msgspec.to_builtins(value, enc_hook=self._plain)
+
+    def _plain(self, value: object) -> Any:
+        if isinstance(value, np.generic):
+            return value.item()
+        if not isinstance(value, np.ndarray):
+            raise TypeError(f"a project cannot hold a {type(value).__name__}")
+        if id(value) not in self._placed:
+            self._placed[id(value)] = value, self._place(value)
+        return self._placed[id(value)][1]
 
     def _place(self, array: NDArray[Any]) -> Any:
         if array.dtype == object:
@@ -46,48 +48,38 @@ class Encoder:
         return reference
 
 
-def decode(kind: Any, value: Any, blob: bytearray) -> Any:
-    """Raises TypeError, ValueError or KeyError where the value is not of that kind."""
-    origin, arguments = get_origin(kind), get_args(kind)
-    if origin in (Union, types.UnionType):
-        return None if value is None else decode(arguments[0], value, blob)
-    if isinstance(kind, type) and is_dataclass(kind):
-        # A field that is absent takes its default, so older files stay readable.
-        hints = _hints(kind)
-        items = _expect(dict, value).items()
-        return kind(**{name: decode(hints[name], item, blob) for name, item in items})
-    if origin is Mapping:
-        return {key: decode(arguments[1], item, blob) for key, item in _expect(dict, value).items()}
-    if origin is tuple:
-        items = _expect(list, value)
-        if arguments == (str, ...):
-            return tuple(_expect(str, item) for item in items)
-        kinds = [arguments[0]] * len(items) if arguments[-1] is ... else arguments
-        return tuple(decode(each, item, blob) for each, item in zip(kinds, items, strict=True))
-    if kind is float:
-        return float(_expect((int, float), value))
-    if kind in (int, bool, str):
-        return _expect(kind, value)
-    return _array(value, blob)
+def decode(kind: type[T], value: Any, blob: bytearray) -> T:
+    """Raises ValueError where the value is not of that kind. An absent field takes its default."""
+
+    def array(annotation: type, reference: Any) -> NDArray[Any]:
+        if (get_origin(annotation) or annotation) is not np.ndarray:
+            raise TypeError(f"a project cannot hold a {annotation}")
+        return _array(reference, blob)
+
+    decoded = msgspec.convert(value, kind, dec_hook=array)
+    _require_known_fields(value, decoded)
+    return decoded
+
+
+def _require_known_fields(value: Any, decoded: Any) -> None:
+    """msgspec passes over an unknown field, which would lose it at the next save."""
+    if is_dataclass(decoded):
+        if unknown := value.keys() - {field.name for field in fields(decoded)}:
+            raise ValueError(f"unknown field {min(unknown)}")
+        for name, item in value.items():
+            _require_known_fields(item, getattr(decoded, name))
+    elif isinstance(decoded, dict):
+        for key, item in decoded.items():
+            _require_known_fields(value[key], item)
+    elif isinstance(decoded, tuple) and decoded and is_dataclass(decoded[0]):
+        for pair in zip(value, decoded, strict=True):
+            _require_known_fields(*pair)
 
 
 def _array(reference: Any, blob: bytearray) -> NDArray[Any]:
     if isinstance(reference, dict):
         return np.asarray(shapely.from_wkb(np.array(reference["wkb"], dtype=object)))
-    name, shape, offset = reference
-    dtype = np.dtype(_expect(str, name))
-    if dtype.kind not in _NUMERIC_KINDS:
+    name, shape, offset = msgspec.convert(reference, tuple[str, list[int], int])
+    if (dtype := np.dtype(name)).kind not in _NUMERIC_KINDS:
         raise TypeError(f"an array of {name}")
-    count = int(np.prod(shape))
-    return np.frombuffer(blob, dtype, count, offset).reshape(shape)
-
-
-def _expect(kind: Any, value: Any) -> Any:
-    if not isinstance(value, kind):
-        raise TypeError(f"unexpected {type(value).__name__}")
-    return value
-
-
-@cache
-def _hints(kind: type) -> dict[str, Any]:
-    return get_type_hints(kind)
+    return np.frombuffer(blob, dtype, int(np.prod(shape)), offset).reshape(shape)
