@@ -15,7 +15,7 @@ from nmi_desktop.formats.text.files import Source, likely_size
 from nmi_desktop.formats.text.headers import quantity_named
 from nmi_desktop.formats.text.tables import is_delimited
 from nmi_desktop.formats.traffic import wide_table
-from nmi_desktop.formats.traffic.days import quantities_of
+from nmi_desktop.formats.traffic.days import is_usable, quantities_of
 from nmi_desktop.formats.traffic.recording import Recording
 from nmi_desktop.formats.unusable import NothingToRead, Unusable, report_unused
 from nmi_desktop.traffic import limits
@@ -54,13 +54,14 @@ def gather_traffic(inventory: Inventory, context: ImportContext) -> list[Recordi
         recordings += [replace(r, source=name, path=path) for r in outcome.recordings]
         if not outcome.recordings:
             context.leave_out(name, _OTHER_RUN)
-    is_enough = len(quantities_of(recordings)) > 1
+    held = quantities_of(recordings)
     sound = {outcome.found.format for outcome in outcomes if not outcome.error}
     for found, error in failed:
+        is_enough = _can_do_without(found.source.name, held)
         if isinstance(error, NothingToRead):
-            blocks = not is_enough and (found.is_explicit or bool(recordings))
+            blocks = not is_usable(held) and (found.is_explicit or bool(recordings))
         elif isinstance(error, Unusable):
-            blocks = not is_enough
+            blocks = not is_usable(held)
         else:
             # A fault in one of many like files has to be put right. A stray table can wait.
             blocks = (
@@ -72,11 +73,25 @@ def gather_traffic(inventory: Inventory, context: ImportContext) -> list[Recordi
         if found.format not in sound or not has_folders:
             context.formats[found.source.name] = IGNORE
     for name, error in inventory.rejected:
-        may_complete = bool(recordings) and quantity_named(name) is not None
-        if not is_enough and (isinstance(error, NeedsChoice) or may_complete):
+        if _must_be_settled(name, error, held):
             raise error
         report_unused(name, error, context)
     return _of_whole_days(_of_single_runs(recordings, context), inventory, context)
+
+
+def _can_do_without(name: str, held: frozenset[str]) -> bool:
+    """Counts open alone, but not in place of a density that has a slip in it."""
+    return len(held) > 1 or (is_usable(held) and quantity_named(name) in (None, "flow"))
+
+
+def _must_be_settled(name: str, error: InputError, held: frozenset[str]) -> bool:
+    if not is_usable(held):
+        return isinstance(error, NeedsChoice) or bool(held and quantity_named(name))
+    if isinstance(error, NothingToRead):
+        return False
+    # A table of values that have no name may be the densities.
+    is_unnamed = isinstance(error, NeedsChoice) and error.key == "formats"
+    return not _can_do_without(name, held) or (is_unnamed and len(held) == 1)
 
 
 def _is_native(found: InputFile) -> bool:

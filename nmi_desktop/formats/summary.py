@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from nmi_desktop.formats.traffic.findings import missing_readings
 from nmi_desktop.traffic.arrays import Floats
 from nmi_desktop.traffic.dataset import Dataset
 
@@ -11,10 +12,11 @@ from nmi_desktop.traffic.dataset import Dataset
 def summarise(dataset: Dataset) -> dict[str, Any]:
     """Safe for JSON: a figure that does not exist is None."""
     network = dataset.network
-    missing = (np.isnan(dataset.flow) | np.isnan(dataset.density))[:, dataset.has_data]
+    missing = missing_readings(dataset)
     labels = dataset.time_labels
     return {
         "name": dataset.name,
+        "level": dataset.level,
         "links": len(network),
         "nodes": len({*network.from_nodes, *network.to_nodes}),
         "length_km": float(network.length_km.sum()),

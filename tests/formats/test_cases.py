@@ -6,13 +6,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from nmi_desktop.formats.gathering import gather_traffic
 from nmi_desktop.formats.load import load_dataset
-from nmi_desktop.formats.reading import ImportContext
-from nmi_desktop.formats.survey import take_inventory
-from nmi_desktop.formats.traffic.merging import merge
-from nmi_desktop.formats.traffic.recording import time_label
-from nmi_desktop.formats.units import hourly_factor
+from nmi_desktop.formats.summary import summarise
 from nmi_desktop.traffic.errors import InputError
 from tests.formats import samples as s
 
@@ -75,16 +70,15 @@ def test_values(case):
         ("scats-day-rows", (288, 4, 900), "2024-03-13", [200, 204]),
     ],
 )
-def test_counts_are_read_and_then_refused_for_want_of_density(name, shape, start, flows):
-    context = ImportContext()
-    counts, _ = merge(gather_traffic(take_inventory([CASES / name], context), context), context)
-    flow = counts.measures["flow"]
-    assert (*flow.values.shape, counts.interval_s) == shape
-    assert time_label(int(counts.times[0])) == f"{start} 00:00:00"
-    hourly = flow.values * hourly_factor(flow.unit.scale or "count", counts.interval_s)
-    assert hourly[0, :2].tolist() == flows
-    with pytest.raises(InputError, match="counts only"):
-        load_dataset(CASES / name)
+def test_counts_alone_get_no_density(name, shape, start, flows):
+    counts = load_dataset(CASES / name)
+    assert (*counts.flow.shape, counts.interval_s) == shape
+    assert counts.time_labels[0] == f"{start} 00:00"
+    assert counts.flow[0, :2].tolist() == flows
+    summary = summarise(counts)
+    assert np.isnan(counts.density).all() and s.warned(counts, "counts only")
+    assert (summary["level"], summary["mean_density"]) == ("counts", None)
+    assert summary["mean_flow"] > 0 and summary["missing_values"] == 0
 
 
 @pytest.mark.parametrize(

@@ -68,9 +68,15 @@ def assemble(
     dataset = Dataset(name, network, moments, interval, flow, density, named_days=days)
     # Field readings may be one interval in which every sensor failed.
     if not dataset.has_data.any() and not some_links_only:
+        wanted = "both a flow and a density" if dataset.has_density else "a flow"
         raise InputError(
-            f"{merged.source}: no link has both a flow and a density at any time. "
+            f"{merged.source}: no link has {wanted} at any time. "
             "Check that the columns are filled, and that the files cover the same links and times."
+        )
+    if not dataset.has_density and not some_links_only:
+        context.warn(
+            "These are counts only, with no density, speed or occupancy. Flow is estimated and "
+            "scored; the MFD needs one of those too."
         )
     report_gaps(dataset, context, all_links_expected=not some_links_only)
     report_implausible(dataset, context)

@@ -154,6 +154,11 @@ def quantities_of(recordings: Sequence[Recording]) -> frozenset[str]:
     return frozenset(quantity for recording in recordings for quantity in recording.measures)
 
 
+def is_usable(quantities: frozenset[str]) -> bool:
+    """Flow will do alone, and two other quantities may give it."""
+    return "flow" in quantities or len(quantities) > 1
+
+
 def _are_alike(groups: list[list[Recording]]) -> bool:
     return len(set(map(quantities_of, groups))) <= 1
 

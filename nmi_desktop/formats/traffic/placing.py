@@ -69,8 +69,10 @@ def place(
             kept.append(_matched_only(recording, link_of, network, context, strict))
         except Unplaced as error:
             strays.append((recording, error))
+    held = quantities_of(kept)
     for recording, fault in strays:
-        if strict or recording.is_native or len(quantities_of(kept)) < 2:
+        is_needed = len(held) < 2 and not recording.measures.keys() <= held
+        if strict or recording.is_native or is_needed:
             raise fault
         report_unused(recording.source, fault, context)
     return Placed(network, kept, link_of)

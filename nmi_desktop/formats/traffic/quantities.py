@@ -22,6 +22,11 @@ from nmi_desktop.traffic.errors import InputError
 PEAK_FLOW = (250, 3000)
 TOP_SPEED = (18, 190)
 _SAMPLE = 200_000
+# What a detector with no stated lanes may cover.
+_MOST_LANES = 4
+# This many different values are not all multiples of one number by chance.
+_VARIED = 8
+_HALF_A_DAY_S = 12 * 3600
 _MEANINGS = {
     "count": "as counts per {} s",
     "lane": "as per lane",
@@ -64,22 +69,36 @@ def flow_and_density(
     recording: Recording, lanes: Floats, us_units: bool | None, context: ImportContext
 ) -> tuple[Floats, Floats]:
     """`lanes` has one entry per ID. `us_units` is None where nothing hints at the system."""
-    held = recording.measures.keys()
+    measures = _without_unfilled(recording, context)
+    recording, held = replace(recording, measures=measures), measures.keys()
     if "flow" not in held and not ("speed" in held and held & {"density", "occupancy"}):
         raise InputError(
             f"{recording.source} has {' and '.join(held)} but no flow. "
             "Add flow.csv, or a column of flows or counts."
         )
-    if held == {"flow"}:
-        raise InputError(
-            f"{recording.source} holds counts only: flow but no density. Add density.csv, or a "
-            "column of density, speed or occupancy."
-        )
     converted = _Conversion(recording, lanes.astype(np.float32), us_units, context)
-    flow, density = converted.flow, converted.density()
+    flow = converted.flow
+    if len(measures) == 1:
+        return flow, np.full_like(flow, np.nan)
+    density = converted.density()
     if inconsistency := converted.balance.inconsistency():
         context.warn(f"The quantities in {recording.source} disagree. {inconsistency}")
     return flow, density
+
+
+def _without_unfilled(recording: Recording, context: ImportContext) -> dict[str, Measure]:
+    """Counters that measure no speed or occupancy leave these columns empty, or at zero."""
+    measures = dict(recording.measures)
+    if "flow" not in measures or not (some_rows(measures["flow"].values) > 0).any():
+        return measures
+    for quantity, measure in recording.measures.items():
+        if not any((values > 0).any() for values in (some_rows(measure.values), measure.values)):
+            del measures[quantity]
+            context.warn(
+                f"The {quantity} in {measure.source} is empty or zero throughout, though vehicles "
+                "were counted. It was taken as not measured."
+            )
+    return measures
 
 
 def _outside_the_layout(measures: Mapping[str, Measure]) -> Mapping[str, Measure]:
@@ -98,6 +117,7 @@ class _Conversion:
     ) -> None:
         self.name = recording.source
         self.measures = _outside_the_layout(recording.measures)
+        self.is_native = any(m.unit.is_implied for m in recording.measures.values())
         self.interval = recording.interval_s
         self.lanes = lanes
         self.us_units = us_units
@@ -154,16 +174,44 @@ class _Conversion:
         if self.interval == 3600:
             return "veh/h"
         suggested = self.measures["flow"].unit.suggested
+        if len(self.measures) == 1:
+            return self._scale_of_counts_alone(some_rows(values), suggested)
         fitting = self._scales_that_fit(some_rows(values)) if self.interval else []
         if len(fitting) == 1:
             return fitting[0]
         if suggested and (fitting or suggested == "veh/h"):
             return suggested
-        raise NeedsChoice(
+        raise self._ask_for_flow_scale()
+
+    def _ask_for_flow_scale(self) -> NeedsChoice:
+        return NeedsChoice(
             f"Flow has no unit in {self._source('flow')}, and may be counts per interval or "
             "vehicles per hour.",
             "flow_unit",
         )
+
+    def _scale_of_counts_alone(self, values: Floats, suggested: str | None) -> str:
+        """Counts are whole, and the hourly rates of 15-minute counts are multiples of four."""
+        if self.is_native or (suggested and not self.interval):
+            return suggested or "veh/h"
+        if not self.interval:
+            raise self._ask_for_flow_scale()
+        factor, seen = 3600 / self.interval, values[values > 0]
+        peak = high_value(values / self.lanes, 99)
+        lanes = _MOST_LANES if "default_lanes" in self.context.guesses else 1
+        if factor < 1:
+            return "veh/h" if suggested == "veh/h" and peak < PEAK_FLOW[1] else "count"
+        is_varied = len(np.unique(seen)) >= _VARIED
+        if peak * factor > PEAK_FLOW[1] * lanes or (is_varied and not (seen % factor).any()):
+            return suggested or "veh/h"
+        are_whole = (seen % 1 == 0).mean() > 0.9 if len(seen) else True
+        if suggested == "veh/h":
+            has_a_peak = len(values) * self.interval >= _HALF_A_DAY_S
+            is_too_quiet = are_whole and is_varied and has_a_peak and peak < PEAK_FLOW[0]
+            return "count" if is_too_quiet else "veh/h"
+        if suggested or are_whole or peak < PEAK_FLOW[0]:
+            return "count"
+        raise self._ask_for_flow_scale()
 
     def _scales_that_fit(self, values: Floats) -> list[str]:
         factors = {"veh/h": 1.0, "count": 3600 / self.interval}

@@ -130,11 +130,11 @@ def _figures(dataset: Dataset | None, context: ImportContext) -> list[Finding]:
     if dataset is not None and dataset.has_traffic:
         summary = summarise(dataset)
         gaps = "" if summary["missing_values"] or summary["links_without_data"] else " No gaps."
-        text = (
-            f"On average {number_text(summary['mean_flow'])} veh/h/lane at "
-            f"{number_text(summary['mean_density'])} veh/km/lane.{gaps}"
-        )
-        figures.append(Finding(text, "muted"))
+        if (flow := summary["mean_flow"]) is not None:
+            density = summary["mean_density"]
+            beside = "" if density is None else f" at {number_text(density)} veh/km/lane"
+            text = f"On average {number_text(flow)} veh/h/lane{beside}.{gaps}"
+            figures.append(Finding(text, "muted"))
     return figures
 
 
