@@ -49,6 +49,7 @@ def needed(entries):
 pyogrio_modules = collect_submodules("pyogrio", filter=lambda name: ".tests" not in name)
 datas = collect_data_files("pyogrio", includes=["gdal_data", "proj_data"])
 datas, binaries = collect_delvewheel_libs_directory("pyogrio", datas=datas, binaries=[])
+datas, binaries = collect_delvewheel_libs_directory("osmium", datas=datas, binaries=binaries)
 
 datas += [
     (str(ROOT / "resources" / "demo"), "nmi_desktop/resources/demo"),
@@ -60,7 +61,7 @@ analysis = Analysis(
     pathex=[str(ROOT)],
     binaries=binaries,
     datas=datas,
-    hiddenimports=[*own_modules(), *pyogrio_modules, "tzdata"],
+    hiddenimports=[*own_modules(), *pyogrio_modules, *collect_submodules("osmium"), "tzdata"],
     excludes=UNUSED_MODULES,
     # numba finds a kernel's cache by its source file.
     module_collection_mode={"nmi_desktop.selection": "py"},

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from nmi_desktop.formats.networks import dynasmart as dynasmart_network
-from nmi_desktop.formats.networks import gmns, lines, sites
+from nmi_desktop.formats.networks import gmns, lines, osm, sites
 from nmi_desktop.formats.networks import sumo as sumo_network
 from nmi_desktop.formats.probe import Probe
 from nmi_desktop.formats.reading import ImportContext
@@ -21,10 +21,11 @@ from nmi_desktop.formats.traffic import (
     sumo,
     sumo_loops,
     vissim,
+    volume_table,
     wide_table,
 )
 
-NETWORK, TRAFFIC, DETECTORS = "network", "traffic", "detectors"
+NETWORK, TRAFFIC, DETECTORS, VOLUMES = "network", "traffic", "detectors", "volumes"
 # Not formats: a file that is left alone, and one that another file's reader opens by itself.
 IGNORE, COMPANION = "ignore", "companion"
 
@@ -103,8 +104,12 @@ FORMATS: Mapping[str, Format] = {
         long_table.read,
         is_fallback=True,
     ),
+    "volumes": Format(
+        "Daily or peak volumes", VOLUMES, lambda file: file.lists_volumes, volume_table.read
+    ),
     "lines": Format("Layer of lines", NETWORK, lambda file: file.has_lines, lines.read),
     "segments": Format("List of segments", NETWORK, lambda file: file.has_two_ends, lines.read),
+    "osm": Format("OpenStreetMap", NETWORK, lambda file: file.is_osm, osm.read),
     "detectors": Format(
         "List of detectors", DETECTORS, lambda file: file.lists_detectors, sites.read_list
     ),

@@ -69,6 +69,14 @@ class ImportChoices:
     two_way: bool | None = None
     two_way_lanes: str | None = None
     snap_m: float | None = None
+    one_way_codes: str | None = None
+    volume_period: str | None = None
+    two_way_volumes: str | None = None
+
+    # For OpenStreetMap: its highway values with commas between them, and the area to keep, as
+    # 'west,south,east,north' or the path of a layer of polygons.
+    road_classes: str | None = None
+    boundary: str | None = None
 
     detectors: str | None = None
     match_distance_m: float | None = None
@@ -102,6 +110,9 @@ ALLOWED: Mapping[str, tuple[str | bool, ...]] = {
     "length_unit": ("km", "m", "mi", "ft"),
     "two_way": (True, False),
     "two_way_lanes": ("each", "both"),
+    "one_way_codes": ("yes-no", "from-to"),
+    "volume_period": ("day", "hour"),
+    "two_way_volumes": ("each", "both"),
     "detectors": ("match", "points"),
     "driving_side": ("right", "left"),
     "shared_links": ("mean", "sum"),
@@ -156,13 +167,25 @@ def read_choices(path: Path) -> ImportChoices:
     if not isinstance(names, list) or not all(isinstance(name, str) for name in names):
         raise InputError(f'{path.name}: "files" must be a list of paths.')
     files = tuple(Path(os.path.normpath(path.absolute().parent / name)) for name in names)
+    if isinstance(area := saved.get("boundary"), str) and area and parse_box(area) is None:
+        saved["boundary"] = os.path.normpath(path.absolute().parent / area)
     try:
         return ImportChoices(files, **{k: _tidied(k, v) for k, v in saved.items() if v is not None})
     except InputError as error:
         raise InputError(f"{path.name}: {error}") from None
 
 
+def parse_box(text: str) -> list[float] | None:
+    """A boundary's numbers; None if it is a path."""
+    try:
+        return [float(number) for number in re.split(r"[,;\s]+", text.strip(" []()"))]
+    except ValueError:
+        return None
+
+
 def _tidied(key: str, value: Any) -> Any:
+    if isinstance(value, list) and key in ("road_classes", "boundary"):
+        return ",".join(map(str, value))
     if isinstance(value, str) and key in ALLOWED:
         return value.strip().lower()
     is_whole = isinstance(value, float) and value.is_integer()
@@ -175,6 +198,8 @@ def write_choices(choices: ImportChoices, path: Path) -> None:
     made = {choice.name: getattr(choices, choice.name) for choice in fields(choices)}
     made |= {key: dict(made[key]) for key in _MAPPINGS}
     made["files"] = [_relative(file, path.absolute().parent) for file in choices.files]
+    if choices.boundary and parse_box(choices.boundary) is None:
+        made["boundary"] = _relative(Path(choices.boundary), path.absolute().parent)
     saved = {key: value for key, value in made.items() if value not in (None, [], {})}
     text = json.dumps(
         {"format": FILE_FORMAT, "version": VERSION, **saved}, indent=2, ensure_ascii=False

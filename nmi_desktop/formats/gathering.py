@@ -7,7 +7,7 @@ from contextlib import closing
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from nmi_desktop.formats.catalogue import IGNORE, TRAFFIC
+from nmi_desktop.formats.catalogue import IGNORE, TRAFFIC, VOLUMES
 from nmi_desktop.formats.choices import NeedsChoice
 from nmi_desktop.formats.inventory import InputFile, Inventory, in_folder
 from nmi_desktop.formats.reading import ImportContext
@@ -17,7 +17,7 @@ from nmi_desktop.formats.text.tables import is_delimited
 from nmi_desktop.formats.traffic import wide_table
 from nmi_desktop.formats.traffic.days import is_usable, quantities_of
 from nmi_desktop.formats.traffic.recording import Recording
-from nmi_desktop.formats.unusable import NothingToRead, Unusable, report_unused
+from nmi_desktop.formats.unusable import NothingToRead, StaticAssignment, Unusable, report_unused
 from nmi_desktop.traffic import limits
 from nmi_desktop.traffic.errors import InputError, name_some
 
@@ -46,6 +46,11 @@ def gather_traffic(inventory: Inventory, context: ImportContext) -> list[Recordi
     for outcome in outcomes:
         source = outcome.found.source
         folder = source.path.parent if has_folders else None
+        if isinstance(outcome.error, StaticAssignment):
+            context.warn(str(outcome.error))
+            context.formats[source.name] = VOLUMES
+            inventory.files.append(replace(outcome.found, format=VOLUMES))
+            continue
         if outcome.error:
             failed.append((outcome.found, in_folder(outcome.error, folder)))
             continue

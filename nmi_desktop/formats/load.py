@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from nmi_desktop.formats.catalogue import DETECTORS, IGNORE, NETWORK, TRAFFIC
+from nmi_desktop.formats.catalogue import DETECTORS, IGNORE, NETWORK, TRAFFIC, VOLUMES
 from nmi_desktop.formats.choices import ImportChoices, NeedsChoice, is_choices_file, read_choices
 from nmi_desktop.formats.gathering import gather_traffic
 from nmi_desktop.formats.inventory import InputFile, Inventory
@@ -20,9 +20,10 @@ from nmi_desktop.formats.resources import resource_path
 from nmi_desktop.formats.survey import take_inventory
 from nmi_desktop.formats.text.files import Source
 from nmi_desktop.formats.text.headers import normalised_name
+from nmi_desktop.formats.traffic import long_table, volume_table
 from nmi_desktop.formats.traffic.assembly import assemble
 from nmi_desktop.formats.traffic.placing import Unplaced
-from nmi_desktop.formats.unusable import report_unused
+from nmi_desktop.formats.unusable import optional, report_unused
 from nmi_desktop.traffic.dataset import Dataset
 from nmi_desktop.traffic.errors import InputError, name_some
 from nmi_desktop.traffic.network import Network
@@ -77,7 +78,9 @@ def read_files(
     try:
         if recordings := gather_traffic(inventory, context):
             _require_chosen_columns(context)
-            return _with_findings(assemble(name, recordings, lists, roads, context), context)
+            dataset = assemble(name, recordings, lists, roads, context)
+            roads = _with_volumes(dataset.network, inventory, [], context)
+            return _with_findings(replace(dataset, network=roads), context)
     except InputError as error:
         # A lone sub-folder may hold anything, and must not keep the network from opening.
         if roads is None or len(inventory.day_folders) != 1 or traffic:
@@ -86,13 +89,17 @@ def read_files(
     if roads is None:
         if list_faults and not lists:
             raise list_faults[0]
-        roads = context.network = _detectors_alone(named[0], inventory, lists, context)
+        roads = _detectors_alone(named[0], inventory, lists, context)
     else:
         for listed in lists:
-            context.leave_out(listed.table.name, "detectors with no traffic")
+            if not volume_table.has_volumes(listed, context):
+                context.leave_out(listed.table.name, "detectors with no traffic")
+    roads = _with_volumes(roads, inventory, lists, context, is_all_there_is=True)
     context.warn(
-        "This is a network with no traffic. To choose sensors, add flow and density for its links: "
-        "flow.csv and density.csv, a simulator's output or detector data."
+        "This is a network with no traffic"
+        + ("" if roads.volumes is None else " over time")
+        + ". Sensors can be planned from the map; counts or a simulator's output for its links "
+        "give a better plan and a measured error."
     )
     empty = np.empty((0, len(roads)), np.float32)
     return _with_findings(
@@ -124,6 +131,9 @@ def read_traffic_files(paths: Sequence[Path], network: Network, context: ImportC
     context.network = network
     inventory = take_inventory(paths, context, TRAFFIC)
     if not inventory.holding(TRAFFIC):
+        for untimed in inventory.holding(VOLUMES):
+            listed = untimed.read(context)
+            raise long_table.lacks_columns(listed.table.name, listed.table.header, listed.roles)
         raise _nothing_found("traffic", paths, inventory, context)
     # A network beside the traffic tells which IDs were left out on purpose, and DYNASMART's order.
     beside = ImportContext(context.choices, context.progress)
@@ -132,6 +142,8 @@ def read_traffic_files(paths: Sequence[Path], network: Network, context: ImportC
             found.read(beside)
     context.left_out_ids, context.link_order = beside.left_out_ids, beside.link_order
     context.us_units = beside.us_units
+    for untimed in inventory.holding(VOLUMES):
+        context.leave_out(untimed.source.name, "it has no time")
     context.opened |= beside.opened | {found.source.name for found in inventory.holding(NETWORK)}
     lists, list_faults = _read_lists(inventory, context)
     if not (recordings := gather_traffic(inventory, context)):
@@ -142,6 +154,36 @@ def read_traffic_files(paths: Sequence[Path], network: Network, context: ImportC
     except InputError as error:
         raise _with_likely_cause(error, list_faults, context) from None
     return _with_findings(dataset, context)
+
+
+def _with_volumes(
+    network: Network,
+    inventory: Inventory,
+    lists: Sequence[SiteTable],
+    context: ImportContext,
+    is_all_there_is: bool = False,
+) -> Network:
+    """From the first table that has any. They replace those in the network's own columns."""
+    tables = []
+    for found in inventory.holding(VOLUMES):
+        with optional(found.source.name, context):
+            tables.append(found.read(context))
+    result, used = network, ""
+    for listed in [*tables, *lists]:
+        name = listed.table.name
+        if used or not volume_table.has_volumes(listed, context):
+            if not listed.is_list:
+                context.leave_out(name, f"the volumes are in {used}" if used else "no volumes")
+            continue
+        try:
+            result, used = volume_table.with_volumes(network, listed, context), name
+        except InputError as error:
+            # Traffic whose time column has an unknown name looks like volumes at first.
+            if is_all_there_is and isinstance(error, NeedsChoice) and error.key == "columns":
+                raise
+            report_unused(name, error, context)
+    context.network = result
+    return result
 
 
 def _with_findings(dataset: Dataset, context: ImportContext) -> Dataset:
@@ -200,7 +242,7 @@ def _name_of(paths: Sequence[Path]) -> str:
     )
     if first.is_dir() or len(paths) > 1:
         return (first if first.is_dir() and not are_days else first.parent).name
-    return first.name[: len(Source(first).stem)].removesuffix(".net")
+    return first.name[: len(Source(first).stem)].removesuffix(".net").removesuffix(".osm")
 
 
 def _combined_inventory(
@@ -211,12 +253,13 @@ def _combined_inventory(
         if not given:
             continue
         more = take_inventory(given, context, what, days=what == TRAFFIC)
-        if not more.holding(what) and not (what == NETWORK and more.holding(DETECTORS)):
+        if not any(map(more.holding, (what, DETECTORS, VOLUMES))):
             raise _nothing_found(what, given, more, context)
         # A folder of traffic may bring its network along, unless another was named.
         brought = [] if network or inventory.holding(NETWORK) else more.holding(NETWORK)
         kept = [found for found in inventory.files if found not in inventory.holding(what)]
-        files = [*kept, *more.holding(what), *more.holding(DETECTORS), *brought]
+        files = [*kept, *more.holding(what), *more.holding(DETECTORS), *more.holding(VOLUMES)]
+        files += brought
         taken = {found.source.name for found in files}
         for found in (*inventory.files, *more.files):
             if found.source.name not in taken:
@@ -246,6 +289,9 @@ def _read_network(
                 context.leave_out(other.source.name, "the detectors stand alone, as chosen")
     if found is not None:
         context.network = found.read(context)
+        for key in ("road_classes", "boundary") if found.format != "osm" else ():
+            if getattr(context.choices, key):
+                context.warn(f'"{key}" was not used: it is for OpenStreetMap extracts only.')
     return context.network
 
 
@@ -289,8 +335,9 @@ def _nothing_found(
     if inventory.rejected:
         return inventory.rejected[0].error
     wanted = {
-        NETWORK: "link.csv with node.csv, a GIS layer of lines, a SUMO .net.xml or network.dat",
-        TRAFFIC: "flow.csv with density.csv, a long table, or a simulator's output",
+        NETWORK: "an OpenStreetMap extract, link.csv with node.csv, a GIS layer of lines, "
+        "a SUMO .net.xml or network.dat",
+        TRAFFIC: "flow.csv, a table with a time and counts, or a simulator's output",
     }
     problem = f"Found no {what} in {name_some(paths)}. Give {wanted[what]}."
     return InputError(" ".join([problem, *context.warnings, *account_for_files(context)]))

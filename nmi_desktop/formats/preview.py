@@ -12,6 +12,7 @@ from pathlib import Path
 from nmi_desktop.formats.catalogue import COMPANION, FORMATS, IGNORE, TRAFFIC
 from nmi_desktop.formats.choices import ImportChoices
 from nmi_desktop.formats.folders import contents, is_folder, reason_to_skip
+from nmi_desktop.formats.networks.volumes import volume_column
 from nmi_desktop.formats.probe import Probe
 from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.text import gis
@@ -28,7 +29,7 @@ ROWS = 12
 _LEVELS = 5
 _CELL_LENGTH = 200
 # Other formats fix the meaning of their columns.
-_ROLES_CAN_BE_CHOSEN = {"gmns", "lines", "detectors", "long", "dtalite", IGNORE}
+_ROLES_CAN_BE_CHOSEN = {"gmns", "lines", "detectors", "long", "dtalite", "volumes", IGNORE}
 _ONLY_IN_TRAFFIC = {
     *("time", "date", "end_time", "flow", "density", "speed", "occupancy", "value"),
     *("lane", "observed", "missing"),
@@ -69,6 +70,8 @@ def first_rows(source: Source, kind: str, context: ImportContext) -> FirstRows:
         return _cut(table.header, zip(*attributes, drawn, strict=True))
     if Probe(source, context.choices, given=False).is_database:
         raise InputError("It is a database, whose format fixes what the values are.")
+    if kind == "osm":
+        raise InputError("Choose its roads and area on the Network tab.")
     if source.suffix.startswith(".xls"):
         head = peek_table(source)
         return _cut(head.header, _sheet_rows(source, head.skip))
@@ -80,7 +83,7 @@ def first_rows(source: Source, kind: str, context: ImportContext) -> FirstRows:
         lines = iter(re.sub(r"(?s)<!--.*?-->", "", first_text(source.path)).split("\n"))
     if not _is_delimited(source, kind):
         return _cut((), ([line] for line in lines if line.strip()))
-    head, delimiter = peek_delimited(source.path, tuple(pems._COLUMNS) if kind == "pems" else ())
+    head, delimiter = peek_delimited(source.path, tuple(pems.COLUMNS) if kind == "pems" else ())
     below = filter(str.strip, islice(lines, head.skip, None))
     cells = (next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)) for line in below)
     return _cut(head.header, cells)
@@ -130,20 +133,22 @@ def role_choice(kind: str) -> str:
 
 
 def can_play(role: str, choice: str) -> bool:
-    return choice == "columns" or role not in _ONLY_IN_TRAFFIC
+    return not role.startswith("volume") if choice == "columns" else role not in _ONLY_IN_TRAFFIC
 
 
 def column_roles(shown: FirstRows, kind: str, choices: ImportChoices) -> dict[int, str]:
     """Column to role. In a wide table, every column of values has the quantity as its role."""
     header = shown.header
     if kind == "pems":
-        return {at: role for at, role in enumerate(pems._COLUMNS.values()) if role}
+        return {at: role for at, role in enumerate(pems.COLUMNS.values()) if role}
     if is_wide(kind):
         values = {at: kind.removeprefix("wide-") for at, heading in enumerate(header) if heading}
         return values | _wide_keys(header, choices.columns)
     if not (choice := role_choice(kind)):
         return {}
     found = find_roles(header, getattr(choices, choice))
+    if choice == "network_columns" and (at := volume_column(found, choices.network_columns)):
+        found["volume"] = at
     return {at: role for role, at in found.items() if can_play(role, choice)}
 
 
@@ -156,11 +161,13 @@ def _wide_keys(header: Sequence[str], chosen: Mapping[str, str]) -> dict[int, st
 
 
 def with_role(
-    chosen: Mapping[str, str], header: Sequence[str], column: int, role: str | None
+    chosen: Mapping[str, str], header: Sequence[str], column: int, role: str | None, choice: str
 ) -> dict[str, str]:
     """The chosen columns once this one has that role: '' for none, None to leave it to its name."""
     heading = header[column]
     by_name = next((own for own, at in find_roles(header).items() if at == column), None)
+    if by_name == "flow" and choice == "network_columns":
+        by_name = "volume"
     result = {
         own: name
         for own, name in chosen.items()

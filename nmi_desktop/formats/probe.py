@@ -6,7 +6,7 @@ from functools import cached_property
 import shapely
 
 from nmi_desktop.formats.choices import ImportChoices
-from nmi_desktop.formats.networks import gmns
+from nmi_desktop.formats.networks import gmns, osm_file
 from nmi_desktop.formats.text.files import Source, first_text
 from nmi_desktop.formats.text.headers import QUANTITIES, base_name, find_roles
 from nmi_desktop.formats.text.layout import TableHead
@@ -55,6 +55,10 @@ class Probe:
 
     @cached_property
     def xml_root(self) -> str:
+        if self.source.suffix == "" and self.source.stem == "map":
+            # The name under which the Overpass API sends an extract.
+            with suppress(InputError):
+                return root_tag(self.source.path)
         return root_tag(self.source.path) if self.source.suffix == ".xml" else ""
 
     @property
@@ -87,7 +91,7 @@ class Probe:
     @cached_property
     def head(self) -> TableHead:
         suffix = self.source.suffix
-        is_other = suffix in (".xml", ".att") or self.is_database
+        is_other = suffix in (".xml", ".att") or self.is_database or self.is_osm
         if is_layer(self.source) or (not is_other and (suffix in TABLE_SUFFIXES or self.given)):
             return peek_table(self.source)
         return _NO_HEAD
@@ -197,6 +201,24 @@ class Probe:
         )
         # A table of places whose ID has no known name is asked about, if it turns out to be needed.
         return has_place and (bool(roles & {"id", "link_id"}) or not is_other)
+
+    @property
+    def lists_volumes(self) -> bool:
+        roles = self.network_roles.keys()
+        # An assignment's result repeats the shapes of the network that it came from.
+        is_map = self.has_lines and not gmns.companion(self.source, "link")
+        if is_map or is_layer(self.source) or self.has_two_ends or self.lists_detectors:
+            return False
+        has_key = bool(roles & {"link_id", "detector_id", "id", "from_node"})
+        return has_key and ("volume" in roles or ("flow" in roles and "time" not in roles))
+
+    @property
+    def is_osm(self) -> bool:
+        return osm_file.has_its_ending(self.source) or self.xml_root == "osm"
+
+    @property
+    def has_areas(self) -> bool:
+        return bool(shapely.get_dimensions(self._first_shape) == 2)
 
     @property
     def resembles_traffic(self) -> bool:

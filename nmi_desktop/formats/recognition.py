@@ -8,7 +8,7 @@ from nmi_desktop.formats.catalogue import COMPANION, FORMATS, IGNORE, NETWORK, T
 from nmi_desktop.formats.choices import ImportChoices, NeedsChoice, is_choices_file
 from nmi_desktop.formats.inventory import InputFile, Inventory, RejectedFile
 from nmi_desktop.formats.leftovers import NO_DATA, why_unrecognised
-from nmi_desktop.formats.networks import gmns
+from nmi_desktop.formats.networks import gmns, osm_file
 from nmi_desktop.formats.probe import Probe
 from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.text.files import Source, first_text
@@ -95,7 +95,8 @@ def _set_aside(
 
 
 def _parts(path: Path, given: bool, expect: str | None) -> list[Source]:
-    known = Source(path).suffix in {*TABLE_SUFFIXES, ".xml", ".dat", ".tab"}
+    known = Source(path).suffix in {*TABLE_SUFFIXES, ".xml", ".dat", ".tab", ""}
+    known = known or osm_file.has_its_ending(Source(path))
     return parts_of(path, as_layers=given and expect == NETWORK and not known)
 
 
@@ -124,6 +125,8 @@ def _add(probe: Probe, inventory: Inventory, context: ImportContext, expect: str
     if chosen and chosen.startswith("wide-"):
         check_size(source.name, len(probe.head.header) - 1)
     context.formats[source.name] = key or IGNORE
+    if key is None and probe.has_areas:
+        context.offer("boundary", [str(source.path.absolute())])
     if key is None and probe.resembles_traffic:
         inventory.rejected.append(RejectedFile(source.name, _unrecognised(probe)))
     elif key in (None, IGNORE):

@@ -12,7 +12,7 @@ from nmi_desktop.traffic.dataset import Dataset
 def summarise(dataset: Dataset) -> dict[str, Any]:
     """Safe for JSON: a figure that does not exist is None."""
     network = dataset.network
-    missing = missing_readings(dataset)
+    has_data, missing = missing_readings(dataset)
     labels = dataset.time_labels
     return {
         "name": dataset.name,
@@ -29,8 +29,8 @@ def summarise(dataset: Dataset) -> dict[str, Any]:
         "last_interval": labels[-1] if labels else None,
         "mean_flow": _mean(dataset.mfd.flow),
         "mean_density": _mean(dataset.mfd.density),
-        "links_with_data": int(dataset.has_data.sum()),
-        "links_without_data": int((~dataset.has_data).sum()),
+        "links_with_data": int(has_data.sum()),
+        "links_without_data": int((~has_data).sum()),
         "missing_values": int(missing.sum()),
         "missing_share": float(missing.mean()) if missing.size else 0.0,
         "gaps_in_time": int(dataset.after_gap[1:].sum()),

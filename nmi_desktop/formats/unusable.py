@@ -16,6 +16,10 @@ class NothingToRead(Unusable):
     """It is empty, or of no use as traffic. A network beside it opens all the same."""
 
 
+class StaticAssignment(NothingToRead):
+    """It holds no traffic over time, and is read for its volumes instead."""
+
+
 def no_rows(name: str) -> NothingToRead:
     return NothingToRead(f"{name} has a header but no rows. Export it again.")
 

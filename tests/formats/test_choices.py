@@ -37,6 +37,7 @@ def test_every_choice_survives_saving_and_the_folder_can_move(tmp_path):
     made |= {key: values[-1] for key, values in ALLOWED.items()}
     made |= {key: limits[0] for key, limits in RANGES.items()}
     made |= {key: {"a": ""} for key in ("formats", "columns", "network_columns")}
+    made["boundary"] = "9.6,50.8,9.8,50.9"
     saved = ImportChoices(**made | {"files": (tmp_path / "old/data/a.csv",)})
     write_choices(saved, tmp_path / "old/choices.json")
     (tmp_path / "old").rename(tmp_path / "new")

@@ -9,8 +9,10 @@ import pytest
 
 from nmi_desktop import formats
 from nmi_desktop.formats.choices import ALLOWED, NeedsChoice
+from nmi_desktop.traffic import limits
 from nmi_desktop.traffic.errors import InputError
 from tests.formats import samples as s
+from tests.formats.networks.test_osm import TOWN, extract
 from tests.formats.samples import DENSITY, FLOW, SPEED
 from tests.formats.test_cases import CASES
 
@@ -25,6 +27,8 @@ AT_A = s.long(ids="A", key="detector_id")
 RUNS = "$SEGMENT:SIMRUN;TIMEINT;LINKEVALSEGMENT;DENSITY(ALL);{}\n1;0-300;12-0-100;10;{}\n"
 NIGHT = [f"2024-10-27 0{hour}:00" for hour in (1, 2, 2)]
 TWO_WAY = "link_id,code,from_node_id,to_node_id,directed,lanes\n1,a,1,2,false,1\n1_r,b,2,3,true,1\n"
+OSM = NO_ROADS | {"t.osm": TOWN}
+LARGE = extract(([1, 2], "highway=primary"), *(([n, n + 1], "") for n in range(10, 100, 2)))
 
 
 def data(text):
@@ -142,6 +146,12 @@ QUESTIONS = [
         {"length_unit": "m"},
     ),
     ({}, {"crs": "EPSG:1"}, {"crs": "EPSG:4326"}),
+    (data(s.long().replace("time", "Wann")), {}, {"columns": {"time": "Wann"}}),
+    (OSM, {"road_classes": "avenue"}, {"road_classes": "primary"}),
+    (OSM, {"road_classes": "motorway"}, {"road_classes": "primary"}),
+    (OSM, {"boundary": "1,2,3"}, {"boundary": "0,0,1,1"}),
+    (OSM, {"boundary": "1,2,3,4"}, {"boundary": "0,0,1,1"}),
+    (NO_ROADS | {"t.osm": LARGE}, {}, {"road_classes": "primary"}),
 ]
 
 
@@ -153,6 +163,7 @@ def folder(path, files):
 
 
 def test_every_question_is_cured_by_its_choice(tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_LINKS", 20)
     asked_at = set()
     original = NeedsChoice.__init__
 
@@ -167,7 +178,7 @@ def test_every_question_is_cured_by_its_choice(tmp_path, monkeypatch):
             s.load(folder(tmp_path / str(number), files), **choices)
         assert f'"{next(iter(cure))}"' in str(caught.value)
         cured = s.load(tmp_path / str(number), **choices | cure)
-        assert cured.has_traffic == bool(files.keys() - {*NO_ROADS, "b_link.csv"}), cure
+        assert cured.has_traffic == bool(files.keys() - {*NO_ROADS, "b_link.csv", "t.osm"}), cure
     assert places_that_ask() - asked_at == set()
 
 

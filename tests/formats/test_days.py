@@ -93,7 +93,7 @@ def test_traffic_at_the_top_is_all_the_traffic(tmp_path):
 
 
 def test_a_lone_sub_folder_cannot_keep_the_network_from_opening(tmp_path):
-    s.write(s.roads(tmp_path) / "survey", {"flow.csv": s.wide(s.FLOW)})
+    s.write(s.roads(tmp_path) / "survey", {"density.csv": s.wide(s.DENSITY)})
     dataset = load_dataset(tmp_path)
     assert not dataset.has_traffic and s.warned(dataset, "'survey' was not used")
 

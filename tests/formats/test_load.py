@@ -140,6 +140,11 @@ def test_a_missing_or_empty_file_is_named(tmp_path, name, fault):
     path.unlink()
     if fault != "missing":
         path.write_bytes({"empty": b"", "header only": header, "binary": bytes(range(256))}[fault])
+    if name == "density.csv" and fault != "binary":
+        counts = load_dataset(tmp_path)
+        s.assert_traffic(counts, density=s.DENSITY * np.nan)
+        assert s.warned(counts, name) == (fault != "missing")
+        return
     with pytest.raises(InputError, match=name):
         load_dataset(tmp_path)
 

@@ -72,4 +72,4 @@ def test_formats_with_no_header_are_shown(tmp_path):
     ],
 )
 def test_a_column_has_one_role(before, column, role, after):
-    assert preview.with_role(before, ("flow", "n"), column, role) == after
+    assert preview.with_role(before, ("flow", "n"), column, role, "columns") == after

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from nmi_desktop.formats.networks import osm
+from nmi_desktop.formats.networks import osm_layers
 from nmi_desktop.formats.networks.one_way import (
     BACKWARD,
     BOTH,
@@ -32,7 +32,7 @@ def lanes_each_way(
 
     `has_twin` marks the lines whose road is drawn once more, the other way.
     """
-    is_osm = osm.is_osm(table)
+    is_osm = osm_layers.is_osm(table)
     lanes = _lanes(table, roles.get("lanes"), context)
     along, against = _lanes_by_direction(table, roles, context)
     ways = stated_ways(table, roles, context)
@@ -72,7 +72,7 @@ def _lanes_by_direction(
         for role, tag in (("lanes_ab", "lanes:forward"), ("lanes_ba", "lanes:backward"))
     )
     # OSMnx draws the second direction backwards, but leaves the way's tags as they were.
-    turned = np.isin(osm.tag(table, "reversed"), ("true", "1")) & osm.is_osm(table)
+    turned = np.isin(osm_layers.tag(table, "reversed"), ("true", "1")) & osm_layers.is_osm(table)
     return np.where(turned, against, along), np.where(turned, along, against)
 
 
@@ -82,11 +82,11 @@ def _implied_ways(table: InputTable, lanes: Floats, along: Floats, against: Floa
     ways[np.isnan(along) & np.isnan(against)] = UNSTATED
     one_sided = np.isnan(along) != np.isnan(against)
     stated = np.fmax(along, against)
-    if osm.is_osm(table):
+    if osm_layers.is_osm(table):
         # There, an absent tag is unknown and not zero.
         ways[one_sided] = UNSTATED
-        ways[(ways == UNSTATED) & osm.implies_one_way(table)] = FORWARD
-    ways[one_sided & (stated > 0) & (lanes > stated) & ~osm.implies_one_way(table)] = BOTH
+        ways[(ways == UNSTATED) & osm_layers.implies_one_way(table)] = FORWARD
+    ways[one_sided & (stated > 0) & (lanes > stated) & ~osm_layers.implies_one_way(table)] = BOTH
     return ways
 
 
@@ -105,7 +105,7 @@ def _assumed_ways(
         # Where only the one-way streets are marked, the others are two-way.
         usual = normalised_name(table.header[roles["one_way"]]) != "directed"
     else:
-        usual = osm.has_road_classes(table) and "from_node" not in roles
+        usual = osm_layers.has_road_classes(table) and "from_node" not in roles
     two_way = np.full(len(table), usual)
     sentence = f"{lines} They were read as {'two-way' if usual else 'one-way, as drawn'}."
     # To DTALite this flag means two-way. To GMNS, which has `directed`, it means no shape.
@@ -126,7 +126,7 @@ def _one_side(
     if any(table.find(name) is not None for name in ("directed", "dir_flag")):
         counts = context.choose("two_way_lanes", "each")  # As GMNS has it.
     else:
-        is_total = osm.is_osm(table) or bool((lanes > other_side).any())
+        is_total = osm_layers.is_osm(table) or bool((lanes > other_side).any())
         sentence = f"{table.name}: the lanes of a two-way line were taken to count " + (
             "both directions together." if is_total else "each direction."
         )

@@ -26,7 +26,6 @@ from nmi_desktop.traffic.limits import check_size
 from nmi_desktop.traffic.network import Network
 
 _TABLE_NAME = re.compile(r"(.*[ _.-])?(link|node|config|geometry|movement)s?")
-_WITHOUT_CARS = {"walk", "bike", "bicycle", "pedestrian", "ped", "rail"}
 
 
 def table_kind(source: Source) -> tuple[str, str] | None:
@@ -53,17 +52,8 @@ def read(source: Source, context: ImportContext) -> Network:
     starts, ends, places = _nodes(source, table, roles, shapes, context)
     flags = table.numbers(table.find("dir_flag"), context)
     shapes = _in_direction_of_travel(shapes, places, flags)
-    rows = _open_to_cars(table, ids, context)
-    network = lines.build(
-        table.take(np.array(rows)),
-        roles,
-        [ids[row] for row in rows],
-        shapes[rows],
-        config["crs"],
-        length_unit(words(config["long_length"])),
-        context,
-        nodes=([starts[row] for row in rows], [ends[row] for row in rows]),
-    )
+    unit = length_unit(words(config["long_length"]))
+    network = lines.build(table, roles, ids, shapes, config["crs"], unit, context, (starts, ends))
     if movements := companion(source, "movement"):
         with optional(movements.name, context):
             network = _with_movements(network, movements, context)
@@ -210,24 +200,6 @@ def _in_direction_of_travel(shapes: Shapes, places: Floats | None, flags: Floats
         backward = drawn & np.where(np.isclose(along, against, atol=0), backward, against < along)
     result[backward] = shapely.reverse(result[backward])
     return result
-
-
-def _open_to_cars(table: InputTable, ids: list[str], context: ImportContext) -> list[int]:
-    if (column := table.find("allowed_uses")) is None:
-        return list(range(len(table)))
-    uses, codes = table.distinct(column)
-    closed = np.array([bool(words(use)) and set(words(use)) <= _WITHOUT_CARS for use in uses])[
-        codes
-    ]
-    if closed.all() or not closed.any():
-        return list(range(len(table)))
-    paths = [ids[row] for row in np.flatnonzero(closed)]
-    context.left_out_ids.update(paths)
-    context.warn(
-        f"{table.name}: left out {counted(len(paths), 'link')} that cars may not use "
-        f"({name_some(paths)})."
-    )
-    return np.flatnonzero(~closed).tolist()
 
 
 def _with_movements(network: Network, source: Source, context: ImportContext) -> Network:

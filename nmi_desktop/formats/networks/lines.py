@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from nmi_desktop.formats.choices import NeedsChoice
-from nmi_desktop.formats.networks import measure, modes, osm, topology
+from nmi_desktop.formats.networks import measure, modes, osm_layers, topology, volumes
 from nmi_desktop.formats.networks.directions import REVERSE_SUFFIX, lanes_each_way
 from nmi_desktop.formats.reading import ImportContext, counted
 from nmi_desktop.formats.text.files import Source
@@ -26,7 +26,7 @@ _MAX_CLASSES = 60
 
 
 def read(source: Source, context: ImportContext) -> Network:
-    table = osm.with_packed_tags(read_rows(source, context))
+    table = osm_layers.with_packed_tags(read_rows(source, context))
     return from_table(table, table.roles("network_columns", context), context)
 
 
@@ -99,7 +99,8 @@ def build(
     along, against = lanes_each_way(table, roles, topology.has_twin(starts, ends, lines), context)
     _report_directions(table.name, ids, along, against, context)
 
-    rows, backward = np.nonzero(np.column_stack([along, against]) > 0)
+    lanes = np.column_stack([along, against]).astype(float)
+    rows, backward = np.nonzero(lanes > 0)
     check_size(table.name, len(rows))
     links = list(zip(rows.tolist(), backward.tolist(), strict=True))
     link_names = [ids[row] + REVERSE_SUFFIX * bool(back and along[row]) for row, back in links]
@@ -115,7 +116,7 @@ def build(
         from_nodes=tuple((ends if back else starts)[row] for row, back in links),
         to_nodes=tuple((starts if back else ends)[row] for row, back in links),
         length_km=length_km[rows],
-        lanes=np.where(backward, against[rows], along[rows]).astype(float),
+        lanes=lanes[rows, backward],
         geometry=np.where(backward, shapely.reverse(lines[rows]), lines[rows]),
         crs=crs,
         names=tuple(names[row] for row in rows),
@@ -123,6 +124,7 @@ def build(
             name: tuple(texts[row] for row in rows)
             for name, texts in _classes(table, roles).items()
         },
+        **volumes.of_lines(table, roles, lanes, (rows, backward), context),
     )
 
 

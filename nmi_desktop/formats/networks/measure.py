@@ -16,7 +16,7 @@ from nmi_desktop.traffic.projection import WGS84, local_crs, reproject
 # Stated over drawn length, for the median link. Roads wind more than their drawings do.
 _AGREES = (0.75, 1.45)
 _FITS_EXACTLY = (0.93, 1.15)
-_SHORTEST_KM = 0.001
+SHORTEST_KM = 0.001
 
 
 def settle_crs(
@@ -111,7 +111,7 @@ def settle_lengths(
             drawn = drawn * KM_PER[context.assume("length_unit", "m", sentence)]
         else:
             context.warn(f"{name} has no lengths, so they were measured on the map.")
-        return np.asarray(np.maximum(drawn, _SHORTEST_KM))
+        return np.asarray(np.maximum(drawn, SHORTEST_KM))
     if context.choices.length_unit:
         unit = context.choices.length_unit
     elif crs is None or ratio is None:
@@ -131,7 +131,7 @@ def settle_lengths(
             f"{name} has no length for {counted(len(lacking), 'link')} ({name_some(lacking)}), "
             "so these were measured on the map."
         )
-    return np.where(given, length_km, np.maximum(drawn, _SHORTEST_KM))
+    return np.where(given, length_km, np.maximum(drawn, SHORTEST_KM))
 
 
 def _unit_from_map(name: str, ratio: float, stated: str | None, context: ImportContext) -> str:

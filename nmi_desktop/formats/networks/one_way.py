@@ -21,8 +21,13 @@ _SPELLINGS = {
 }
 _CODES = {word: way for way, spelt in _SPELLINGS.items() for word in spelt.split()} | {"": UNSTATED}
 _FROM_AND_TOWARDS = {"f": FORWARD, "t": BACKWARD}
+_MEANINGS = {
+    FORWARD: "one-way as drawn",
+    BACKWARD: "one-way against the line",
+    BOTH: "two-way",
+    CLOSED: "closed",
+}
 _PAIRS = {"ft", "tf", "ab", "ba"}
-_REMEDY = "If that is wrong, write FT for as drawn, TF for against the line and B for both ways."
 
 
 def stated_ways(table: InputTable, roles: Mapping[str, int], context: ImportContext) -> Ints:
@@ -57,26 +62,20 @@ def _dialect(
     table: InputTable, used: set[str], place: str, context: ImportContext
 ) -> dict[str, int]:
     """The codes that mean something else than usual beside the others in `used`."""
-    meanings: dict[str, int] = {}
-    if "b" in used or any(table.find(name) is not None for name in ("fclass", "dir_travel")):
-        meanings |= _FROM_AND_TOWARDS
-    elif "f" in used and used & {"", "n", *_PAIRS}:
-        # True and false would leave no line blank.
-        meanings |= _FROM_AND_TOWARDS
-        context.warn(
-            f"{place}, F was read as one-way from the line's start, and T as one-way towards it, "
-            f"not as false and true. {_REMEDY}"
-        )
-    elif used & {"f", "t"}:
-        context.warn(
-            f"{place}, T was read as true (one-way as drawn) and F as false (two-way), not as "
-            f"towards and from the line's start. {_REMEDY}"
-        )
-    names_ways = used & _PAIRS or (meanings and used & {"f", "t"})
-    if "n" in used and names_ways and not used & {"y", "j", "yes"}:
-        meanings["n"] = CLOSED
-        context.warn(f"{place}, N was read as closed in both directions. {_REMEDY}")
-    if {"0", "2"} <= used:
-        meanings["2"] = BACKWARD
-        context.warn(f"{place}, 0 was read as two-way, 1 as drawn and 2 as against. {_REMEDY}")
+    has_letters = bool(used & {"f", "t"})
+    is_known = "b" in used or any(table.find(name) is not None for name in ("fclass", "dir_travel"))
+    # True and false would leave no line blank.
+    is_from_to = is_known or ("f" in used and bool(used & {"", "n", *_PAIRS}))
+    has_closed = (used & _PAIRS or (is_from_to and has_letters)) and not used & {"y", "j", "yes"}
+    from_to = _FROM_AND_TOWARDS | {"n": CLOSED} | ({"2": BACKWARD} if "0" in used else {})
+    if context.choices.one_way_codes:
+        return from_to if context.choices.one_way_codes == "from-to" else {}
+    codes = {"2", *(("f", "t") if is_from_to else ()), *(("n",) if has_closed else ())}
+    meanings = {code: way for code, way in from_to.items() if code in codes & used}
+    unsure = [c for c in meanings if not (is_known and c in _FROM_AND_TOWARDS)]
+    if unsure or (has_letters and not is_from_to):
+        shown = unsure or sorted(used & {"f", "t"})
+        readings = ", ".join(f"{c.upper()} as {_MEANINGS[(_CODES | meanings)[c]]}" for c in shown)
+        guess = "from-to" if meanings else "yes-no"
+        context.assume("one_way_codes", guess, f"{place}, the codes were read so: {readings}.")
     return meanings

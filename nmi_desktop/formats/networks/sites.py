@@ -123,7 +123,7 @@ def gather_sites(
         own_sections = (
             is_second and not is_other_edition and len(set(listed.ids)) == len(found) == len(ids)
         )
-        for key, site in zip(found, _sites(rows, listed.roles, sizes, context), strict=True):
+        for key, site in zip(found, sites_of_rows(rows, listed.roles, sizes, context), strict=True):
             if own_sections and site.length_km:
                 sites[key] = replace(sites[key], length_km=site.length_km)
                 context.warn(f"The detectors' lengths were taken from {rows.name}.")
@@ -153,7 +153,7 @@ def _rows_of(sites: Mapping[str, Site], listed: SiteTable) -> dict[str, int]:
     return {key: row_of[listed_as] for key, listed_as in own.items() if listed_as}
 
 
-def _sites(
+def sites_of_rows(
     table: InputTable, roles: Mapping[str, int], sizes: bool, context: ImportContext
 ) -> list[Site]:
     columns: dict[str, Sequence[Any]] = {

@@ -7,6 +7,15 @@ from functools import lru_cache
 
 from nmi_desktop.formats.units import UNIT_WORDS
 
+_DAILY = (
+    "aadt aadtvn aadf adt aawdt aawt awdt awt adwt dtv dtvw dtvkfz dtvwkfz tmja djma imd tgm kvl "
+    "dailyvolume dailytraffic dailyflow dailycount annualaveragedailytraffic averagedailytraffic "
+    "allmotorvehicles etmaal"
+)
+_PEAK = (
+    "peakhourvolume peakvolume peakhourflow peakflow phv dhv ampeak pmpeak amvolume pmvolume "
+    "amvol pmvol spitzenstunde"
+)
 # Names without case, accents or punctuation. Where a table has several, the earliest wins.
 _NAMES = {
     "link_id": "linkid link roadlinkid edgeid edge sectionid section segmentid segment linkno "
@@ -41,6 +50,9 @@ _NAMES = {
     "occupancy": "occupancy occ occupancyrate belegung belegungsgrad tauxdoccupation "
     "tauxoccupation occupation ocupacion occupazione bezetting",
     "value": "value wert valeur valor",
+    "volume": f"{_DAILY} {_PEAK} obsvolume refvolume assignedvolume totflow totvol totalvolume",
+    "volume_ab": "abaadt aadtab abadt abflow abvolume abvol volumeab volab flowab",
+    "volume_ba": "baaadt aadtba baadt baflow bavolume bavol volumeba volba flowba",
     "lane": "lane laneid laneno lanenumber laneindex fahrstreifen spur voie carril",
     "vehicle_class": "vehicleclass vehicletype vehclass vehtype vclass vtype mode travelmode "
     "fahrzeugart fahrzeugklasse",
@@ -80,6 +92,8 @@ _WITHOUT_MOTOR = re.compile(
     r"|sykkel|syklister|cykel|cyklar"
 )
 
+_YEAR = re.compile(r"(?<!\d)(?:19|20)?\d\d(?!\d)")
+
 ROLES = tuple(_NAMES)
 QUANTITIES = ("flow", "density", "speed", "occupancy")
 
@@ -117,6 +131,8 @@ def base_name(heading: str) -> str | None:
             name = "".join(kept[:end])
             if name in _KNOWN and _is_unit(kept[end:]):
                 return name
+    if (undated := normalised_name(_YEAR.sub("", heading))) in _ALIASES["volume"]:
+        return undated
     # 'hourly_volume', 'link flow'
     if len(parts) > 1 and parts[0] in ("hourly", "link") and quantity_named(parts[1]):
         return base_name(" ".join(parts[1:]))
@@ -150,6 +166,10 @@ def find_roles(header: Sequence[str], chosen: Mapping[str, str] | None = None) -
     # 'Volume (bikes)' is no flow of cars.
     bases = [b and (None if is_without_motor(h) else b) for b, h in zip(bases, header, strict=True)]
     found = {role: ranked[0] for role in ROLES if (ranked := _ranked(bases, role))}
+    if "volume" in found:
+        # Of AADT_2019 and AADT_2023, the later.
+        alike = [at for at, base in enumerate(bases) if base == bases[found["volume"]]]
+        found["volume"] = max(alike, key=lambda at: _YEAR.findall(header[at]) or ["now"])
     # One letter names a node only in a pair: (u, v) or (a, b).
     if "from_node" not in found or "to_node" not in found:
         found = {role: at for role, at in found.items() if not role.endswith("_node")}
@@ -170,6 +190,15 @@ def find_roles(header: Sequence[str], chosen: Mapping[str, str] | None = None) -
             at = header.index(name) if name in header else plain.index(normalised_name(name))
             found = {other: place for other, place in found.items() if place != at} | {role: at}
     return found
+
+
+def period_named(heading: str) -> str | None:
+    """Whether a column of volumes is of a 'day' or an 'hour'."""
+    base, tokens = base_name(heading) or "", set(words(heading))
+    if base in _DAILY.split() or "adt" in base or tokens & {"aadt", "adt", "dtv", "day", "daily"}:
+        return "day"
+    is_hourly = base in _PEAK.split() or tokens & {"peak", "hour", "hourly", "h", "vph", "am", "pm"}
+    return "hour" if is_hourly else None
 
 
 def quantity_named(text: str) -> str | None:

@@ -14,26 +14,25 @@ _MOST_FLOW, _MOST_FLOW_IN_A_MINUTE = 3_600, 4_500
 _MOST_DENSITY = 300
 
 
-def missing_readings(dataset: Dataset) -> Bools:
-    """Intervals × the links that have data. On a day of counts alone, no density is missed."""
+def missing_readings(dataset: Dataset) -> tuple[Bools, Bools]:
+    """Which links have data, and for these the intervals in which they lack it."""
     missing = np.isnan(dataset.flow)
-    for day in dataset.days:
-        lacks_density = np.isnan(dataset.density[day.intervals])
-        if not lacks_density.all():
-            missing[day.intervals] |= lacks_density
-    return missing if dataset.has_data.all() else missing[:, dataset.has_data]
+    if dataset.has_density:
+        missing |= np.isnan(dataset.density)
+    has_data = np.asarray(~missing.all(axis=0))
+    return has_data, missing if has_data.all() else missing[:, has_data]
 
 
 def report_gaps(dataset: Dataset, context: ImportContext, all_links_expected: bool) -> None:
     ids = np.array(dataset.network.link_ids, dtype=object)
-    if all_links_expected and (empty := ids[~dataset.has_data].tolist()):
+    has_data, missing = missing_readings(dataset)
+    if all_links_expected and (empty := ids[~has_data].tolist()):
         context.warn(
             f"There is no data for {len(empty):,} of {counted(len(ids), 'link')} "
             f"({name_some(empty)}). They stay on the map, and out of the averages."
         )
-    missing = missing_readings(dataset)
     if missing.any():
-        gappy = ids[dataset.has_data][missing.any(axis=0)].tolist()
+        gappy = ids[has_data][missing.any(axis=0)].tolist()
         context.warn(
             f"Gaps: {missing.sum():,} of {missing.size:,} readings ({missing.mean():.1%}) are "
             f"missing, on {counted(len(gappy), 'link')} ({name_some(gappy, 3)}). They are filled "

@@ -16,7 +16,7 @@ from nmi_desktop.formats.units import Unit
 from nmi_desktop.formats.unusable import Unusable
 from nmi_desktop.traffic.errors import InputError
 
-_COLUMNS = {
+COLUMNS = {
     "Timestamp": "time",
     "Station": "detector_id",
     "District": None,
@@ -44,8 +44,8 @@ def recognise(head: TableHead) -> bool:
 
 
 def read(source: Source, context: ImportContext) -> Recording:
-    table = read_rows(source, context, header=tuple(_COLUMNS))
-    roles = {role: at for at, role in enumerate(_COLUMNS.values()) if role}
+    table = read_rows(source, context, header=tuple(COLUMNS))
+    roles = {role: at for at, role in enumerate(COLUMNS.values()) if role}
     stamps = table.distinct(roles["time"])[0]
     is_daily = all(re.search(r"\b0?0:00(:00)?$|^[^:]*$", stamp) for stamp in stamps)
     # Past the flow, a daily file has delays where the others have occupancy and speed.

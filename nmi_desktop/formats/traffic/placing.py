@@ -147,8 +147,9 @@ def _from_own_lines(tables: Sequence[SiteTable], context: ImportContext) -> Netw
         first.table.name, dict(zip(roles, zip(*rows.values(), strict=True), strict=True))
     )
     joined = replace(joined, header=tuple(header), crs=first.table.crs)
-    # Each row is the traffic of one link, so its direction splits nothing.
-    kept = {r: at for at, r in enumerate(roles) if r not in ("direction", "one_way", "two_way")}
+    # Each row is the traffic of one link, so its direction splits nothing, and its flow is no AADT.
+    dropped = ("direction", "one_way", "two_way", "flow")
+    kept = {role: at for at, role in enumerate(roles) if role not in dropped}
     return lines.from_table(joined, kept, context, list(rows))
 
 

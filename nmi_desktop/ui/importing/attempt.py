@@ -105,7 +105,10 @@ def _headline(dataset: Dataset, purpose: Purpose) -> Finding:
     network = dataset.network
     size = f"{counted(len(network), 'link')}, {number_text(network.lane_km.sum())} lane-km"
     if not dataset.has_traffic:
-        return Finding(f"{size}, and no traffic yet.", "warning")
+        if network.volumes is None:
+            return Finding(f"{size}, and no traffic yet.", "good")
+        kind = "daily" if network.volume_period == "day" else "hourly"
+        return Finding(f"{size}, with {kind} volumes and no traffic over time.", "good")
     if purpose.network is not None:
         size = f"Traffic on {dataset.has_data.sum():,} of {counted(len(network), 'link')}"
     length = f" of {duration_text(dataset.interval_s)}" if dataset.interval_s else ""

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from nmi_desktop.formats.networks.osm_tags import PUBLIC_ROADS
+
 
 @dataclass(frozen=True)
 class ChoiceField:
@@ -34,6 +36,9 @@ _ROLE_LABELS = {
     "one_way": "One-way",
     "two_way": "Two-way",
     "name": "Road name",
+    "volume": "Daily or peak volume",
+    "volume_ab": "Volume as drawn",
+    "volume_ba": "Volume against",
 }
 # By role: the choice of a column's unit, then that of how many lanes it covers.
 UNIT_CHOICES = {
@@ -42,6 +47,7 @@ UNIT_CHOICES = {
     "speed": ("speed_unit",),
     "occupancy": ("occupancy_unit",),
     "length": ("length_unit",),
+    "volume": ("volume_period", "two_way_volumes"),
 }
 
 
@@ -169,6 +175,27 @@ TABS: Mapping[str, list[ChoiceField]] = {
     ],
     NETWORK_TAB: [
         ChoiceField(
+            "road_classes",
+            "OpenStreetMap roads",
+            "Pick the classes to keep, or type highway values with commas between them",
+            {
+                ",".join(PUBLIC_ROADS[:2]): "Motorways and trunk roads",
+                ",".join(PUBLIC_ROADS[:3]): "Primary and above",
+                ",".join(PUBLIC_ROADS[:4]): "Secondary and above",
+                ",".join(PUBLIC_ROADS[:5]): "Tertiary and above",
+                ",".join(PUBLIC_ROADS): "All public roads",
+                ",".join([*PUBLIC_ROADS, "service"]): "Service roads too",
+            },
+            str,
+        ),
+        ChoiceField(
+            "boundary",
+            "OpenStreetMap area",
+            "Add a layer of polygons to the files and pick it here, or type degrees as "
+            "west,south,east,north",
+            typed=str,
+        ),
+        ChoiceField(
             "crs",
             "Coordinates",
             "Pick one, or type a code such as EPSG:32616",
@@ -197,6 +224,25 @@ TABS: Mapping[str, list[ChoiceField]] = {
             {"each": "Each direction", "both": "Both together"},
         ),
         ChoiceField(
+            "one_way_codes",
+            "One-way codes",
+            "From and to: F runs as drawn, T and 2 against the line, and N is closed. "
+            "Yes and no: T is one-way, and F, N and 2 are two-way",
+            {"yes-no": "Yes and no", "from-to": "From and to"},
+        ),
+        ChoiceField(
+            "volume_period",
+            "Volumes are per",
+            "For one volume on each link, such as an AADT or an assignment's result",
+            {"day": "Day", "hour": "Hour"},
+        ),
+        ChoiceField(
+            "two_way_volumes",
+            "Two-way volumes count",
+            "What the one volume of a two-way road counts",
+            {"each": "Each direction", "both": "Both together"},
+        ),
+        ChoiceField(
             "snap_m",
             "Join ends within",
             "For lines with no node IDs",
@@ -206,7 +252,7 @@ TABS: Mapping[str, list[ChoiceField]] = {
         ),
         *_columns(
             "network_columns",
-            "link_id from_node to_node lanes lanes_ab lanes_ba one_way length name",
+            "link_id from_node to_node lanes lanes_ab lanes_ba one_way length name volume",
         ),
     ],
     "Detectors": [

@@ -1,6 +1,7 @@
 """The tabs on which each guess is shown and can be corrected."""
 
 from dataclasses import fields, replace
+from pathlib import PurePath
 from typing import Any
 
 from PySide6.QtCore import Qt, Signal, Slot
@@ -83,6 +84,8 @@ class ChoiceBox(FixedComboBox):
             return "No such column"
         if isinstance(value, str) and self.field.key == "crs" and value not in self.field.answers:
             return value if len(value) < 24 else "As in the file"
+        if self.field.key == "boundary":
+            return PurePath(str(value)).name
         return self.field.answers.get(value) or f"{value} {self.field.unit}".strip()
 
     @Slot(int)

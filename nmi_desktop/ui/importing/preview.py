@@ -1,19 +1,20 @@
-"""What the files come to: the map, the MFD, and the list of findings."""
+"""What the files come to: the map, the MFD or flow over time, and the list of findings."""
 
 from PySide6.QtCore import QSize, Qt, Signal, Slot
 from PySide6.QtGui import QColor, QIcon, QPainter, QPixmap
 from PySide6.QtWidgets import QHBoxLayout, QListWidget, QListWidgetItem, QVBoxLayout, QWidget
 
+from nmi_desktop.traffic.dataset import COUNTS_ONLY, Dataset
 from nmi_desktop.traffic.network import Network
 from nmi_desktop.ui.importing.attempt import Attempt, Finding
 from nmi_desktop.ui.map import MapView
-from nmi_desktop.ui.plots import MfdPlot
+from nmi_desktop.ui.plots import MfdPlot, TimePlot, TimeSeries
 from nmi_desktop.ui.text import plain_label
 from nmi_desktop.ui.theme import current_theme
 
 _READABLE = (
-    "Networks: GMNS, shapefile, GeoPackage, GeoJSON, SUMO and DYNASMART.",
-    "Tables: wide or long, in CSV, Excel or Parquet, by link or by detector.",
+    "Networks: OpenStreetMap, GMNS, shapefile, GeoPackage, GeoJSON, SUMO and DYNASMART.",
+    "Tables of counts, densities or daily volumes: in CSV, Excel or Parquet.",
     "Output of SUMO, DYNASMART-P, DTALite, Aimsun and Vissim, and PeMS with its station list.",
 )
 _MOST_FINDINGS = 200
@@ -27,7 +28,7 @@ class Preview(QWidget):
         """`network` is the one that is open already, if only traffic is being read."""
         super().__init__(parent)
         self._network = network
-        self.map, self.mfd = MapView(), MfdPlot()
+        self.map, self.mfd, self.flow_plot = MapView(), MfdPlot(), TimePlot()
         self.map.set_placeholder("The network will appear here.")
         self.mfd.set_placeholder("The MFD will appear here.")
         self.headline = plain_label(wrap=True)
@@ -48,6 +49,7 @@ class Preview(QWidget):
         pictures = QHBoxLayout()
         pictures.addWidget(self.map, 1)
         pictures.addWidget(self.mfd, 1)
+        pictures.addWidget(self.flow_plot, 1)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addLayout(pictures, 3)
@@ -61,10 +63,7 @@ class Preview(QWidget):
             attempt.context.network if attempt else self._network,
             dataset.has_data if dataset else None,
         )
-        if dataset is not None and dataset.has_traffic:
-            self.mfd.set_data(dataset.mfd, time_labels=dataset.time_labels)
-        else:
-            self.mfd.set_data(None)
+        self._show_traffic(dataset)
         self.set_stale(False)
         is_new = self._network is None
         wanted = "a network and its traffic" if is_new else "files of traffic"
@@ -78,6 +77,20 @@ class Preview(QWidget):
             item.setData(Qt.ItemDataRole.UserRole, finding.key)
             item.setToolTip("Click to correct this" if finding.key else "")
 
+    def _show_traffic(self, dataset: Dataset | None) -> None:
+        has_counts_only = dataset is not None and dataset.level == COUNTS_ONLY
+        self.mfd.setVisible(not has_counts_only and (dataset is None or dataset.has_traffic))
+        self.flow_plot.setVisible(has_counts_only)
+        if dataset is None or not dataset.has_density:
+            self.mfd.set_data(None)
+        else:
+            self.mfd.set_data(dataset.mfd, time_labels=dataset.time_labels)
+        if dataset is not None and has_counts_only:
+            series = [TimeSeries("Counted", None, dataset.mfd.flow)]
+            self.flow_plot.set_data(
+                dataset.times, dataset.clock_labels, dataset.after_gap, "Flow (veh/h/lane)", series
+            )
+
     def show_headline(self, finding: Finding) -> None:
         self.headline.setText(finding.text)
         self.headline.setProperty("role", finding.tone)
@@ -86,6 +99,7 @@ class Preview(QWidget):
     def set_stale(self, stale: bool) -> None:
         self.map.set_stale(stale)
         self.mfd.set_stale(stale)
+        self.flow_plot.set_stale(stale)
         self.findings.setEnabled(not stale)
 
     @Slot(QListWidgetItem)

@@ -289,7 +289,7 @@ class RowsView(QWidget):
             value = {name: kind for name, kind in choices.formats.items() if name != self._name}
             value |= {self._name: box.value} if box.value else {}
         elif (column := box.property("column")) is not None:
-            value = preview.with_role(getattr(choices, key), self._rows.header, column, value)
+            value = preview.with_role(getattr(choices, key), self._rows.header, column, value, key)
         self.corrected.emit(key, value)
 
 

@@ -40,18 +40,33 @@ EAST, WEST, BOTH = (1, 0), (0, 1), (1, 1)
 @pytest.mark.parametrize(
     ("codes", "expected", "reported"),
     [
-        (["F", "T", None], {1: EAST, 2: WEST, 3: BOTH}, "T as one-way towards it"),
-        (["F", "T"], {1: BOTH, 2: EAST}, "F as false"),
-        (["FT", "TF", "N", None], {1: EAST, 2: WEST, 4: BOTH}, "N was read as closed"),
-        (["B", "N", "T"], {1: BOTH, 3: WEST}, "N was read as closed"),
+        (["F", "T", None], {1: EAST, 2: WEST, 3: BOTH}, "T as one-way against the line"),
+        (["F", "T"], {1: BOTH, 2: EAST}, "F as two-way"),
+        (["FT", "TF", "N", None], {1: EAST, 2: WEST, 4: BOTH}, "N as closed"),
+        (["B", "N", "T"], {1: BOTH, 3: WEST}, "N as closed"),
         (["Y", "N", "TF"], {1: EAST, 2: BOTH, 3: WEST}, "became two links"),
-        ([0, 1, 2], {1: BOTH, 2: EAST, 3: WEST}, "2 as against"),
+        ([0, 1, 2], {1: BOTH, 2: EAST, 3: WEST}, "2 as one-way against"),
         ([1, 2], {1: EAST, 2: BOTH}, "became two links"),
     ],
 )
 def test_a_code_is_read_by_the_others_in_its_column(tmp_path, codes, expected, reported):
     dataset = load_dataset(roads(tmp_path, *({"ONEWAY": code, "lanes": 1} for code in codes)))
     assert lanes_east_and_west(dataset) == expected and s.warned(dataset, reported)
+
+
+@pytest.mark.parametrize(
+    ("codes", "choice", "expected"),
+    [
+        (["F", "T"], "from-to", {1: EAST, 2: WEST}),
+        (["F", "T", None], "yes-no", {1: BOTH, 2: EAST, 3: BOTH}),
+        (["FT", "N"], "yes-no", {1: EAST, 2: BOTH}),
+        ([0, 1, 2], "yes-no", {1: BOTH, 2: EAST, 3: BOTH}),
+    ],
+)
+def test_codes_that_could_go_either_way_can_be_chosen(tmp_path, codes, choice, expected):
+    layer = roads(tmp_path, *({"ONEWAY": code, "lanes": 1} for code in codes))
+    assert s.warned(load_dataset(layer), '"one_way_codes"')
+    assert lanes_east_and_west(s.load(layer, one_way_codes=choice)) == expected
 
 
 WAYS = [

@@ -183,13 +183,13 @@ class TestDtalite:
         dataset = load_dataset(s.roads(tmp_path, files))
         s.assert_traffic(dataset)
         assert dataset.time_labels == ("23:55", "24:00", "24:05")
-        assert len(dataset.warnings) == 1 and s.warned(dataset, "static assignment")
+        assert dataset.network.volumes[1] == 900 and s.warned(dataset, "static assignment")
 
     def test_the_static_result_is_explained(self, tmp_path):
         s.roads(tmp_path, {"link_performance.csv": self.STATIC})
         assert s.warned(load_dataset(tmp_path), "td_link_performance.csv")
         with pytest.raises(InputError, match="static assignment"):
-            load_dataset(tmp_path, traffic=[tmp_path / "link_performance.csv"])
+            load_traffic([tmp_path / "link_performance.csv"], load_dataset(tmp_path).network)
 
 
 class TestAimsun:

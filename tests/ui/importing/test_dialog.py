@@ -117,7 +117,9 @@ def test_unknown_columns_are_assigned_by_hand(qtbot, opened, tmp_path):
     assert "export.csv" in dialog.preview.headline.text()
     pick(qtbot, dialog.files.pickers["export.csv"], "Long table")
     for role, column in {"time": "when", "link_id": "where", "flow": "n1", "density": "n2"}.items():
-        assert not dialog.open_button.isEnabled()
+        # Counts will do without a density, and are previewed over time.
+        assert dialog.open_button.isEnabled() == (role == "density")
+        assert dialog.preview.flow_plot.isVisibleTo(dialog) == (role == "density")
         pick(qtbot, dialog.form.answers[f"columns.{role}"], column)
     qtbot.mouseClick(dialog.open_button, LEFT)
     s.assert_traffic(dialog.dataset)
