@@ -1,7 +1,7 @@
 """The Python interface for notebooks. Import it as `nmi_desktop`; docs/api.md is its manual."""
 
+import warnings
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -11,12 +11,14 @@ import pandas as pd
 from nmi_desktop.formats.choices import read_choices
 from nmi_desktop.formats.export.sensors import export_sensors, sensor_columns
 from nmi_desktop.formats.load import load_dataset
+from nmi_desktop.formats.regions import regions_named_by
 from nmi_desktop.formats.summary import summarise
 from nmi_desktop.study.experiments.batch import run_many
 from nmi_desktop.study.experiments.sweep import sweep_around
 from nmi_desktop.study.output import tables
+from nmi_desktop.study.plan.levels import default_scenario
 from nmi_desktop.study.plan.options import parse_method, scenario_from
-from nmi_desktop.study.plan.scenario import Budget
+from nmi_desktop.study.plan.scenario import Budget, Scenario
 from nmi_desktop.study.projects.contents import project_of
 from nmi_desktop.study.projects.days import on_network_of, require_truth, with_test_days
 from nmi_desktop.study.projects.project import is_project_file, load_project, save_project
@@ -24,6 +26,8 @@ from nmi_desktop.study.runs.notes import notes_on
 from nmi_desktop.study.runs.result import NEW_DAY, Result
 from nmi_desktop.study.runs.study import Study, unscored
 from nmi_desktop.traffic.arrays import Floats
+from nmi_desktop.traffic.dataset import Dataset
+from nmi_desktop.traffic.display_units import UNITS
 from nmi_desktop.traffic.errors import InputError
 from nmi_desktop.traffic.progress import Progress
 from nmi_desktop.traffic.scores import Evaluation
@@ -75,14 +79,28 @@ class Run:
         """A row per sensor in order of selection, as in sensors.csv, with its link's shape."""
         network, selection = self._data._study.dataset.network, self._result.selection
         shapes = network.geometry[selection.links]
-        columns = sensor_columns(network, selection)
+        columns = sensor_columns(network, selection, regions=self._result.regions)
         return geopandas.GeoDataFrame(columns, geometry=shapes, crs=network.crs)
 
     @property
     def scores(self) -> pd.DataFrame:
         """Errors: a row per subset, and `test_on` if the run had other days, and `new_day`."""
-        scores = {**self._evaluation().scores, NEW_DAY: self._result.scores(NEW_DAY)}
-        return pd.DataFrame({subset: asdict(score) for subset, score in scores.items()}).T
+        is_sample = self._result.evaluation is None and self._result.new_day is not None
+        scores = {
+            **({} if is_sample else self._evaluation().scores),
+            NEW_DAY: self._result.scores(),
+        }
+        return pd.DataFrame({name: tables.published(score) for name, score in scores.items()}).T
+
+    @property
+    def regions(self) -> pd.DataFrame:
+        """Each region's size, sensors and errors on a new day."""
+        return pd.DataFrame(tables.region_rows(self._study.dataset, self._result))
+
+    @property
+    def phases(self) -> pd.DataFrame:
+        """As in phases.csv."""
+        return pd.DataFrame(tables.phase_rows(self._result))
 
     @property
     def days(self) -> pd.DataFrame:
@@ -99,11 +117,13 @@ class Run:
     @property
     def flow(self) -> pd.DataFrame:
         """Estimated veh/h for every link."""
+        self._evaluation()
         return self._data._wide(self._study.estimate(self._result).flow[self._own])
 
     @property
     def density(self) -> pd.DataFrame:
         """Estimated veh/km/lane for every link."""
+        self._evaluation()
         return self._data._wide(self._study.estimate(self._result).density[self._own])
 
     @property
@@ -112,6 +132,8 @@ class Run:
         return [*dataset.test_warnings, *notes_on(dataset, self._result)]
 
     def _evaluation(self) -> Evaluation:
+        if self._result.evaluation is None and not self._study.dataset.has_traffic:
+            raise InputError("This data has no traffic to estimate. Give `run` some as test_on.")
         if self._result.evaluation is None:
             raise InputError("This run only selected sensors. Run it with a reconstructor.")
         return self._result.evaluation
@@ -146,10 +168,10 @@ def run(data: Data, *, test_on: Data | None = None, **settings: Any) -> Run:
     """Choose sensors and estimate the rest. Settings are the command line's: budget='3%'."""
     study = data._study
     days = None if test_on is None else on_network_of(study.dataset, test_on._study.dataset)
-    result = study.run(scenario_from(settings))
+    result = study.run(_scenario(study.dataset, settings))
     if days is None:
         return Run(data, study, result)
-    if result.evaluation is None:
+    if result.new_day is None:
         raise InputError("This scenario only selects sensors. Run it with a reconstructor.")
     require_truth(days, result.selection.links)
     tested = study.with_test_days(with_test_days(study.dataset, days))
@@ -165,7 +187,7 @@ def sweep(
     **settings: Any,
 ) -> pd.DataFrame:
     """Run each method, such as 'nmi+kriging', at each budget. A row per run, as in sweep.csv."""
-    base = scenario_from(settings)
+    base = _scenario(data._study.dataset, settings)
     scenarios = sweep_around(
         base,
         [parse_method(method) for method in (() if methods is None else methods)],
@@ -175,10 +197,27 @@ def sweep(
     return pd.DataFrame(tables.sweep_table(run_many(data._study, scenarios, None, scheduler)))
 
 
-def export(run: Run, path: str | Path, *, points: bool = False) -> None:
+def export(run: Run, path: str | Path, *, points: bool = False, units: str = "metric") -> None:
     """Write the sensors in the format that the suffix names, or the whole run as a .nmiproj."""
-    dataset, path = run._study.dataset, Path(path)
+    dataset, result, path = run._study.dataset, run._result, Path(path)
+    if units not in UNITS:
+        raise InputError(f"There are no units '{units}'. Choose {' or '.join(UNITS)}.")
     if is_project_file(path):
-        save_project(project_of(dataset, [run._result]), path)
+        save_project(project_of(dataset, [result]), path)
     else:
-        export_sensors(path, dataset.network, run._result.selection, as_points=points)
+        export_sensors(
+            path,
+            dataset.network,
+            result.selection,
+            as_points=points,
+            units=UNITS[units],
+            regions=result.regions,
+        )
+
+
+def _scenario(dataset: Dataset, settings: dict[str, Any]) -> Scenario:
+    if isinstance(regions := settings.get("regions"), str | Path):
+        regions, notes = regions_named_by(regions, dataset.network)
+        for note in notes:
+            warnings.warn(note, stacklevel=3)
+    return scenario_from({**settings, "regions": regions}, default_scenario(dataset))

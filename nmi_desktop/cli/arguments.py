@@ -8,6 +8,7 @@ from nmi_desktop import __version__
 from nmi_desktop.reconstruction import RECONSTRUCTORS
 from nmi_desktop.reconstruction.ignnk.settings import IGNNK_PRESETS, IGNNK_RANGES, IgnnkSettings
 from nmi_desktop.selection import SELECTORS
+from nmi_desktop.traffic.display_units import UNITS
 
 _SUMMARIES = {
     "inspect": "describe a dataset",
@@ -43,6 +44,8 @@ def parser_of(command: str) -> ArgumentParser:
         parser.add_argument(
             "--out", type=Path, required=True, metavar="DIR", help="for the results"
         )
+    if command in ("run", "report"):
+        parser.add_argument("--units", choices=list(UNITS), default="metric", help="(metric)")
     if command in ("run", "sweep", "sensitivity", "stress"):
         _add_study(parser, command)
         _add_scenario(parser)
@@ -109,8 +112,12 @@ def _add_study(parser: ArgumentParser, command: str) -> None:
 def _add_scenario(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("scenario (the defaults are the paper's)").add_argument
     add("--budget", help="a share of the links or a number of sensors (3%%)")
-    add("--selector", choices=list(SELECTORS), help="(nmi)")
-    add("--reconstructor", choices=[*RECONSTRUCTORS, "none"], help="(ignnk)")
+    add("--selector", choices=list(SELECTORS), help="(nmi; with no traffic, stratified)")
+    add(
+        "--reconstructor",
+        choices=[*RECONSTRUCTORS, "none"],
+        help="(ignnk; with no traffic, scaling)",
+    )
     add("--bins", type=int, metavar="N", help="quantile bins for density and for flow (4)")
     add("--max-lag", type=int, metavar="N", help="in intervals (1)")
     add("--gamma", type=float, metavar="X", help="weight of link importance (0.01)")
@@ -123,6 +130,16 @@ def _add_scenario(parser: ArgumentParser) -> None:
         help="the paper's split, in blocks of N intervals, not by whole days",
     )
     add("--split", type=Path, metavar="CSV", help="your own split: time, subset")
+    add(
+        "--regions",
+        metavar="N | FILE",
+        help="N regions to find; polygons or a table of link_id, region; or a link attribute",
+    )
+    add(
+        "--phases",
+        metavar="TOTALS",
+        help="running totals: 1%%,2%%,3%%, counts, or with --money sums",
+    )
 
     add = parser.add_argument_group("constraints (lists have a link_id column)").add_argument
     add("--keep", type=Path, metavar="CSV", help="sensors that exist already")

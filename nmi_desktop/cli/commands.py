@@ -7,13 +7,21 @@ from collections.abc import Callable, Sequence
 from dataclasses import asdict, replace
 
 from nmi_desktop.cli import inputs
-from nmi_desktop.cli.out_folder import check_out, holds_results, reads_own_split
+from nmi_desktop.cli.out_folder import check_out, holds_results, reread_files
 from nmi_desktop.cli.out_project import OutProject
-from nmi_desktop.cli.printing import headline, print_curve, print_stress, print_variations
+from nmi_desktop.cli.printing import (
+    error_name,
+    headline,
+    print_curve,
+    print_plan,
+    print_stress,
+    print_variations,
+)
 from nmi_desktop.cli.unused import unused_flags
 from nmi_desktop.cli.window import report
 from nmi_desktop.formats.export.tables import write_json, write_table
 from nmi_desktop.formats.summary import summarise
+from nmi_desktop.reconstruction import SCALING
 from nmi_desktop.study.experiments.batch import run_many
 from nmi_desktop.study.experiments.outcome import Outcome, Skipped
 from nmi_desktop.study.experiments.sensitivity import (
@@ -26,6 +34,7 @@ from nmi_desktop.study.experiments.stress import stress_test
 from nmi_desktop.study.experiments.sweep import budget_curves, sweep_around
 from nmi_desktop.study.output import files, tables
 from nmi_desktop.study.output.metrics import metrics
+from nmi_desktop.study.plan.levels import describe_level
 from nmi_desktop.study.plan.options import parse_method
 from nmi_desktop.study.plan.scenario import NO_RECONSTRUCTOR, Budget, Scenario
 from nmi_desktop.study.projects.days import load_days, require_truth, with_test_days
@@ -33,6 +42,8 @@ from nmi_desktop.study.runs.field import estimate_field
 from nmi_desktop.study.runs.notes import notes_on
 from nmi_desktop.study.runs.result import Result
 from nmi_desktop.study.runs.study import Study
+from nmi_desktop.traffic.dataset import FLOW_AND_DENSITY
+from nmi_desktop.traffic.display_units import UNITS
 from nmi_desktop.traffic.errors import InputError, require_range
 
 
@@ -51,8 +62,8 @@ def inspect(options: Namespace) -> None:
 
 def run(options: Namespace) -> None:
     study, scenario = _set_up(options, needs_estimates=options.test_on is not None)
-    inputs.tell(unused_flags(options, [scenario]))
     dataset, progress = study.dataset, inputs.console_progress()
+    inputs.tell(unused_flags(options, [scenario], dataset.own.has_traffic))
     project, is_rerun = OutProject(options.out, study, scenario, False), holds_results(options.out)
     if dataset.has_test_days:
         require_truth(dataset.test_days, study.select(scenario, progress).selection.links)
@@ -61,11 +72,13 @@ def run(options: Namespace) -> None:
     # First what took longest to make, in case a table is locked by a spreadsheet.
     project.keep(result)
     project.save()
-    written = files.write_run(options.out, dataset, result, estimate, not reads_own_split(options))
+    units = UNITS[options.units]
+    written = files.write_run(options.out, dataset, result, estimate, units, reread_files(options))
     if is_rerun:
-        files.remove_outdated(options.out, written)
+        files.remove_outdated(options.out, (*files.PLAN_FILES, *files.ESTIMATE_FILES), written)
     inputs.tell(notes_on(dataset, result))
     print(headline(dataset, result))
+    print_plan(dataset, result, units)
 
 
 def sweep(options: Namespace) -> None:
@@ -73,7 +86,7 @@ def sweep(options: Namespace) -> None:
     methods = [parse_method(method) for method in inputs.listed(options.methods or ())]
     has_budget = (options.budget, options.money) != (None, None)
     scenarios = sweep_around(base, methods, _budgets(options), has_budget)
-    inputs.tell(unused_flags(options, scenarios))
+    inputs.tell(unused_flags(options, scenarios, study.dataset.own.has_traffic))
     project = OutProject(options.out, study, base, resume=True)
     try:
         progress = inputs.console_progress().relay(on_partial=project.add)
@@ -125,11 +138,12 @@ def stress(options: Namespace) -> None:
     test = stress_test(study, result, options.trials, progress)
     project.keep(replace(result, stress=test))
     project.save()
-    write_table(options.out / "stress.csv", tables.fault_table(test))
-    losses = tables.loss_table(study.dataset.network, result, test)
+    measure = "joint" if study.dataset.has_density else "flow_share"
+    write_table(options.out / "stress.csv", tables.fault_table(test, measure))
+    losses = tables.loss_table(study.dataset.network, result, test, measure)
     write_table(options.out / "sensor_losses.csv", losses)
     print(headline(study.dataset, result))
-    print_stress(test)
+    print_stress(test, error_name(result))
 
 
 def estimate(options: Namespace) -> None:
@@ -140,12 +154,16 @@ def estimate(options: Namespace) -> None:
     named = project.work.scenarios[project.work.current]
     result = study.results.get(named.scenario)
     if result is None or named.scenario.reconstructor == NO_RECONSTRUCTOR:
-        inputs.tell([f"The project holds no fitted model for '{named.name}', so kriging is used."])
-        result = study.select(named.scenario.instant, progress)
+        quick = named.scenario.instant
+        if not project.dataset.own.has_traffic:
+            quick = replace(quick, reconstructor=SCALING)
+        used = quick.reconstructor
+        inputs.tell([f"The project holds no fitted model for '{named.name}', so {used} is used."])
+        result = study.run(quick, progress, links=False)
     field, is_rerun = estimate_field(study, result, readings, progress), holds_results(options.out)
     written = files.write_field(options.out, field)
     if is_rerun:
-        files.remove_outdated(options.out, written)
+        files.remove_outdated(options.out, files.ESTIMATE_FILES, written)
     inputs.tell([*result.notes, *field.notes])
     for flag in field.flags:
         link_id = readings.network.link_ids[flag.link]
@@ -166,6 +184,9 @@ def _set_up(options: Namespace, needs_estimates: bool = False) -> tuple[Study, S
     dataset = project.dataset.own
     inputs.tell(dataset.warnings)
     scenario = inputs.scenario_of(options, project)
+    if dataset.level != FLOW_AND_DENSITY:
+        level = describe_level(dataset)
+        inputs.tell([f"{level.name}. {level.unavailable} {level.more_data_buys}"])
     if needs_estimates and scenario.reconstructor == NO_RECONSTRUCTOR:
         raise InputError("This needs estimates to score. Choose a reconstructor other than none.")
     if (test_on := getattr(options, "test_on", None)) is not None:

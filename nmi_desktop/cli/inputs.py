@@ -10,8 +10,10 @@ from pathlib import Path
 from nmi_desktop.formats.choices import ImportChoices, read_choices
 from nmi_desktop.formats.link_lists import read_link_costs, read_link_list, read_split
 from nmi_desktop.formats.load import load_dataset
+from nmi_desktop.formats.regions import regions_named_by
 from nmi_desktop.reconstruction.ignnk.settings import IgnnkSettings
 from nmi_desktop.selection.request import NmiSettings
+from nmi_desktop.study.plan.levels import default_scenario
 from nmi_desktop.study.plan.options import scenario_from
 from nmi_desktop.study.plan.scenario import Scenario
 from nmi_desktop.study.projects.contents import Project, project_of
@@ -21,7 +23,7 @@ from nmi_desktop.traffic.progress import Progress
 
 _PLAIN_OPTIONS = (
     *("budget", "money", "selector", "reconstructor", "seed", "block"),
-    *("min_spacing", "default_cost", "preset"),
+    *("min_spacing", "default_cost", "preset", "phases"),
     *(field.name for settings in (NmiSettings, IgnnkSettings) for field in fields(settings)),
 )
 _PRINT_EVERY_S = 1.0
@@ -41,7 +43,7 @@ def opened(options: Namespace) -> Project:
         traffic=options.traffic,
         choices=choices_of(options),
     )
-    return project_of(dataset, (), Scenario())
+    return project_of(dataset, (), default_scenario(dataset))
 
 
 def names_project(options: Namespace) -> bool:
@@ -57,11 +59,14 @@ def scenario_of(options: Namespace, project: Project) -> Scenario:
             settings[name] = read_link_list(path, network)
     if options.costs is not None:
         settings["costs"] = read_link_costs(options.costs, network)
-    if options.split is not None:
+    if options.split is not None and dataset.has_traffic:
         settings["split"] = read_split(options.split, dataset)
+    if options.regions is not None:
+        settings["regions"], notes = regions_named_by(options.regions, network)
+        tell(notes)
     if options.command == "stress" or options.scenario is not None:
         return scenario_from(settings, project.work.scenario)
-    scenario = scenario_from(settings)
+    scenario = scenario_from(settings, default_scenario(dataset))
     if names_project(options) and scenario.essence != project.work.scenario.essence:
         name = project.work.scenarios[project.work.current].name
         tell(

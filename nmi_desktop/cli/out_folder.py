@@ -5,12 +5,18 @@ from argparse import Namespace
 from pathlib import Path
 
 from nmi_desktop.cli.out_project import PROJECT_FILE
-from nmi_desktop.study.output.files import ESTIMATE_FILES, SENSOR_FILES, SPLIT_FILE
+from nmi_desktop.study.output.files import (
+    ESTIMATE_FILES,
+    PLAN_FILES,
+    REGIONS_FILE,
+    SENSOR_FILES,
+    SPLIT_FILE,
+)
 from nmi_desktop.traffic.errors import InputError
 
 # What each command may write over or remove.
 _WRITTEN = {
-    "run": (*SENSOR_FILES, "sensors.dbf", SPLIT_FILE, *ESTIMATE_FILES, PROJECT_FILE),
+    "run": (*SENSOR_FILES, "sensors.dbf", *PLAN_FILES, *ESTIMATE_FILES, PROJECT_FILE),
     "sweep": ("sweep.csv", PROJECT_FILE),
     "sensitivity": ("sensitivity.csv", "tuned.json", PROJECT_FILE),
     "stress": ("stress.csv", "sensor_losses.csv", PROJECT_FILE),
@@ -18,8 +24,9 @@ _WRITTEN = {
 }
 _INPUTS = (
     *("dataset", "network", "traffic", "choices", "test_on", "project", "readings"),
-    *("keep", "exclude", "sensors", "costs", "split"),
+    *("keep", "exclude", "sensors", "costs", "split", "regions"),
 )
+_REREAD = {"split": SPLIT_FILE, "regions": REGIONS_FILE}
 
 
 def check_out(options: Namespace) -> None:
@@ -34,11 +41,15 @@ def check_out(options: Namespace) -> None:
     for name in _INPUTS:
         value = getattr(options, name, None)
         for source in map(Path, filter(None, value if isinstance(value, list) else [value])):
-            is_left_alone = name == "split" and reads_own_split(options)
+            is_left_alone = _REREAD.get(name) in reread_files(options)
             if source.exists() and any(map(source.samefile, at_risk)) and not is_left_alone:
                 raise InputError(
                     f"The results would overwrite {source}. Give --out another folder."
                 )
+    table = out / REGIONS_FILE
+    is_users_own = table in written and table.exists() and not holds_results(out)
+    if is_users_own and options.regions and REGIONS_FILE not in reread_files(options):
+        raise InputError(f"The results would overwrite {table}. Give --out another folder.")
     for table in (path for path in written if path.name == "flow.csv.gz" and path.exists()):
         if not table.with_name("mfd.csv").exists():
             raise InputError(
@@ -47,11 +58,17 @@ def check_out(options: Namespace) -> None:
             )
 
 
-def reads_own_split(options: Namespace) -> bool:
-    """Whether --split is the very file that `run` would write, which then stays as it is."""
-    own = options.out / SPLIT_FILE
-    split = getattr(options, "split", None)
-    return split is not None and own.exists() and split.exists() and own.samefile(split)
+def reread_files(options: Namespace) -> list[str]:
+    """Those of `run`'s own files that --split or --regions name, and that then stay as they are."""
+    given = {name: getattr(options, flag, None) for flag, name in _REREAD.items()}
+    return [
+        name
+        for name, source in given.items()
+        if source is not None
+        and Path(source).exists()
+        and (options.out / name).exists()
+        and (options.out / name).samefile(source)
+    ]
 
 
 def holds_results(out: Path) -> bool:

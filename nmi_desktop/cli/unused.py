@@ -5,7 +5,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import fields
 
 from nmi_desktop.cli.inputs import names_project
+from nmi_desktop.reconstruction import SCALING
 from nmi_desktop.reconstruction.ignnk.settings import IgnnkSettings
+from nmi_desktop.selection import STRATIFIED
 from nmi_desktop.selection.request import NmiSettings
 from nmi_desktop.study.plan.scenario import HAND_PICKED, NO_RECONSTRUCTOR, Scenario
 
@@ -15,10 +17,14 @@ _IGNNK = ("preset", *(field.name for field in fields(IgnnkSettings)))
 Reason = tuple[bool, Sequence[str], str]
 
 
-def unused_flags(options: Namespace, scenarios: Sequence[Scenario] = ()) -> list[str]:
+def unused_flags(
+    options: Namespace, scenarios: Sequence[Scenario] = (), has_traffic: bool = True
+) -> list[str]:
     """`scenarios` are all those that the command will run."""
     notes: dict[str, str] = {}
-    reasons = [*_of_data(options), *(_of_scenarios(options, scenarios) if scenarios else ())]
+    reasons = [*_of_data(options)]
+    if scenarios:
+        reasons += _of_scenarios(options, scenarios, has_traffic)
     for applies, names, reason in reasons:
         for name in names if applies else ():
             if getattr(options, name, None) not in (None, []):
@@ -34,13 +40,21 @@ def _of_data(options: Namespace) -> Iterator[Reason]:
     yield not is_project, ("scenario",), "only a project has scenarios"
 
 
-def _of_scenarios(options: Namespace, scenarios: Sequence[Scenario]) -> Iterator[Reason]:
+def _of_scenarios(
+    options: Namespace, scenarios: Sequence[Scenario], has_traffic: bool
+) -> Iterator[Reason]:
     selectors = {scenario.method[0] for scenario in scenarios}
     reconstructors = {scenario.reconstructor for scenario in scenarios}
     by_hand = "the sensors are given"
     yield "nmi" not in selectors, _NMI, "it belongs to the selector nmi"
     yield "ignnk" not in reconstructors, _IGNNK, "it belongs to the reconstructor ignnk"
-    draws = "random" in selectors or "ignnk" in reconstructors or options.command == "stress"
+    draws = any(scenario.is_random for scenario in scenarios) or options.command == "stress"
+    yield options.command != "run", ("phases",), "only `run` plans phases"
+    uses_regions = options.command == "run" or bool(
+        selectors & {"variance", STRATIFIED} or SCALING in reconstructors
+    )
+    yield not uses_regions, ("regions",), "it changes none of these methods; `run` scores regions"
+    yield not has_traffic, ("block", "split"), "there is no traffic to split"
     yield not draws, ("seed",), "nothing here is drawn at random"
     yield options.split is not None, ("block",), "--split gives the split"
     yield reconstructors == {NO_RECONSTRUCTOR}, ("target",), "nothing is estimated"

@@ -11,6 +11,7 @@ from shapely.geometry import shape
 from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.text.files import Source, text_chunks
 from nmi_desktop.formats.text.shapes import Shapes, row_shapes
+from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.formats.text.tables import TABLE_SUFFIXES, parts_of, read_table
 from nmi_desktop.traffic.errors import InputError
 from nmi_desktop.traffic.projection import WGS84, reproject
@@ -45,10 +46,17 @@ def _plain_geojson(path: Path) -> Shapes | None:
 
 
 def _layers(path: Path) -> list[tuple[Shapes, str | None]]:
-    context = ImportContext()
+    return [(shapes_in(table), table.crs) for table in tables_in(path)]
+
+
+def tables_in(path: Path) -> list[InputTable]:
     parts = parts_of(path, as_layers=Source(path).suffix not in TABLE_SUFFIXES)
-    tables = [read_table(part, context) for part in parts]
-    return [(row_shapes(t, t.roles("columns", context), context), t.crs) for t in tables if len(t)]
+    return [table for part in parts if len(table := read_table(part, ImportContext()))]
+
+
+def shapes_in(table: InputTable) -> Shapes:
+    context = ImportContext()
+    return row_shapes(table, table.roles("columns", context), context)
 
 
 def _moved(path: Path, shapes: Shapes, crs: str | None, target_crs: str) -> Shapes:

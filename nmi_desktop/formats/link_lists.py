@@ -22,7 +22,7 @@ _SUBSET_NAMES = {"training": "train", "val": "validation", "valid": "validation"
 
 def read_link_list(path: Path, network: Network) -> tuple[str, ...]:
     """The links of a `link_id` column in their order, each once."""
-    return tuple(dict.fromkeys(filter(None, _link_ids(_table(path, "link_id"), network))))
+    return tuple(dict.fromkeys(filter(None, link_ids_in(_table(path, "link_id"), network))))
 
 
 def read_link_costs(path: Path, network: Network) -> dict[str, float]:
@@ -35,7 +35,7 @@ def read_link_costs(path: Path, network: Network) -> dict[str, float]:
         raise InputError(f"{error.problem} Write the costs without thousands marks.") from None
     table.refuse(~(costs >= 0), column, "is no cost. Give a number of zero or more.")
     found: dict[str, float] = {}
-    for row, link_id in enumerate(_link_ids(table, network)):
+    for row, link_id in enumerate(link_ids_in(table, network)):
         if not link_id:
             raise table.bad_cell(row, column, "is the cost of no link. Fill in its link_id.")
         if found.setdefault(link_id, float(costs[row])) != costs[row]:
@@ -73,7 +73,7 @@ def _table(path: Path, role: str) -> InputTable:
     return read_table(parts[-1], ImportContext())
 
 
-def _link_ids(table: InputTable, network: Network) -> list[str]:
+def link_ids_in(table: InputTable, network: Network) -> list[str]:
     column = find_roles(table.header).get("link_id")
     if column is None:
         raise table.lacks("link_id")

@@ -3,19 +3,23 @@
 import numpy as np
 
 from nmi_desktop.model.posterior import Evidence, Posterior
-from nmi_desktop.model.prior import EMPTY, GROWTH
+from nmi_desktop.model.prior import EMPTY, GROWTH, growth
 from nmi_desktop.traffic.arrays import Floats, usable_scale
 
 _TWO_SIDED_90, _ONE_SIDED_90 = 1.645, 1.282
 
 
-def mfd_margins(posterior: Posterior, evidence: Evidence, averages: Floats) -> Floats:
-    """Half-widths, (intervals, 2), around estimated network averages."""
-    typical = usable_scale(posterior.prior.typical_averages)
-    growth = posterior.prior.growth(evidence.averages)
+def average_margins(
+    posterior: Posterior, evidence: Evidence, averages: Floats, weights: Floats
+) -> Floats:
+    """Half-widths, (intervals, 2), around the estimated averages of the network or a region."""
+    network = posterior.network
+    target = network if weights is posterior.prior.weights else posterior.target(weights)
+    expected = target.averages(evidence.departures, evidence.current)
+    silence = evidence.added_variance * (target.typical / network.typical) ** 2
     # With no reading at all, the load is only as uncertain as it is large.
-    variance = np.minimum(posterior.variance + evidence.added_variance, typical**2)
-    return _around(growth * np.sqrt(variance), averages - evidence.averages)
+    variance = np.minimum(target.variance + silence, target.typical**2)
+    return _around(growth(expected, target.typical) * np.sqrt(variance), averages - expected)
 
 
 def link_margins(
@@ -28,7 +32,7 @@ def link_margins(
     deviation += EMPTY
     deviation **= GROWTH
     deviation *= np.sqrt(posterior.link_variance).astype(np.float32)
-    silence = np.minimum(evidence.added_variance / usable_scale(prior.typical_averages) ** 2, 1)
+    silence = np.minimum(evidence.added_variance / posterior.network.typical**2, 1)
     for row in np.flatnonzero(silence.any(axis=1)):
         deviation[row] = np.hypot(deviation[row], expected[row] * np.sqrt(silence[row, :, None]))
     return _around(deviation, None if states is expected else states - expected)

@@ -1,6 +1,6 @@
 """What a sensor on each link would take off the variance of the network averages."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from scipy import linalg
@@ -42,20 +42,24 @@ class Uncertainty:
 class Design:
     """A pivoted Cholesky factorisation of Σ, with a block of sensors as each pivot."""
 
-    def __init__(self, prior: Prior) -> None:
+    def __init__(self, prior: Prior, regions: Sequence[Floats] = ()) -> None:
+        """The targets are the network's averages, and those of each region's (2, links) weights."""
         self._prior = prior
-        weights = prior.weights / usable_scale(prior.fitted_averages.max(axis=0))[:, None]
-        with_targets = prior.with_sums(list(enumerate(weights)))
-        readings = prior.variances()
-        for variable, own in enumerate(weights):
-            readings[variable, variable] += prior.noise[variable]
+        targets = [
+            target
+            for weights in (prior.weights, *regions)
+            for target in enumerate(weights / usable_scale(prior.course(weights).max(0))[:, None])
+        ]
+        with_targets, readings = prior.with_sums(targets), prior.variances()
+        readings[(0, 1), (0, 1)] += prior.noise
+        variance = 0.0
+        for row, (variable, weights) in zip(with_targets, targets, strict=True):
             # A sensor also sees its own link's share of the noise.
-            with_targets[variable, variable] += (
-                own * np.minimum(prior.noise, prior.scatter)[variable]
-            )
+            row[variable] += weights * np.minimum(prior.noise, prior.scatter)[variable]
+            variance += row[variable] @ weights
         self.uncertainty = Uncertainty(readings, with_targets, prior.observed_share)
-        # Of the two targets together, before any sensor.
-        self.variance = float(usable_scale(np.einsum("vvp,vp->", with_targets, weights)))
+        # Of all targets together, before any sensor.
+        self.variance = variance or 1.0
         lane_km = prior.weights[DENSITY]
         totals = usable_scale(np.einsum("vvp,p->v", prior.variances(), lane_km))
         self._link_weights = (lane_km / totals[:, None] / 2).astype(np.float32)

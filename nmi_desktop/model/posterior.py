@@ -11,9 +11,17 @@ from functools import cached_property
 import numpy as np
 from scipy import linalg
 
-from nmi_desktop.model.prior import Prior
+from nmi_desktop.model.prior import Prior, growth
 from nmi_desktop.model.smoothing import smoothed
-from nmi_desktop.traffic.arrays import DENSITY, FLOW, Bools, Floats, Ints, weighted_sums
+from nmi_desktop.traffic.arrays import (
+    DENSITY,
+    FLOW,
+    Bools,
+    Floats,
+    Ints,
+    usable_scale,
+    weighted_sums,
+)
 from nmi_desktop.traffic.fitting import Readings
 from nmi_desktop.traffic.progress import Progress
 
@@ -27,11 +35,33 @@ _COVARIANCES_AT_ONCE = 2**21
 
 
 @dataclass(frozen=True, eq=False)
+class Target:
+    """An average of density and one of flow, as linear functions of the readings."""
+
+    # Of the part that lies on links without a sensor.
+    mean: Floats
+    coefficients: Floats
+    sensor_weights: Floats
+    # While every sensor reports.
+    variance: Floats
+    # The root mean square over the fitted intervals.
+    typical: Floats
+
+    def unobserved(self, departures: Floats) -> Floats:
+        return np.maximum(self.mean + departures @ self.coefficients, 0)
+
+    def averages(self, departures: Floats, current: Floats) -> Floats:
+        return self.unobserved(departures) + weighted_sums(current, self.sensor_weights)
+
+
+@dataclass(frozen=True, eq=False)
 class Evidence:
     """A series of readings, made ready for estimating."""
 
     # (intervals, 2 × sensors): z − μₛ, where a silent sensor has its expected value.
     departures: Floats
+    # (intervals, 2, sensors): the readings themselves, with the same for the silent ones.
+    current: Floats
     # (intervals, 2): the estimated network averages, and what the silence adds to their variance.
     averages: Floats
     added_variance: Floats
@@ -39,7 +69,7 @@ class Evidence:
     @property
     def nbytes(self) -> int:
         # The readings that it is filed under stay alive with it.
-        return 2 * self.departures.nbytes
+        return 3 * self.departures.nbytes
 
 
 class Posterior:
@@ -50,17 +80,25 @@ class Posterior:
         self._among = prior.covariance(used, used).reshape(2 * len(used), -1)
         system = self._among + np.diag(prior.noise[:, used].ravel().astype(float))
         self._cholesky = linalg.cholesky(system, lower=True, overwrite_a=True, check_finite=False)
-        unobserved = prior.weights.copy()
-        unobserved[:, sensors] = 0
+        self.network = self.target(prior.weights)
+
+    def target(self, weights: Floats) -> Target:
+        """For the (2, links) weights of the network's averages, or of a region's."""
+        prior, unobserved = self.prior, weights.copy()
+        unobserved[:, self.sensors] = 0
         with_averages = prior.with_sums(list(enumerate(unobserved)))
-        with_sensors = with_averages[:, :, used].reshape(2, -1).T
-        self._coefficients = linalg.cho_solve((self._cholesky, True), with_sensors)
-        self._mean = (prior.mean * unobserved).sum(axis=1)
+        with_sensors = with_averages[:, :, self.used].reshape(2, -1).T
+        coefficients = linalg.cho_solve((self._cholesky, True), with_sensors)
         variance = np.einsum("vvp,vp->v", with_averages, unobserved)
-        variance -= (with_sensors * self._coefficients).sum(axis=0)
-        # Of the two network averages, while every sensor reports.
+        variance -= (with_sensors * coefficients).sum(axis=0)
         surges = SURGE_LINKS * (prior.scatter * unobserved**2).sum(axis=1)
-        self.variance = np.maximum(variance, 0) + surges
+        return Target(
+            mean=(prior.mean * unobserved).sum(axis=1),
+            coefficients=coefficients,
+            sensor_weights=weights[:, self.sensors],
+            variance=np.maximum(variance, 0) + surges,
+            typical=usable_scale(np.linalg.norm(weighted_sums(prior.loadings, weights), axis=0)),
+        )
 
     @property
     def nbytes(self) -> int:
@@ -82,7 +120,7 @@ class Posterior:
         excess = self._outlying(departures, reported)
         departures -= excess
         # The doubted sensors might have been right.
-        added_variance += np.square(excess @ self._coefficients)
+        added_variance += np.square(excess @ self.network.coefficients)
         if excess.any() and not reported.all():
             departures[~reported] = np.nan
             self._fill_in(departures)
@@ -94,8 +132,8 @@ class Posterior:
             current[rows] = np.where(silent[rows], guesses.clip(0), current[rows])
             own = prior.scatter + prior.own[:, None] * prior.mean_square
             added_variance += weighted_sums(silent.astype("f4"), own[:, sensors] * weights**2)
-        unobserved = np.maximum(self._mean + departures @ self._coefficients, 0)
-        return Evidence(departures, unobserved + weighted_sums(current, weights), added_variance)
+        averages = self.network.averages(departures, current)
+        return Evidence(departures, current, averages, added_variance)
 
     def links(self, departures: Floats, links: Ints, progress: Progress | None = None) -> Floats:
         """x̂, as (intervals, 2, links). It may be negative."""
@@ -145,13 +183,13 @@ class Posterior:
             return given_others[:, DENSITY] * pulls[:, :1] + given_others[:, FLOW] * pulls[:, 1:]
 
         first, complete = surprise(departures), reported[:, :count] & reported[:, count:]
-        load = np.maximum(self._mean + departures @ self._coefficients, 0)
-        growth = self.prior.growth(load)[:, [FLOW]].astype(np.float32)
+        load = self.network.unobserved(departures)
+        expected = growth(load, self.network.typical)[:, [FLOW]].astype(np.float32)
         deviation = np.sqrt(given_others[FLOW, FLOW])
         typical = _MAD_TO_DEVIATION * np.median(np.abs(first[:, FLOW]) / deviation, axis=1)
         # The largest of so many Gaussian errors seldom passes √(2 ln n).
         limit = (
-            np.maximum(growth, typical[:, None]) * deviation * math.sqrt(2 * math.log(count + 1))
+            np.maximum(expected, typical[:, None]) * deviation * math.sqrt(2 * math.log(count + 1))
         )
         moves = np.zeros_like(first)
         rows = np.arange(len(first))
@@ -159,7 +197,7 @@ class Posterior:
             surprises = first[rows]
             if round_:
                 surprises += moves[rows] - surprise(moves[rows].reshape(len(rows), -1))
-            alike = (surprises[:, DENSITY] * surprises[:, FLOW] > 0) & complete[rows]
+            alike = (surprises[:, DENSITY] * surprises[:, FLOW] >= 0) & complete[rows]
             doubt = 1 - np.square(
                 limit[rows] / np.maximum(np.abs(surprises[:, FLOW]) * alike, limit[rows])
             )
@@ -178,7 +216,7 @@ class Posterior:
         departures[silent] = 0
         for rows in alike.values():
             lost = np.flatnonzero(silent[rows[0]])
-            precision, coefficients = self.precision[lost], self._coefficients[lost]
+            precision, coefficients = self.precision[lost], self.network.coefficients[lost]
             pulls = np.c_[coefficients, precision @ departures[rows].T]
             solved = np.linalg.solve(precision[:, lost], pulls)
             added_variance[rows] = (coefficients * solved[:, :2]).sum(axis=0)

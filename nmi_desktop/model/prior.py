@@ -46,10 +46,8 @@ class Prior:
         self.variation = _within_day_variation(patterns.loadings, data.network.lane_km)
         self.loadings = self._pooled(patterns.loadings, POOLING * fading)
         self.mean = np.tensordot(patterns.scores.mean(axis=0), self.loadings, 1)
-        averages = weighted_sums(patterns.loadings, self.weights)
-        # Of the network's density and flow: the root mean square, and the fitted MFD.
-        self.typical_averages = np.linalg.norm(averages, axis=0)
-        self.fitted_averages = patterns.scores @ averages
+        self._scores = patterns.scores
+        self.fitted_averages = self.course(self.weights)
         self.shared, self.own = self.factor_variances(fading)
         self._square = np.einsum("rap,rbp->abp", self.loadings, self.loadings)
         self.mean_square = np.einsum("aap->ap", self._square) + patterns.noise
@@ -74,9 +72,9 @@ class Prior:
         shared = np.outer(deviation, deviation) * correlation
         return shared.astype("f4"), (strength * self.variation * OWN_VARIANCE).astype("f4")
 
-    def growth(self, averages: Floats) -> Floats:
-        """The size of errors at these (intervals, 2) network averages, beside their usual one."""
-        return np.asarray((averages / usable_scale(self.typical_averages) + EMPTY) ** GROWTH)
+    def course(self, weights: Floats) -> Floats:
+        """(fitted intervals, 2): the averages that these (2, links) weights give."""
+        return np.asarray(self._scores @ weighted_sums(self.loadings, weights))
 
     def covariance(self, sensors: Ints, links: Ints | None = None) -> Floats:
         """(2, sensors, 2, links), with all links by default."""
@@ -126,6 +124,11 @@ class Prior:
         levels = np.abs(pooled[0, DENSITY])
         pooled[:, DENSITY] += np.outer(lost, levels / usable_scale(levels @ self.weights[DENSITY]))
         return pooled
+
+
+def growth(averages: Floats, typical: Floats) -> Floats:
+    """The size of errors at these (intervals, 2) averages, beside that at their typical values."""
+    return np.asarray((averages / typical + EMPTY) ** GROWTH)
 
 
 def prior_of(data: FittingData, cache: Cache) -> Prior:

@@ -13,7 +13,7 @@ _JAM_DENSITY = 200.0
 _CAPPING_ROUNDS = 4
 
 
-def fit(task: Task) -> Parameters:
+def fit(task: Task[None]) -> Parameters:
     """The model follows from the data and the sensors, so there is nothing to store."""
     return {}
 

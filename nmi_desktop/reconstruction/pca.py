@@ -17,7 +17,7 @@ from nmi_desktop.traffic.gaps import carry_forward
 _ROUNDING = 1e-5
 
 
-def fit(task: Task) -> Parameters:
+def fit(task: Task[None]) -> Parameters:
     setting = task.setting
     components = principal_components(setting.data, setting.cache)
     components.require(len(setting.sensors))

@@ -2,20 +2,22 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from nmi_desktop.reconstruction.ignnk.settings import IgnnkSettings
 from nmi_desktop.traffic.arrays import Floats, Ints
 from nmi_desktop.traffic.cache import Cache
+from nmi_desktop.traffic.estimate import Selection
 from nmi_desktop.traffic.fitting import FittingData, Readings
 from nmi_desktop.traffic.progress import Progress
+from nmi_desktop.traffic.regions import Regions
 
 if TYPE_CHECKING:
     from nmi_desktop.model.posterior import Evidence, Posterior
 
+Settings = TypeVar("Settings")
 # A fitted model is plain numeric arrays, so that it is saved and sent without pickle.
 Parameters = Mapping[str, NDArray[Any]]
 
@@ -36,6 +38,8 @@ class Setting:
     cache: Cache
     scratch: Cache
     progress: Progress
+    # Over the links of `data`.
+    regions: Regions | None = None
 
     @property
     def posterior(self) -> "Posterior":
@@ -53,9 +57,11 @@ class Setting:
 
 
 @dataclass(frozen=True, eq=False)
-class Task:
+class Task(Generic[Settings]):
     setting: Setting
-    ignnk: IgnnkSettings
+    selection: Selection
+    # The reconstructor's own, if it has any.
+    settings: Settings
     seed: int
     # Receives the best model so far after each epoch; None where nobody watches.
     on_epoch: Callable[[Parameters], None] | None = None

@@ -3,8 +3,13 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from importlib import import_module
+from typing import Any
 
 from nmi_desktop.selection.request import Request
+from nmi_desktop.traffic.dataset import MAP_ONLY, VOLUMES_ONLY
+from nmi_desktop.traffic.estimate import STANDS_FOR
+
+STRATIFIED = "stratified"
 
 
 @dataclass(frozen=True)
@@ -15,8 +20,12 @@ class Selector:
     module: str
     # What each recorded term means, by its column name.
     terms: Mapping[str, str]
+    # Whether the seed matters.
+    is_random: bool = False
+    # The levels of data without traffic over time that will do.
+    works_without_traffic: tuple[str, ...] = ()
 
-    def select(self, request: Request) -> None:
+    def select(self, request: Request[Any]) -> None:
         import_module(f"{__name__}.{self.module}").select(request)
 
 
@@ -55,6 +64,22 @@ SELECTORS = {
         "The links that carry the most vehicle-kilometres.",
         "volume",
         {"veh_km_h": "Mean vehicle-kilometres per hour in training"},
+        works_without_traffic=(VOLUMES_ONLY,),
     ),
-    "random": Selector("Random", "Links drawn by lot, as a yardstick.", "lottery", {}),
+    STRATIFIED: Selector(
+        "Stratified",
+        "A sample spread over road classes and the map. It needs no traffic.",
+        "stratified",
+        {STANDS_FOR: "The lane-km that this draw stands for"},
+        is_random=True,
+        works_without_traffic=(MAP_ONLY, VOLUMES_ONLY),
+    ),
+    "random": Selector(
+        "Random",
+        "A simple random sample of the links, as a baseline.",
+        "random_sample",
+        {},
+        is_random=True,
+        works_without_traffic=(MAP_ONLY, VOLUMES_ONLY),
+    ),
 }

@@ -4,7 +4,7 @@ import numpy as np
 
 from nmi_desktop.selection.gains import Shortlist, gain, leader
 from nmi_desktop.selection.information import Information
-from nmi_desktop.selection.request import Request
+from nmi_desktop.selection.request import NmiSettings, Request
 from nmi_desktop.traffic.arrays import Floats
 from nmi_desktop.traffic.fitting import FittingData
 
@@ -13,15 +13,15 @@ _REMEMBERED_STEPS = 16
 _SHORTLIST_AFTER = (8, 32, 128)
 
 
-def select(request: Request) -> None:
+def select(request: Request[NmiSettings]) -> None:
     greedy = _Greedy(request)
     for kept in request.placement.turns():
         greedy.place(greedy.best() if kept is None else kept)
 
 
 class _Greedy:
-    def __init__(self, request: Request) -> None:
-        data, settings = request.data, request.nmi
+    def __init__(self, request: Request[NmiSettings]) -> None:
+        data, settings = request.data, request.settings
         self._placement, self._cache, self._alpha = request.placement, request.cache, settings.alpha
         self._key = (data, settings.bins, settings.max_lag)
         self._information = Information(data, settings.bins, settings.max_lag, request.cache)

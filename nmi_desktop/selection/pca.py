@@ -6,7 +6,7 @@ from nmi_desktop.selection.request import Request
 from nmi_desktop.traffic.components import observed_components
 
 
-def select(request: Request) -> None:
+def select(request: Request[None]) -> None:
     placement = request.placement
     components = observed_components(request.data, request.cache)
     component = 0

@@ -1,12 +1,16 @@
 """What a selector is handed."""
 
 from dataclasses import dataclass
+from typing import Generic, TypeVar
 
 from nmi_desktop.selection.placement import Placement
 from nmi_desktop.traffic.cache import Cache
 from nmi_desktop.traffic.errors import require_range
 from nmi_desktop.traffic.fitting import FittingData
 from nmi_desktop.traffic.progress import Progress
+from nmi_desktop.traffic.regions import Regions
+
+Settings = TypeVar("Settings")
 
 MAX_BINS = 10
 MAX_LAG = 30
@@ -29,12 +33,15 @@ class NmiSettings:
 
 
 @dataclass(frozen=True, eq=False)
-class Request:
+class Request(Generic[Settings]):
     """The selector adds links to `placement` for as long as it is open."""
 
     data: FittingData
     placement: Placement
-    nmi: NmiSettings
+    # The selector's own, if it has any.
+    settings: Settings
+    # Over the links of `data`.
+    regions: Regions | None
     seed: int
     cache: Cache
     progress: Progress

@@ -1,4 +1,4 @@
-"""Greedily, the link that takes most off the variance of the network averages on a new day."""
+"""Greedily, the link that takes most off the variance of the MFDs on a new day."""
 
 import threading
 from collections.abc import Iterator
@@ -7,10 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from nmi_desktop.model.design import Design
-from nmi_desktop.model.prior import Prior, prior_of
+from nmi_desktop.model.prior import prior_of
 from nmi_desktop.selection.placement import Placement, Rules
 from nmi_desktop.selection.request import Request
 from nmi_desktop.traffic.arrays import Floats, Ints
+from nmi_desktop.traffic.mfd import average_weights
 
 # Updating every link after every sensor is bound by memory. So the leading candidates compete
 # among themselves, until the sensors have grown by this share, and then all links catch up.
@@ -21,15 +22,22 @@ _GROWTH = 1 / 8
 Step = tuple[int, float, float]
 
 
-def select(request: Request) -> None:
+def select(request: Request[None]) -> None:
     """At one price for all links, a smaller budget's sensors are the first of a larger one's."""
     placement, rules = request.placement, request.placement.rules
     prior = prior_of(request.data, request.cache)
+
+    def new_path(rules: Rules) -> _Path:
+        regions = request.regions
+        masks = [] if regions is None else regions.of_link == np.c_[: len(regions.names)]
+        weights = [average_weights(request.data.network, mask) for mask in masks]
+        return _Path(Design(prior, weights), rules)
+
     if rules.is_flat_rate:
-        key = ("variance path", request.data, *rules.apart_from_allowance())
-        path = request.cache.get(key, lambda: _Path(prior, replace(rules, allowance=np.inf)))
+        key = ("variance path", request.data, request.regions, *rules.apart_from_allowance())
+        path = request.cache.get(key, lambda: new_path(replace(rules, allowance=np.inf)))
     else:
-        path = _Path(prior, rules)
+        path = new_path(rules)
     for turn, _ in enumerate(placement.turns()):
         link, mfd_gain, link_gain = path.step(turn)
         placement.place(link, mfd_gain=mfd_gain, link_gain=link_gain)
@@ -40,8 +48,8 @@ def select(request: Request) -> None:
 class _Path:
     """The sensors in order, worked out as far as any run has needed them."""
 
-    def __init__(self, prior: Prior, rules: Rules) -> None:
-        self._design, self._placement = Design(prior), Placement(rules)
+    def __init__(self, design: Design, rules: Rules) -> None:
+        self._design, self._placement = design, Placement(rules)
         self._steps: list[Step] = []
         self._lock = threading.Lock()
 

@@ -65,11 +65,13 @@ class Dataset:
     @cached_property
     def has_density(self) -> bool:
         """False for counts alone, whose density table is NaN throughout."""
-        return any(not np.isnan(self.density[day.intervals]).all() for day in self.days)
+        days = self.own.days or self.days
+        return any(not np.isnan(self.density[day.intervals]).all() for day in days)
 
     @property
     def level(self) -> str:
-        if self.has_traffic:
+        """Of the own days."""
+        if self.own.has_traffic:
             return FLOW_AND_DENSITY if self.has_density else COUNTS_ONLY
         return MAP_ONLY if self.network.volumes is None else VOLUMES_ONLY
 
@@ -139,13 +141,24 @@ class Dataset:
         )
 
     def stacked(self, intervals: Ints | slice, links: Ints | None = None) -> Floats:
-        """(intervals, 2, links), a copy."""
+        """(intervals, 2, links), a copy. Counts alone get a density of zero, which says nothing."""
         times = self.times[intervals]
         states = np.empty((len(times), 2, len(self.network if links is None else links)), "f4")
         for variable, table in ((DENSITY, self.density), (FLOW, self.flow)):
             rows = table[intervals]
             states[:, variable] = rows if links is None else rows.take(links, axis=1)
+        if not self.has_density:
+            states[:, DENSITY] = 0 * states[:, FLOW]
         return states
+
+    def of_links(self, links: Ints) -> "Dataset":
+        flow, density = self.flow.take(links, axis=1), self.density.take(links, axis=1)
+        return replace(self, network=self.network.subset(links), flow=flow, density=density)
+
+    def observed(self) -> Bools:
+        """Intervals × links: whether all that the dataset measures is there."""
+        counted = ~np.isnan(self.flow)
+        return np.asarray(counted & ~np.isnan(self.density) if self.has_density else counted)
 
     def work_out_summaries(self) -> None:
         """For a loading job to call, so that the window's thread finds them done."""
@@ -153,21 +166,19 @@ class Dataset:
 
     @cached_property
     def has_data(self) -> Bools:
-        """Per link: whether it has both a flow and a density in any interval."""
-        return np.asarray((~np.isnan(self.flow) & ~np.isnan(self.density)).any(axis=0))
+        """Per link: whether it is observed in any interval."""
+        return np.asarray(self.observed().any(axis=0))
 
     @cached_property
     def observed_share(self) -> Floats:
-        """Per interval: the share of the lane-length with data that has both values in it."""
+        """Per interval: the share of the lane-length with data that is observed in it."""
         lane_km = self.network.lane_km * self.has_data
-        observed = ~np.isnan(self.flow) & ~np.isnan(self.density)
-        return np.asarray(np.einsum("tp,p->t", observed, lane_km / (lane_km.sum() or 1)))
+        return np.asarray(np.einsum("tp,p->t", self.observed(), lane_km / (lane_km.sum() or 1)))
 
     @cached_property
     def is_complete(self) -> bool:
         """Whether the links that have data have it in every interval."""
-        lacking = np.isnan(self.flow.sum(axis=0)) | np.isnan(self.density.sum(axis=0))
-        return not lacking[self.has_data].any()
+        return bool((self.observed().all(axis=0) == self.has_data).all())
 
     @cached_property
     def after_gap(self) -> Bools:

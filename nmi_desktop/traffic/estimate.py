@@ -8,6 +8,9 @@ import numpy as np
 from nmi_desktop.traffic.arrays import Floats, Ints
 from nmi_desktop.traffic.mfd import Mfd
 
+# The term of a sensor that was drawn at random: its lane-km over its chance of being drawn.
+STANDS_FOR = "stands_for"
+
 
 @dataclass(frozen=True, eq=False)
 class Selection:
@@ -21,6 +24,10 @@ class Selection:
     kept: int = 0
     # The running number of sensors at the end of each phase, the last included. Empty if unphased.
     phase_ends: tuple[int, ...] = ()
+
+    def first(self, count: int) -> "Selection":
+        terms = {name: values[:count] for name, values in self.terms.items()}
+        return Selection(self.links[:count], terms, min(self.kept, count))
 
     @property
     def phases(self) -> Ints:
@@ -45,6 +52,9 @@ class Estimate:
     def __getitem__(self, intervals: slice) -> "Estimate":
         parts = (getattr(self, each.name) for each in fields(self))
         return Estimate(*(None if part is None else part[intervals] for part in parts))  # type: ignore[arg-type]
+
+    def of_links(self, links: Ints, mfd: Mfd) -> "Estimate":
+        return Estimate(self.flow.take(links, axis=1), self.density.take(links, axis=1), mfd)
 
 
 def jaccard(first: Ints, second: Ints) -> float:

@@ -96,6 +96,10 @@ class FittingData:
         mean, deviation = self.moments
         return mean, usable_scale(deviation, mean)
 
+    @property
+    def has_traffic(self) -> bool:
+        return len(self.train.intervals) > 0
+
     @cached_property
     def weights(self) -> Floats:
         return average_weights(self.network)
@@ -128,6 +132,7 @@ class Readings:
     after_gap: Bools
     # After a gap or a split boundary.
     run_starts: Bools
+    interval_s: int
     # Where only some intervals will be looked at, a slow method may skip the others.
     wanted: Bools | None = None
     # Each interval is to be estimated as if every reading up to it were this many times as large.
@@ -155,11 +160,12 @@ class Readings:
 
 
 def fitting_data(dataset: Dataset, split: Split) -> FittingData:
-    has_both = ~np.isnan(dataset.flow) & ~np.isnan(dataset.density)
-    links = np.flatnonzero(has_both[split.mask("train")].any(axis=0))
+    """With no traffic, it covers all links."""
+    learned = dataset.observed()[split.mask("train")].any(axis=0)
+    links = np.flatnonzero(learned | (not dataset.has_traffic))
     if len(links) == 0 or dataset.network.lane_km[links].sum() <= 0:
         raise InputError(
-            f"{dataset.name}: no link has both flow and density in the training intervals. "
+            f"{dataset.name}: no link is observed in the training intervals. "
             "Check that the traffic's link IDs match the network's."
         )
     run_starts = split.run_starts(dataset.after_gap)
@@ -183,4 +189,5 @@ def with_every_interval(data: FittingData, dataset: Dataset) -> FittingData:
 def sensor_readings(dataset: Dataset, sensors: Ints, split: Split | None = None) -> Readings:
     """The sensors' columns; `sensors` are positions in the dataset's network."""
     run_starts = dataset.after_gap if split is None else split.run_starts(dataset.after_gap)
-    return Readings(dataset.stacked(slice(None), sensors), dataset.after_gap, run_starts)
+    states = dataset.stacked(slice(None), sensors)
+    return Readings(states, dataset.after_gap, run_starts, dataset.interval_s)

@@ -14,7 +14,7 @@ _HOUR_S = 3600
 class LinkErrors:
     def __init__(self, dataset: Dataset, estimate: Estimate, sensors: Ints) -> None:
         network, intervals = dataset.network, len(dataset.times)
-        self._unobserved = ~np.isnan(estimate.flow[0])
+        self._unobserved = ~np.isnan(estimate.flow[np.isnan(estimate.mfd.flow).argmin()])
         self._unobserved[sensors] = False
         weights = np.c_[network.lane_km * self._unobserved, network.lane_km].astype(np.float32)
         if not weights[:, 0].any():
@@ -48,7 +48,8 @@ class LinkErrors:
         # Over the links that are both observed and estimated in each interval.
         self.observed, self.estimated = (Mfd(density, flow) for flow, density in averages)
         # Per interval: the observed share of the lanes that the estimate has to guess.
-        self.coverage = (self._weights[:, :, needed].min(axis=0) / (total or 1)).round(6)
+        seen = self._weights[: 1 + dataset.has_density, :, needed].min(axis=0)
+        self.coverage = (seen / (total or 1)).round(6)
         self._count_geh(dataset, estimate)
 
     def scores(self, rows: Ints) -> tuple[float, ...]:

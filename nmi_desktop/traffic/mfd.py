@@ -27,9 +27,10 @@ class Mfd:
         return Mfd(self.density[intervals], self.flow[intervals])
 
 
-def average_weights(network: Network) -> Floats:
-    """The (2, links) weights that turn complete stacked states into network averages."""
-    return np.stack([network.lane_km, network.length_km]) / network.lane_km.sum()
+def average_weights(network: Network, among: Bools | bool = True) -> Floats:
+    """The (2, links) weights that turn complete stacked states into averages over these links."""
+    weights = np.stack([network.lane_km, network.length_km]) * among
+    return np.asarray(weights / (weights[DENSITY].sum() or 1))
 
 
 def network_averages(network: Network, density: Floats, flow: Floats) -> Mfd:

@@ -18,6 +18,13 @@ class Regions:
     def links(self, region: int) -> Ints:
         return np.flatnonzero(self.of_link == region)
 
+    @property
+    def nbytes(self) -> int:
+        return self.of_link.nbytes
+
+    def among(self, links: Ints) -> "Regions":
+        return Regions(self.names, self.of_link[links])
+
     def counts(self, links: Ints) -> Ints:
         """How many of these links lie in each region."""
         return np.bincount(self.of_link[links] + 1, minlength=len(self.names) + 1)[1:]

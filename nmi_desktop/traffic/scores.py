@@ -1,5 +1,6 @@
 """How far an estimate lies from the observations (equations 24–26), per subset and per day."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import astuple, dataclass, field, fields
 
@@ -33,6 +34,13 @@ class Scores:
     all_link_density: float = NAN
     # The share of link-hours without a sensor whose flow has a GEH under 5.
     geh_under_5: float = NAN
+    # The first two as shares of their peaks. For counts alone, `joint` is the flow's share.
+    flow_share: float = NAN
+    density_share: float = NAN
+
+    @property
+    def of_counts(self) -> bool:
+        return math.isnan(self.density_share) and not math.isnan(self.flow_share)
 
 
 MEASURES = tuple(each.name for each in fields(Scores))
@@ -88,8 +96,9 @@ def evaluate(dataset: Dataset, estimate: Estimate | Mfd, sensors: Ints, split: S
         top_density, top_flow = normalisers(observed[period][scored[period]])
         flow = _rms(estimated.flow[kept] - observed.flow[kept])
         density = _rms(estimated.density[kept] - observed.density[kept])
-        joint = float(np.hypot(flow / top_flow, density / top_density))
-        return Scores(flow, density, joint, *(() if links is None else links.scores(kept)))
+        shares = {"flow_share": flow / top_flow, "density_share": density / top_density}
+        joint = joint_error(*shares.values())
+        return Scores(flow, density, joint, *(links.scores(kept) if links else ()), **shares)
 
     own, tested = split.mask("all"), split.mask(TEST_ON)
     scores = {name: score(split.mask(name), own) for name in (*SUBSETS, "all")}
@@ -98,6 +107,11 @@ def evaluate(dataset: Dataset, estimate: Estimate | Mfd, sensors: Ints, split: S
     by_day = np.array([astuple(score(day.intervals, day.intervals)) for day in dataset.days])
     by_day[_are_stubs(dataset, scored)] = NAN
     return Evaluation(observed, estimated, None, scores, by_day, has_link_scores=links is not None)
+
+
+def joint_error(flow_share: float, density_share: float) -> float:
+    """Equation 26. Counts alone have no density."""
+    return flow_share if math.isnan(density_share) else math.hypot(flow_share, density_share)
 
 
 def normalisers(observed: Mfd) -> tuple[float, float]:

@@ -58,6 +58,8 @@ class Split:
 
 
 def default_split(dataset: Dataset) -> Split:
+    if not dataset.has_traffic:
+        return Split(np.empty(0, np.int8))
     has_days = len(dataset.days) >= MIN_DAYS and len(dataset.times) >= MIN_INTERVALS
     return deal_days(dataset) if has_days else deal_blocks(dataset)
 
@@ -80,8 +82,8 @@ def deal_days(dataset: Dataset) -> Split:
 
 
 def _by_density(dataset: Dataset, group_of: Ints) -> Ints:
-    """Groups of intervals, in order of their mean network density."""
-    density = dataset.mfd.density
+    """Groups of intervals, in order of their mean network density, or flow for want of that."""
+    density = dataset.mfd.density if dataset.has_density else dataset.mfd.flow
     counted = np.bincount(group_of, ~np.isnan(density))
     means = np.bincount(group_of, np.nan_to_num(density)) / np.maximum(counted, 1)
     return np.argsort(means, kind="stable")

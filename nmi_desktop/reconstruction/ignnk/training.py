@@ -11,6 +11,7 @@ from nmi_desktop.reconstruction.calibration import calibrate, fit_calibration
 from nmi_desktop.reconstruction.ignnk.loss import Loss
 from nmi_desktop.reconstruction.ignnk.model import Ignnk, initial_parameters
 from nmi_desktop.reconstruction.ignnk.parallel import Cores
+from nmi_desktop.reconstruction.ignnk.settings import IgnnkSettings
 from nmi_desktop.reconstruction.task import (
     LOSSES,
     STOPPED_EARLY,
@@ -27,13 +28,13 @@ from nmi_desktop.traffic.fitting import Readings, Subset
 EPOCH_INTERVALS, VALIDATION_INTERVALS = 512, 256
 
 
-def fit(task: Task) -> Parameters:
+def fit(task: Task[IgnnkSettings]) -> Parameters:
     with Cores(task.setting.progress) as cores:
         return _train(task, Trainer(task, cores))
 
 
-def _train(task: Task, trainer: "Trainer") -> Parameters:
-    settings, progress = task.ignnk, task.setting.progress
+def _train(task: Task[IgnnkSettings], trainer: "Trainer") -> Parameters:
+    settings, progress = task.settings, task.setting.progress
     losses: list[tuple[float, float]] = []
     best: Parameters = {}
     best_epoch = 0
@@ -71,12 +72,14 @@ def predict(setting: Setting, parameters: Parameters, readings: Readings) -> Flo
 
 
 class Trainer:
-    def __init__(self, task: Task, cores: Cores) -> None:
-        self._settings, self._cores = task.ignnk, cores
+    def __init__(self, task: Task[IgnnkSettings], cores: Cores) -> None:
+        self._settings, self._cores = task.settings, cores
         self._rng = np.random.default_rng(task.seed)
-        self.model = Ignnk(task.setting, initial_parameters(task.ignnk, self._rng))
-        self._loss = Loss(self.model, task.setting, task.ignnk)
-        self._optimiser = torch.optim.Adam(self.model.weights.values(), lr=task.ignnk.learning_rate)
+        self.model = Ignnk(task.setting, initial_parameters(task.settings, self._rng))
+        self._loss = Loss(self.model, task.setting, task.settings)
+        self._optimiser = torch.optim.Adam(
+            self.model.weights.values(), lr=task.settings.learning_rate
+        )
         data = task.setting.data
         mean, deviation = data.statistics
         inputs = self.model.inputs(task.setting.readings)

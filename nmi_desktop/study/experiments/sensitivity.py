@@ -90,7 +90,7 @@ def tuning_error(result: Result) -> float:
 
 
 def _baseline(base: Scenario, budget: Budget) -> Scenario:
-    return replace(base, selector="nmi", sensors=None, budget=budget)
+    return replace(base, selector="nmi", sensors=None, budget=budget, phases=())
 
 
 def _values(base: Scenario, setting: str) -> list[float]:

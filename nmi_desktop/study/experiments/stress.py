@@ -9,6 +9,7 @@ from nmi_desktop.study.runs.replacements import best_replacements
 from nmi_desktop.study.runs.result import NEW_DAY, FaultCurve, Result, StressTest
 from nmi_desktop.study.runs.study import Study
 from nmi_desktop.traffic.arrays import Bools, Floats
+from nmi_desktop.traffic.errors import Unavailable
 from nmi_desktop.traffic.estimate import Estimate
 from nmi_desktop.traffic.fitting import Readings
 from nmi_desktop.traffic.progress import Progress
@@ -70,6 +71,10 @@ def stress_test(
     study: Study, result: Result, trials: int = TRIALS, progress: Progress | None = None
 ) -> StressTest:
     """Partial results are the curves so far."""
+    if not study.dataset.own.has_traffic:
+        raise Unavailable(
+            f"A stress test needs traffic, and {study.dataset.name} has none. Add some."
+        )
     progress = progress or Progress()
     sensors, readings = result.selection.links, _own_readings(study, result)
     unharmed = _errors(study, result, readings, progress)

@@ -6,14 +6,17 @@ from functools import cache
 
 import numpy as np
 
+from nmi_desktop.reconstruction import SCALING
+from nmi_desktop.selection import STRATIFIED
 from nmi_desktop.study.plan.scenario import HAND_PICKED, MAX_SEED, Budget, Method, Scenario
 from nmi_desktop.study.runs.result import NEW_DAY, Result
 from nmi_desktop.traffic.arrays import Floats
 
 PAPER_BUDGETS = tuple(Budget(percent) for percent in (0.5, 1, 2, 3, 5, 10, 20, 30))
 PCA: Method = ("pca", "pca")
+SAMPLE: Method = (STRATIFIED, SCALING)
 # What every result is seen against.
-YARDSTICKS: tuple[Method, ...] = (PCA, ("volume", "kriging"), ("random", "kriging"))
+YARDSTICKS: tuple[Method, ...] = (PCA, ("volume", "kriging"), SAMPLE)
 RANDOM_DRAWS = 7
 _ANY_BUDGET = Budget()
 # More sensors have stopped paying once this share of the curve's whole fall is made.
@@ -23,16 +26,16 @@ _MOST_OF_THE_FALL = 0.9
 def variants(base: Scenario, method: Method, budget: Budget) -> list[Scenario]:
     """The base under another method and budget: one scenario, or several draws by lot."""
     selector, reconstructor = method
-    scenario = replace(
-        base, selector=selector, reconstructor=reconstructor, budget=budget, sensors=None
-    )
-    draws = RANDOM_DRAWS if selector == "random" and not scenario.is_slow else 1
+    scenario = replace(base, selector=selector, reconstructor=reconstructor, budget=budget)
+    scenario = replace(scenario, sensors=None, phases=())
+    draws = RANDOM_DRAWS if scenario.is_random and not scenario.is_slow else 1
     return [replace(scenario, seed=(base.seed + draw) % (MAX_SEED + 1)) for draw in range(draws)]
 
 
 def default_methods(base: Scenario) -> list[Method]:
     """As in the paper: the scenario's own method beside the baseline."""
-    return list(dict.fromkeys([(base.selector, base.reconstructor), PCA]))
+    baseline = SAMPLE if base.reconstructor == SCALING else PCA
+    return list(dict.fromkeys([(base.selector, base.reconstructor), baseline]))
 
 
 def sweep_scenarios(
@@ -99,14 +102,14 @@ def budget_curves(results: Iterable[Result], base: Scenario) -> list[BudgetCurve
     @cache
     def relatives(method: Method) -> set[Scenario]:
         if method[0] == HAND_PICKED:
-            return {replace(base, reconstructor=method[1]).essence}
+            return {replace(base, reconstructor=method[1], phases=()).essence}
         return {scenario.essence for scenario in variants(base, method, _ANY_BUDGET)}
 
     for result in results:
         scenario = result.scenario
-        if result.evaluation is None or result.interim:
+        if (result.evaluation or result.new_day) is None or result.interim:
             continue
-        if replace(scenario.essence, budget=_ANY_BUDGET) in relatives(scenario.method):
+        if replace(scenario.essence, budget=_ANY_BUDGET, phases=()) in relatives(scenario.method):
             # 3% and 145 sensors are one point; equal sums of money may buy unequal numbers.
             is_money = scenario.budget.unit == "money"
             point = scenario.budget if is_money else len(result.selection.links)

@@ -1,15 +1,18 @@
 """A run or a field estimate as a folder of files."""
 
+from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from nmi_desktop.formats.export.sensors import export_sensors
-from nmi_desktop.formats.export.tables import write_json, write_table, write_wide
+from nmi_desktop.formats.export.tables import write_credit, write_json, write_table, write_wide
 from nmi_desktop.study.output import tables
 from nmi_desktop.study.output.metrics import metrics, test_on_metrics
 from nmi_desktop.study.runs.field import FieldEstimate
 from nmi_desktop.study.runs.result import Result
 from nmi_desktop.traffic.dataset import Dataset
+from nmi_desktop.traffic.display_units import METRIC, Units
 from nmi_desktop.traffic.errors import InputError
 from nmi_desktop.traffic.estimate import Estimate
 
@@ -21,49 +24,78 @@ _TABLES = {
     "flow_margin": "bands/flow_margin.csv.gz",
     "density_margin": "bands/density_margin.csv.gz",
 }
-_SCORED = (*_TABLES.values(), "mfd.csv", "metrics.json", "days.csv")
+_SCORED = (*_TABLES.values(), "mfd.csv", "regions-mfd.csv", "metrics.json", "days.csv")
 # What describes one set of estimates, and so goes when another is written.
 ESTIMATE_FILES = (*_SCORED, "flags.csv", *(f"{TEST_ON_FOLDER}/{name}" for name in _SCORED))
-SPLIT_FILE = "split.csv"
+SPLIT_FILE, REGIONS_FILE = "split.csv", "regions.csv"
 SENSOR_FILES = ("sensors.csv", "sensors.shp")
+# What describes a plan, and so goes when another is written.
+PLAN_FILES = (SPLIT_FILE, REGIONS_FILE, "phases.csv")
 
 
 def write_run(
-    folder: Path, dataset: Dataset, result: Result, estimate: Estimate | None, split: bool = True
+    folder: Path,
+    dataset: Dataset,
+    result: Result,
+    estimate: Estimate | None,
+    units: Units = METRIC,
+    inputs: Collection[str] = (),
 ) -> list[Path]:
-    """Returns the files of estimates and scores that it wrote."""
-    own = slice(len(dataset.own.times))
+    """Returns its files, but for the sensors'. Those named in `inputs` were read, and stay."""
+    network, own = dataset.network, slice(len(dataset.own.times))
     for name in SENSOR_FILES:
-        export_sensors(folder / name, dataset.network, result.selection)
-    if split:
-        write_table(folder / SPLIT_FILE, tables.split_table(dataset, result))
-    if estimate is None:
-        return []
-    parts = [(folder, own, metrics(dataset, result))]
-    if dataset.has_test_days:
-        parts.append(
-            (folder / TEST_ON_FOLDER, slice(own.stop, None), test_on_metrics(dataset, result))
+        export_sensors(
+            folder / name, network, result.selection, units=units, regions=result.regions
         )
-    written = []
-    for (place, rows, scores), days in zip(parts, (dataset.own, dataset.test_days), strict=False):
-        written += _write_estimate(place, days, estimate[rows])
-        write_table(place / "mfd.csv", tables.mfd_table(dataset, result, rows))
-        write_table(place / "days.csv", tables.columns(scores["days"]))
+    small = {
+        SPLIT_FILE: dataset.own.has_traffic and tables.split_table(dataset, result),
+        REGIONS_FILE: result.regions and tables.membership_table(network, result.regions),
+        "phases.csv": tables.columns(tables.phase_rows(result)),
+    }
+    written = [folder / name for name in inputs]
+    written += _write_tables(folder, {n: table for n, table in small.items() if n not in inputs})
+    if result.new_day is None:
+        return written
+    parts = [(folder, own, dataset.own, metrics(dataset, result))]
+    if dataset.has_test_days:
+        tested = slice(own.stop, None), dataset.test_days, test_on_metrics(dataset, result)
+        parts.append((folder / TEST_ON_FOLDER, *tested))
+    for place, rows, days, scores in parts:
         write_json(place / "metrics.json", scores)
-        written += [place / name for name in ("mfd.csv", "days.csv", "metrics.json")]
+        written.append(place / "metrics.json")
+        if estimate is not None and days.has_traffic:
+            written += _write_estimate(place, days, estimate[rows])
+            small = {
+                "mfd.csv": tables.mfd_table(dataset, result, rows),
+                "regions-mfd.csv": result.regions
+                and tables.regional_mfd_table(dataset, result, rows),
+                "days.csv": tables.columns(scores["days"]),
+            }
+            written += _write_tables(place, small)
     return written
 
 
 def write_field(folder: Path, field: FieldEstimate) -> list[Path]:
-    written = _write_estimate(folder, field.readings, field.estimate)
-    write_table(folder / "mfd.csv", tables.field_table(field))
-    write_table(folder / "flags.csv", tables.flag_table(field))
-    return [*written, folder / "mfd.csv", folder / "flags.csv"]
+    small = {
+        "mfd.csv": tables.field_table(field),
+        "regions-mfd.csv": field.by_region and tables.regional_field_table(field),
+        "flags.csv": tables.flag_table(field),
+    }
+    write_credit(folder / "mfd.csv", field.readings.network)
+    return _write_estimate(folder, field.readings, field.estimate) + _write_tables(folder, small)
 
 
-def remove_outdated(folder: Path, written: list[Path]) -> None:
+def _write_tables(folder: Path, by_name: Mapping[str, Any]) -> list[Path]:
+    """Leaves out those that the run does not have."""
+    for name, table in by_name.items():
+        if table:
+            write_table(folder / name, table)
+    return [folder / name for name, table in by_name.items() if table]
+
+
+def remove_outdated(folder: Path, names: Iterable[str], written: list[Path]) -> None:
     """An earlier run's figures must not pass for this one's. Files of the user's own stay."""
-    for path in (folder / name for name in ESTIMATE_FILES):
+    for path in (folder / name for name in names):
         if path not in written:
             remove(path)
     for name in (f"{TEST_ON_FOLDER}/bands", TEST_ON_FOLDER, "bands"):
@@ -81,7 +113,8 @@ def remove(outdated: Path) -> None:
 def _write_estimate(folder: Path, days: Dataset, estimate: Estimate) -> list[Path]:
     written = []
     for table, name in _TABLES.items():
-        if (values := getattr(estimate, table)) is not None:
+        values = getattr(estimate, table)
+        if values is not None and (days.has_density or table.startswith("flow")):
             values = values.round(2) if table.endswith("margin") else values
             write_wide(folder / name, days.time_labels, days.network.link_ids, values)
             written.append(folder / name)

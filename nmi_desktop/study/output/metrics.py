@@ -1,9 +1,9 @@
 """The content of metrics.json."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
-from nmi_desktop.study.output.tables import day_rows
+from nmi_desktop.study.output.tables import day_rows, phase_rows, published, region_rows
 from nmi_desktop.study.runs.notes import notes_on
 from nmi_desktop.study.runs.result import NEW_DAY, Result
 from nmi_desktop.traffic.dataset import Dataset
@@ -14,15 +14,21 @@ def metrics(dataset: Dataset, result: Result) -> dict[str, Any]:
     scores = {} if result.evaluation is None else result.evaluation.scores
     figures: dict[str, Any] = {}
     if (new_day := result.new_day) is not None:
-        basis = {"from": new_day.source, "days": new_day.days, "worst_joint": new_day.worst}
-        figures[NEW_DAY] = {**asdict(new_day.scores), **basis}
-    figures |= {subset: asdict(score) for subset, score in scores.items()}
+        worst = new_day.worst if dataset.has_density else None
+        basis = {"from": new_day.source, "days": new_day.days, "worst_joint": worst}
+        if new_day.likely is not None:
+            basis["joint_low"], basis["joint_high"] = new_day.likely
+        figures[NEW_DAY] = {**published(new_day.scores), **basis}
+    figures |= {subset: published(score) for subset, score in scores.items()}
     if TEST_ON in figures:
         figures[TEST_ON] = test_on_metrics(dataset, result)["all"]
     return {
         **figures,
         "days": day_rows(dataset, result)[: len(dataset.own.days)],
+        "regions": region_rows(dataset, result),
+        "phases": phase_rows(result),
         "dataset": dataset.name,
+        "level": dataset.level,
         "sensors": len(result.selection.links),
         "cost": result.cost,
         "epochs": len(result.losses),
@@ -35,13 +41,14 @@ def metrics(dataset: Dataset, result: Result) -> dict[str, Any]:
 def test_on_metrics(dataset: Dataset, result: Result) -> dict[str, Any]:
     assert result.evaluation is not None
     tested = dataset.test_only
+    measure = "joint" if dataset.has_density else "flow_share"
     over_days = {
-        "mean_joint": result.evaluation.mean_of(tested).joint,
-        "worst_joint": result.evaluation.worst_of(tested),
+        f"mean_{measure}": result.evaluation.mean_of(tested).joint,
+        f"worst_{measure}": result.evaluation.worst_of(tested),
     }
     return {
         "dataset": dataset.test_days.name,
-        "all": {**asdict(result.scores(TEST_ON)), **over_days},
+        "all": {**published(result.scores(TEST_ON)), **over_days},
         "days": day_rows(dataset, result)[len(dataset.own.days) :],
         "notes": [*dataset.test_warnings, *notes_on(dataset, result)],
     }
@@ -50,10 +57,11 @@ def test_on_metrics(dataset: Dataset, result: Result) -> dict[str, Any]:
 def _settings(dataset: Dataset, result: Result) -> dict[str, Any]:
     scenario = result.scenario
     by_days = scenario.block is None and result.split.held_out_days(dataset).any()
-    settings = asdict(scenario)
+    settings = asdict(replace(scenario, regions=None))
     settings |= settings.pop("nmi")
     return settings | {
         "selector": scenario.method[0],
+        "regions": scenario.regions and (scenario.regions.count or "given"),
         "split": "given" if scenario.split else "days" if by_days else "dealt",
         "block": None if by_days and not scenario.split else scenario.block or PAPER_BLOCK,
     }

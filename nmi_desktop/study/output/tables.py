@@ -1,6 +1,7 @@
 """Results as tables, by column."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
@@ -10,10 +11,12 @@ from nmi_desktop.study.experiments.sensitivity import Variation
 from nmi_desktop.study.plan.scenario import Budget, Scenario
 from nmi_desktop.study.runs.field import FieldEstimate
 from nmi_desktop.study.runs.notes import unfamiliar_days
-from nmi_desktop.study.runs.result import NEW_DAY, Result, StressTest
+from nmi_desktop.study.runs.result import NEW_DAY, NewDay, Phase, Result, StressTest
 from nmi_desktop.traffic.dataset import Dataset
 from nmi_desktop.traffic.mfd import Mfd
 from nmi_desktop.traffic.network import Network
+from nmi_desktop.traffic.regions import NO_REGION, Regions
+from nmi_desktop.traffic.scores import Scores
 from nmi_desktop.traffic.split import SUBSETS, TEST_ON
 
 Columns = dict[str, Any]
@@ -26,10 +29,11 @@ def split_table(dataset: Dataset, result: Result) -> Columns:
     return {"time": own.time_labels, "subset": subsets}
 
 
-def mfd_table(dataset: Dataset, result: Result, rows: slice) -> Columns:
+def mfd_table(dataset: Dataset, result: Result, rows: slice, region: int | None = None) -> Columns:
     """`rows` are those of the dataset's own days, or of its test-only ones."""
-    evaluation, is_own = result.evaluation, not rows.start
+    evaluation = (result if region is None else result.by_region[region]).evaluation
     assert evaluation is not None and evaluation.unfamiliar is not None
+    is_own = rows.start is None
     days = dataset.own if is_own else dataset.test_days
     return {
         "time": days.time_labels,
@@ -42,13 +46,81 @@ def mfd_table(dataset: Dataset, result: Result, rows: slice) -> Columns:
     }
 
 
-def field_table(field: FieldEstimate) -> Columns:
+def regional_mfd_table(dataset: Dataset, result: Result, rows: slice) -> Columns:
+    names = enumerate(result.regions.names if result.regions else ())
+    return _by_region({name: mfd_table(dataset, result, rows, region) for region, name in names})
+
+
+def field_table(field: FieldEstimate, region: str | None = None) -> Columns:
+    whole = field.estimate.mfd, field.estimate.mfd_margin
     return {
         "time": field.readings.time_labels,
-        **_estimated(field.estimate.mfd, field.estimate.mfd_margin),
+        **_estimated(*(whole if region is None else field.by_region[region])),
         "unfamiliar": field.unfamiliar.astype(int),
         **_day_column(field.readings),
     }
+
+
+def regional_field_table(field: FieldEstimate) -> Columns:
+    return _by_region({name: field_table(field, name) for name in field.by_region})
+
+
+def membership_table(network: Network, regions: Regions) -> Columns:
+    links = np.flatnonzero(regions.of_link != NO_REGION)
+    return {
+        "link_id": [network.link_ids[link] for link in links],
+        "region": [regions.names[region] for region in regions.of_link[links]],
+    }
+
+
+def region_rows(dataset: Dataset, result: Result) -> list[Columns]:
+    """The errors are those on a new day."""
+    if (regions := result.regions) is None:
+        return []
+    sensors, rows = regions.counts(result.selection.links), []
+    for region, name in enumerate(regions.names):
+        links = regions.links(region)
+        lane_km = float(dataset.network.lane_km[links].sum())
+        row = {"region": name, "links": len(links), "lane_km": lane_km}
+        new_day = result.by_region[region].new_day if result.by_region else None
+        rows.append({**row, "sensors": int(sensors[region]), **_new_day(new_day)})
+    return rows
+
+
+def phase_rows(result: Result) -> list[Columns]:
+    """Sensors and cost are running totals. The errors are those on a new day."""
+    before = [Phase(result.selection.kept, 0.0, None), *result.by_phase]
+    return [
+        {
+            "phase": number + 1,
+            "sensors": phase.sensors,
+            "new_sensors": phase.sensors - before[number].sensors,
+            "cost": phase.cost,
+            "phase_cost": phase.cost - before[number].cost,
+            **_new_day(phase.new_day),
+        }
+        for number, phase in enumerate(result.by_phase)
+    ]
+
+
+def published(scores: Scores) -> dict[str, float]:
+    """Counts alone have no joint error. Their `flow_share` takes its place."""
+    return asdict(replace(scores, joint=np.nan) if scores.of_counts else scores)
+
+
+def _measures(scores: Scores, *more: str) -> dict[str, float]:
+    figures = published(scores)
+    return {name: figures[name] for name in (*_MEASURES, *more)}
+
+
+def _new_day(new_day: NewDay | None) -> dict[str, float]:
+    return _measures(new_day.scores if new_day else Scores(), "flow_share", "density_share")
+
+
+def _by_region(parts: Mapping[str, Columns]) -> Columns:
+    tables = list(parts.values())
+    names = np.repeat(np.array(list(parts), dtype=object), len(tables[0]["time"]))
+    return {"region": names, **{c: np.concatenate([t[c] for t in tables]) for c in tables[0]}}
 
 
 def flag_table(field: FieldEstimate) -> Columns:
@@ -68,7 +140,7 @@ def day_rows(dataset: Dataset, result: Result) -> list[Columns]:
         {
             "day": day.name,
             "subset": subsets.pop() if len(subsets := set(labels[day.intervals])) == 1 else "mixed",
-            **{m: getattr(evaluation.of_day(number), m) for m in (*_MEASURES, "geh_under_5")},
+            **_measures(evaluation.of_day(number), "geh_under_5", "flow_share"),
             "unfamiliar": bool(flagged[number]),
         }
         for number, day in enumerate(dataset.days)
@@ -117,14 +189,15 @@ def sensitivity_table(rows: Iterable[Variation]) -> Columns:
     )
 
 
-def fault_table(stress: StressTest) -> Columns:
+def fault_table(stress: StressTest, measure: str = "joint") -> Columns:
+    """`measure` is what the errors are called: 'flow_share' for counts alone."""
     return columns(
         {
             "fault": fault,
             "level": curve.levels[row],
             "trial": trial,
             **{
-                f"{name}_joint": curve.errors[name][row, trial]
+                f"{name}_{measure}": curve.errors[name][row, trial]
                 for name in reversed([*curve.errors])
             },
         }
@@ -133,7 +206,9 @@ def fault_table(stress: StressTest) -> Columns:
     )
 
 
-def loss_table(network: Network, result: Result, stress: StressTest) -> Columns:
+def loss_table(
+    network: Network, result: Result, stress: StressTest, measure: str = "joint"
+) -> Columns:
     """The sensors, the costliest to lose first."""
     order = np.argsort(-stress.error_without[stress.subset], kind="stable")
     links = result.selection.links[order]
@@ -141,12 +216,12 @@ def loss_table(network: Network, result: Result, stress: StressTest) -> Columns:
         "rank": np.arange(1, len(order) + 1),
         "link_id": [network.link_ids[link] for link in links],
         "name": [network.names[link] for link in links],
-        "test_joint_without": stress.error_without["test"][order],
+        f"test_{measure}_without": stress.error_without["test"][order],
         "increase": stress.increases("test")[order],
         "replacement": [network.link_ids[r] if r >= 0 else "" for r in stress.replacements[order]],
     }
     if stress.subset == NEW_DAY:
-        table["new_day_joint_without"] = stress.error_without[NEW_DAY][order]
+        table[f"new_day_{measure}_without"] = stress.error_without[NEW_DAY][order]
         table["new_day_increase"] = stress.increases(NEW_DAY)[order]
     return table
 
@@ -161,7 +236,12 @@ def _errors(result: Result) -> Columns:
     subsets = {subset: subset for subset in (*SUBSETS, "all")}
     subsets |= {"other_day": TEST_ON} if result.split.mask(TEST_ON).any() else {}
     subsets[NEW_DAY] = NEW_DAY
-    errors = {f"{name}_{m}": result.error(m, s) for name, s in subsets.items() for m in _MEASURES}
+    errors = {
+        f"{name}_{measure}": error
+        for name, subset in subsets.items()
+        for measure, error in _measures(result.scores(subset)).items()
+    }
+    errors[f"{NEW_DAY}_flow_share"] = result.error("flow_share")
     return {"sensors": len(result.selection.links), "cost": result.cost, **errors}
 
 

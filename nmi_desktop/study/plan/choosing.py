@@ -17,15 +17,21 @@ from nmi_desktop.traffic.estimate import Selection
 from nmi_desktop.traffic.fitting import FittingData
 from nmi_desktop.traffic.network import Network
 from nmi_desktop.traffic.progress import Progress
+from nmi_desktop.traffic.regions import Regions
 
 # Often enough to watch the sensors appear, seldom enough not to flood the window.
 _REPORT_EVERY_S = 0.04
 
 
 def choose_sensors(
-    dataset: Dataset, data: FittingData, scenario: Scenario, cache: Cache, progress: Progress
-) -> tuple[Selection, float]:
-    """The sensors and the cost of the new ones. Partial results are the growing Selection."""
+    dataset: Dataset,
+    data: FittingData,
+    scenario: Scenario,
+    regions: Regions | None,
+    cache: Cache,
+    progress: Progress,
+) -> Selection:
+    """`regions` are over the links of `data`. Partial results are the growing Selection."""
     network, constraints = dataset.network, scenario.constraints
     keep = _usable(network, data, constraints.keep, "Sensors to keep")
     excluded = network.positions(constraints.exclude, "Links to exclude")
@@ -36,11 +42,15 @@ def choose_sensors(
     costs = link_costs(network, constraints)
     if scenario.sensors is None:
         rules = _rules(dataset, data, scenario, keep, excluded, costs)
-        selection = _run_selector(data, scenario, rules, cache, progress)
+        selection = _run_selector(data, scenario, rules, regions, cache, progress)
         _check_budget_met(scenario, rules, selection)
-    else:
-        selection = _hand_picked(network, data, scenario.sensors, keep, excluded)
-    return selection, float(costs[selection.links[selection.kept :]].sum())
+        return selection
+    return _hand_picked(network, data, scenario.sensors, keep, excluded)
+
+
+def budgeted_links(dataset: Dataset) -> int:
+    """What a budget in percent is a share of."""
+    return int(dataset.has_data.sum()) if dataset.has_traffic else len(dataset.network)
 
 
 def link_costs(network: Network, constraints: Constraints) -> Floats:
@@ -69,7 +79,7 @@ def _rules(
     costs: Floats,
 ) -> Rules:
     is_excluded = np.isin(data.links, excluded)
-    count = scenario.budget.sensors(int(dataset.has_data.sum()))
+    count = scenario.budget.sensors(budgeted_links(dataset))
     if count is not None and count > (available := np.count_nonzero(~is_excluded)):
         links = "links" if available == len(dataset.network) else "usable links"
         raise Unavailable(
@@ -93,7 +103,12 @@ def _rules(
 
 
 def _run_selector(
-    data: FittingData, scenario: Scenario, rules: Rules, cache: Cache, progress: Progress
+    data: FittingData,
+    scenario: Scenario,
+    rules: Rules,
+    regions: Regions | None,
+    cache: Cache,
+    progress: Progress,
 ) -> Selection:
     reported = time.monotonic()
 
@@ -112,7 +127,8 @@ def _run_selector(
             reported = time.monotonic()
 
     placement = Placement(rules, on_placed)
-    request = Request(data, placement, scenario.nmi, scenario.seed, cache, progress)
+    settings = scenario.settings_of(scenario.selector)
+    request = Request(data, placement, settings, regions, scenario.seed, cache, progress)
     SELECTORS[scenario.selector].select(request)
     return so_far(placement)
 

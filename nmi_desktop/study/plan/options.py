@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import fields, replace
+from itertools import pairwise
 from numbers import Integral
 from typing import Any
 
 from nmi_desktop.reconstruction.ignnk.settings import IGNNK_PRESETS, IgnnkSettings
 from nmi_desktop.selection.request import NmiSettings
-from nmi_desktop.study.plan.scenario import Budget, Constraints, Method, Scenario
+from nmi_desktop.study.plan.scenario import Budget, Constraints, Method, RegionSource, Scenario
 from nmi_desktop.traffic.errors import InputError, name_some
 
 
@@ -44,10 +45,16 @@ def scenario_from(options: Mapping[str, Any], base: Scenario | None = None) -> S
         given["budget"] = Budget(given.pop("money"), "money")
     elif "budget" in given:
         given["budget"] = Budget.parse(str(given["budget"]))
+    if "phases" in given:
+        given |= _phased(given["phases"], given.get("budget"))
+    if "regions" in given:
+        given["regions"] = _region_source(given["regions"])
     given |= {name: _texts(given[name]) for name in ("sensors", "split") if name in given}
     if not given.keys().isdisjoint(("nmi", "ignnk", "constraints")):
         raise InputError("Give settings one by one, such as bins=4.")
     # An option that is given must not lose to the base's way of deciding the same thing.
+    if "budget" in given:
+        base = replace(base, phases=())
     if not given.keys().isdisjoint(("budget", "selector")):
         base = replace(base, sensors=None)
     if "block" in given:
@@ -64,6 +71,33 @@ def parse_method(text: str) -> Method:
     if not reconstructor and selector != "pca":
         raise InputError(f"The method '{text}' lacks a reconstructor. Write it like nmi+kriging.")
     return Scenario(selector=selector, reconstructor=reconstructor or "pca").method
+
+
+def _phased(totals: str | Iterable[object], budget: Budget | None) -> dict[str, Any]:
+    """Running totals, of money if the budget is. Without a budget, the last is that."""
+    words = totals.split(",") if isinstance(totals, str) else map(str, totals)
+    phases = [Budget.parse(word, money=bool(budget and budget.unit == "money")) for word in words]
+    if not phases:
+        return {"phases": ()}
+    for earlier, later in pairwise(phases):
+        if earlier.unit == later.unit and earlier.value >= later.value:
+            raise InputError(
+                f"The phase up to {later} comes after that up to {earlier}. Give running totals, "
+                "which rise: 1%,2%,3%."
+            )
+    if budget in (None, phases[-1]):
+        budget = phases.pop() if len(phases) > 1 else phases[0]
+    return {"phases": tuple(phases), "budget": budget}
+
+
+def _region_source(regions: Any) -> RegionSource:
+    if isinstance(regions, Integral):
+        return RegionSource(count=int(regions))
+    if not hasattr(regions, "items") or not len(regions):
+        raise InputError(
+            f"regions is {regions!r}. Give a number of regions, or each link ID's region."
+        )
+    return RegionSource(given=tuple((str(link), str(name)) for link, name in regions.items()))
 
 
 def _texts(values: Iterable[object]) -> tuple[str, ...]:

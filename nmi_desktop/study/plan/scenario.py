@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from nmi_desktop.reconstruction import KRIGING, RECONSTRUCTORS
+from nmi_desktop.reconstruction import KRIGING, RECONSTRUCTORS, SCALING
 from nmi_desktop.reconstruction.ignnk.settings import IgnnkSettings
-from nmi_desktop.selection import SELECTORS
+from nmi_desktop.selection import SELECTORS, STRATIFIED
 from nmi_desktop.selection.request import NmiSettings
 from nmi_desktop.traffic.errors import InputError, name_some, require_range
 
@@ -39,8 +39,8 @@ class Budget:
             )
 
     @classmethod
-    def parse(cls, text: str) -> "Budget":
-        """'3%' or '145'."""
+    def parse(cls, text: str, money: bool = False) -> "Budget":
+        """'3%', or '145' sensors or of money."""
         number = text.strip()
         try:
             value = float(number.removesuffix("%"))
@@ -48,7 +48,7 @@ class Budget:
             raise InputError(
                 f"The budget '{text}' is not understood. Write a share (3%) or a count (145)."
             ) from None
-        return cls(value, "percent" if number.endswith("%") else "count")
+        return cls(value, "percent" if number.endswith("%") else "money" if money else "count")
 
     def sensors(self, links: int) -> int | None:
         """How many sensors this buys, rounding up. None for money, where the links decide."""
@@ -140,12 +140,23 @@ class Scenario:
 
     @cached_property
     def instant(self) -> "Scenario":
-        """The same sensors under kriging, which answers at once."""
-        return replace(self, reconstructor=KRIGING)
+        """The same sensors under a reconstructor that answers at once."""
+        is_bare_sample = self.method == (STRATIFIED, NO_RECONSTRUCTOR)
+        scales = self.reconstructor == SCALING or is_bare_sample
+        return replace(self, reconstructor=SCALING if scales else KRIGING)
+
+    def settings_of(self, method: str) -> object:
+        """A method's own settings are the field of its name."""
+        return getattr(self, method, None)
+
+    @property
+    def is_random(self) -> bool:
+        """Whether the seed matters."""
+        return self.is_slow or (self.sensors is None and SELECTORS[self.selector].is_random)
 
     @property
     def quick_runs(self) -> list["Scenario"]:
-        """What can be answered without training: kriging, then its own method if that is quick."""
+        """What needs no training: `instant`, then its own method if that is quick."""
         is_quick = not self.is_slow and self.reconstructor != NO_RECONSTRUCTOR
         return list(dict.fromkeys([self.instant, *([self] if is_quick else [])]))
 
@@ -176,6 +187,6 @@ class Scenario:
             selector=chosen_by or "nmi",
             nmi=self.nmi if chosen_by == "nmi" else NmiSettings(),
             ignnk=self.ignnk if trains else IgnnkSettings(),
-            seed=self.seed if trains or chosen_by == "random" else 0,
+            seed=self.seed if self.is_random else 0,
             block=self.block if self.split is None else None,
         )

@@ -10,7 +10,7 @@ import numpy as np
 from nmi_desktop.formats.choices import ImportChoices
 from nmi_desktop.formats.load import load_traffic
 from nmi_desktop.traffic.arrays import Ints
-from nmi_desktop.traffic.dataset import DAY_S, Dataset, Day
+from nmi_desktop.traffic.dataset import COUNTS_ONLY, DAY_S, Dataset, Day
 from nmi_desktop.traffic.errors import InputError, name_some
 from nmi_desktop.traffic.limits import check_size
 from nmi_desktop.traffic.progress import Progress
@@ -30,23 +30,29 @@ def load_days(
 def on_network_of(dataset: Dataset, more: Dataset) -> Dataset:
     """Line its links up with the dataset's. Links that it lacks are missing."""
     if not more.has_traffic:
-        raise InputError(f"{more.name} has no traffic. Give flow and density for its links.")
-    if more.interval_s not in (0, dataset.interval_s):
+        raise InputError(f"{more.name} has no traffic. Give at least the flow on its links.")
+    interval_s = dataset.interval_s if dataset.has_traffic else more.interval_s
+    if more.interval_s not in (0, interval_s):
         raise InputError(
             f"{more.name} has intervals of {more.interval_s} s, but the scenario was fitted on "
             f"{dataset.interval_s} s. Resample one of them to the other's interval."
         )
+    if dataset.level == COUNTS_ONLY and more.has_density:
+        note = f"Its density is not used: {dataset.name} has counts alone."
+        no_density = np.full_like(more.density, np.nan)
+        more = replace(more, density=no_density, warnings=(*more.warnings, note))
     network = dataset.network
     if more.network.link_ids == network.link_ids:
-        return replace(more, network=network, interval_s=dataset.interval_s)
+        return replace(more, network=network, interval_s=interval_s)
     columns = network.positions(more.network.link_ids, more.name)
     flow, density = np.full((2, len(more.times), len(network)), np.nan, dtype=np.float32)
     flow[:, columns], density[:, columns] = more.flow, more.density
-    return replace(more, network=network, interval_s=dataset.interval_s, flow=flow, density=density)
+    return replace(more, network=network, interval_s=interval_s, flow=flow, density=density)
 
 
 def with_test_days(dataset: Dataset, more: Dataset) -> Dataset:
     """`more` is on the dataset's network. Its days are scored, and never learned from."""
+    _require_density(dataset, more)
     more = replace(more, named_days=tuple(replace(day, test_only=True) for day in more.days))
     notes = [f"{more.name}: {warning}" for warning in more.warnings]
     if repeated := repeated_days(dataset.own, more):
@@ -60,10 +66,16 @@ def with_test_days(dataset: Dataset, more: Dataset) -> Dataset:
 
 def with_more_days(dataset: Dataset, more: Dataset) -> Dataset:
     """`more` is on the dataset's network. Its days come after the dataset's own, and join them."""
+    _require_density(dataset, more)
     own = dataset.own
     check_size(f"With {more.name}, {own.name}", len(own.network), len(own.times) + len(more.times))
     if repeated := repeated_days(own, more):
         raise InputError(f"The project has {name_some(repeated)} already. Choose other days.")
+    if not own.has_traffic:
+        tested = [dataset.test_days] if dataset.has_test_days else []
+        joined = _joined([replace(more, name=own.name), *tested])
+        warnings = (*own.warnings, *more.warnings)
+        return replace(joined, warnings=warnings, test_warnings=dataset.test_warnings)
     if own.is_dated != more.is_dated:
         dated, undated = (own, more) if own.is_dated else (more, own)
         raise InputError(
@@ -122,6 +134,14 @@ def same_traffic(first: Dataset, second: Dataset) -> bool:
     )
 
 
+def _require_density(dataset: Dataset, more: Dataset) -> None:
+    if dataset.has_density and not more.has_density:
+        raise InputError(
+            f"{more.name} has counts alone, and {dataset.name} has density too. Add its density, "
+            "speed or occupancy, or open it as field readings."
+        )
+
+
 def _joined(parts: Sequence[Dataset]) -> Dataset:
     dataset = parts[0]
     days: dict[str, Day] = {}
@@ -134,6 +154,7 @@ def _joined(parts: Sequence[Dataset]) -> Dataset:
         start += len(part.times)
     return replace(
         dataset,
+        interval_s=max(part.interval_s for part in parts),
         times=np.concatenate([part.times for part in parts]),
         flow=np.concatenate([part.flow for part in parts]),
         density=np.concatenate([part.density for part in parts]),

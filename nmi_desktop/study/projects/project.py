@@ -31,7 +31,8 @@ def load_project(path: Path, progress: Progress | None = None) -> Project:
 
 def _linked(scenario: Scenario) -> set[str]:
     rules = scenario.constraints
-    return {*rules.keep, *rules.exclude, *dict(rules.costs), *(scenario.sensors or ())}
+    in_regions = dict(scenario.regions.given) if scenario.regions else ()
+    return {*in_regions, *rules.keep, *rules.exclude, *dict(rules.costs), *(scenario.sensors or ())}
 
 
 def _is_consistent(project: Project) -> bool:
@@ -58,5 +59,7 @@ def _fits(result: Result, dataset: Dataset) -> bool:
         result.split.codes.shape == dataset.times.shape
         and ((sensors >= 0) & (sensors < len(dataset.network))).all()
         and (evaluation is None or evaluation.estimated.flow.shape == dataset.times.shape)
+        and (result.regions is None or result.regions.of_link.shape == (len(dataset.network),))
+        and len(result.by_region) in (0, len(result.regions.names) if result.regions else 0)
         and by_day in ((), (len(dataset.days), len(MEASURES)))
     )

@@ -34,7 +34,8 @@ class DisturbedDays:
     def readings(self, real: Readings, sensors: Ints) -> Readings:
         after_gap = self.dataset.after_gap
         factors = self.factors[:, :, sensors][self.copies]
-        return Readings(real.states[self.origins], after_gap, after_gap, self.scored, factors)
+        states = real.states[self.origins]
+        return Readings(states, after_gap, after_gap, real.interval_s, self.scored, factors)
 
 
 def disturbed_days(

@@ -6,15 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
-from nmi_desktop.model.bands import link_margins, mfd_margins
 from nmi_desktop.model.unfamiliar import unfamiliar_intervals
-from nmi_desktop.reconstruction import KRIGING, RECONSTRUCTORS
+from nmi_desktop.reconstruction import KRIGING, RECONSTRUCTORS, Reconstructor
 from nmi_desktop.reconstruction.task import Setting
 from nmi_desktop.study.runs.result import Result
 from nmi_desktop.traffic.arrays import DENSITY, FLOW, Bools, Floats
 from nmi_desktop.traffic.estimate import Estimate
 from nmi_desktop.traffic.fitting import FittingData, Readings
-from nmi_desktop.traffic.mfd import Mfd
+from nmi_desktop.traffic.mfd import Mfd, average_weights
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,37 +25,64 @@ class Estimator:
     # Fitted on all of the dataset's days, for the days outside it.
     refitted: FittingData
     links: int
+    # False for counts alone: whatever the method makes of density is then left out.
+    has_density: bool
 
     @property
     def is_kriging(self) -> bool:
         return self.result.scenario.reconstructor == KRIGING
 
+    def weights(self, region: int | None = None) -> Floats | None:
+        """Of the averages over the network or a region. None where no link of it is estimated."""
+        data, regions = self.setting.data, self.setting.regions
+        if region is None or regions is None:
+            return data.weights
+        weights = average_weights(data.network, regions.of_link == region)
+        return weights if weights.any() else None
+
     def estimate(self, readings: Readings, own: int) -> Estimate:
         """Without bands."""
-        method = RECONSTRUCTORS[self.result.scenario.reconstructor]
 
         def predict(setting: Setting, part: Readings, _: slice) -> Floats:
             fitted = setting if self.is_kriging else self.setting
-            return method.predict(fitted, self.result.parameters, part)
+            return self._method.predict(fitted, self.result.parameters, part)
 
         states = self._joined(readings, own, predict)
         if self.is_kriging:
             mfd = self.kriged_mfd(readings, own)
         else:
-            mfd = Mfd.from_stacked(self.setting.data.averages(states))
+            mfd = self._mfd(self.setting.data.averages(states))
         return Estimate(self._table(states, FLOW), self._table(states, DENSITY), mfd)
 
     def kriged_mfd(self, readings: Readings, own: int) -> Mfd:
         """Many times quicker than `estimate`."""
-        return Mfd.from_stacked(
+        return self._mfd(
             self._joined(readings, own, lambda setting, part, _: setting.evidence(part).averages)
         )
 
-    def mfd_margin(self, readings: Readings, own: int, mfd: Mfd) -> Mfd:
-        def margins(setting: Setting, part: Readings, rows: slice) -> Floats:
-            return mfd_margins(setting.posterior, setting.evidence(part), mfd[rows].stacked)
+    def regional_mfd(self, estimate: Estimate, region: int) -> Mfd:
+        if (weights := self.weights(region)) is None:
+            return Mfd(*np.full((2, len(estimate.flow)), np.nan))
+        inside = np.flatnonzero(weights.any(axis=0))
+        links = self.setting.data.links[inside]
+        return Mfd(
+            estimate.density.take(links, axis=1) @ weights[DENSITY, inside],
+            estimate.flow.take(links, axis=1) @ weights[FLOW, inside],
+        )
 
-        return Mfd.from_stacked(self._joined(readings, own, margins) * self.result.band_scale)
+    def mfd_margin(self, readings: Readings, own: int, mfd: Mfd, region: int | None = None) -> Mfd:
+        if (weights := self.weights(region)) is None:
+            return mfd
+
+        def margins(setting: Setting, part: Readings, rows: slice) -> Floats:
+            whole = setting.data.weights if region is None else weights
+            parameters = self.result.parameters
+            return self._method.average_margins(setting, parameters, part, mfd[rows].stacked, whole)
+
+        by_region = self.result.by_region
+        scale = (by_region[region] if region is not None and by_region else self.result).band_scale
+        widths = self._joined(readings, own, margins) * scale
+        return Mfd.from_stacked(np.where(np.isnan(mfd.stacked), np.nan, widths))
 
     def with_bands(self, readings: Readings, own: int, estimate: Estimate) -> Estimate:
         links = self.setting.data.links
@@ -64,10 +90,7 @@ class Estimator:
         def margins(setting: Setting, part: Readings, rows: slice) -> Floats:
             tables = (estimate.density[rows], estimate.flow[rows])
             states = np.stack([t if len(links) == self.links else t[:, links] for t in tables], 1)
-            kriged = states
-            if not self.is_kriging:
-                kriged = RECONSTRUCTORS[KRIGING].predict(setting, {}, part)
-            widths = link_margins(setting.posterior, setting.evidence(part), kriged, states)
+            widths = self._method.link_margins(setting, self.result.parameters, part, states)
             widths[:, :, setting.sensors] *= np.isnan(part.states)
             return widths
 
@@ -80,11 +103,21 @@ class Estimator:
         )
 
     def unfamiliar(self, readings: Readings, own: int) -> Bools:
+        if not self.setting.data.has_traffic:
+            return np.zeros(len(readings.states), dtype=bool)
+
         def strange(setting: Setting, part: Readings, _: slice) -> Bools:
             found = unfamiliar_intervals(setting.posterior.prior, setting.evidence(part).averages)
             return found & ~np.isnan(part.states).all(axis=(1, 2))
 
         return self._joined(readings, own, strange)
+
+    @property
+    def _method(self) -> Reconstructor:
+        return RECONSTRUCTORS[self.result.scenario.reconstructor]
+
+    def _mfd(self, averages: Floats) -> Mfd:
+        return Mfd.from_stacked(averages if self.has_density else averages * (np.nan, 1))
 
     @cached_property
     def _outside(self) -> Setting:
@@ -105,6 +138,8 @@ class Estimator:
             yield setting, setting.scratch.get(key, lambda: readings.part(rows)), rows  # noqa: B023
 
     def _table(self, stacked: Floats, variable: int) -> Floats:
+        if variable == DENSITY and not self.has_density:
+            return np.broadcast_to(np.float32("nan"), (len(stacked), self.links))
         if stacked.shape[2] == self.links:
             return stacked[:, variable]
         values = np.full((len(stacked), self.links), np.nan, dtype=np.float32)

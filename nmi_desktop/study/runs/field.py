@@ -1,6 +1,6 @@
 """Estimating the network from installed sensors, and doubting what they report."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,6 +12,7 @@ from nmi_desktop.traffic.arrays import DENSITY, FLOW, Bools, Floats, Ints
 from nmi_desktop.traffic.dataset import Dataset
 from nmi_desktop.traffic.estimate import Estimate
 from nmi_desktop.traffic.fitting import sensor_readings
+from nmi_desktop.traffic.mfd import Mfd
 from nmi_desktop.traffic.progress import Progress
 
 # A detector is stuck after repeating a value for this many busy intervals, and for twice as
@@ -49,6 +50,8 @@ class FieldEstimate:
     # Per interval: traffic unlike anything that the model has learned from.
     unfamiliar: Bools
     notes: tuple[str, ...]
+    # By name: the region's MFD and the half-widths of its band.
+    by_region: Mapping[str, tuple[Mfd, Mfd]]
 
 
 def estimate_field(
@@ -56,7 +59,11 @@ def estimate_field(
 ) -> FieldEstimate:
     sensors, estimator = result.selection.links, study.estimator(result, progress)
     require_readings(readings, sensors)
-    reported = sensor_readings(readings, sensors)
+    reported, notes = sensor_readings(readings, sensors), list(readings.warnings)
+    estimator = replace(estimator, has_density=readings.has_density)
+    if study.dataset.own.has_density and not readings.has_density:
+        reported.states[:, DENSITY] = np.nan
+        notes.append("The readings are counts alone, so only flow is estimated.")
     estimate = estimator.with_bands(reported, 0, estimator.estimate(reported, 0))
     known = study.readings(result).states[result.split.mask("all")]
     flags = tuple(_flags(readings, result, reported.states, known))
@@ -64,7 +71,6 @@ def estimate_field(
     doubted = np.isin(sensors, [flag.link for flag in flags])
     trusted = replace(reported, states=np.where(doubted, np.float32("nan"), reported.states))
     unfamiliar = estimator.unfamiliar(trusted, 0)
-    notes = list(readings.warnings)
     if others := int(np.delete(readings.has_data, sensors).sum()):
         notes.append(f"Readings from {others:,} links without a sensor were not used.")
     if unfamiliar.any():
@@ -73,16 +79,26 @@ def estimate_field(
             f"{len(unfamiliar):,} intervals, first at {readings.time_labels[unfamiliar.argmax()]}. "
             "Trust the estimates and their bands less there."
         )
-    return FieldEstimate(readings, estimate, flags, unfamiliar, tuple(notes))
+    regional = []
+    for region in range(len(result.regions.names) if result.regions else 0):
+        mfd = estimator.regional_mfd(estimate, region)
+        regional.append((mfd, estimator.mfd_margin(reported, 0, mfd, region)))
+    names = result.regions.names if result.regions else ()
+    by_region = dict(zip(names, regional, strict=True))
+    return FieldEstimate(readings, estimate, flags, unfamiliar, tuple(notes), by_region)
 
 
 def _flags(readings: Dataset, result: Result, states: Floats, known: Floats) -> Iterator[Flag]:
-    usual_flow = np.nanmean(known[:, FLOW], axis=0)
+    """`known` is what the sensors read in the project's own data, which may be nothing."""
+    usual = known if len(known) else states
+    usual_flow = np.nansum(usual[:, FLOW], axis=0) / np.maximum((usual[:, FLOW] >= 0).sum(0), 1)
     runs, run_ends = _longest_repeats(states, usual_flow)
     usual_runs, _ = _longest_repeats(known, usual_flow)
-    records = np.nanmax(known, axis=0)
+    records = np.fmax.reduce(known, initial=0)
     for column, link in enumerate(result.selection.links.tolist()):
         for variable, (name, unit) in _QUANTITIES.items():
+            if variable == DENSITY and not readings.has_density:
+                continue
             values, at = states[:, variable, column], (variable, column)
             lanes = readings.network.lanes[link] if variable == FLOW else 1
             limit = max(_PHYSICAL_LIMITS[variable] * lanes, _RECORD_MARGIN * records[at])

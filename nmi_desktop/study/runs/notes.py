@@ -3,7 +3,7 @@
 import numpy as np
 
 from nmi_desktop.formats.reading import counted
-from nmi_desktop.study.runs.result import FROM_DAYS, NEW_DAY, NewDay, Result
+from nmi_desktop.study.runs.result import FROM_DAYS, FROM_SAMPLING, NEW_DAY, NewDay, Result
 from nmi_desktop.traffic.arrays import Bools
 from nmi_desktop.traffic.dataset import Dataset
 from nmi_desktop.traffic.errors import name_some
@@ -21,9 +21,19 @@ _SUBSET_WORDS = {
 
 def notes_on(dataset: Dataset, result: Result) -> list[str]:
     notes, evaluation = list(result.notes), result.evaluation
+    if dataset.own.has_traffic and not (has_data := dataset.own.has_data).all():
+        lane_km = dataset.network.lane_km
+        notes.append(
+            f"The figures speak for the {has_data.sum():,} of {len(has_data):,} links that have "
+            f"data: {lane_km[has_data].sum() / lane_km.sum():.1%} of the network's lane-length."
+        )
     if evaluation is None:
         return notes
-    unscored = [_SUBSET_WORDS[name] for name, s in evaluation.scores.items() if np.isnan(s.joint)]
+    unscored = [
+        _SUBSET_WORDS[name]
+        for name, scores in evaluation.scores.items()
+        if np.isnan(scores.joint) and result.split.mask(name).any()
+    ]
     if len(dataset.days) > 1 and len(evaluation.by_day):
         days = [d.name for n, d in enumerate(dataset.days) if np.isnan(evaluation.of_day(n).joint)]
         unscored += [f"{counted(len(days), 'day')} ({name_some(days, 3)})"] * bool(days)
@@ -60,4 +70,6 @@ def basis_of(new_day: NewDay) -> str:
     """What the error on a new day rests on."""
     if new_day.source == FROM_DAYS:
         return f"from {counted(new_day.days, 'held-out day')}"
+    if new_day.source == FROM_SAMPLING:
+        return "from samples of this size on other networks"
     return "from disturbed copies of the fitted traffic"

@@ -1,6 +1,5 @@
 """What a run leaves behind. Small: link estimates are made from the model when wanted."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -23,6 +22,7 @@ FROM_DAYS, FROM_DISTURBED, FROM_SAMPLING = "days", "disturbed", "sampling"
 class NewDay:
     scores: Scores
     # FROM_DAYS: the mean over held-out days. FROM_DISTURBED: over disturbed copies of fitted ones.
+    # FROM_SAMPLING: what samples of this size give elsewhere.
     source: str
     # How many held-out days were scored, and the largest joint error among them.
     days: int
@@ -31,9 +31,14 @@ class NewDay:
     on_validation: float
     # FROM_SAMPLING, where there is no traffic: the range that the joint error is likely to lie in.
     likely: tuple[float, float] | None = None
-    # The RMSE of the network's flow and of its density, each as a share of its peak.
-    flow_share: float = math.nan
-    density_share: float = math.nan
+
+    @property
+    def flow_share(self) -> float:
+        return self.scores.flow_share
+
+    @property
+    def density_share(self) -> float:
+        return self.scores.density_share
 
 
 @dataclass(frozen=True)
@@ -50,6 +55,7 @@ class RegionResult:
     # Of the region's averages alone, over all the dataset's intervals. None without traffic.
     evaluation: Evaluation | None
     new_day: NewDay | None
+    band_scale: tuple[float, float] = (1.0, 1.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,9 +128,15 @@ class Result:
         return float(getattr(self.scores(subset), measure))
 
     def is_scored(self, links: bool) -> bool:
-        """Whether it has all its scores: of the network averages, or of the links too."""
+        """Whether it has its own scores, and its phases'."""
+        return self.has_scores(links) and len(self.by_phase) == len(self.selection.phase_ends)
+
+    def has_scores(self, links: bool) -> bool:
+        """Of the network averages, or of the links and the regions too."""
         if self.scenario.reconstructor == NO_RECONSTRUCTOR:
             return True
+        if not len(self.split.codes):
+            return self.new_day is not None
         has_averages = self.evaluation is not None and self.new_day is not None
         return has_averages and (not links or self.evaluation.has_link_scores)  # type: ignore[union-attr]
 
@@ -140,5 +152,5 @@ class Result:
 
     @property
     def nbytes(self) -> int:
-        series = 6 * 8 * len(self.split.codes)
+        series = 6 * 8 * len(self.split.codes) * (1 + len(self.by_region))
         return series + sum(array.nbytes for array in self.parameters.values())

@@ -4,6 +4,7 @@ import threading
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
+from nmi_desktop.reconstruction.task import Parameters
 from nmi_desktop.study.plan.scenario import Scenario
 from nmi_desktop.study.runs.result import Result
 
@@ -42,6 +43,18 @@ class ResultStore:
             self._results[key] = result
             self._make_room()
         return result
+
+    def trained_for(self, chosen: Result) -> Parameters | None:
+        """A model that another scenario has trained in the same way, on the very same sensors."""
+
+        def training(result: Result) -> tuple[object, ...]:
+            key = self._key(result.scenario)
+            settings = key.reconstructor, key.settings_of(key.reconstructor), key.seed
+            return *settings, key.block, key.split, result.selection.links.tobytes()
+
+        own = self.get(chosen.scenario)
+        others = [r for r in self if r.scenario.is_slow and r is not own and not r.stopped_early]
+        return next((r.parameters for r in others if training(r) == training(chosen)), None)
 
     def pin(self, scenarios: Iterable[Scenario]) -> None:
         """These are never dropped."""

@@ -9,12 +9,20 @@ import numpy as np
 
 from nmi_desktop.reconstruction import RECONSTRUCTORS
 from nmi_desktop.reconstruction.task import LOSSES, Parameters, Setting, Task
-from nmi_desktop.study.plan.choosing import choose_sensors, spacing_notes
-from nmi_desktop.study.plan.scenario import NO_RECONSTRUCTOR, Scenario
+from nmi_desktop.study.plan.choosing import (
+    budgeted_links,
+    choose_sensors,
+    link_costs,
+    spacing_notes,
+)
+from nmi_desktop.study.plan.levels import require_available
+from nmi_desktop.study.plan.phases import phase_ends, running_costs
+from nmi_desktop.study.plan.regions import region_notes
+from nmi_desktop.study.plan.scenario import NO_RECONSTRUCTOR, Budget, Scenario
 from nmi_desktop.study.runs.estimator import Estimator
 from nmi_desktop.study.runs.prepared import Prepared, prepare
-from nmi_desktop.study.runs.result import Result
-from nmi_desktop.study.runs.scoring import Scorer, with_calibrated_bands
+from nmi_desktop.study.runs.result import Phase, Result
+from nmi_desktop.study.runs.scoring import Scorer
 from nmi_desktop.study.runs.store import ResultStore
 from nmi_desktop.traffic.cache import Cache
 from nmi_desktop.traffic.dataset import Dataset
@@ -72,42 +80,60 @@ class Study:
             progress.partial(result.selection)
             result = self._scored(self._fitted(result, progress), progress, links)
         self.results.add(result)
-        return result
+        return self.completed(result, progress, links)
 
     def completed(self, result: Result, progress: Progress, links: bool = True) -> Result:
         """With any scores that it lacks, from the model that it has."""
         if result.is_scored(links):
             return result
-        result = self._scored(result, progress, links)
+        if not result.has_scores(links):
+            result = self._scored(result, progress, links)
+        result = self._with_phases(result, progress)
         self.results.add(result)
         return result
 
     def select(self, scenario: Scenario, progress: Progress) -> Result:
         """The sensors alone. Those of a stored result stand, whatever version chose them."""
+        require_available(self.dataset, scenario)
         relatives = (
-            replace(scenario, reconstructor=r) for r in (*RECONSTRUCTORS, NO_RECONSTRUCTOR)
+            replace(scenario, reconstructor=reconstructor, phases=phases)
+            for reconstructor in (*RECONSTRUCTORS, NO_RECONSTRUCTOR)
+            for phases in {scenario.phases, ()}
         )
         stored = next(filter(None, map(self.results.get, relatives)), None)
         seconds: dict[str, float] = {}
         with _timed(seconds, "split"):
             prepared = self.prepared(scenario)
+            regions = stored.regions if stored else prepared.regions(scenario.regions, self.cache)
+        own, data, network = prepared.own, prepared.data, self.dataset.network
         if stored is None:
+            usable = prepared.usable(regions, self.cache)
             with _timed(seconds, "selection"):
-                selection, cost = self._scratch.get(
-                    replace(scenario, reconstructor=NO_RECONSTRUCTOR).essence,
-                    lambda: choose_sensors(
-                        prepared.own, prepared.data, scenario, self.cache, progress
-                    ),
+                selection = self._scratch.get(
+                    replace(scenario, reconstructor=NO_RECONSTRUCTOR, phases=()).essence,
+                    lambda: choose_sensors(own, data, scenario, usable, self.cache, progress),
                     progress,
                 )
         else:
-            selection, cost = stored.selection, stored.cost
-            seconds["selection"] = stored.seconds["selection"]
-        notes = prepared.split.notes + spacing_notes(self.dataset.network, scenario, selection)
-        if unlearned := int(prepared.own.has_data.sum()) - len(prepared.data.links):
-            notes += (f"{unlearned:,} links have no data in training and are not estimated.",)
-        split = prepared.split.over(self.dataset)
-        return Result(scenario, split, selection, cost, {}, None, seconds, notes)
+            selection, seconds["selection"] = stored.selection, stored.seconds["selection"]
+        costs = link_costs(network, scenario.constraints)
+        ends, notes = phase_ends(selection, scenario.phases, costs, budgeted_links(own))
+        notes += [*prepared.split.notes, *spacing_notes(network, scenario, selection)]
+        if (unlearned := budgeted_links(own) - len(data.links)) > 0:
+            notes.append(f"{unlearned:,} links have no data in training and are not estimated.")
+        if regions is not None:
+            notes += region_notes(network, regions, data.links, selection.links)
+        return Result(
+            scenario,
+            prepared.split.over(self.dataset),
+            replace(selection, phase_ends=ends),
+            float(running_costs(selection, costs)[-1]),
+            parameters={},
+            evaluation=None,
+            seconds=seconds,
+            notes=tuple(notes),
+            regions=regions,
+        )
 
     def estimate(self, result: Result, progress: Progress | None = None) -> Estimate:
         """Every link in every interval of the dataset, with bands."""
@@ -125,10 +151,13 @@ class Study:
         prepared = self.prepared(result.scenario)
         sensors = np.searchsorted(prepared.data.links, result.selection.links)
         readings = self.readings(result)
+        regions = prepared.usable(result.regions, self.cache)
+        progress, dataset = progress or Progress(), self.dataset
         setting = Setting(
-            prepared.data, sensors, readings, self.cache, self._scratch, progress or Progress()
+            prepared.data, sensors, readings, self.cache, self._scratch, progress, regions
         )
-        return Estimator(result, setting, prepared.refitted, len(self.dataset.network))
+        links = len(dataset.network)
+        return Estimator(result, setting, prepared.refitted, links, dataset.has_density)
 
     def scorer(self, result: Result, progress: Progress | None, links: bool) -> Scorer:
         return Scorer(self.estimator(result, progress), self.prepared(result.scenario), links)
@@ -145,13 +174,14 @@ class Study:
     def _fitted(self, chosen: Result, progress: Progress) -> Result:
         scenario, seconds = chosen.scenario, dict(chosen.seconds)
         watcher = self._watcher(chosen, progress) if progress.wants_partials else None
-        task = Task(
-            self.estimator(chosen, progress).setting, scenario.ignnk, scenario.seed, watcher
-        )
+        setting = self.estimator(chosen, progress).setting
+        settings = scenario.settings_of(scenario.reconstructor)
+        task = Task(setting, chosen.selection, settings, scenario.seed, watcher)
         reconstructor = RECONSTRUCTORS[scenario.reconstructor]
         progress.step(f"Fitting {reconstructor.label}", 0, 0)
         with _timed(seconds, "reconstruction"):
-            result = replace(chosen, parameters=reconstructor.fit(task), seconds=seconds)
+            parameters = self.results.trained_for(chosen) or reconstructor.fit(task)
+        result = replace(chosen, parameters=parameters, seconds=seconds)
         if result.stopped_early:
             note = f"Training was stopped by hand after epoch {len(result.losses)}."
             result = replace(result, notes=(*result.notes, note))
@@ -159,19 +189,34 @@ class Study:
 
     def _scored(self, result: Result, progress: Progress, links: bool) -> Result:
         dataset, seconds, readings = self.dataset, dict(result.seconds), self.readings(result)
+        uncalibrated = replace(result, band_scale=(1.0, 1.0), by_region=())
         with _timed(seconds, "evaluation"):
-            scorer = self.scorer(replace(result, band_scale=(1.0, 1.0)), progress, links)
+            scorer = self.scorer(uncalibrated, progress, links)
             estimate = None
-            if scorer.needs_links(dataset):
+            if dataset.has_traffic and scorer.needs_links(dataset):
                 # With the links estimated anyway, a second visit would only repeat that.
                 scorer = replace(scorer, links=True)
                 estimate = self._plain_estimate(scorer.estimator)
-            evaluation = scorer.evaluation(dataset, result.split, readings, estimate)
-            new_day = scorer.new_day(dataset, evaluation, readings)
-            evaluation, scale = with_calibrated_bands(dataset, result.split, evaluation)
-        return replace(
-            result, evaluation=evaluation, new_day=new_day, band_scale=scale, seconds=seconds
-        )
+            scored = scorer.scored(dataset, readings, estimate)
+        return replace(scored, seconds=seconds)
+
+    def _with_phases(self, result: Result, progress: Progress) -> Result:
+        """Each earlier phase is fitted and scored as a plan of its own."""
+        scenario, selection, phases = result.scenario, result.selection, list(result.by_phase[:-1])
+        if not selection.phase_ends:
+            return result
+        spent = running_costs(selection, link_costs(self.dataset.network, scenario.constraints))
+        for end in selection.phase_ends[len(phases) : -1]:
+            alone = replace(scenario, budget=Budget(end, "count"), phases=())
+            part = replace(result, scenario=alone, selection=selection.first(end), new_day=None)
+            # Whoever has stopped the training does not want more of it.
+            if scenario.reconstructor != NO_RECONSTRUCTOR and not progress.finishing_early:
+                part = self._fitted(replace(part, parameters={}), progress.relay())
+                if not part.stopped_early:
+                    part = self._scored(part, progress, links=False)
+            phases.append(Phase(end, float(spent[end - 1]), part.new_day))
+        last = Phase(len(selection.links), result.cost, result.new_day)
+        return replace(result, by_phase=(*phases, last))
 
     def _plain_estimate(self, estimator: Estimator) -> Estimate:
         readings, own = estimator.setting.readings, len(self.dataset.own.times)
@@ -202,7 +247,7 @@ class Study:
 
 def unscored(result: Result, dataset: Dataset) -> Result:
     """A result of the same own days, ready to be scored on this dataset's test-only days too."""
-    return replace(result, split=result.split.over(dataset), evaluation=None)
+    return replace(result, split=result.split.over(dataset), evaluation=None, by_region=())
 
 
 def _key_for(dataset: Dataset) -> Callable[[Scenario], Scenario]:

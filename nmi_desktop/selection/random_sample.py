@@ -5,7 +5,7 @@ import numpy as np
 from nmi_desktop.selection.request import Request
 
 
-def select(request: Request) -> None:
+def select(request: Request[None]) -> None:
     placement = request.placement
     lots = np.random.default_rng(request.seed).random(len(request.data.network))
     for kept in placement.turns():

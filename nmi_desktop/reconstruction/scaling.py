@@ -1,0 +1,159 @@
+"""Scaling: a link without a sensor has the mean of the sensors on roads like it.
+
+It learns nothing from traffic. Its bands are the sampling error of those means.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import sparse, special
+
+from nmi_desktop.model.smoothing import smoothed
+from nmi_desktop.reconstruction.task import Parameters, Setting, Task, put_readings_back
+from nmi_desktop.traffic.arrays import DENSITY, FLOW, Bools, Floats, Ints
+from nmi_desktop.traffic.estimate import STANDS_FOR
+from nmi_desktop.traffic.fitting import Readings
+from nmi_desktop.traffic.strata import stratify
+
+_UPPER_END = 0.95
+
+
+def fit(task: Task[None]) -> Parameters:
+    """Each sensor's weight: the lane-km without a sensor that it stands for."""
+    own = task.setting.data.network.lane_km[task.setting.sensors]
+    stands_for = task.selection.terms.get(STANDS_FOR, 2 * own)
+    drawn = ~np.isnan(stands_for)
+    weights = np.maximum(stands_for - own, 1e-3 * own + 1e-9)
+    # Existing sensors were not drawn by lot, and may share a bias: together they count as one.
+    weights[~drawn] = (weights[drawn].mean() if drawn.any() else 1) / (1 + task.selection.kept)
+    return {"weights": weights, "drawn": drawn}
+
+
+def predict(setting: Setting, parameters: Parameters, readings: Readings) -> Floats:
+    """NaN in an interval in which no sensor reports."""
+    sample = _Sample(setting, parameters)
+    states = sample.means(sample.rates(readings)).take(sample.cell_of, axis=2)
+    states[:, FLOW] *= sample.relative_flow
+    put_readings_back(states, setting.sensors, readings)
+    return states
+
+
+def average_margins(
+    setting: Setting, parameters: Parameters, readings: Readings, averages: Floats, weights: Floats
+) -> Floats:
+    sample = _Sample(setting, parameters)
+    spread = sample.spread(readings)
+    margins = np.empty_like(averages)
+    for variable, shares in enumerate(sample.unobserved(weights)):
+        loads = sample.loads(shares, variable)
+        own = np.bincount(sample.cell_of, shares**2) @ sample.donors(variable)
+        exposure = loads**2 + own
+        reporting = ~np.isnan(spread[:, variable]) @ exposure / (exposure.sum() or 1)
+        variance = np.nan_to_num(spread[:, variable]) @ exposure / np.maximum(reporting, 1e-3) ** 2
+        freedom = max(loads.sum() ** 2 / ((loads**2).sum() or 1) - 1, 1)
+        margins[:, variable] = special.stdtrit(freedom, _UPPER_END) * np.sqrt(variance)
+    return margins
+
+
+def link_margins(
+    setting: Setting, parameters: Parameters, readings: Readings, states: Floats
+) -> Floats:
+    sample = _Sample(setting, parameters)
+    variances = sample.means(sample.spread(readings))
+    for variable in (DENSITY, FLOW):
+        variances[:, variable] *= 1 + sample.donors(variable).power(2).sum(axis=1)
+    margins = (special.ndtri(_UPPER_END) * np.sqrt(variances)).astype(np.float32)
+    margins = margins.take(sample.cell_of, axis=2)
+    margins[:, FLOW] *= sample.relative_flow
+    return margins
+
+
+def effective_sensors(setting: Setting, parameters: Parameters, weights: Floats) -> float:
+    """How many sensors of equal weight, in an endless network, would be as precise."""
+    sample = _Sample(setting, parameters)
+    shares = sample.unobserved(weights)[DENSITY]
+    return float(1 / max((sample.loads(shares, DENSITY) ** 2).sum() + (shares**2).sum(), 1e-12))
+
+
+class _Sample:
+    """Links of one region, class and band are a cell. Rates are density, and flow per unit of
+    relative flow."""
+
+    def __init__(self, setting: Setting, parameters: Parameters) -> None:
+        network, self._sensors = setting.data.network, setting.sensors
+        key = ("strata", setting.data, setting.regions)
+        strata = setting.cache.get(key, lambda: stratify(network, setting.regions))
+        keys = np.c_[strata.region, strata.road_class, strata.band]
+        self._cells, cell_of = np.unique(keys, axis=0, return_inverse=True)
+        self.cell_of = cell_of.ravel()
+        self.relative_flow = np.maximum(strata.relative_flow, 1e-9).astype(np.float32)
+        per_lane = (self.relative_flow / np.maximum(network.lanes, 1e-9))[self._sensors]
+        self._weights = (parameters["weights"], parameters["weights"] * per_lane)
+        self._drawn: Bools = parameters["drawn"]
+        self._along = np.argsort(np.argsort(strata.order)[self._sensors])
+
+    def rates(self, readings: Readings) -> Floats:
+        rates = smoothed(readings.states, readings.after_gap, readings.interval_s)
+        rates *= readings.factors
+        rates[:, FLOW] /= self.relative_flow[self._sensors]
+        return np.maximum(rates, 0)
+
+    def means(self, values: Floats) -> Floats:
+        """(intervals, 2, cells), from the closest kin among the sensors that report."""
+        means = np.full((len(values), 2, len(self._cells)), np.nan, np.float32)
+        for variable in (DENSITY, FLOW):
+            reported = ~np.isnan(values[:, variable])
+            known = np.where(reported, values[:, variable], 0)
+            for kin in self._kin(variable):
+                total = reported @ kin.T
+                np.divide(known @ kin.T, total, out=means[:, variable], where=total > 0)
+        return means
+
+    def spread(self, readings: Readings) -> Floats:
+        """Each sensor's variance, from the differences to its neighbours in the strata's order."""
+        rates = self.rates(readings)
+        if len(self._along) == 1:
+            return np.square(rates)
+        steps = np.square(np.diff(rates[:, :, self._along], axis=2)) / 2
+        padded = np.pad(steps, ((0, 0), (0, 0), (1, 1)), "edge")
+        before, after = padded[:, :, :-1], padded[:, :, 1:]
+        spread = np.empty_like(rates)
+        spread[:, :, self._along] = (np.fmin(before, after) + np.fmax(before, after)) / 2
+        return np.where(np.isnan(spread), np.square(rates), spread)
+
+    def unobserved(self, weights: Floats) -> Floats:
+        """The (2, links) weights of an average, on the rates of the links without a sensor."""
+        shares = weights * np.stack([np.ones(len(self.cell_of)), self.relative_flow])
+        shares[:, self._sensors] = 0
+        return np.asarray(shares)
+
+    def loads(self, shares: Floats, variable: int) -> Floats:
+        """What those weights put on each sensor."""
+        return np.asarray(np.bincount(self.cell_of, shares) @ self.donors(variable))
+
+    def donors(self, variable: int) -> sparse.csr_array:
+        """(cells, sensors): the weights of each cell's mean while every sensor reports."""
+        donors = sparse.csr_array((len(self._cells), len(self._sensors)))
+        for kin in self._kin(variable):
+            total = kin.sum(axis=1)[:, None]
+            donors = donors.multiply(total == 0) + kin.multiply(1 / np.where(total > 0, total, 1))
+        return sparse.csr_array(donors)
+
+    def _kin(self, variable: int) -> Iterator[sparse.csr_array]:
+        """(cells, sensors) weights, from the whole network to the cell itself."""
+        region, road_class, band = range(3)
+        for shared in (
+            [],
+            [region],
+            [road_class],
+            [region, road_class],
+            [region, road_class, band],
+        ):
+            group: Ints = np.unique(self._cells[:, shared], axis=0, return_inverse=True)[1].ravel()
+            of_sensor, weights = group[self.cell_of[self._sensors]], self._weights[variable]
+            if len(shared) > 1:
+                # Existing sensors alone do not speak for so small a group.
+                weights = weights * np.isin(of_sensor, of_sensor[self._drawn])
+            shape = (len(self._cells), len(self._sensors))
+            members = sparse.csr_array((weights, (of_sensor, np.arange(shape[1]))), shape)
+            yield members[group]
