@@ -6,6 +6,7 @@ import sys
 from argparse import Namespace
 from importlib import import_module
 
+from nmi_desktop.traffic.display_units import UNITS
 from nmi_desktop.traffic.errors import InputError
 
 
@@ -33,16 +34,13 @@ def report(options: Namespace) -> None:
     if options.out.suffix.lower() != ".pdf":
         raise InputError(f"The report is a PDF. End {options.out.name} in .pdf.")
     project = project_and_scenario(options.project, options.scenario)
-    project = completed_for_report(project, project.study(), console_progress())
+    content = completed_for_report(project, project.study(), console_progress())
     # Elsewhere the offscreen platform finds no fonts, and the native one needs no display.
     if sys.platform == "linux":
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
-    from nmi_desktop.ui.app import application
-    from nmi_desktop.ui.report import report_steps
+    from nmi_desktop.ui.report import write_report
 
-    application()
-    for _ in report_steps(project, options.out):
-        pass
+    write_report(content, options.out, UNITS[options.units])
     print(f"Wrote {options.out}")
 
 

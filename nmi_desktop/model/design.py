@@ -97,8 +97,10 @@ class Design:
         return np.einsum("kvp,kvp,vp->k", rows, rows, self._link_weights).reshape(-1, 2).sum(axis=1)
 
 
-def gains_after_each_loss(posterior: Posterior) -> Iterator[Floats]:
-    """For each sensor in turn, every link's gain if that sensor were lost."""
+def gains_after_each_loss(
+    posterior: Posterior, among: Sequence[Ints] | None = None
+) -> Iterator[Floats]:
+    """For each sensor in turn, the gains if it were lost: of all links, or of its own `among`."""
     prior, used = posterior.prior, posterior.used
     design = Design(prior)
     with_targets = design.uncertainty.with_targets[:, :, used].reshape(-1, 2 * len(used))
@@ -106,13 +108,14 @@ def gains_after_each_loss(posterior: Posterior) -> Iterator[Floats]:
     precision, everything = posterior.precision, np.arange(prior.mean.shape[1])
     covariance = prior.covariance(used).reshape(len(precision), 2, -1)
     place = {sensor: column for column, sensor in enumerate(used.tolist())}
-    for sensor in posterior.sensors.tolist():
-        without = design.uncertainty.subset(everything)
+    for rank, sensor in enumerate(posterior.sensors.tolist()):
+        without = design.uncertainty.subset(everything if among is None else among[rank])
         if sensor in place:
             pair = [place[sensor], place[sensor] + len(used)]
             whitened = linalg.solve(
                 linalg.cholesky(precision[np.ix_(pair, pair)], lower=True), precision[pair]
             )
-            links = np.tensordot(whitened.astype(np.float32), covariance, 1)
+            with_links = covariance if among is None else covariance.take(among[rank], axis=2)
+            links = np.tensordot(whitened.astype(np.float32), with_links, 1)
             without.change(1, links, whitened @ with_targets.T)
         yield without.gains()

@@ -13,8 +13,7 @@ from nmi_desktop.formats.export.link_states import LINK_STATE_FORMATS, export_li
 from nmi_desktop.formats.export.sensors import SENSOR_FORMATS, export_sensors
 from nmi_desktop.formats.export.tables import write_table
 from nmi_desktop.study.output import files, tables
-from nmi_desktop.study.output.reporting import completed_for_report
-from nmi_desktop.study.projects.contents import Project
+from nmi_desktop.study.output.reporting import Report, completed_for_report
 from nmi_desktop.study.runs.field import estimate_field
 from nmi_desktop.traffic.errors import InputError
 from nmi_desktop.traffic.progress import Progress
@@ -152,10 +151,10 @@ class Exports(QObject):
     def _written(self, path: Path, _: object = None) -> None:
         self._session.said.emit(f"Wrote {path}")
 
-    def _start_drawing(self, path: Path, project: Project) -> None:
+    def _start_drawing(self, path: Path, report: Report) -> None:
         from nmi_desktop.ui.report import report_steps
 
-        self._reports.append((path, report_steps(project, path)))
+        self._reports.append((path, report_steps(report, path)))
         self._drawing.start()
 
     @Slot()

@@ -1,0 +1,256 @@
+"""How well the plan estimates: on a new day, day by day, and against other budgets."""
+
+import datetime
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from nmi_desktop.formats.reading import counted
+from nmi_desktop.study.output.reporting import Report
+from nmi_desktop.study.output.tables import day_rows
+from nmi_desktop.study.runs.notes import basis_of, scored_intervals, unfamiliar_days
+from nmi_desktop.study.runs.result import FROM_DAYS, FROM_DISTURBED, FROM_SAMPLING, NEW_DAY, Result
+from nmi_desktop.traffic.arrays import Bools
+from nmi_desktop.traffic.dataset import Day
+from nmi_desktop.traffic.display_units import Units
+from nmi_desktop.traffic.errors import name_some
+from nmi_desktop.traffic.scores import Evaluation
+from nmi_desktop.traffic.split import TEST_ON
+from nmi_desktop.ui.plots import (
+    CalendarDay,
+    CalendarPlot,
+    Curve,
+    CurvePlot,
+    MfdPlot,
+    MfdSeries,
+    TimePlot,
+    TimeSeries,
+)
+from nmi_desktop.ui.report.pages import Pages
+from nmi_desktop.ui.report.wording import error_columns, error_name, error_text, without_blanks
+from nmi_desktop.ui.text import number_text
+from nmi_desktop.ui.theme import LIGHT, method_colour, method_symbol
+
+_MFD_HEIGHT, _TIME_HEIGHT, _CALENDAR_HEIGHT, _CURVE_HEIGHT = 360, 220, 170, 320
+# Past this many days, a calendar shows them all and the table lists the worst.
+_MOST_DAYS_LISTED, _WORST_DAYS = 31, 10
+_FEWEST_BUDGETS = 3
+# With fewer intervals than this, one day's loop shows less than all the days as points.
+_FEWEST_IN_LOOP = 48
+_SOURCES = {
+    FROM_DAYS: "The error on a new day is measured: it is the mean over whole days that were held "
+    "out of the fit.",
+    FROM_DISTURBED: "No whole day could be held out, so the error on a new day is simulated: the "
+    "plan is scored on copies of the fitted traffic in which every area and direction carries "
+    "more or less than it did. Real days may differ by more.",
+    FROM_SAMPLING: "There is no traffic to score this plan on. The error is what samples of this "
+    "size give on other networks. Once the sensors report, the spread among their readings gives "
+    "each estimate a band of its own.",
+}
+_SUBSETS = {
+    NEW_DAY: "New day",
+    TEST_ON: "Days tested on",
+    "test": "Test intervals",
+    "validation": "Validation intervals",
+    "train": "Training intervals",
+}
+_DAY_USES = {
+    "train": "Learning",
+    "validation": "Held out",
+    "test": "Held out",
+    "mixed": "Split into blocks",
+    TEST_ON: "Only tested on",
+}
+
+
+def basis_and_cautions(report: Report) -> Iterator[str]:
+    """What must be read with the answer."""
+    result, dataset = report.result, report.dataset
+    if report.scenario.is_slow and not result.scenario.is_slow:
+        yield (
+            f"{report.scenario.method_label} has not been trained, so the figures are those of "
+            f"{result.scenario.method_label} on the same sensors."
+        )
+    if (new_day := result.new_day) is not None and np.isfinite(result.error()):
+        error = error_text(result.error())
+        yield f"{error_name(dataset)} on a new day: {error}, {basis_of(new_day)}."
+        if new_day.days > 1:
+            yield f"The worst of them had {error_text(new_day.worst)}."
+    if result.evaluation is not None:
+        flags = unfamiliar_days(dataset, result.evaluation)
+        if names := [day.name for day, flag in zip(dataset.days, flags, strict=True) if flag]:
+            yield f"Flagged as unlike the fitted traffic: {name_some(names, 3)}."
+
+
+def accuracy(pages: Pages, report: Report, units: Units) -> Iterator[None]:
+    result = report.result
+    pages.heading("Accuracy")
+    if (new_day := result.new_day) is not None:
+        text = _SOURCES[new_day.source]
+        if new_day.likely is not None:
+            text += " The joint RMSE is likely to lie between {:.3f} and {:.3f}.".format(
+                *new_day.likely
+            )
+        pages.paragraph(text)
+    yield from _scores(pages, report, units)
+    if (evaluation := result.evaluation) is not None:
+        if report.dataset.has_density:
+            yield from _mfd(pages, report, evaluation, units)
+        yield from _flow_over_time(pages, report, evaluation)
+        if len(report.dataset.days) > 1:
+            yield from _days(pages, report, evaluation)
+    yield from _budget_curves(pages, report)
+
+
+def _colour(result: Result) -> str:
+    return method_colour(*result.scenario.method)
+
+
+def _scores(pages: Pages, report: Report, units: Units) -> Iterator[None]:
+    result, density = report.result, units.density
+    subsets = [name for name in _SUBSETS if np.isfinite(result.error(subset=name))]
+    rows = [result.scores(name) for name in subsets]
+    absolute = {
+        "Flow (veh/h/lane)": [number_text(scores.flow) for scores in rows],
+        f"Density ({density.label})": [number_text(s.density * density.factor) for s in rows],
+    }
+    columns = error_columns(report.dataset, rows) | without_blanks(absolute)
+    yield from pages.table({"Period": [_SUBSETS[name] for name in subsets], **columns})
+    text = "Errors are root mean squared errors (RMSE) of the network's average per lane. "
+    text += "Percentages are of the peak"
+    is_joint = "Density error" in columns
+    text += ", and the joint RMSE combines the two." if is_joint else "."
+    if "GEH under 5" in columns:
+        text += " GEH under 5 is the share of hourly flows, on links without a sensor, that pass."
+    if len(subsets) > 1:
+        text += (
+            " Plan by the first row: the others may flatter, as they lie close to what was fitted."
+        )
+    pages.note(text)
+
+
+def mfd_intervals(report: Report, evaluation: Evaluation) -> tuple[Bools | None, str]:
+    """Those that an MFD shows, and the words that say which they are."""
+    dataset, result = report.dataset, report.result
+    day, words = _typical_day(report, evaluation)
+    if day.stop - day.start >= _FEWEST_IN_LOOP:
+        return dataset.day_of == dataset.day_of[day.start], words
+    words = "the held-out days" if result.split.held_out_days(dataset).any() else "the fitted days"
+    return scored_intervals(dataset, result, NEW_DAY), words
+
+
+def _mfd(pages: Pages, report: Report, evaluation: Evaluation, units: Units) -> Iterator[None]:
+    dataset, result = report.dataset, report.result
+    plot, (shown, where) = MfdPlot(theme=LIGHT), mfd_intervals(report, evaluation)
+    plot.set_units(units)
+    series = MfdSeries("Estimated", _colour(result), evaluation.estimated, evaluation.margin)
+    plot.set_data(evaluation.observed, [series], shown, (), dataset.after_gap, dataset.interval_s)
+    pages.heading("The network's fundamental diagram (MFD)", _MFD_HEIGHT + 40)
+    pages.plot(plot, _MFD_HEIGHT)
+    has_others = shown is not None and not shown.all()
+    pages.note(f"On {where}." + " Faint dots are the other days, as observed." * has_others)
+    yield
+
+
+def _flow_over_time(pages: Pages, report: Report, evaluation: Evaluation) -> Iterator[None]:
+    dataset = report.dataset
+    day, kind = _typical_day(report, evaluation)
+    rows, plot = day.intervals, TimePlot(theme=LIGHT)
+    margin = None if evaluation.margin is None else evaluation.margin.flow[rows]
+    series = [
+        TimeSeries("Observed", None, evaluation.observed.flow[rows]),
+        TimeSeries("Estimated", _colour(report.result), evaluation.estimated.flow[rows], margin),
+    ]
+    times, labels, gaps = dataset.times[rows], dataset.clock_labels[rows], dataset.after_gap[rows]
+    plot.set_data(times, labels, gaps, "Flow (veh/h/lane)", series)
+    pages.heading("The network's flow over time", _TIME_HEIGHT + 30)
+    pages.plot(plot, _TIME_HEIGHT)
+    pages.note(f"On {kind}.")
+    yield
+
+
+def _typical_day(report: Report, evaluation: Evaluation) -> tuple[Day, str]:
+    """With the words that say which it is."""
+    dataset = report.dataset
+    held_out = report.result.split.held_out_days(dataset) & evaluation.scored_days
+    days = np.flatnonzero(held_out if held_out.any() else ~dataset.test_only).tolist()
+    days.sort(key=lambda day: np.nan_to_num(evaluation.of_day(day).joint, nan=np.inf))
+    day = dataset.days[days[len(days) // 2]]
+    if held_out.any():
+        return day, f"{day.name}, the held-out day with the median error"
+    name = f"{day.name}, a" if len(dataset.days) > 1 else "the"
+    return day, f"{name} fitted day, where the estimate may be closer than on a new one"
+
+
+def _days(pages: Pages, report: Report, evaluation: Evaluation) -> Iterator[None]:
+    dataset, rows = report.dataset, day_rows(report.dataset, report.result)
+    listed: Sequence[int] = range(len(rows))
+    pages.heading("Day by day", _CALENDAR_HEIGHT)
+    if len(rows) > _MOST_DAYS_LISTED:
+        unseen = report.result.split.held_out_days(dataset) | dataset.test_only
+        if dataset.is_dated:
+            plot = CalendarPlot(theme=LIGHT)
+            days = [
+                CalendarDay(
+                    row["day"], _date(report, n), row["joint"], bool(unseen[n]), row["unfamiliar"]
+                )
+                for n, row in enumerate(rows)
+            ]
+            plot.set_days(days, error_name(dataset))
+            pages.plot(plot, _CALENDAR_HEIGHT)
+            yield
+        scored = np.flatnonzero(evaluation.scored_days).tolist()
+        listed = sorted(scored, key=lambda day: -rows[day]["joint"])[:_WORST_DAYS]
+        pages.make_room(24 * (len(listed) + 2))
+        pages.paragraph(f"The worst of {counted(len(scored), 'scored day')}:")
+    columns = {
+        "Day": [rows[day]["day"] for day in listed],
+        "Use": [_DAY_USES[rows[day]["subset"]] for day in listed],
+        **error_columns(dataset, [evaluation.of_day(day) for day in listed]),
+        "Flagged": ["Flagged" * rows[day]["unfamiliar"] for day in listed],
+    }
+    yield from pages.table(without_blanks(columns), names=["Day"])
+    if any(row["unfamiliar"] for row in rows):
+        pages.note(
+            "A flagged day has traffic unlike any that was fitted. The sensors' readings alone "
+            "show that, so such a day can be told in the field too."
+        )
+
+
+def _date(report: Report, day: int) -> datetime.date:
+    return report.dataset.times[report.dataset.days[day].start].astype("datetime64[D]").item()
+
+
+def _budget_curves(pages: Pages, report: Report) -> Iterator[None]:
+    curves = [curve for curve in report.curves if len(curve.points) >= _FEWEST_BUDGETS]
+    if not curves:
+        return
+    plot, drawn, text = CurvePlot(theme=LIGHT), [], "The ring marks this plan."
+    # Logarithmic, or a baseline's large errors would flatten every other curve.
+    plot.set_axes("Sensors", error_name(report.dataset), log_x=True, log_y=True)
+    for curve in curves:
+        scenario, (low, middle, high) = curve.scenario, curve.errors("joint", NEW_DAY)
+        by_lot = any(len(draws) > 1 for draws in curve.points)
+        drawn.append(
+            Curve(
+                scenario.method_label,
+                method_colour(*scenario.method),
+                method_symbol(*scenario.method),
+                curve.sensors,
+                middle,
+                low if by_lot else None,
+                high if by_lot else None,
+                dashed=by_lot,
+            )
+        )
+        is_own = scenario.method == report.result.scenario.method
+        if is_own and (enough := curve.enough()) is not None:
+            text += (
+                f" With its method, more sensors stop paying at about {curve.sensors[enough]:,}."
+            )
+    plot.set_curves(drawn)
+    plot.set_current(len(report.result.selection.links), report.result.error())
+    pages.heading("Error on a new day, against the budget", _CURVE_HEIGHT + 40)
+    pages.plot(plot, _CURVE_HEIGHT)
+    pages.note(text + " A band spans several random draws." * any(c.dashed for c in drawn))
+    yield

@@ -1,0 +1,95 @@
+"""The plan in its parts: region by region, and phase by phase."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from nmi_desktop.study.output.reporting import Report
+from nmi_desktop.study.runs.result import NewDay
+from nmi_desktop.traffic.arrays import Bools
+from nmi_desktop.traffic.display_units import Units
+from nmi_desktop.traffic.scores import Scores
+from nmi_desktop.ui.plots import MfdGrid
+from nmi_desktop.ui.plots.loops import only
+from nmi_desktop.ui.report.accuracy import mfd_intervals
+from nmi_desktop.ui.report.maps import REGION_MAP_HEIGHT, region_map
+from nmi_desktop.ui.report.pages import Pages
+from nmi_desktop.ui.report.wording import error_columns, money_text, region_titles
+from nmi_desktop.ui.text import number_text
+from nmi_desktop.ui.theme import LIGHT, region_colour
+
+_PANELS_AT_ONCE, _PANELS_ACROSS, _PANEL_HEIGHT = 9, 3, 190
+
+
+def regions(pages: Pages, report: Report, units: Units) -> Iterator[None]:
+    dataset, result = report.dataset, report.result
+    if (found := result.regions) is None:
+        return
+    pages.heading("Regions", REGION_MAP_HEIGHT + 40)
+    yield from region_map(pages, report, units, found)
+    members = [found.links(region) for region in range(len(found.names))]
+    lane_length = dataset.network.lane_km * units.length.factor
+    columns = {
+        "Region": list(found.names),
+        "Links": [f"{len(links):,}" for links in members],
+        f"Lane-{units.length.label}": [number_text(lane_length[links].sum()) for links in members],
+        "Sensors": [f"{count:,}" for count in found.counts(result.selection.links)],
+    }
+    scores = [_scores(region.new_day) for region in result.by_region]
+    yield from pages.table(columns | error_columns(dataset, scores), names=["Region"])
+    pages.note("Errors are those to expect on a new day, against each region's own peaks.")
+    if dataset.has_density and result.evaluation is not None:
+        shown, where = mfd_intervals(report, result.evaluation)
+        yield from _regional_mfds(pages, report, units, region_titles(found), shown)
+        pages.note(f"On {where}.")
+
+
+def _regional_mfds(
+    pages: Pages, report: Report, units: Units, titles: list[str], shown: Bools | None
+) -> Iterator[None]:
+    panels = [
+        (
+            titles[number],
+            only(scored.observed, shown),
+            scored.estimated,
+            region_colour(number, LIGHT),
+        )
+        for number, region in enumerate(report.result.by_region)
+        if (scored := region.evaluation) is not None
+    ]
+    for start in range(0, len(panels), _PANELS_AT_ONCE):
+        grid, some = MfdGrid(theme=LIGHT), panels[start : start + _PANELS_AT_ONCE]
+        grid.set_units(units)
+        grid.set_panels(some, shown, report.dataset.after_gap)
+        height = 80 + _PANEL_HEIGHT * -(-len(some) // _PANELS_ACROSS)
+        if start == 0:
+            pages.heading("Each region's MFD", height + 30)
+        pages.plot(grid, height)
+        yield
+
+
+def phases(pages: Pages, report: Report, units: Units) -> Iterator[None]:
+    if not (rows := report.result.by_phase):
+        return
+    kept = report.result.selection.kept
+    totals, spent = [phase.sensors for phase in rows], [phase.cost for phase in rows]
+    columns = {
+        "Phase": [str(number + 1) for number in range(len(rows))],
+        "New sensors": [f"{count:,}" for count in np.diff(totals, prepend=kept)],
+        "Sensors in all": [f"{count:,}" for count in totals],
+        "Cost": [money_text(cost) for cost in np.diff(spent, prepend=0)],
+        "Cost in all": [money_text(cost) for cost in spent],
+    }
+    # Links are scored for the whole plan only.
+    scores = [replace(_scores(phase.new_day), geh_under_5=np.nan) for phase in rows]
+    pages.heading("Phases", 24 * len(rows) + 70)
+    yield from pages.table(columns | error_columns(report.dataset, scores))
+    pages.note(
+        "Errors are those to expect on a new day, once that phase and all before it are installed."
+        + " The existing sensors count towards the first phase, and cost nothing." * bool(kept)
+    )
+
+
+def _scores(new_day: NewDay | None) -> Scores:
+    return Scores() if new_day is None else new_day.scores

@@ -1,0 +1,52 @@
+"""Figures as the report spells them."""
+
+import math
+from collections.abc import Sequence
+
+from nmi_desktop.traffic.dataset import COUNTS_ONLY, Dataset
+from nmi_desktop.traffic.display_units import Units
+from nmi_desktop.traffic.regions import Regions
+from nmi_desktop.traffic.scores import Scores
+
+
+def error_name(dataset: Dataset) -> str:
+    return "Normalised flow RMSE" if dataset.level == COUNTS_ONLY else "Joint RMSE"
+
+
+def error_text(error: float) -> str:
+    return "–" if math.isnan(error) else f"{error:.4f}"
+
+
+def percent_text(share: float, decimals: int = 1) -> str:
+    return "–" if math.isnan(share) else f"{share:.{decimals}%}"
+
+
+def money_text(cost: float) -> str:
+    return f"{cost:,.2f}".removesuffix(".00")
+
+
+def distance_text(metres: float, units: Units) -> str:
+    if (length := metres / 1000 * units.length.factor) >= 0.95:
+        return f"{length:,.1f}\xa0{units.length.label}"
+    return f"{round(metres * units.distance.factor, -1):,.0f}\xa0{units.distance.label}"
+
+
+def region_titles(regions: Regions) -> list[str]:
+    """A bare number on a map would read as a sensor's."""
+    return [f"Region {name}" if name.isdigit() else name for name in regions.names]
+
+
+def error_columns(dataset: Dataset, rows: Sequence[Scores]) -> dict[str, list[str]]:
+    """Without the measures that no row has."""
+    return without_blanks(
+        {
+            "Flow error": [percent_text(scores.flow_share) for scores in rows],
+            "Density error": [percent_text(scores.density_share) for scores in rows],
+            error_name(dataset): [error_text(scores.joint) for scores in rows],
+            "GEH under 5": [percent_text(scores.geh_under_5, 0) for scores in rows],
+        }
+    )
+
+
+def without_blanks(columns: dict[str, list[str]]) -> dict[str, list[str]]:
+    return {title: cells for title, cells in columns.items() if set(cells) - {"–", ""}}
