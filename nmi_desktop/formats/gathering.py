@@ -22,6 +22,7 @@ from nmi_desktop.traffic import limits
 from nmi_desktop.traffic.errors import InputError, name_some
 
 _THREADS = 2
+_LARGE_BYTES = 100_000_000
 _OTHER_RUN = "another replication was chosen"
 
 
@@ -150,7 +151,7 @@ def _read_all(
             outcomes.append(outcome)
             for recording in outcome.recordings:
                 values.update({q: m.values.size for q, m in recording.measures.items()})
-            if max(values.values(), default=0) > limits.MAX_VALUES:
+            if len(files) > 1 and max(values.values(), default=0) > limits.MAX_VALUES:
                 raise _too_many(files[0].source, len(files))
             is_one_of_many = formats[outcome.found.format] > 2 and not _asks_order(outcome)
             if outcome.error and is_one_of_many and not isinstance(outcome.error, Unusable):
@@ -174,8 +175,9 @@ def _asks_order(outcome: _Outcome) -> bool:
 def _outcomes(
     files: Sequence[InputFile], context: ImportContext
 ) -> Generator[_Outcome, None, None]:
-    if len(files) <= _THREADS:
-        # These may be large: each reports its own progress, and only one is in memory as text.
+    paths = [found.source.path for found in files if found.source.path.is_file()]
+    if len(files) == 1 or any(likely_size(path) > _LARGE_BYTES for path in paths):
+        # Each reports its own progress, and only one is in memory as text.
         yield from (_read_one(found, context) for found in files)
         return
     silent = replace(context, progress=context.progress.relay(on_step=lambda *_: None))

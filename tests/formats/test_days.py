@@ -163,6 +163,8 @@ def test_a_table_read_in_pieces_keeps_its_values_and_row_numbers(tmp_path, monke
     monkeypatch.setattr("nmi_desktop.formats.text.files._CHUNK", 50)
     monkeypatch.setattr(delimited, "PIECE_BYTES", 20)
     s.assert_traffic(load_dataset(s.native(tmp_path)))
+    monkeypatch.setattr("nmi_desktop.formats.traffic.long_table._LARGEST_READ_WHOLE", 0)
+    s.assert_traffic(s.load_table(tmp_path / "long", s.long()))
     with pytest.raises(InputError, match="row 4, column '12'"):
         load_dataset(s.native(tmp_path, {"flow.csv": s.wide(s.FLOW).replace("600", "?")}))
 
@@ -174,5 +176,6 @@ def test_too_many_values_are_refused_before_any_is_read(tmp_path, monkeypatch):
     assert load_dataset(tmp_path).flow.size == 27
     monkeypatch.setattr(limits, "MAX_VALUES", 26)
     monkeypatch.setattr(wide_table, "read_pieces", None)
+    monkeypatch.setattr(wide_table, "read_number_grid", None)
     with pytest.raises(InputError, match="limit of 26 values"):
         load_dataset(tmp_path)

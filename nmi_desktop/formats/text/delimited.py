@@ -14,6 +14,7 @@ import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
 from nmi_desktop.formats.reading import ImportContext
+from nmi_desktop.formats.text import cells as arrow
 from nmi_desktop.formats.text.files import MAX_BYTES, MAX_STREAMED_BYTES, check_bytes, text_chunks
 from nmi_desktop.formats.text.headers import base_name
 from nmi_desktop.formats.text.layout import (
@@ -25,13 +26,21 @@ from nmi_desktop.formats.text.layout import (
     table_from_rows,
 )
 from nmi_desktop.formats.text.table import InputTable
+from nmi_desktop.traffic.arrays import Floats
 from nmi_desktop.traffic.errors import InputError
+from nmi_desktop.traffic.limits import check_size
 
 PIECE_BYTES = 32_000_000
 _DELIMITERS = "\t;,|"
 _HEAD_CHARACTERS = 100_000
 _MAX_LINE = 8_000_000
 csv.field_size_limit(_MAX_LINE)
+_COMMAS_TO_LINES = bytes.maketrans(b",", b"\n")
+_ONE_COLUMN = (
+    arrow_csv.ReadOptions(column_names=["value"], block_size=1 << 26, use_threads=False),
+    arrow_csv.ParseOptions(quote_char=False, ignore_empty_lines=False),
+    arrow_csv.ConvertOptions(column_types={"value": pa.float32()}, null_values=["", "NA", "NaN"]),
+)
 
 
 def peek_delimited(path: Path, header: tuple[str, ...] = ()) -> tuple[TableHead, str]:
@@ -62,6 +71,42 @@ def read_delimited(
                 rows = ((at, row[: len(header)]) for at, row in rows)
             table = table_from_rows(path.name, piece, rows)
         yield replace(table, delimiter=delimiter)
+
+
+def read_number_grid(
+    path: Path, head: TableHead, context: ImportContext
+) -> tuple[InputTable, Floats] | None:
+    """The first column, and the others as float32, of a table as programs write it.
+
+    None for any other, which `read_delimited` can repair or explain. Arrow converts one long
+    column several times faster than thousands of short ones.
+    """
+    width = len(head.header) - 1
+    if not width or context.choices.decimal == ",":
+        return None
+    labels, numbers, blocks = [], [], []
+    for skip, text in _pieces(path, head.skip, context, in_pieces=True):
+        lines = bytes(text).split(b"\n")
+        numbers += [number for number, line in enumerate(lines, skip + 1) if line]
+        rows = [line.partition(b",") for line in lines if line]
+        if not all(
+            label[:1].isdigit() and rest.count(b",") == width - 1 for label, _, rest in rows
+        ):
+            return None
+        labels += [label.decode() for label, _, _ in rows]
+        check_size(path.name, width, len(labels))
+        if not rows:
+            continue
+        cells = b",".join([*(rest for _, _, rest in rows), b""]).translate(_COMMAS_TO_LINES)
+        try:
+            column = arrow_csv.read_csv(pa.py_buffer(cells), *_ONE_COLUMN)[0]
+        except pa.ArrowInvalid:
+            return None
+        blocks.append(arrow.to_numpy(column, np.float32, np.nan).reshape(-1, width))
+    if not blocks:
+        return None
+    first = replace(InputTable.of(path.name, {head.header[0]: labels}), rows=np.array(numbers))
+    return first, blocks[0] if len(blocks) == 1 else np.concatenate(blocks)
 
 
 def _pieces(

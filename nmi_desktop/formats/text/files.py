@@ -9,6 +9,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
+
+from isal import igzip
+from isal.igzip_lib import IsalError
 
 from nmi_desktop.formats.choices import NeedsChoice
 from nmi_desktop.formats.reading import ImportContext
@@ -21,6 +25,7 @@ MAX_STREAMED_BYTES = 4_000_000_000
 _SUSPECT_BYTES, _SUSPECT_RATIO = 200_000_000, 200
 _CHUNK = 1 << 18
 _GZIP = b"\x1f\x8b"
+_DAMAGED: Any = (EOFError, zlib.error, IsalError, gzip.BadGzipFile, zipfile.BadZipFile)
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -62,7 +67,7 @@ def readable(path: Path) -> Iterator[None]:
         yield
     except FileNotFoundError:
         raise InputError(f"{path} does not exist. Check the name and the folder.") from None
-    except (EOFError, zlib.error, gzip.BadGzipFile, zipfile.BadZipFile):
+    except _DAMAGED:
         raise InputError(f"{path.name} is damaged or cut short. Copy or export it again.") from None
     except OSError as error:
         raise InputError(
@@ -156,7 +161,9 @@ def _byte_chunks(path: Path, context: ImportContext, limit: int) -> Iterator[byt
         check_bytes(path, size, limit)
         packed, stated = file.read(2) == _GZIP, likely_size(path)
         file.seek(0)
-        stream = gzip.GzipFile(fileobj=file) if packed else file
+        # isal is three times as fast, but reads too far ahead for the estimate below.
+        unpack: Any = igzip.open if stated < _SUSPECT_BYTES else gzip.open
+        stream = unpack(file) if packed else file
         unpacked = 0
         while chunk := stream.read(_CHUNK):
             unpacked += len(chunk)

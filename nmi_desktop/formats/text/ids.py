@@ -49,6 +49,8 @@ class IdIndex:
 
     def repair(self, texts: Sequence[str], source: str, context: ImportContext) -> list[str]:
         """Each ID in its known spelling, with a warning; unknown ones stay as they are."""
+        if self._ids.issuperset(texts):
+            return list(texts)
         repaired = [self.find(text, source) or text for text in texts]
         if changed := {old: new for old, new in zip(texts, repaired, strict=True) if old != new}:
             old, new = next(iter(changed.items()))
@@ -61,8 +63,8 @@ class IdIndex:
 
 def without_decimals(ids: list[str]) -> list[str]:
     """Turn a column of whole numbers that was stored as 12.0 back into 12."""
-    wholes = [_WHOLE.fullmatch(text) for text in ids if text]
-    if not all(wholes):
+    joined = "".join(ids)
+    if not ("." in joined or "," in joined) or not all(map(_WHOLE.fullmatch, filter(None, ids))):
         return ids
     plain = [re.split("[.,]", text)[0] for text in ids]
     return plain if len(set(plain)) == len(set(ids)) else ids

@@ -1,4 +1,7 @@
-"""Numbers as people write them: either decimal mark, thousands marks, and words for 'missing'."""
+"""Numbers as people write them: either decimal mark, thousands marks, and words for 'missing'.
+
+Arrow converts the digits. No library works out a file's decimal mark, or names the cell at fault.
+"""
 
 import re
 import unicodedata
@@ -14,6 +17,7 @@ from nmi_desktop.formats.text.cells import Cells
 from nmi_desktop.traffic.arrays import Bools, Floats
 
 MISSING = {"", "na", "n/a", "n.a.", "#n/a", "#nv", "nan", "null", "none", "<na>", "-", "--", "–"}
+LARGEST = 1e30
 _GROUPING = r"[ '’\x{00a0}\x{202f}\x{2009}]"
 _SAMPLE_CELLS = 2_000
 
@@ -57,7 +61,7 @@ def _proves_point(cells: Cells) -> bool:
 
 
 def _finite(numbers: Floats) -> Floats:
-    unreadable = np.abs(numbers) > 1e30
+    unreadable = np.abs(numbers) > LARGEST
     if unreadable.any():
         raise NotANumber(int(unreadable.argmax()))
     return numbers

@@ -4,6 +4,7 @@ import datetime as dt
 import re
 import unicodedata
 from contextlib import suppress
+from functools import lru_cache
 from typing import NamedTuple
 
 from nmi_desktop.formats.text.headers import normalised_name
@@ -44,6 +45,8 @@ class Moment(NamedTuple):
     duration: int | None = None
 
 
+# Every table of a dataset has the same times.
+@lru_cache(maxsize=1 << 16)
 def parse_moment(text: str) -> Moment:
     """Raises ValueError for text that is neither a date nor a time."""
     text = _WEEKDAY.sub("", " ".join(unicodedata.normalize("NFKC", text).lower().split()))

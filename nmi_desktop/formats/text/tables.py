@@ -90,6 +90,7 @@ def read_pieces(source: Source, context: ImportContext) -> Iterator[InputTable]:
         yield read_rows(source, context)
         return
     rows = 0
+    context.opened.add(source.name)
     for piece in delimited.read_delimited(source.path, context, in_pieces=True):
         if len(table := tidy(piece, context)):
             rows += len(table)

@@ -49,23 +49,23 @@ def report_gaps(dataset: Dataset, context: ImportContext, all_links_expected: bo
 
 
 def report_implausible(dataset: Dataset, context: ImportContext) -> None:
-    flow = divide(dataset.flow, dataset.network.lanes.astype(np.float32))
+    lanes = dataset.network.lanes.astype(np.float32)
+    flow = divide(some_rows(dataset.flow), lanes)
     most = _MOST_FLOW_IN_A_MINUTE if dataset.interval_s <= 120 else _MOST_FLOW
-    if dataset.interval_s >= 60 or not dataset.interval_s or high_value(flow, 50) > most:
-        advice = "Check the unit of flow, and the lanes."
-        _report(dataset, flow, flow > most, f"flow above {most:,} veh/h per lane", advice, context)
+    is_checkable = not 0 < dataset.interval_s < 60 or high_value(flow, 50) > most
+    if is_checkable and (found := _above(dataset, dataset.flow, most, lanes)):
+        context.warn(
+            f"Implausible flow above {most:,} veh/h per lane {found}. "
+            "Check the unit of flow, and the lanes."
+        )
     # On a link shorter than a few cars, one car makes any density.
-    crowded = (dataset.density > _MOST_DENSITY) & (dataset.network.length_km > 0.03)
-    advice = "Check the unit of density, and whether it covers all lanes."
-    _report(
-        dataset,
-        dataset.density,
-        crowded,
-        f"density above {_MOST_DENSITY} veh/km/lane",
-        advice,
-        context,
-    )
-    top_speed = high_value(divide(some_rows(flow), some_rows(dataset.density)), 85)
+    divisors = np.where(dataset.network.length_km > 0.03, 1, np.inf)
+    if found := _above(dataset, dataset.density, _MOST_DENSITY, divisors):
+        context.warn(
+            f"Implausible density above {_MOST_DENSITY} veh/km/lane {found}. "
+            "Check the unit of density, and whether it covers all lanes."
+        )
+    top_speed = high_value(divide(flow, some_rows(dataset.density)), 85)
     if top_speed < TOP_SPEED[0] / 2 or top_speed > TOP_SPEED[1]:
         context.warn(
             f"Implausible speeds: flow over density gives {top_speed:.3g} km/h on the faster "
@@ -73,13 +73,15 @@ def report_implausible(dataset: Dataset, context: ImportContext) -> None:
         )
 
 
-def _report(
-    dataset: Dataset, values: Floats, wrong: Bools, what: str, advice: str, context: ImportContext
-) -> None:
-    if wrong.any():
-        row, link = np.unravel_index(np.where(wrong, values, 0).argmax(), wrong.shape)
-        context.warn(
-            f"Implausible {what} in {counted(wrong.sum(), 'reading')}, "
-            f"up to {values[row, link]:,.0f} "
-            f"on '{dataset.network.link_ids[link]}' at {dataset.time_labels[row]}. {advice}"
-        )
+def _above(dataset: Dataset, values: Floats, most: float, divisors: Floats) -> str:
+    """How often and where the values, over their links' divisors, pass `most`; else nothing."""
+    peaks = np.fmax.reduce(values, axis=0, initial=0) / divisors
+    if not len(links := np.flatnonzero(peaks > most)):
+        return ""
+    link = peaks.argmax()
+    label = dataset.time_labels[np.nanargmax(values[:, link])]
+    times = int((values[:, links] > most * divisors[links]).sum())
+    return (
+        f"in {counted(times, 'reading')}, up to {peaks[link]:,.0f} on "
+        f"'{dataset.network.link_ids[link]}' at {label}"
+    )

@@ -10,10 +10,11 @@ from nmi_desktop.formats.choices import NeedsChoice
 from nmi_desktop.formats.networks.sites import SiteTable
 from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.text import cells as arrow
-from nmi_desktop.formats.text.files import Source
+from nmi_desktop.formats.text.files import MAX_BYTES, Source, likely_size
 from nmi_desktop.formats.text.headers import (
     QUANTITIES,
     base_name,
+    find_roles,
     is_without_motor,
     normalised_name,
     quantity_named,
@@ -22,7 +23,7 @@ from nmi_desktop.formats.text.headers import (
 from nmi_desktop.formats.text.ids import without_decimals
 from nmi_desktop.formats.text.spellings import moment_in_name
 from nmi_desktop.formats.text.table import InputTable
-from nmi_desktop.formats.text.tables import read_rows
+from nmi_desktop.formats.text.tables import is_delimited, peek_table, read_pieces, read_rows
 from nmi_desktop.formats.traffic import parts
 from nmi_desktop.formats.traffic.flags import measured_values, unmeasured_rows
 from nmi_desktop.formats.traffic.recording import Measure, Recording, clash_hint, scatter
@@ -30,12 +31,14 @@ from nmi_desktop.formats.traffic.reshaping import find_column_groups, melt
 from nmi_desktop.formats.traffic.row_times import MINUTES, times_of_rows, with_one_date
 from nmi_desktop.formats.traffic.single_site import with_site
 from nmi_desktop.formats.units import Unit, stated_unit
+from nmi_desktop.traffic import limits
 from nmi_desktop.traffic.arrays import Floats, Ints
-from nmi_desktop.traffic.errors import name_some
+from nmi_desktop.traffic.errors import InputError, name_some
 from nmi_desktop.traffic.limits import check_size
 
 THE_TIME, THE_ID = "the time", "the link's or detector's ID"
 _PARTS = ("vehicle_class", "lane", "direction")
+_LARGEST_READ_WHOLE = MAX_BYTES
 _PLACES = ("name", "geometry", "milepost", "x", "y")
 _ALONG_A_LINK = {"x", "pos", "position", "offset", "cell", "cellid"}
 
@@ -58,8 +61,33 @@ def lacks_columns(name: str, header: Sequence[str], roles: Mapping[str, int]) ->
     )
 
 
-def read(source: Source, context: ImportContext) -> Recording:
-    table = read_rows(source, context)
+def read(source: Source, context: ImportContext) -> list[Recording]:
+    if not _is_read_in_pieces(source, context):
+        return [_read_table(source, read_rows(source, context), context)]
+    recordings, values = [], 0
+    for piece in read_pieces(source, context):
+        recordings.append(recording := _read_table(source, piece, context))
+        values += len(recording.ids) * len(recording.times)
+        # Pieces share the link or the time at which they were cut.
+        if values > 1.2 * limits.MAX_VALUES:
+            raise InputError(
+                f"{source.name} holds more than the limit of {limits.MAX_VALUES:,} values (links × "
+                "intervals), or its rows are in no order. Use fewer days, or sort it by time."
+            )
+        if (order := context.guesses.get("day_first")) is not None:
+            context.choices = replace(context.choices, day_first=order)
+    return recordings
+
+
+def _is_read_in_pieces(source: Source, context: ImportContext) -> bool:
+    """A year of rows does not fit in memory as text. Rows that add up cannot be parted."""
+    if not is_delimited(source) or likely_size(source.path) <= _LARGEST_READ_WHOLE:
+        return False
+    roles = find_roles(peek_table(source).header, context.choices.columns)
+    return not lacking_roles(roles) and roles.keys().isdisjoint(_PARTS)
+
+
+def _read_table(source: Source, table: InputTable, context: ImportContext) -> Recording:
     roles = table.roles("columns", context)
     named = quantity_named(source.part or "") or quantity_named(source.stem)
     units = {}

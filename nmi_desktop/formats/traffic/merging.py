@@ -151,8 +151,12 @@ def _require_steps(times: Ints, interval: int, source: str, is_simulated: bool) 
 def _joined(
     parts: Sequence[Recording], quantity: str, ids: list[str], times: Ints, context: ImportContext
 ) -> Floats:
-    if len(parts) == 1 and parts[0].ids == ids and np.array_equal(parts[0].times, times):
-        return parts[0].measures[quantity].values
+    in_order = sorted(parts, key=lambda part: part.times[0])
+    if all(part.ids == ids for part in parts) and np.array_equal(
+        np.concatenate([part.times for part in in_order]), times
+    ):
+        blocks = [part.measures[quantity].values for part in in_order]
+        return blocks[0] if len(blocks) == 1 else np.concatenate(blocks)
     column_of = {key: column for column, key in enumerate(ids)}
     places = [
         (np.searchsorted(times, part.times), np.array([column_of[key] for key in part.ids]))
@@ -161,9 +165,10 @@ def _joined(
     grid = np.full((len(times), len(ids)), np.nan, np.float32)
     for part, (rows, columns) in zip(parts, places, strict=True):
         repeats = len(set(part.ids)) < len(columns) or len(np.unique(rows)) < len(rows)
-        if repeats or (part is not parts[0] and not np.isnan(grid[np.ix_(rows, columns)]).all()):
+        new, old = part.measures[quantity].values, grid[np.ix_(rows, columns)]
+        if repeats or not np.isnan(new + old).all():
             break
-        grid[np.ix_(rows, columns)] = part.measures[quantity].values
+        grid[np.ix_(rows, columns)] = np.fmax(new, old)
     else:
         return grid
 

@@ -9,12 +9,14 @@ import numpy as np
 from nmi_desktop.formats.choices import NeedsChoice
 from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.text import cells as arrow
+from nmi_desktop.formats.text.delimited import read_number_grid
 from nmi_desktop.formats.text.files import MAX_STREAMED_BYTES, Source, text_chunks
 from nmi_desktop.formats.text.headers import base_name, columns_for, quantity_named, words
 from nmi_desktop.formats.text.layout import TableHead
+from nmi_desktop.formats.text.numbers import LARGEST
 from nmi_desktop.formats.text.spellings import parse_moment
 from nmi_desktop.formats.text.table import InputTable, stacked
-from nmi_desktop.formats.text.tables import peek_table, read_pieces
+from nmi_desktop.formats.text.tables import is_delimited, peek_table, read_pieces
 from nmi_desktop.formats.text.times import Times, read_times
 from nmi_desktop.formats.traffic.flags import measured_values, without_error_codes
 from nmi_desktop.formats.traffic.recording import Measure, Recording
@@ -62,14 +64,16 @@ def _time_columns(header: tuple[str, ...]) -> list[list[int]]:
 
 
 def read(source: Source, context: ImportContext, quantity: str) -> Recording:
-    pieces = map(_with_whole_rows, read_pieces(source, context))
-    table = next(pieces)
     native = is_native(source) and quantity in NATIVE_UNITS
-    reader = _read_transposed if _is_transposed(table.header) else _read_upright
-    ids, times, values, mark = reader(table, pieces, native, context)
+    head = peek_table(source)
+    if not (found := _read_plain(source, head, native, context)):
+        pieces = map(_with_whole_rows, read_pieces(source, context))
+        reader = _read_transposed if _is_transposed(head.header) else _read_upright
+        found = reader(next(pieces), pieces, native, context)
+    ids, times, values, mark = found
     tokens = [*words(source.stem), *words(source.part or "")]
-    if quantity_named(table.title) == quantity:
-        tokens += words(table.title)
+    if quantity_named(head.title) == quantity:
+        tokens += words(head.title)
     unit = stated_unit(quantity, tokens)
     if native:
         # The layout fixes the units, unless a title over the table names others.
@@ -79,10 +83,10 @@ def read(source: Source, context: ImportContext, quantity: str) -> Recording:
             unit.per or fixed.per,
             is_implied=unit == Unit(suggested=unit.suggested),
         )
-    times, mark = marked(times, mark or ("start" if native else None), table.name, context)
+    times, mark = marked(times, mark or ("start" if native else None), source.name, context)
     measures = {quantity: Measure(values, unit)}
     return Recording(
-        table.name,
+        source.name,
         ids,
         times.seconds,
         measures,
@@ -115,6 +119,24 @@ def count_values(source: Source, context: ImportContext, most: int) -> int:
 
 
 _Read = tuple[list[str], Times, Floats, str | None]
+
+
+def _read_plain(
+    source: Source, head: TableHead, native: bool, context: ImportContext
+) -> _Read | None:
+    """The quick way, for a time and then nothing but sound numbers."""
+    is_plain = _time_columns(head.header) == [[0], [], []] and all(head.header)
+    if not is_plain or not is_delimited(source) or "time" in context.choices.columns:
+        return None
+    if _is_transposed(head.header) or not (grid := read_number_grid(source.path, head, context)):
+        return None
+    labels, values = grid
+    if np.fmin.reduce(values, axis=None) < 0 or np.fmax.reduce(values, axis=None) > LARGEST:
+        return None
+    context.offer("columns", [head.header[0]])
+    if not native:
+        values = without_error_codes(values, source.name, context)
+    return list(head.header[1:]), read_times(labels, 0, context), values, None
 
 
 def _read_upright(
