@@ -17,7 +17,7 @@ class ExportFormat(NamedTuple):
 
     def write(self, path: Path, table: LinkTable) -> None:
         self.writer(path, table)
-        write_credit(path.with_suffix(".credit.txt"), table.network)
+        write_credit(path, table.network)
 
 
 def _write_csv(path: Path, table: LinkTable) -> None:

@@ -48,12 +48,12 @@ def write_json(path: Path, value: Any) -> None:
         write(f"{text}\n".encode("ascii"))
 
 
-def write_credit(path: Path, network: Network) -> None:
+def write_credit(beside: Path, network: Network) -> None:
     """What the network's licence asks to go with anything made from it, if it asks."""
     if network.credit:
         lines = [f"Road network: {network.credit}"]
         lines += [_OPENSTREETMAP_TERMS] * ("OpenStreetMap" in network.credit)
-        with _writing(path) as write:
+        with _writing(beside.with_suffix(".credit.txt")) as write:
             write(_with_mark("".join(f"{line}\r\n" for line in lines)))
 
 

@@ -1,6 +1,7 @@
 """A run or a field estimate as a folder of files."""
 
 from collections.abc import Collection, Iterable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -111,11 +112,15 @@ def remove(outdated: Path) -> None:
 
 
 def _write_estimate(folder: Path, days: Dataset, estimate: Estimate) -> list[Path]:
-    written = []
-    for table, name in _TABLES.items():
-        values = getattr(estimate, table)
-        if values is not None and (days.has_density or table.startswith("flow")):
-            values = values.round(2) if table.endswith("margin") else values
-            write_wide(folder / name, days.time_labels, days.network.link_ids, values)
-            written.append(folder / name)
-    return written
+    def write(table: str) -> Path:
+        values, path = getattr(estimate, table), folder / _TABLES[table]
+        values = values.round(2) if table.endswith("margin") else values
+        write_wide(path, days.time_labels, days.network.link_ids, values)
+        return path
+
+    known = (table for table in _TABLES if days.has_density or table.startswith("flow"))
+    # Compressing releases the GIL and spelling numbers does not, so a third thread would only wait.
+    with ThreadPoolExecutor(2) as pool:
+        return list(
+            pool.map(write, [name for name in known if getattr(estimate, name) is not None])
+        )

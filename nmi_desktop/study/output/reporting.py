@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from nmi_desktop.formats.export.sensors import sensor_columns
 from nmi_desktop.study.experiments.sweep import BudgetCurve, budget_curves
 from nmi_desktop.study.output.answer import busiest_links
+from nmi_desktop.study.output.tables import Columns, day_rows
 from nmi_desktop.study.plan.choosing import link_costs
 from nmi_desktop.study.plan.scenario import NO_RECONSTRUCTOR, Scenario
 from nmi_desktop.study.projects.contents import Backdrop, Project
@@ -37,6 +38,8 @@ class Report:
     # The exported sensor list.
     sites: Mapping[str, NDArray[Any]]
     alternatives: Alternatives
+    # The rows of days.csv.
+    days: list[Columns]
     # Those that the project held.
     curves: list[BudgetCurve]
 
@@ -69,6 +72,7 @@ def completed_for_report(project: Project, study: Study, progress: Progress) -> 
         _busiest(study, result, progress),
         sensor_columns(dataset.network, result.selection, regions=result.regions),
         nearby_alternatives(study, result, progress),
+        day_rows(dataset, result),
         budget_curves(study.results, named.scenario),
     )
 

@@ -1,14 +1,14 @@
 """How well the plan estimates: on a new day, day by day, and against other budgets."""
 
 import datetime
+import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from nmi_desktop.formats.reading import counted
 from nmi_desktop.study.output.reporting import Report
-from nmi_desktop.study.output.tables import day_rows
-from nmi_desktop.study.runs.notes import basis_of, scored_intervals, unfamiliar_days
+from nmi_desktop.study.runs.notes import basis_of
 from nmi_desktop.study.runs.result import FROM_DAYS, FROM_DISTURBED, FROM_SAMPLING, NEW_DAY, Result
 from nmi_desktop.traffic.arrays import Bools
 from nmi_desktop.traffic.dataset import Day
@@ -26,6 +26,7 @@ from nmi_desktop.ui.plots import (
     TimePlot,
     TimeSeries,
 )
+from nmi_desktop.ui.plots.loops import only
 from nmi_desktop.ui.report.pages import Pages
 from nmi_desktop.ui.report.wording import error_columns, error_name, error_text, without_blanks
 from nmi_desktop.ui.text import number_text
@@ -37,6 +38,7 @@ _MOST_DAYS_LISTED, _WORST_DAYS = 31, 10
 _FEWEST_BUDGETS = 3
 # With fewer intervals than this, one day's loop shows less than all the days as points.
 _FEWEST_IN_LOOP = 48
+_MOST_DAYS_DRAWN = 40
 _SOURCES = {
     FROM_DAYS: "The error on a new day is measured: it is the mean over whole days that were held "
     "out of the fit.",
@@ -76,10 +78,8 @@ def basis_and_cautions(report: Report) -> Iterator[str]:
         yield f"{error_name(dataset)} on a new day: {error}, {basis_of(new_day)}."
         if new_day.days > 1:
             yield f"The worst of them had {error_text(new_day.worst)}."
-    if result.evaluation is not None:
-        flags = unfamiliar_days(dataset, result.evaluation)
-        if names := [day.name for day, flag in zip(dataset.days, flags, strict=True) if flag]:
-            yield f"Flagged as unlike the fitted traffic: {name_some(names, 3)}."
+    if flagged := [day["day"] for day in report.days if day["unfamiliar"]]:
+        yield f"Flagged as unlike the fitted traffic: {name_some(flagged, 3)}."
 
 
 def accuracy(pages: Pages, report: Report, units: Units) -> Iterator[None]:
@@ -129,14 +129,20 @@ def _scores(pages: Pages, report: Report, units: Units) -> Iterator[None]:
     pages.note(text)
 
 
-def mfd_intervals(report: Report, evaluation: Evaluation) -> tuple[Bools | None, str]:
+def mfd_intervals(report: Report, evaluation: Evaluation) -> tuple[Bools, str]:
     """Those that an MFD shows, and the words that say which they are."""
     dataset, result = report.dataset, report.result
     day, words = _typical_day(report, evaluation)
     if day.stop - day.start >= _FEWEST_IN_LOOP:
         return dataset.day_of == dataset.day_of[day.start], words
-    words = "the held-out days" if result.split.held_out_days(dataset).any() else "the fitted days"
-    return scored_intervals(dataset, result, NEW_DAY), words
+    held_out = result.split.held_out_days(dataset)
+    days = np.flatnonzero(held_out if held_out.any() else ~dataset.test_only)
+    words = "the held-out days" if held_out.any() else "the fitted days"
+    if (step := math.ceil(len(days) / _MOST_DAYS_DRAWN)) > 1:
+        # A step of whole weeks would show one weekday.
+        days = days[:: step + (step % 7 == 0)]
+        words = f"{len(days)} of {words}"
+    return np.isin(dataset.day_of, days), words
 
 
 def _mfd(pages: Pages, report: Report, evaluation: Evaluation, units: Units) -> Iterator[None]:
@@ -144,11 +150,12 @@ def _mfd(pages: Pages, report: Report, evaluation: Evaluation, units: Units) -> 
     plot, (shown, where) = MfdPlot(theme=LIGHT), mfd_intervals(report, evaluation)
     plot.set_units(units)
     series = MfdSeries("Estimated", _colour(result), evaluation.estimated, evaluation.margin)
-    plot.set_data(evaluation.observed, [series], shown, (), dataset.after_gap, dataset.interval_s)
+    with_others = 1 < len(dataset.days) <= _MOST_DAYS_DRAWN and not shown.all()
+    observed = evaluation.observed if with_others else only(evaluation.observed, shown)
+    plot.set_data(observed, [series], shown, (), dataset.after_gap, dataset.interval_s)
     pages.heading("The network's fundamental diagram (MFD)", _MFD_HEIGHT + 40)
     pages.plot(plot, _MFD_HEIGHT)
-    has_others = shown is not None and not shown.all()
-    pages.note(f"On {where}." + " Faint dots are the other days, as observed." * has_others)
+    pages.note(f"On {where}." + " Faint dots are the other days, as observed." * with_others)
     yield
 
 
@@ -183,7 +190,7 @@ def _typical_day(report: Report, evaluation: Evaluation) -> tuple[Day, str]:
 
 
 def _days(pages: Pages, report: Report, evaluation: Evaluation) -> Iterator[None]:
-    dataset, rows = report.dataset, day_rows(report.dataset, report.result)
+    dataset, rows = report.dataset, report.days
     listed: Sequence[int] = range(len(rows))
     pages.heading("Day by day", _CALENDAR_HEIGHT)
     if len(rows) > _MOST_DAYS_LISTED:

@@ -45,7 +45,7 @@ def _method_and_limits(report: Report) -> Iterator[str]:
         "demand stay much as they are; an incident, an event or gridlock gives larger errors."
     )
     if report.dataset.has_traffic:
-        yield "Where the traffic was simulated, they are no truer than the simulation."
+        yield "If the traffic was simulated, they are no truer than the simulation."
     yield (
         "The network's averages are estimated far better than any one link. No site has been "
         "checked for power, access or a clear view."

@@ -24,6 +24,7 @@ _LEFT, _RIGHT = Qt.AlignmentFlag.AlignLeft.value, Qt.AlignmentFlag.AlignRight.va
 _NUMBER = re.compile(r"[−–\d.,%e+-]*")
 # Not the no-break space, which keeps a unit with its number.
 _BLANKS = re.compile(r"[^\S\xa0]+")
+_WORD = re.compile(r"\S+?(?:-(?=[^\W\d])|(?=\s)|$)")
 _NARROWEST_WRAPPED = 90
 _ROWS_PER_STEP = 12
 
@@ -46,7 +47,7 @@ class _Style:
 
     def wrapping(self, text: str, width: float) -> int:
         """A long ID has no spaces to break at, and must not be cut off."""
-        fits = self.width(max(text.split(), key=len, default="")) <= width
+        fits = max(map(self.width, _WORD.findall(text)), default=0) <= width
         return (Qt.TextFlag.TextWordWrap if fits else Qt.TextFlag.TextWrapAnywhere).value
 
     def height(self, text: str, width: float) -> float:

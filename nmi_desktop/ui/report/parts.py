@@ -46,7 +46,7 @@ def regions(pages: Pages, report: Report, units: Units) -> Iterator[None]:
 
 
 def _regional_mfds(
-    pages: Pages, report: Report, units: Units, titles: list[str], shown: Bools | None
+    pages: Pages, report: Report, units: Units, titles: list[str], shown: Bools
 ) -> Iterator[None]:
     panels = [
         (

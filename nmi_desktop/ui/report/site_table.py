@@ -77,8 +77,8 @@ def _alternatives(report: Report, units: Units) -> Iterator[str]:
 
 def _how_to_read(report: Report) -> str:
     text = (
-        "Each sensor covers all lanes in one direction of travel (NB is northbound), halfway along "
-        "its link. The coordinates are "
+        "Each sensor covers all lanes in one direction of travel (NB is northbound, by the "
+        "compass), halfway along its link. The coordinates are "
     )
     text += "the network's own. " if report.dataset.network.crs is None else "in WGS 84. "
     if not report.has_costs:
