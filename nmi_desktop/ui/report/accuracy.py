@@ -1,6 +1,5 @@
 """How well the plan estimates: on a new day, day by day, and against other budgets."""
 
-import datetime
 import math
 from collections.abc import Iterator, Sequence
 
@@ -194,20 +193,11 @@ def _days(pages: Pages, report: Report, evaluation: Evaluation) -> Iterator[None
     listed: Sequence[int] = range(len(rows))
     pages.heading("Day by day", _CALENDAR_HEIGHT)
     if len(rows) > _MOST_DAYS_LISTED:
-        unseen = report.result.split.held_out_days(dataset) | dataset.test_only
         if dataset.is_dated:
-            plot = CalendarPlot(theme=LIGHT)
-            days = [
-                CalendarDay(
-                    row["day"], _date(report, n), row["joint"], bool(unseen[n]), row["unfamiliar"]
-                )
-                for n, row in enumerate(rows)
-            ]
-            plot.set_days(days, error_name(dataset))
-            pages.plot(plot, _CALENDAR_HEIGHT)
+            pages.plot(_calendar(report, evaluation), _CALENDAR_HEIGHT)
             yield
         scored = np.flatnonzero(evaluation.scored_days).tolist()
-        listed = sorted(scored, key=lambda day: -rows[day]["joint"])[:_WORST_DAYS]
+        listed = sorted(scored, key=lambda day: -evaluation.of_day(day).joint)[:_WORST_DAYS]
         pages.make_room(24 * (len(listed) + 2))
         pages.paragraph(f"The worst of {counted(len(scored), 'scored day')}:")
     columns = {
@@ -224,8 +214,16 @@ def _days(pages: Pages, report: Report, evaluation: Evaluation) -> Iterator[None
         )
 
 
-def _date(report: Report, day: int) -> datetime.date:
-    return report.dataset.times[report.dataset.days[day].start].astype("datetime64[D]").item()
+def _calendar(report: Report, evaluation: Evaluation) -> CalendarPlot:
+    dataset, plot = report.dataset, CalendarPlot(theme=LIGHT)
+    unseen = (report.result.split.held_out_days(dataset) | dataset.test_only).tolist()
+    dates = dataset.times[[day.start for day in dataset.days]].astype("datetime64[D]").tolist()
+    days = [
+        CalendarDay(row["day"], dates[n], evaluation.of_day(n).joint, unseen[n], row["unfamiliar"])
+        for n, row in enumerate(report.days)
+    ]
+    plot.set_days(days, error_name(dataset))
+    return plot
 
 
 def _budget_curves(pages: Pages, report: Report) -> Iterator[None]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Generator, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 
@@ -24,6 +25,8 @@ _LOWEST_MAP, _NOTE = 420, 36
 # What `MapView.show_area` leaves free around an area, across and down.
 _INSET = (48, 88)
 _PHASE_STYLES = 6
+# Paler roads than on screen, so that the numbers stand out in grey print too.
+_PAPER = replace(LIGHT, road="#bcc3cd", major_road="#9aa4b2")
 
 
 def numbered_maps(pages: Pages, report: Report, units: Units) -> Generator[None, None, list[Sheet]]:
@@ -86,7 +89,7 @@ def region_map(pages: Pages, report: Report, units: Units, regions: Regions) -> 
 
 @contextmanager
 def _map(report: Report, units: Units) -> Iterator[MapView]:
-    view, network = MapView(theme=LIGHT), report.dataset.network
+    view, network = MapView(theme=_PAPER), report.dataset.network
     view.set_network(network, report.dataset.has_data)
     view.set_layers([Background(b.name, b.geometry, b.water) for b in report.backdrops])
     view.set_excluded(network.positions(report.result.scenario.constraints.exclude, "Excluded"))

@@ -10,12 +10,12 @@ from nmi_desktop.ui.map.camera import Bounds
 # In pixels: the width and height into which a rectangle of ground is fitted.
 Frame = tuple[float, float]
 # A number finds a place that reads clearly unless this many others lie within this many pixels.
-_NEIGHBOURS, _WITHIN_PX = 5, 34
+_NEIGHBOURS, _WITHIN_PX = 5, 40
 # Sensors within this span are at one junction, and no scale would part them.
 _SMALLEST_M = 300.0
 _MARGIN = 0.06
 # With this share of the sensors crowded, the overview is clearer as an index with no numbers.
-_INDEX_ONLY_FROM = 0.5
+_INDEX_ONLY_FROM = 0.8
 
 
 @dataclass(frozen=True, eq=False)

@@ -73,10 +73,15 @@ def test_every_sensor_has_its_number_on_some_map(printed, monkeypatch):
     assert numbered >= set(report.result.selection.links.tolist())
 
 
-def test_counts_get_flow_over_time_and_no_density(printed, city):
-    counts = replace(city, density=np.full_like(city.density, np.nan))
-    text = " ".join(printed(prepared(counts, quick(selector="variance"))))
-    assert "flow over time" in text and "Normalised flow RMSE" in text
+def test_weeks_of_counts_get_flow_over_time_their_worst_days_and_no_density(printed):
+    days = several_days(35, side=3, intervals=12)
+    dated = days.times + np.timedelta64(20_000, "D")
+    counts = replace(days, times=dated, named_days=(), density=np.full_like(days.flow, np.nan))
+    report = prepared(counts, quick(3, selector="variance"))
+    text = " ".join(printed(report))
+    errors = [report.result.evaluation.of_day(day).joint for day in range(35)]
+    assert counts.days[np.argmax(errors)].name in text.split("worst of 35 scored days")[1][:90]
+    assert "flow over time" in text and "Not scored" not in text
     assert "veh/km" not in text and "diagram" not in text and " nan" not in text
 
 
