@@ -51,6 +51,7 @@ datas = collect_data_files("pyogrio", includes=["gdal_data", "proj_data"])
 datas, binaries = collect_delvewheel_libs_directory("pyogrio", datas=datas, binaries=[])
 datas, binaries = collect_delvewheel_libs_directory("osmium", datas=datas, binaries=binaries)
 
+datas += collect_data_files("qtawesome", includes=["fonts/materialdesignicons6*"])
 datas += [
     (str(ROOT / "resources" / "demo"), "nmi_desktop/resources/demo"),
     (str(ROOT / "resources" / "icons" / "nmi-desktop.*"), "nmi_desktop/resources/icons"),

@@ -4,6 +4,7 @@ import ctypes
 import platform
 import signal
 import sys
+from dataclasses import replace
 
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication
@@ -36,9 +37,10 @@ def start(opening: Opening, scheduler: str | None = None) -> MainWindow:
     window = MainWindow()
     ErrorReporter(window)
     if scheduler is not None:
-        window.session.studies.scheduler = scheduler
+        window.session.preferences = replace(window.session.preferences, scheduler=scheduler)
     window.show()
-    window.files.start_with(opening)
+    window.commands.files.start_with(opening)
+    window.session.warm_up()
     return window
 
 

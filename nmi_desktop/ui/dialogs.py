@@ -32,18 +32,19 @@ def show_failure(parent: QWidget, title: str, error: BaseException) -> None:
 
 
 def ask(
-    parent: QWidget, title: str, text: str, yes: str, no: str | None, cancel: str
+    parent: QWidget, title: str, text: str, yes: str | None, no: str, cancel: str
 ) -> bool | None:
     """None for the third answer, which is also what closing the box means."""
     box = _box(parent, QMessageBox.Icon.Question, title, text)
-    accept = box.addButton(yes, _Role.AcceptRole)
-    refuse = box if no is None else box.addButton(no, _Role.DestructiveRole)
-    box.setEscapeButton(box.addButton(cancel, _Role.RejectRole))
-    box.setDefaultButton(accept)
+    accept = None if yes is None else box.addButton(yes, _Role.AcceptRole)
+    refuse = box.addButton(no, _Role.DestructiveRole)
+    escape = box.addButton(cancel, _Role.RejectRole)
+    box.setEscapeButton(escape)
+    box.setDefaultButton(accept or escape)
     box.exec()
     clicked = box.clickedButton()
     box.deleteLater()
-    return True if clicked is accept else False if clicked is refuse else None
+    return True if accept and clicked is accept else False if clicked is refuse else None
 
 
 def pick_files(parent: QWidget, title: str, kinds: str = "All files (*)") -> list[Path]:

@@ -1,19 +1,25 @@
-"""Turning results into what the map and the plots draw, for the window and the report alike."""
+"""Turning results into what the map and the plots draw."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from nmi_desktop.study.experiments.sweep import PAPER_BUDGETS, BudgetCurve
+from nmi_desktop.study.plan.choosing import budgeted_links
 from nmi_desktop.study.plan.scenario import Scenario
 from nmi_desktop.study.runs.result import Result
+from nmi_desktop.traffic.arrays import Bools
 from nmi_desktop.traffic.dataset import Dataset
+from nmi_desktop.traffic.display_units import METRIC, Units
 from nmi_desktop.traffic.estimate import Selection
 from nmi_desktop.traffic.scores import Evaluation
 from nmi_desktop.ui.map import SensorGroup
 from nmi_desktop.ui.plots import Curve, CurvePlot, MfdSeries
 from nmi_desktop.ui.theme import method_colour, method_symbol
-from nmi_desktop.ui.words import measure_axis, result_label
+from nmi_desktop.ui.words import measure_axis, measure_unit, result_label
+
+# As many as the map has marker styles for.
+MOST_PHASES = 6
 
 
 def colour_of(scenario: Scenario) -> str:
@@ -21,11 +27,29 @@ def colour_of(scenario: Scenario) -> str:
 
 
 def sensor_groups(selection: Selection) -> list[SensorGroup]:
-    kept, new = np.split(selection.links, [selection.kept])
+    """Numbered in their order of selection, as in the table and the exports."""
+    places = np.arange(len(selection.links))
+    is_new = places >= selection.kept
+
+    def group(label: str, members: Bools, style: str) -> SensorGroup:
+        numbers = [str(place + 1) for place in places[members]]
+        return SensorGroup(label, selection.links[members], style, numbers=numbers)
+
+    kept = group("Existing sensors", ~is_new, "kept")
+    if not selection.phase_ends:
+        return [kept, group("New sensors" if selection.kept else "Sensors", is_new, "sensor")]
     return [
-        SensorGroup("Existing sensors", kept, "kept"),
-        SensorGroup("New sensors" if len(kept) else "Sensors", new),
+        kept,
+        *(
+            group(f"Phase {n + 1}", is_new & (selection.phases == n + 1), phase_style(n))
+            for n in range(len(selection.phase_ends))
+        ),
     ]
+
+
+def phase_style(phase: int) -> str:
+    """From zero. After six, the styles come round again."""
+    return f"phase{phase % MOST_PHASES + 1}"
 
 
 def mfd_series(result: Result, evaluation: Evaluation, label: str = "") -> MfdSeries:
@@ -33,8 +57,14 @@ def mfd_series(result: Result, evaluation: Evaluation, label: str = "") -> MfdSe
     return MfdSeries(label or result_label(result), colour, evaluation.estimated, evaluation.margin)
 
 
+def candidates(dataset: Dataset) -> Bools:
+    """The links that can take a sensor: those with data, if any has."""
+    own = dataset.own
+    return own.has_data if own.has_traffic else np.ones(len(own.network), dtype=bool)
+
+
 def percent_of_links(dataset: Dataset, sensors: int) -> float:
-    return 100 * sensors / max(int(dataset.own.has_data.sum()), 1)
+    return 100 * sensors / max(budgeted_links(dataset.own), 1)
 
 
 def draw_budget_curves(
@@ -43,14 +73,15 @@ def draw_budget_curves(
     dataset: Dataset,
     measure: str,
     subset: str,
+    units: Units = METRIC,
 ) -> None:
     """A point's key is the scenario of its run."""
     ticks = [budget.value for budget in PAPER_BUDGETS]
     # Logarithmic, or the baseline's large errors would flatten every other curve.
-    plot.set_axes("Sensors (% of links)", measure_axis(measure), True, ticks, log_y=True)
+    plot.set_axes("Sensors (% of links)", measure_axis(measure, units), True, ticks, log_y=True)
     drawn = []
     for curve in curves:
-        low, middle, high = curve.errors(measure, subset)
+        low, middle, high = curve.errors(measure, subset) * measure_unit(measure, units).factor
         scenario, by_lot = curve.scenario, any(len(draws) > 1 for draws in curve.points)
         drawn.append(
             Curve(

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from nmi_desktop.formats.choices import read_choices
+from nmi_desktop.formats.choices import ImportChoices, is_choices_file, read_choices
 from nmi_desktop.formats.load import load_dataset
-from nmi_desktop.study.plan.scenario import Scenario
+from nmi_desktop.study.plan.levels import default_scenario
 from nmi_desktop.study.projects.contents import Project, project_of
 from nmi_desktop.study.projects.demo import DEMO, demo_project
 from nmi_desktop.study.projects.project import is_project_file, load_project
@@ -23,7 +23,7 @@ class Opening:
     traffic: tuple[Path, ...] = ()
     choices: Path | None = None
     # Read already, by the import dialog.
-    dataset: Dataset | None = None
+    imported: tuple[Dataset, ImportChoices] | None = None
 
     @property
     def is_demo(self) -> bool:
@@ -38,23 +38,33 @@ class Opening:
     def paths(self) -> list[Path]:
         return [Path(path) for path in (self.source, self.network, *self.traffic) if path]
 
-    def open(self, progress: Progress) -> Project:
-        def ready(project: Project) -> Project:
-            progress.step("Drawing the map", 0, 0)
-            prepare_map(project.dataset.network)
-            project.dataset.work_out_summaries()
-            return project
-
+    def open(self, progress: Progress) -> tuple[Project, ImportChoices]:
+        """With the import choices that it was read by."""
         progress.step("Opening", 0, 0)
+        choices = ImportChoices()
         if self.is_demo:
-            return ready(demo_project(progress))
-        if self.project_file is not None:
-            return ready(load_project(self.project_file, progress))
-        dataset = self.dataset or load_dataset(
+            project = demo_project(progress)
+        elif self.project_file is not None:
+            project = load_project(self.project_file, progress)
+        else:
+            dataset, choices = self.imported or self._read(progress)
+            project = project_of(dataset, (), default_scenario(dataset))
+        progress.step("Drawing the map", 0, 0)
+        prepare_map(project.dataset.network)
+        project.dataset.work_out_summaries()
+        return project, choices
+
+    def _read(self, progress: Progress) -> tuple[Dataset, ImportChoices]:
+        given = None if self.choices is None else read_choices(self.choices)
+        dataset = load_dataset(
             self.source,
             network=self.network,
             traffic=self.traffic,
-            choices=None if self.choices is None else read_choices(self.choices),
+            choices=given,
             progress=progress,
         )
-        return ready(project_of(dataset, (), Scenario()))
+        return dataset, given or _saved_choices(Path(self.source or ""))
+
+
+def _saved_choices(source: Path) -> ImportChoices:
+    return read_choices(source) if is_choices_file(source) else ImportChoices()

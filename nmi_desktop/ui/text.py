@@ -1,6 +1,7 @@
 """Keeping users' text as text: Qt treats anything that looks like HTML as HTML."""
 
 import html
+from typing import Any
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLabel, QWidget
@@ -40,3 +41,11 @@ def number_text(value: float) -> str:
     if abs(value) >= 100:
         return f"{value:,.0f}".replace("-", "−")
     return f"{value + 0.0:.3g}".replace("-", "−", 1 if value < 0 else 0)
+
+
+def cell_text(value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else ""
+    if isinstance(value, str):
+        return value
+    return f"{value:,}" if isinstance(value, int) else number_text(value)

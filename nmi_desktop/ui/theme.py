@@ -95,7 +95,8 @@ _METHOD_STYLES = {
     ("variance", "ignnk"): ("#56b4e9", "p"),
     ("pca", "pca"): ("#e69f00", "t1"),
     ("volume", "kriging"): ("#cc79a7", "t"),
-    ("random", "kriging"): ("#8a919b", "x"),
+    ("stratified", "scaling"): ("#8a919b", "x"),
+    ("random", "kriging"): ("#a6761d", "+"),
     ("manual", "kriging"): ("#8f5fd6", "star"),
     ("manual", "ignnk"): ("#b5446e", "h"),
 }
@@ -164,7 +165,7 @@ def apply_theme(app: QApplication, theme: Theme, large_type: bool = False) -> No
     """Restyle the whole application, open views included.
 
     The style sheet knows these dynamic properties: `primary` (True) on the one accent button,
-    and `role` on a label: "heading", "muted", "good", "warning" or "danger".
+    and `role` on a label: "answer", "heading", "muted", "good", "warning" or "danger".
     """
     if _applied.system_font is None:
         _applied.system_font = app.font()
@@ -177,7 +178,8 @@ def apply_theme(app: QApplication, theme: Theme, large_type: bool = False) -> No
         app.styleHints().setColorScheme(scheme)
     app.setPalette(_palette(theme))
     app.setFont(font)
-    app.setStyleSheet(_STYLE_SHEET.substitute(asdict(theme), points=f"{font.pointSizeF():g}"))
+    sizes = {"points": font.pointSizeF(), "answer_points": round(1.15 * font.pointSizeF(), 1)}
+    app.setStyleSheet(_STYLE_SHEET.substitute(asdict(theme), **sizes))
     for widget in app.allWidgets():
         if isinstance(widget, ThemedView):
             widget.restyle()
@@ -243,13 +245,17 @@ QMainWindow::separator { background: $window; width: 5px; height: 5px; }
 QMainWindow::separator:hover, QSplitter::handle:hover { background: $accent_soft; }
 QSplitter::handle { background: $window; }
 QToolBar { background: $window; border: none; border-bottom: 1px solid $border;
-    padding: 3px 6px; spacing: 3px; }
+    padding: 0 6px 1px; spacing: 2px; }
 QToolBar::separator { background: $border; width: 1px; margin: 5px 6px; }
 QToolButton { border: 1px solid transparent; border-radius: 5px; padding: 3px 7px; }
 QToolButton[popupMode="1"], QToolButton[popupMode="2"] { padding-right: 16px; }
 QToolButton::menu-indicator { subcontrol-position: right center; right: 3px; }
 QToolButton::menu-button { border: none; width: 14px; }
 QToolButton#qt_toolbar_ext_button, QTabBar QToolButton { padding: 0; background: $window; }
+QToolButton[compact="true"] { padding: 2px; }
+QToolButton[tab="true"] { border: none; border-top: 2px solid transparent; border-radius: 0;
+    padding: 2px 3px 3px; color: $muted; }
+QToolButton[tab="true"]:checked { border-top-color: $accent; color: $accent; }
 QToolButton:hover { background: $hover; }
 QToolButton:pressed, QToolButton:checked { background: $accent_soft; }
 QPushButton { background: $raised; border: 1px solid $border; border-radius: 5px;
@@ -305,8 +311,10 @@ QScrollBar::add-page, QScrollBar::sub-page { background: none; }
 QStatusBar { border-top: 1px solid $border; }
 QStatusBar::item { border: none; }
 QLabel[role="heading"] { font-weight: 600; }
+QLabel[role="answer"] { font-weight: 600; font-size: ${answer_points}pt; }
 QLabel[role="muted"] { color: $muted; }
 QLabel[role="good"] { color: $good; }
 QLabel[role="warning"] { color: $warning; }
 QLabel[role="danger"] { color: $danger; }
+QLabel[role]:disabled { color: $faint; }
 """)

@@ -1,20 +1,25 @@
 """The names and units that the window and the report share."""
 
+from collections.abc import Sequence
 from typing import Any
+
+import numpy as np
 
 from nmi_desktop.formats.export.sensors import sensor_columns
 from nmi_desktop.formats.reading import counted
 from nmi_desktop.selection import SELECTORS
 from nmi_desktop.study.runs.notes import basis_of
-from nmi_desktop.study.runs.result import NEW_DAY, Result
-from nmi_desktop.traffic.dataset import Dataset
+from nmi_desktop.study.runs.result import NEW_DAY, NewDay, Result
+from nmi_desktop.traffic.dataset import COUNTS_ONLY, Dataset
+from nmi_desktop.traffic.display_units import METRIC, DisplayUnit, Units
 from nmi_desktop.traffic.estimate import Selection
 from nmi_desktop.traffic.network import Network
+from nmi_desktop.traffic.regions import Regions
+from nmi_desktop.traffic.scores import Scores
 from nmi_desktop.traffic.split import TEST_ON
 from nmi_desktop.ui.text import number_text
 
 MEASURES = {"joint": "Joint RMSE", "flow": "Flow RMSE", "density": "Density RMSE"}
-MEASURE_UNITS = {"joint": "normalised", "flow": "veh/h/lane", "density": "veh/km/lane"}
 SUBSETS = {
     NEW_DAY: "New day",
     TEST_ON: "Days tested on",
@@ -25,12 +30,29 @@ SUBSETS = {
 }
 DAY_USES = {
     "train": "Learning",
-    "validation": "Held out (validation)",
-    "test": "Held out (test)",
+    "validation": "Validation",
+    "test": "Test",
     "mixed": "Split into blocks",
     TEST_ON: "Only tested on",
 }
-LINK_UNITS = {"density": "veh/km/lane", "flow": "veh/h", "speed": "km/h"}
+COLOURINGS = {
+    "none": "Plain roads",
+    "volumes": "Volumes",
+    **{
+        f"{source}_{quantity}": f"{source.capitalize()} {quantity}"
+        for source in ("observed", "estimated")
+        for quantity in ("density", "flow", "speed")
+    },
+    "error_density": "Error in density",
+    "error_flow": "Error in flow",
+    "coverage": "Likeness to a sensor",
+}
+ERROR_MEANINGS = {
+    "Flow ±%": "RMSE of the average flow, as a share of its peak",
+    "Density ±%": "RMSE of the average density, as a share of its peak",
+    MEASURES["joint"]: "Both errors together (equation 26)",
+}
+ERROR_DECIMALS = {"Flow ±%": 1, "Density ±%": 1, MEASURES["joint"]: 4}
 NMI_SETTINGS = {
     "bins": "Bins B",
     "max_lag": "Lag τ",
@@ -51,14 +73,17 @@ IGNNK_SETTINGS = {
     "physics_weight": "Negative loss λ",
     "sensor_dropout": "Sensor dropout",
 }
-_UNLISTED = ("from_node", "to_node", "longitude", "latitude")
+_UNLISTED = ("from_node", "to_node", "longitude", "latitude", "bearing", "length_km", "length_mi")
+# What a crew needs comes before why the selector chose it.
+_LEADING = ("rank", "link_id", "name", "direction", "cross_from", "cross_to", "phase", "region")
 _COLUMNS = {
     "link_id": "Link",
     "name": "Road",
-    "length_km": "Length (km)",
+    "rank": "No.",
+    "cross_from": "From",
+    "cross_to": "To",
     "mfd_gain": "MFD gain (%)",
     "link_gain": "Link gain (%)",
-    "veh_km_h": "veh-km/h",
 }
 
 
@@ -73,16 +98,26 @@ TERM_MEANINGS = {
 }
 
 
-def sensor_table(network: Network, selection: Selection) -> dict[str, Any]:
+def sensor_table(
+    network: Network, selection: Selection, units: Units = METRIC, regions: Regions | None = None
+) -> dict[str, Any]:
     """The exported columns that are worth reading, by their titles."""
-    hidden = {*_UNLISTED, "kept" * (not selection.kept), "name" * (not any(network.names))}
-    columns = sensor_columns(network, selection)
-    return {column_title(name): values for name, values in columns.items() if name not in hidden}
+    columns, length = sensor_columns(network, selection, regions=regions), units.length
+    table = {name: columns[name] for name in _LEADING if name in columns}
+    table = {column_title(name): values for name, values in table.items() if any(values)}
+    table[f"Length ({length.label})"] = columns["length_km"] * length.factor
+    for name, values in columns.items():
+        if name == "veh_km_h":
+            table[f"veh-{length.label}/h"] = values * length.factor
+        elif name not in (*_LEADING, *_UNLISTED) and (name != "kept" or selection.kept):
+            table[column_title(name)] = values
+    return table
 
 
-def data_facts(dataset: Dataset) -> str:
-    network = dataset.network
-    text = f"{dataset.name}: {len(network):,} directed links, {network.lane_km.sum():,.0f} lane-km"
+def data_facts(dataset: Dataset, units: Units = METRIC) -> str:
+    network, length = dataset.network, units.length
+    lanes = f"{network.lane_km.sum() * length.factor:,.0f} lane-{length.label}"
+    text = f"{dataset.name}: {len(network):,} directed links, {lanes}"
     if not dataset.has_traffic:
         return f"{text}, no traffic."
     own, tested = dataset.own, int(dataset.test_only.sum())
@@ -102,12 +137,43 @@ def new_day_sentence(result: Result) -> str:
     )
 
 
-def measure_axis(measure: str) -> str:
-    return f"{MEASURES[measure]} ({MEASURE_UNITS[measure]})"
+def region_title(name: str) -> str:
+    """A bare number would be taken for a sensor's."""
+    return f"Region {name}" if name.isdigit() else name
 
 
-def error_text(value: float, measure: str = "joint") -> str:
-    return f"{value:.4f}" if measure == "joint" and value == value else number_text(value)
+def new_day_columns(new_days: Sequence[NewDay | None], dataset: Dataset) -> dict[str, Any]:
+    return error_columns([each.scores if each else Scores() for each in new_days], dataset)
+
+
+def error_columns(scores: Sequence[Scores], dataset: Dataset) -> dict[str, Any]:
+    """For a table with a row per day, region or phase."""
+    columns = {"Flow ±%": np.array([100 * each.flow_share for each in scores])}
+    if dataset.level != COUNTS_ONLY:
+        columns["Density ±%"] = np.array([100 * each.density_share for each in scores])
+        columns[MEASURES["joint"]] = np.array([each.joint for each in scores])
+    return columns
+
+
+def measure_unit(measure: str, units: Units) -> DisplayUnit:
+    """Of a network average, or of the error in it."""
+    if measure == "density":
+        return units.density
+    return DisplayUnit(1.0, "veh/h/lane" if measure == "flow" else "normalised")
+
+
+def link_unit(quantity: str, units: Units) -> DisplayUnit:
+    return DisplayUnit(1.0, "veh/h") if quantity == "flow" else getattr(units, quantity)
+
+
+def measure_axis(measure: str, units: Units = METRIC) -> str:
+    return f"{MEASURES[measure]} ({measure_unit(measure, units).label})"
+
+
+def error_text(value: float, measure: str = "joint", units: Units = METRIC) -> str:
+    if measure == "joint" and value == value:
+        return f"{value:.4f}"
+    return number_text(value * measure_unit(measure, units).factor)
 
 
 def result_label(result: Result) -> str:

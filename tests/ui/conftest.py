@@ -2,11 +2,9 @@ import gc
 import threading
 
 import pytest
-from PySide6.QtCore import QEvent, Qt
+from PySide6.QtCore import QEvent, QLocale, Qt
 from PySide6.QtWidgets import QApplication
 
-from nmi_desktop.study.projects.contents import project_of
-from nmi_desktop.study.projects.project import save_project
 from nmi_desktop.ui.state import runs
 from nmi_desktop.ui.theme import LIGHT, apply_theme
 from nmi_desktop.ui.window import MainWindow
@@ -18,6 +16,10 @@ from tests.ui.driver import Driver
 def launch(qtbot, monkeypatch):
     """Opens windows, and fails the test if a thread outlives them."""
     monkeypatch.setattr(runs, "_REST_MS", 10)
+    # The budget curve that fills in by itself is as long as a test asks for.
+    monkeypatch.setattr(runs, "_MOST_CURVE_SENSORS", 0)
+    # Or the units would go by this computer's.
+    QLocale.setDefault(QLocale.c())
     threads, windows = set(threading.enumerate()), []
     # As in the application, no worker may collect garbage that holds Qt objects.
     gc.disable()
@@ -52,8 +54,6 @@ def city_folder(city, tmp_path_factory):
 @pytest.fixture
 def user(launch, city, tmp_path):
     """A window on the small city at 10%, where IGNNK is tiny."""
-    scenario = quick(reconstructor="ignnk", max_epochs=3)
-    save_project(project_of(city, (), scenario), tmp_path / "start.nmiproj")
     user = launch()
-    user.open(tmp_path / "start.nmiproj")
+    user.open_project(city, quick(reconstructor="ignnk", max_epochs=3), tmp_path / "start.nmiproj")
     return user

@@ -4,6 +4,7 @@ from PySide6.QtCore import QPoint, Qt, QTimer
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import (
     QApplication,
+    QDialog,
     QFileDialog,
     QMenu,
     QMessageBox,
@@ -12,6 +13,8 @@ from PySide6.QtWidgets import (
     QStyleOptionSlider,
 )
 
+from nmi_desktop.study.projects.contents import project_of
+from nmi_desktop.study.projects.project import save_project
 from nmi_desktop.ui.opening import Opening
 
 LEFT, RIGHT = Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton
@@ -22,7 +25,13 @@ class Driver:
     def __init__(self, window, qtbot, monkeypatch):
         self.window, self.qtbot, self.monkeypatch = window, qtbot, monkeypatch
         self.session, self.document = window.session, window.session.document
-        self.map = window.centre.map
+        workspace = window.workspace
+        self.settings, self.centre, self.results = (
+            workspace.settings,
+            workspace.centre,
+            workspace.results,
+        )
+        self.map, self.drawer = self.centre.map, self.centre.drawer
 
     @property
     def scene(self):
@@ -31,8 +40,8 @@ class Driver:
     @property
     def idle(self):
         window = self.window
-        files = window.files.runner.busy or window.writing
-        return not (files or self.session.busy or window.files.autosave.runner.busy)
+        files = window.session.opener.busy or window.writing
+        return not (files or self.session.busy or window.commands.files.autosave.runner.busy)
 
     def wait(self, condition):
         self.qtbot.waitUntil(lambda: bool(condition()), timeout=PATIENCE_MS)
@@ -42,8 +51,12 @@ class Driver:
         self.wait(lambda: self.idle)
 
     def open(self, source):
-        self.window.files.start_with(Opening(source))
+        self.window.commands.files.start_with(Opening(source))
         self.settle()
+
+    def open_project(self, dataset, scenario, path):
+        save_project(project_of(dataset, (), scenario), path)
+        self.open(path)
 
     def click(self, widget, position=None):
         assert widget.isVisible() and widget.isEnabled()
@@ -83,9 +96,20 @@ class Driver:
         QTest.keyClick(field, Qt.Key.Key_Return)
         QApplication.processEvents()
 
-    def tab(self, panel):
-        tabs = self.window.centre.tabs
-        self.click(tabs.tabBar(), tabs.tabBar().tabRect(tabs.indexOf(panel)).center())
+    def tab(self, key):
+        if self.scene.focus.tab != key:
+            self.click(self.drawer.buttons[key])
+        QApplication.processEvents()
+
+    def side_tab(self, title):
+        bar = self.settings.tabs.tabBar()
+        index = next(at for at in range(bar.count()) if bar.tabText(at) == title)
+        self.click(bar, bar.tabRect(index).center())
+
+    def from_menu(self, button, entry):
+        """A click would not return until the button's menu is closed."""
+        button.menu().popup(QPoint(20, 20))
+        self.pick_from_popup(entry)
 
     def drag_slider(self, slider, *shares):
         option = QStyleOptionSlider()
@@ -102,6 +126,7 @@ class Driver:
         QApplication.processEvents()
 
     def click_link(self, link):
+        QApplication.processEvents()
         self.map.view.finish_drawing()
         self.click(self.map.view, self.map.view.position_of(int(link)))
 
@@ -136,12 +161,12 @@ class Driver:
         for name, answer in answers.items():
             self.monkeypatch.setattr(QFileDialog, name, lambda *_, answer=answer: answer)
 
-    def when_asked(self, act):
-        """Act on the next modal dialog once it shows."""
+    def when_asked(self, act, kind=QDialog):
+        """Act on the next modal dialog of this kind once it shows."""
         timer = QTimer(self.window, interval=5)
 
         def look():
-            if (dialog := QApplication.activeModalWidget()) is not None:
+            if isinstance(dialog := QApplication.activeModalWidget(), kind):
                 timer.stop()
                 act(dialog)
 
@@ -150,7 +175,7 @@ class Driver:
         return timer
 
     def answer(self, text):
-        return self.when_asked(lambda box: self.press(box, text))
+        return self.when_asked(lambda box: self.press(box, text), QMessageBox)
 
     def press(self, box, text):
         QTest.mouseClick(next(b for b in box.buttons() if b.text() == text), LEFT)

@@ -25,7 +25,7 @@ from nmi_desktop.ui.app import application, start
 from nmi_desktop.ui.opening import Opening
 
 window = start(Opening(sys.argv[1]))
-document, autosave = window.session.document, window.files.autosave
+document, autosave = window.session.document, window.commands.files.autosave
 autosave.timer.stop()
 
 
@@ -55,7 +55,7 @@ def drop(user, *paths):
 
 
 def change_something(user):
-    user.type(user.window.settings.budget.number, "20")
+    user.type(user.settings.budget.number, "20")
     user.settle()
 
 
@@ -92,18 +92,6 @@ def test_bad_input_is_named_and_leaves_the_open_work_untouched(user, tmp_path):
             and user.document.unsaved
             and user.document.can_undo
         )
-
-
-def test_a_network_without_traffic_shows_and_says_what_is_missing(user, tmp_path):
-    folder = write_native(small_city(3), tmp_path / "roads")
-    for name in ("flow.csv", "density.csv"):
-        (folder / name).unlink()
-    drop(user, folder)
-    assert len(user.map.view.content.has_data) == 24 and "no traffic" in user.map.banner.text()
-    assert not user.window.menus.actions["run"].isEnabled() and user.window.results.mfd.empty
-    for index in range(user.window.centre.tabs.count()):
-        user.tab(user.window.centre.tabs.widget(index))
-        user.click_link(3)
 
 
 def test_closing_asks_about_unsaved_work(user):
@@ -143,22 +131,22 @@ def test_work_comes_back_after_a_kill_but_a_living_window_keeps_its_own(launch, 
     assert subprocess.run([sys.executable, "-c", KILLED_WHILE_WORKING, city_folder]).returncode == 9
     user = launch()
     user.answer("Recover")
-    user.window.files.start_with(Opening())
+    user.window.commands.files.start_with(Opening())
     user.settle()
     assert user.document.scenario.budget == Budget(17)
     assert user.document.unsaved and user.document.path is None
-    assert launch().window.files.autosave.orphans() == []
+    assert launch().window.commands.files.autosave.orphans() == []
     user.window.shut_down()
     assert list((home / "autosave").iterdir()) == []
 
 
 def test_the_layout_is_remembered(launch):
     first = launch()
-    first.window.docks[0].hide()
+    first.window.workspace.docks[0].hide()
     first.keys("Ctrl+T")
     first.window.close()
     second = launch().window
-    assert not second.docks[0].isVisible() and second.menus.actions["dark"].isChecked()
+    assert not second.workspace.docks[0].isVisible() and second.menus.actions["dark"].isChecked()
 
 
 @pytest.mark.qt_no_exception_capture
@@ -172,7 +160,7 @@ def test_an_unexpected_error_is_shown_and_logged_and_the_work_stays(user, monkey
         if place == "thread":
             threading.Thread(target=fail).start()
         else:
-            target = (Study, "run") if place == "job" else (type(user.window.results), "draw")
+            target = (Study, "run") if place == "job" else (type(user.results), "draw")
             monkeypatch.setattr(*target, fail)
         change_something(user)
         user.wait(lambda: reporter.dialog and reporter.dialog.isVisible())

@@ -32,7 +32,7 @@ def view(request, qtbot, city):
         series = [TimeSeries(LABEL, RED, city.mfd.flow)]
         view.set_data(city.times, city.time_labels, city.after_gap, "Flow (veh/h/lane)", series)
     else:
-        view.set_panels([(LABEL, city.mfd, city.mfd, RED)] * 3)
+        view.set_cells([(LABEL, city.mfd, city.mfd, RED)] * 3)
     view.resize(500, 320)
     return view
 

@@ -21,26 +21,25 @@ NAME = "<b>Plan</b> & =1+1"
 
 def rename(user, name):
     user.keys("F2")
-    editor = user.window.settings.scenarios.list.findChild(QLineEdit)
+    editor = user.settings.scenarios.list.findChild(QLineEdit)
     user.type(editor, name)
 
 
 def constraint_menu(user, role, entry):
-    settings = user.window.settings
+    settings = user.settings
     if not settings.constraints.isVisible():
         user.click(settings.constraints_fold.button)
-    settings.constraints.buttons[role].menu().popup(QPoint(20, 20))
-    user.pick_from_popup(entry)
+    user.from_menu(settings.constraints.buttons[role], entry)
 
 
 def test_a_meeting(user, launch, tmp_path, monkeypatch):
     window, document = user.window, user.document
-    centre, settings = window.centre, window.settings
+    centre, settings = user.centre, user.settings
     user.choose(settings.method.selector, "variance")
     user.choose(settings.method.reconstructor, "kriging")
 
     # How many do we need?
-    user.tool("sweep")
+    user.menu("sweep")
     user.settle()
     curve = next(c for c in user.scene.curves if c.scenario.method == ("variance", "kriging"))
     assert curve.sensors == [1, 2, 3, 4, 8, 16, 24]
@@ -79,19 +78,21 @@ def test_a_meeting(user, launch, tmp_path, monkeypatch):
         document.result_of(named.scenario).selection.links for named in document.scenarios
     )
     assert user.markers()["added"] == sorted(set(larger) - set(smaller))
-    assert f"Jaccard {jaccard(smaller, larger):.2f}" in centre.comparison.summary.text()
-    assert centre.comparison.table.texts("Difference")[0] == "+4"
+    assert f"Jaccard {jaccard(smaller, larger):.2f}" in user.drawer.comparison.summary.text()
+    assert user.drawer.comparison.table.texts("Difference")[0] == "+4"
     user.choose(settings.scenarios.rival, "none")
 
     # Why there?
     user.choose(user.map.clicks, "identify")
     user.click_link(larger[2])
     user.settle()
-    assert "no. 3 of 12, chosen by Variance" in centre.link.facts.text()
+    assert "no. 3 of 12, chosen by Variance" in user.drawer.link.facts.text()
     spoken_for = user.map.view.content.related
     user.type(user.map.search, f"L{spoken_for[0]}")
     user.settle()
-    assert f"Best sensor: {document.dataset.network.label(larger[2])}" in centre.link.facts.text()
+    assert (
+        f"Best sensor: {document.dataset.network.label(larger[2])}" in user.drawer.link.facts.text()
+    )
 
     # Show it.
     user.keys("Ctrl+T")
@@ -109,12 +110,12 @@ def test_a_meeting(user, launch, tmp_path, monkeypatch):
     user.menu("save_as")
     user.settle()
     assert (tmp_path / "plan.pdf").read_bytes().startswith(b"%PDF") and not document.unsaved
-    figures = window.results.scoreboard.texts
+    figures = user.results.scoreboard.texts
     assert window.close()
     monkeypatch.setattr(Study, "_fitted", lambda *_: pytest.fail("computed again"))
     at_home = launch()
-    at_home.open(at_home.window.files.recent[0])
-    assert at_home.window.results.scoreboard.texts == figures
+    at_home.open(at_home.window.commands.files.recent[0])
+    assert at_home.results.scoreboard.texts == figures
     assert [named.name for named in at_home.document.scenarios] == [NAME, f"{NAME} (copy)"]
 
 
@@ -147,11 +148,11 @@ def test_links_are_excluded_by_area_by_attribute_and_from_a_file(user, city, tmp
     user.answer_files(tmp_path / "have.csv")
     constraint_menu(user, "keep", "From a file")
     user.settle()
-    assert "both kept and excluded" in user.window.centre.problem.text()
+    assert "both kept and excluded" in user.centre.problem.text()
 
 
 def test_a_budget_in_money_and_a_hand_picked_set(user, tmp_path):
-    settings = user.window.settings
+    settings = user.settings
     first = int(user.scene.selection.links[0])
     (tmp_path / "costs.csv").write_text(f"link_id,cost\nL{first},9000\n")
     user.answer_files(tmp_path / "costs.csv")
@@ -169,8 +170,8 @@ def test_a_budget_in_money_and_a_hand_picked_set(user, tmp_path):
 
 
 def test_sensitivity_then_tuning(user):
-    panel = user.window.centre.sensitivity
-    user.tool("sensitivity")
+    panel = user.centre.sensitivity
+    user.menu("sensitivity")
     user.settle()
     assert all([len(curve.x) for curve in plot.curves] == [4, 4] for plot in panel.plots.values())
     user.click(panel.tune_button)
@@ -180,8 +181,8 @@ def test_sensitivity_then_tuning(user):
 
 
 def test_stress_and_failing_a_sensor(user):
-    panel, board = user.window.centre.stress, user.window.results.scoreboard
-    user.tool("stress")
+    panel, board = user.drawer.stress, user.results.scoreboard
+    user.menu("stress")
     user.settle()
     result = user.scene.result
     assert [curve.label for curve in panel.plot.curves] == ["Noise", "Missing", "Failed"]
@@ -204,7 +205,7 @@ def test_stress_and_failing_a_sensor(user):
 def test_days_to_test_on_are_scored_by_the_models_that_there_are(user, tmp_path):
     user.tool("run")
     user.settle()
-    trained, results = user.scene.result, user.window.results
+    trained, results = user.scene.result, user.results
     for seed in (1, 2):
         user.answer_files(write_native(small_city(seed=seed), tmp_path / str(seed)))
         user.import_through("day_folder", answer=1)
@@ -212,15 +213,18 @@ def test_days_to_test_on_are_scored_by_the_models_that_there_are(user, tmp_path)
     result = user.scene.result
     assert result.parameters is trained.parameters and result.error() == trained.error()
     assert results.scoreboard.texts[1][2] == f"{result.error(subset='test_on'):.4f}"
-    days = user.window.centre.days
-    user.tab(days)
+    days = user.drawer.days
+    user.tab("days")
     assert days.table.texts("Used for") == ["Split into blocks", *["Only tested on"] * 2]
     user.click_row(days.table, 2)
-    assert user.map.time_bar.clock.text().startswith("Test city (3) 06:")
-    user.choose(results.subset, "test_on")
+    assert user.results.days.period.currentText() == "Test city (3) (only tested on)"
+    user.choose(results.scoreboard.subset, "test_on")
     user.menu("forget_day")
     user.settle()
-    assert results.subset.key == "new_day" and user.scene.result.parameters is trained.parameters
+    assert (
+        results.scoreboard.subset.key == "new_day"
+        and user.scene.result.parameters is trained.parameters
+    )
 
 
 @pytest.mark.parametrize("trained", [False, True])
@@ -229,28 +233,28 @@ def test_days_to_learn_from_become_held_out_days_and_cost_no_trained_model(user,
     if trained:
         user.tool("run")
         user.settle()
-    assert "disturbed" in user.window.results.scoreboard.basis.text()
+    assert "disturbed" in user.results.answer.text
     user.answer_files(write_native(several_days(4, side=5, first_seed=1), tmp_path / "week"))
-    user.import_through("day_folder")
     if trained:
         user.answer("Save")
+    user.import_through("day_folder")
     user.wait(lambda: len(user.document.dataset.days) == 5)
     user.settle()
-    assert "2 held-out days" in user.window.results.scoreboard.basis.text()
+    assert "2 held-out days" in user.results.answer.text
     assert user.document.unsaved and user.document.path == (None if trained else path)
     assert any(len(result.losses) for result in load_project(path).work.results) == trained
 
 
 def test_what_was_worked_out_for_another_seed_is_not_shown_as_current(user):
-    user.tool("stress")
+    user.menu("stress")
     user.settle()
-    user.click(user.window.settings.advanced_fold.button)
-    user.type(user.window.settings.advanced.general["seed"], "7")
+    user.click(user.settings.advanced_fold.button)
+    user.type(user.settings.advanced.seed, "7")
     user.settle()
-    assert user.scene.result.scenario.seed == 7 and not user.window.centre.stress.plot.curves
+    assert user.scene.result.scenario.seed == 7 and not user.drawer.stress.plot.curves
     user.keys("Ctrl+Z")
     user.settle()
-    assert len(user.window.centre.stress.plot.curves) == 3
+    assert len(user.drawer.stress.plot.curves) == 3
 
 
 def test_field_readings_play_on_the_map_with_flags_and_no_score(user, tmp_path):
@@ -267,13 +271,14 @@ def test_field_readings_play_on_the_map_with_flags_and_no_score(user, tmp_path):
     assert f"on {len(sensors)} of 80 links" in user.import_through("readings_folder")
     user.settle()
     assert user.markers()["flagged"] == [sensors[0]]
-    assert not user.window.results.scoreboard.isVisible() and not user.window.results.mfd.empty
+    assert not user.results.scoreboard.isVisible() and not user.results.averages.mfd.empty
     assert user.map.colour_by.findData("error_flow") < 0
+    start = user.session.interval
     user.click(user.map.time_bar.play_button)
-    user.wait(lambda: user.session.interval >= 2)
+    user.wait(lambda: user.session.interval >= start + 2)
     assert np.isfinite(user.map.view.content.colouring.values).all()
     user.click(user.map.leave_field_button)
-    assert user.window.results.scoreboard.isVisible()
+    assert user.results.scoreboard.isVisible()
 
 
 @pytest.mark.skipif(not shutil.which("pdftotext"), reason="needs poppler's pdftotext")
@@ -291,7 +296,7 @@ def test_the_report_command_shows_the_figures_and_keeps_text_as_text(user, tmp_p
 
 
 def test_a_plot_is_saved_and_copied_from_its_own_menu(user, tmp_path):
-    plot = user.window.results.mfd
+    plot = user.results.averages.mfd
     user.answer_files(tmp_path / "mfd.svg")
     for entry in ("Save", "Copy"):
         event = QContextMenuEvent(QContextMenuEvent.Reason.Mouse, QPoint(50, 50), QPoint(50, 50))

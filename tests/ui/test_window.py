@@ -10,6 +10,7 @@ from PySide6.QtCore import QPoint
 from PySide6.QtWidgets import QAbstractButton, QAbstractSpinBox, QComboBox, QLabel
 
 from nmi_desktop.study.plan.scenario import Budget, Scenario
+from nmi_desktop.study.projects.project import load_project
 from nmi_desktop.study.runs.study import Study
 from nmi_desktop.ui.figures import percent_of_links
 from tests.cities import quick
@@ -24,14 +25,14 @@ def endless(user):
 
 def test_a_newcomer_runs_the_demo_and_exports_a_shapefile(launch, tmp_path):
     user = launch()
-    user.window.files.open_demo()
+    user.window.commands.files.open_demo()
     user.wait(lambda: user.map.view.content is not None and user.markers())
     assert len(user.markers()["sensor"]) == 64
     user.menu("next")
-    user.type(user.window.settings.budget.number, "1")
+    user.type(user.settings.budget.number, "1")
     user.tool("run")
     user.wait(lambda: user.scene.result.interim)
-    assert [row[0] for row in user.window.results.scoreboard.texts] == [
+    assert [row[0] for row in user.results.scoreboard.texts] == [
         "NMI + Kriging",
         "NMI + IGNNK, training",
     ]
@@ -44,12 +45,13 @@ def test_a_newcomer_runs_the_demo_and_exports_a_shapefile(launch, tmp_path):
     user.wait(lambda: "Wrote" in user.window.status.message.text())
     shapes, network = geopandas.read_file(tmp_path / "sensors.shp"), user.document.dataset.network
     links = user.scene.result.selection.links
-    assert shapes["link_id"].tolist() == user.window.centre.sensors.table.texts("Link")
+    user.tab("sensors")
+    assert shapes["link_id"].tolist() == user.drawer.sensors.table.texts("Link")
     assert shapes.crs.to_epsg() == 4326 and shapes.geometry[0].equals(network.geometry[links[0]])
 
 
 def test_kriging_answers_at_once_and_ignnk_joins_when_asked(user, city):
-    board = user.window.results.scoreboard
+    board = user.results.scoreboard
     assert [row[0] for row in board.texts] == ["NMI + Kriging", "NMI + IGNNK: press Run"]
     user.tool("run")
     user.settle()
@@ -57,14 +59,20 @@ def test_kriging_answers_at_once_and_ignnk_joins_when_asked(user, city):
         Study(city).run(s).error() for s in (user.document.scenario.instant, user.document.scenario)
     ]
     assert [row[1] for row in board.texts] == [f"{error:.4f}" for error in expected]
-    assert len(user.window.centre.training.plot.curves[0].x) == 3
-    labels = {curve.label for curve in user.window.results.errors.curves}
-    assert labels == {"NMI + Kriging", "NMI + IGNNK", "PCA", "Volume + Kriging", "Random + Kriging"}
+    assert len(user.drawer.training.plot.curves[0].x) == 3
+    labels = {curve.label for curve in user.results.errors.curves}
+    assert labels == {
+        "NMI + Kriging",
+        "NMI + IGNNK",
+        "PCA",
+        "Volume + Kriging",
+        "Stratified + Scaling",
+    }
 
 
 def test_a_slider_drag_ends_on_its_last_answer_and_undoes_as_one(user, city):
     before = user.document.scenario
-    user.drag_slider(user.window.settings.budget.slider, 0.6, 0.8, 0.9, 1.0)
+    user.drag_slider(user.settings.budget.slider, 0.6, 0.8, 0.9, 1.0)
     user.settle()
     assert user.document.scenario.budget == Budget(30)
     assert user.markers()["sensor"] == sorted(Study(city).run(quick("30%")).selection.links)
@@ -73,23 +81,23 @@ def test_a_slider_drag_ends_on_its_last_answer_and_undoes_as_one(user, city):
 
 
 def test_an_unanswered_change_looks_stale_and_cannot_be_exported(user):
-    budget = user.window.settings.budget
+    budget = user.settings.budget
     user.choose(budget.unit, "count")
     assert budget.number.value() == 8
     user.type(budget.number, "81")
     user.settle()
-    assert "only 80 links" in user.window.centre.problem.text()
-    assert user.map.view.stale and user.window.results.mfd.stale
+    assert "only 80 links" in user.centre.problem.text()
+    assert user.map.view.stale and user.results.averages.mfd.stale
     assert not user.window.menus.actions["export"].isEnabled()
     user.type(budget.number, "5")
     user.settle()
-    assert not user.map.view.stale and not user.window.centre.problem.isVisible()
+    assert not user.map.view.stale and not user.centre.problem.isVisible()
 
 
 def test_training_never_holds_up_an_answer_and_stop_ends_it(user):
     endless(user)
     trained = user.document.scenario
-    user.type(user.window.settings.budget.number, "20")
+    user.type(user.settings.budget.number, "20")
     user.wait(lambda: not user.scene.stale)
     assert user.session.runs.training.busy and len(user.scene.result.selection.links) == 16
     assert not user.scene.result.interim
@@ -104,26 +112,34 @@ def test_closing_in_mid_run_is_clean(user):
     assert not user.window.close() and user.session.runs.training.busy
     user.when_asked(lambda box: (user.answer("Don't save"), user.press(box, "Stop it")))
     assert user.window.close()
-    assert not any(runner.busy for runner in user.session.runners)
+    assert not any(runner.busy for runner in user.session.stoppable)
+
+
+def test_closing_during_training_can_keep_and_save_the_best_model(user):
+    endless(user)
+    user.when_asked(lambda box: (user.answer("Save"), user.press(box, "Keep the best so far")))
+    assert not user.window.close()
+    user.wait(lambda: not user.window.isVisible())
+    assert any(result.stopped_early for result in load_project(user.document.path).work.results)
 
 
 def test_every_setting_reaches_the_scenario_and_reset_brings_back_the_papers(user):
-    settings = user.window.settings
+    settings = user.settings
     user.click(settings.advanced_fold.button)
-    for fields, attribute in ((settings.method.fields, "nmi"), (settings.advanced.fields, "ignnk")):
+    for fields, attribute in ((settings.advanced.nmi, "nmi"), (settings.advanced.ignnk, "ignnk")):
         for name, field in fields.items():
             value = 0.125 if field.decimals() else 3
             user.type(field, str(value))
             assert getattr(getattr(user.document.scenario, attribute), name) == value
     user.choose(settings.advanced.preset, "fast")
     assert user.document.scenario.ignnk.batch_size == 4
-    user.click(settings.reset_button)
-    assert user.document.scenario == Scenario()
+    user.click(settings.advanced.reset_button)
+    assert user.document.scenario == Scenario(Budget(10))
 
 
 def test_a_point_of_error_against_budget_brings_up_its_run(user, city):
     plot, volume = (
-        user.window.results.errors,
+        user.results.errors,
         Study(city).run(quick(selector="pca", reconstructor="pca")),
     )
     user.click(plot, plot.position_of(percent_of_links(city, 8), volume.error()))
@@ -133,7 +149,7 @@ def test_a_point_of_error_against_budget_brings_up_its_run(user, city):
 
 
 def test_a_point_of_the_mfd_colours_the_map_for_its_minute(user, city):
-    plot = user.window.results.mfd
+    plot = user.results.averages.mfd
     interval = int(city.mfd.density.argmax())
     user.click(plot, plot.position_of(interval))
     user.settle()
@@ -151,7 +167,8 @@ def test_a_point_of_the_mfd_colours_the_map_for_its_minute(user, city):
 
 
 def test_the_sorted_table_and_the_map_select_each_other(user, city):
-    table = user.window.centre.sensors.table
+    user.tab("sensors")
+    table = user.drawer.sensors.table
     header = table.horizontalHeader()
     user.click(header.viewport(), QPoint(header.sectionViewportPosition(1) + 15, 8))
     numbers = [int(text[1:]) for text in table.texts("Link")]
@@ -165,9 +182,9 @@ def test_the_sorted_table_and_the_map_select_each_other(user, city):
 
 @pytest.mark.parametrize("subset", ["all", "validation"])
 def test_measure_and_subset_apply_everywhere(user, subset):
-    results = user.window.results
-    user.choose(results.measure, "flow")
-    user.choose(results.subset, subset)
+    results = user.results
+    user.choose(results.scoreboard.measure, "flow")
+    user.choose(results.scoreboard.subset, subset)
     error = user.scene.result.evaluation.scores[subset].flow
     assert float(results.scoreboard.texts[0][2]) == pytest.approx(error, rel=0.01)
     assert next(c for c in results.errors.curves if c.label == "NMI + Kriging").y[0] == error
@@ -194,7 +211,7 @@ def test_other_exports(user, tmp_path):
         "nmi",
         "pca",
         "volume",
-        "random",
+        "stratified",
     }
     assert (tmp_path / "results" / "flow.csv.gz").exists()
 
@@ -204,7 +221,7 @@ def test_it_fits_a_small_laptop_and_no_control_covers_another(user):
         user.window.minimumSizeHint().width() <= 1366
         and user.window.minimumSizeHint().height() <= 700
     )
-    settings = user.window.settings
+    settings = user.settings
     for fold in (settings.constraints_fold, settings.advanced_fold):
         user.click(fold.button)
     user.settle()

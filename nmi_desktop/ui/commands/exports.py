@@ -6,7 +6,7 @@ from functools import partial
 from itertools import count
 from pathlib import Path
 
-from PySide6.QtCore import QObject, QTimer, Slot
+from PySide6.QtCore import QTimer, Signal, Slot
 from PySide6.QtWidgets import QWidget
 
 from nmi_desktop.formats.export.link_states import LINK_STATE_FORMATS, export_link_states
@@ -18,7 +18,8 @@ from nmi_desktop.study.runs.field import estimate_field
 from nmi_desktop.traffic.errors import InputError
 from nmi_desktop.traffic.progress import Progress
 from nmi_desktop.ui import dialogs, images
-from nmi_desktop.ui.job_queue import JobQueue, Queued
+from nmi_desktop.ui.commands.group import CommandGroup
+from nmi_desktop.ui.job_queue import Queued
 from nmi_desktop.ui.state.session import Session
 from nmi_desktop.ui.theme import ThemedView
 
@@ -26,13 +27,12 @@ _TABLES = {".csv": "CSV table", ".xlsx": "Excel workbook"}
 _PICTURES = {".png": "PNG picture", ".svg": "SVG drawing"}
 
 
-class Exports(QObject):
-    def __init__(
-        self, session: Session, queue: JobQueue, preparing: JobQueue, window: QWidget
-    ) -> None:
-        super().__init__(window)
-        self._preparing = preparing
-        self._session, self._queue, self._window = session, queue, window
+class ExportCommands(CommandGroup):
+    # The last report has been drawn, or has failed.
+    idle = Signal()
+
+    def __init__(self, session: Session, window: QWidget) -> None:
+        super().__init__(session, window)
         self._reports: list[tuple[Path, Iterator[None]]] = []
         self._drawing = QTimer(self, interval=0)
         self._drawing.timeout.connect(self._draw_report)
@@ -53,7 +53,7 @@ class Exports(QObject):
     def link_states(self) -> None:
         scene, study, interval = (
             self._session.scene,
-            self._session.document.study,
+            self._document.study,
             self._session.interval,
         )
         if (result := scene.finished) is None:
@@ -75,7 +75,7 @@ class Exports(QObject):
     @Slot()
     def all_tables(self) -> None:
         """What `run` writes, or what `estimate` does while field readings are open."""
-        scene, study = self._session.scene, self._session.document.study
+        scene, study = self._session.scene, self._document.study
         if (result := scene.finished) is None:
             return
         parent = dialogs.pick_folder(self._window, "Choose where to make a folder of results")
@@ -90,7 +90,8 @@ class Exports(QObject):
                 files.write_field(path, estimate_field(study, result, scene.traffic, progress))
             else:
                 scored = replace(study.completed(result, progress), scenario=result.scenario)
-                files.write_run(path, scene.dataset, scored, study.estimate(scored, progress))
+                estimate = study.estimate(scored, progress) if scored.evaluation else None
+                files.write_run(path, scene.dataset, scored, estimate, scene.units)
 
         self._write(folder, write)
 
@@ -115,14 +116,14 @@ class Exports(QObject):
 
     def copy_picture(self, view: ThemedView) -> None:
         images.copy_image(view)
-        self._session.said.emit("The picture is on the clipboard.")
+        self._notify("The picture is on the clipboard.")
 
     @Slot()
     def report(self) -> None:
         if path := dialogs.pick_target(self._window, "Write a report", "report", {".pdf": "PDF"}):
-            document = self._session.document
+            document = self._document
             job = partial(completed_for_report, document.snapshot(), document.study)
-            self._preparing.add(Queued("Report", job, partial(self._start_drawing, path)))
+            self._session.side_jobs.add(Queued("Report", job, partial(self._start_drawing, path)))
 
     def _sensors(self, as_points: bool) -> None:
         scene = self._session.scene
@@ -130,7 +131,14 @@ class Exports(QObject):
             return
 
         def write(path: Path, _: Progress) -> None:
-            export_sensors(path, scene.dataset.network, result.selection, as_points=as_points)
+            export_sensors(
+                path,
+                scene.dataset.network,
+                result.selection,
+                as_points=as_points,
+                units=scene.units,
+                regions=result.regions,
+            )
 
         kinds = {suffix: kind.label for suffix, kind in SENSOR_FORMATS.items()}
         self._export("Export the sensors", "sensors", {".csv": kinds[".csv"], **kinds}, write)
@@ -146,15 +154,17 @@ class Exports(QObject):
             self._write(path, write)
 
     def _write(self, path: Path, write: Callable[[Path, Progress], None]) -> None:
-        self._queue.add(Queued("Exporting", partial(write, path), partial(self._written, path)))
+        self._session.file_jobs.add(
+            Queued("Exporting", partial(write, path), partial(self._written, path))
+        )
 
     def _written(self, path: Path, _: object = None) -> None:
-        self._session.said.emit(f"Wrote {path}")
+        self._notify(f"Wrote {path}")
 
     def _start_drawing(self, path: Path, report: Report) -> None:
         from nmi_desktop.ui.report import report_steps
 
-        self._reports.append((path, report_steps(report, path)))
+        self._reports.append((path, report_steps(report, path, self._session.preferences.units)))
         self._drawing.start()
 
     @Slot()
@@ -171,4 +181,4 @@ class Exports(QObject):
         finally:
             if not self._reports:
                 self._drawing.stop()
-                self._queue.changed.emit()
+                self.idle.emit()

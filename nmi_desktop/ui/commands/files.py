@@ -6,40 +6,39 @@ from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QObject, Signal, Slot
+from PySide6.QtCore import Slot
 from PySide6.QtWidgets import QWidget
 
-from nmi_desktop.formats.choices import NeedsChoice, is_choices_file
+from nmi_desktop.formats.choices import ImportChoices, NeedsChoice, is_choices_file
 from nmi_desktop.study.projects.contents import Project
 from nmi_desktop.study.projects.project import PROJECT_SUFFIX, is_project_file, save_project
-from nmi_desktop.traffic.dataset import Dataset
 from nmi_desktop.ui import dialogs, storage
-from nmi_desktop.ui.job_queue import JobQueue, Queued
+from nmi_desktop.ui.commands.group import CommandGroup
+from nmi_desktop.ui.job_queue import Queued
 from nmi_desktop.ui.opening import Opening
 from nmi_desktop.ui.state.autosave import Autosave
 from nmi_desktop.ui.state.session import Session
-from nmi_desktop.ui.workers import JobRunner
 
 _PROJECTS = {PROJECT_SUFFIX: "NMI Desktop project"}
 _MOST_RECENT = 8
 
 
-class Files(QObject):
-    nothing_open = Signal()
-
-    def __init__(self, session: Session, queue: JobQueue, window: QWidget) -> None:
-        super().__init__(window)
-        self._session, self._document, self._window = session, session.document, window
-        self._queue = queue
-        self.runner, self.autosave = JobRunner(self), Autosave(session.document, self)
+class FileCommands(CommandGroup):
+    def __init__(self, session: Session, window: QWidget) -> None:
+        super().__init__(session, window)
+        self.autosave = Autosave(session.document, self)
+        # What was to follow once training had ended with its best epoch.
+        self._after_training: Callable[[], None] | None = None
         self._opening = Opening()
         self._recovering = False
         # The document's revision when the user agreed to leave it.
         self._left_at = 0
-        self.runner.done.connect(self._arrived)
-        self.runner.failed.connect(self._failed)
-        self.runner.cancelled.connect(self.nothing_open)
-        self.autosave.said.connect(session.said)
+        session.opener.done.connect(self._arrived)
+        session.opener.failed.connect(self._failed)
+        session.runs.training.done.connect(self._trained)
+        for ended in (session.runs.training.failed, session.runs.training.cancelled):
+            ended.connect(self._not_trained)
+        self.autosave.notified.connect(session.notified)
 
     def start_with(self, opening: Opening) -> None:
         """At launch, work that was lost in a crash is offered first."""
@@ -59,6 +58,9 @@ class Files(QObject):
 
     def open(self, opening: Opening) -> None:
         self.after_saving(partial(self._load, opening))
+
+    def open_path(self, path: Path) -> None:
+        self.open(Opening(path))
 
     def open_paths(self, paths: Sequence[Path]) -> None:
         """A folder or a project opens at once; loose files go through the import dialog."""
@@ -92,10 +94,14 @@ class Files(QObject):
         self.import_files(())
 
     def import_files(self, paths: Sequence[Path]) -> None:
-        if (dataset := imported(paths, self._window)) is not None:
-            self.open(Opening(dataset=dataset))
-        else:
-            self.nothing_open.emit()
+        # Loaded on first use, so that the window opens sooner.
+        from nmi_desktop.ui.importing import ImportDialog
+
+        dialog = ImportDialog(paths, self._window)
+        dialog.exec()
+        dialog.deleteLater()
+        if dialog.dataset is not None:
+            self.open(Opening(imported=(dialog.dataset, dialog.choices())))
 
     @property
     def recent(self) -> list[Path]:
@@ -113,9 +119,16 @@ class Files(QObject):
         """Go on at once if nothing would be lost; otherwise as the user decides."""
         if running := self._session.long_job:
             text = f"{running} is still under way, and what it has not finished would be lost."
-            if not dialogs.ask(self._window, "Work under way", text, "Stop it", None, "Cancel"):
+            keep = "Keep the best so far" if self._session.runs.interim else None
+            answer = dialogs.ask(self._window, "Work under way", text, keep, "Stop it", "Cancel")
+            if answer is None:
                 return
-            self._session.stop()
+            if not answer:
+                self._session.stop()
+            elif self._session.runs.training.busy:
+                self._after_training = then
+                self._session.runs.training.finish_early()
+                return
         if not self._document.unsaved:
             then()
             return
@@ -125,6 +138,16 @@ class Files(QObject):
             self._save_to(self._document.path or self._ask_target(), then)
         elif answer is False:
             then()
+
+    @Slot()
+    def _trained(self) -> None:
+        then, self._after_training = self._after_training, None
+        if then is not None:
+            self.after_saving(then)
+
+    @Slot()
+    def _not_trained(self) -> None:
+        self._after_training = None
 
     def _ask_target(self) -> Path | None:
         stem = self._document.path.stem if self._document.path else "sensors"
@@ -137,7 +160,7 @@ class Files(QObject):
 
         def saved(_: object) -> None:
             self._remember(path)
-            self._session.said.emit(f"Saved {path}")
+            self._notify(f"Saved {path}")
             if document.study is study:
                 document.mark_saved(path, revision)
                 self.autosave.write()
@@ -145,23 +168,27 @@ class Files(QObject):
                 # The user may have gone on working while the file was written.
                 self.after_saving(then)
 
-        self._queue.add(Queued("Saving", partial(save_project, document.snapshot(), path), saved))
+        self._session.file_jobs.add(
+            Queued("Saving", partial(save_project, document.snapshot(), path), saved)
+        )
 
     def _load(self, opening: Opening, recovering: bool = False) -> None:
         self._opening, self._recovering = opening, recovering
         self._left_at = self._document.revision
-        self.runner.start(opening.open)
+        self._session.opener.start(opening.open)
 
     @Slot(object)
-    def _arrived(self, project: Project) -> None:
-        show = partial(self._show, project, self._opening, self._recovering)
+    def _arrived(self, opened: tuple[Project, ImportChoices]) -> None:
+        show = partial(self._show, *opened, self._opening, self._recovering)
         if self._document.revision == self._left_at and not self._session.long_job:
             show()
         else:
             self.after_saving(show)
 
-    def _show(self, project: Project, opening: Opening, recovered: bool) -> None:
-        self._document.open(project, None if recovered else opening.project_file)
+    def _show(
+        self, project: Project, choices: ImportChoices, opening: Opening, recovered: bool
+    ) -> None:
+        self._document.open(project, None if recovered else opening.project_file, choices)
         if recovered and opening.project_file:
             self.autosave.adopt(opening.project_file)
             self._document.mark_unsaved()
@@ -170,7 +197,6 @@ class Files(QObject):
 
     @Slot(object)
     def _failed(self, error: BaseException) -> None:
-        self.nothing_open.emit()
         if isinstance(error, NeedsChoice) and self._opening.paths:
             self.import_files(self._opening.paths)
         else:
@@ -179,13 +205,3 @@ class Files(QObject):
     def _remember(self, path: Path) -> None:
         paths = list(dict.fromkeys([path.absolute(), *self.recent]))[:_MOST_RECENT]
         storage.settings().setValue("recent", "\n".join(map(str, paths)))
-
-
-def imported(paths: Sequence[Path], parent: QWidget) -> Dataset | None:
-    # Loaded on first use, so that the window opens sooner.
-    from nmi_desktop.ui.importing import ImportDialog
-
-    dialog = ImportDialog(paths, parent)
-    dialog.exec()
-    dialog.deleteLater()
-    return dialog.dataset

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QObject, Slot
+from PySide6.QtCore import Slot
 from PySide6.QtWidgets import QWidget
 
 from nmi_desktop.formats.reading import counted
@@ -20,8 +20,9 @@ from nmi_desktop.study.runs.result import Result
 from nmi_desktop.traffic.dataset import Dataset
 from nmi_desktop.traffic.progress import Progress
 from nmi_desktop.ui import dialogs
-from nmi_desktop.ui.commands.files import Files
-from nmi_desktop.ui.job_queue import JobQueue, Queued
+from nmi_desktop.ui.commands.files import FileCommands
+from nmi_desktop.ui.commands.group import CommandGroup
+from nmi_desktop.ui.job_queue import Queued
 from nmi_desktop.ui.state.session import Session
 
 _USES = ("What are these days for?", ("Learn from them too", "Only test on them"))
@@ -34,11 +35,10 @@ class _Imported:
     answer: int
 
 
-class MoreTraffic(QObject):
-    def __init__(self, session: Session, files: Files, queue: JobQueue, window: QWidget) -> None:
-        super().__init__(window)
-        self._session, self._document, self._window = session, session.document, window
-        self._files, self._queue = files, queue
+class TrafficCommands(CommandGroup):
+    def __init__(self, session: Session, window: QWidget, files: FileCommands) -> None:
+        super().__init__(session, window)
+        self._files = files
 
     @Slot()
     def days_from_folder(self) -> None:
@@ -62,15 +62,22 @@ class MoreTraffic(QObject):
     def readings_from_files(self) -> None:
         self._take_readings(dialogs.pick_files(self._window, "Choose the sensors' readings"))
 
+    @Slot()
+    def close_readings(self) -> None:
+        self._session.look(readings=None)
+
     def _add_days(self, paths: Sequence[Path]) -> None:
         check = partial(_with_truth, self._session.scene.finished)
-        if (imported := self._imported(paths, "Add days", "&Add", check, _USES)) is None:
+        uses = _USES if self._document.dataset.has_traffic else None
+        if (imported := self._imported(paths, "Add days", "&Add", check, uses)) is None:
             return
         dataset, learns = self._document.dataset, imported.answer == 0
         job = partial(
             _joined, with_more_days if learns else with_test_days, dataset, imported.traffic
         )
-        self._queue.add(Queued("Adding days", job, partial(self._days_joined, dataset, learns)))
+        self._session.side_jobs.add(
+            Queued("Adding days", job, partial(self._days_joined, dataset, learns))
+        )
 
     def _days_joined(self, before: Dataset, learns: bool, dataset: Dataset) -> None:
         document = self._document
@@ -79,23 +86,25 @@ class MoreTraffic(QObject):
         days = counted(len(dataset.days) - len(before.days), "day")
         if not learns:
             document.set_test_days(dataset)
-            self._session.said.emit(f"Every result is now also scored on {days} more.")
-        elif any(result.scenario.is_slow or result.stress for result in document.results):
+            self._notify(f"Every result is now also scored on {days} more.")
+        elif self._session.long_job or any(
+            result.scenario.is_slow or result.stress for result in document.results
+        ):
             # They are of the earlier days alone, so they stay behind in the earlier file.
             self._files.after_saving(partial(self._learn_from, dataset, None, days))
         else:
             self._learn_from(dataset, document.path, days)
 
     def _learn_from(self, dataset: Dataset, path: Path | None, days: str) -> None:
-        self._document.open(_moved_to(self._document.snapshot(), dataset), path)
+        project = _moved_to(self._document.snapshot(), dataset)
+        self._document.open(project, path, self._document.import_choices)
         self._document.mark_unsaved()
-        self._session.said.emit(f"Added {days}. The scenarios are being worked out anew.")
+        self._notify(f"Added {days}. The scenarios are being worked out anew.")
 
     def _take_readings(self, paths: Sequence[Path]) -> None:
         imported = self._imported(paths, "Estimate from field readings", "&Estimate", on_network_of)
         if imported is not None:
             self._session.look(readings=imported.traffic, colour_by="estimated_density")
-            self._session.go_to_interval(0)
 
     def _imported(
         self,
@@ -114,7 +123,9 @@ class MoreTraffic(QObject):
         dataset = self._document.dataset
         asked = question and EitherOr(*question)
         purpose = Purpose(title, button, dataset.network, partial(check, dataset), asked)
-        dialog = ImportDialog(paths, self._window, purpose)
+        dialog = ImportDialog((), self._window, purpose)
+        dialog.form.set_choices(self._document.import_choices)
+        dialog.add_paths(paths)
         dialog.exec()
         dialog.deleteLater()
         # A project that was being opened may have arrived in the meantime.

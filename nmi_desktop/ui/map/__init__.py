@@ -6,14 +6,10 @@ from nmi_desktop.ui.map.shapes import prepare_map
 from nmi_desktop.ui.map.tiles import Basemap
 from nmi_desktop.ui.map.view import MapView
 
-# The earlier name of Background, for callers that still use it.
-Layer = Background
-
 __all__ = [
     "Background",
     "Basemap",
     "Colouring",
-    "Layer",
     "LegendRow",
     "MapLayer",
     "MapView",

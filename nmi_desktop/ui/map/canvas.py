@@ -87,12 +87,12 @@ class Canvas(QObject):
             self._overview.paint(painter, camera)
         self._detail.paint(painter, camera)
 
-    def paint_vectors(self, painter: QPainter, covered: Sequence[QRectF]) -> None:
+    def paint_steps(self, painter: QPainter, covered: Sequence[QRectF]) -> Iterator[None]:
         painter.fillRect(self._view.rect(), QColor(self._view.theme.land))
         for stage in (
             [] if self.content is None else self._stages(self.content, self.tiles, 0, covered)
         ):
-            list(stage(painter, self._view.camera))
+            yield from stage(painter, self._view.camera)
 
     def _stages(
         self,

@@ -1,6 +1,6 @@
 """The map widget."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import compress
 from pathlib import Path
@@ -185,7 +185,7 @@ class MapView(NavigableView):
             return links
         middles = self.content.shapes.middles[links]
         inside = ((middles >= self._area[:2]) & (middles <= self._area[2:])).all(axis=1)
-        return list(compress(links, inside))
+        return list(compress(links, np.ravel(inside)))
 
     def set_layers(self, layers: Sequence[Background]) -> None:
         self._canvas.layers = tuple(layers)
@@ -292,7 +292,11 @@ class MapView(NavigableView):
             self._paint_foreground(painter, interactive=True)
 
     def paint_vectors(self, painter: QPainter) -> None:
-        self._canvas.paint_vectors(painter, self._covered())
+        list(self.paint_steps(painter))
+
+    def paint_steps(self, painter: QPainter) -> Iterator[None]:
+        """`paint_vectors` a few milliseconds at a time."""
+        yield from self._canvas.paint_steps(painter, self._covered())
         self._paint_foreground(painter, interactive=False)
 
     def _paint_foreground(self, painter: QPainter, interactive: bool) -> None:

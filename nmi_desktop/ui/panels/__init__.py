@@ -1,1 +1,1 @@
-"""The parts of the window. Each draws from the session and sends it the user's changes."""
+"""What is on screen, a folder per part. A panel draws the scene and calls the commands."""

@@ -5,10 +5,11 @@ import numpy as np
 from nmi_desktop.formats.reading import counted
 from nmi_desktop.selection import SELECTORS
 from nmi_desktop.study.runs.result import Result
-from nmi_desktop.ui.panels.colourings import link_values
+from nmi_desktop.ui.figures import candidates
+from nmi_desktop.ui.panels.map.colourings import link_values, volume_unit
 from nmi_desktop.ui.state.scene import Scene
 from nmi_desktop.ui.text import number_text
-from nmi_desktop.ui.words import LINK_UNITS, column_title
+from nmi_desktop.ui.words import column_title, link_unit, region_title
 
 
 def hover_text(scene: Scene, link: int, interval: int) -> str:
@@ -16,13 +17,18 @@ def hover_text(scene: Scene, link: int, interval: int) -> str:
     lines = [network.label(link), _size(scene, link)]
     if (rank := _rank(scene.finished, link)) is not None:
         lines.append(f"Sensor no. {rank + 1}")
+    if scene.regions is not None and (region := scene.regions.of_link[link]) >= 0:
+        lines.append(region_title(scene.regions.names[region]))
+    if network.volumes is not None and not np.isnan(volume := network.volumes[link]):
+        lines.append(f"Volume: {number_text(volume)} {volume_unit(network)}")
     if scene.shows_time:
         quantity = scene.focus.colour_by.split("_")[1]
+        unit = link_unit(quantity, scene.units)
         estimate = scene.details.estimate if scene.details else None
         for name, source in (("Observed", scene.traffic), ("Estimated", estimate)):
             if source is not None:
                 value = link_values(network, source, quantity, interval)[link]
-                lines.append(f"{name}: {number_text(value)} {LINK_UNITS[quantity]}")
+                lines.append(f"{name}: {number_text(value * unit.factor)} {unit.label}")
     return "\n".join(lines)
 
 
@@ -30,7 +36,7 @@ def explanation(scene: Scene, link: int) -> list[str]:
     """Why a sensor was chosen, or which sensor speaks for a link that has none."""
     network, result = scene.dataset.network, scene.finished
     lines = [_size(scene, link)]
-    if not scene.dataset.has_data[link]:
+    if not candidates(scene.dataset)[link]:
         return [*lines, "It has no data, so it is left out of the sums."]
     if network.link_ids[link] in scene.scenario.constraints.exclude:
         lines.append("It is excluded: no sensor may go here.")
@@ -40,7 +46,7 @@ def explanation(scene: Scene, link: int) -> list[str]:
         if coverage is not None:
             spoken_for = coverage.spoken_for(link)
             share = (
-                network.lane_km[spoken_for].sum() / network.lane_km[scene.dataset.has_data].sum()
+                network.lane_km[spoken_for].sum() / network.lane_km[candidates(scene.dataset)].sum()
             )
             lines.insert(
                 2, f"It speaks for {counted(len(spoken_for), 'link')}, {share:.1%} of all lanes."
@@ -57,6 +63,7 @@ def explanation(scene: Scene, link: int) -> list[str]:
 def _why_chosen(result: Result, rank: int) -> list[str]:
     selection, scenario = result.selection, result.scenario
     place = f"Sensor no. {rank + 1} of {len(selection.links):,}"
+    place += f" (phase {selection.phases[rank]})" * bool(selection.phase_ends)
     if rank < selection.kept:
         return [f"{place}, kept because it exists already."]
     if scenario.sensors is not None:
@@ -78,7 +85,9 @@ def _size(scene: Scene, link: int) -> str:
     kind = (
         network.attributes["facility_type"][link] if "facility_type" in network.attributes else ""
     )
-    return ", ".join(filter(None, [f"{network.length_km[link]:.3g} km", lanes, kind]))
+    unit = scene.units.length
+    length = f"{network.length_km[link] * unit.factor:.3g} {unit.label}"
+    return ", ".join(filter(None, [length, lanes, kind]))
 
 
 def _rank(result: Result | None, link: int) -> int | None:

@@ -19,25 +19,25 @@ from nmi_desktop.ui.plots.mfd import MfdAxes, mfd_spans
 from nmi_desktop.ui.theme import Theme
 
 # Title, observed, estimated (None while it is still to come), colour.
-GridPanel = tuple[str, Mfd | None, Mfd | None, str]
+GridCell = tuple[str, Mfd | None, Mfd | None, str]
 GAP = 18
 
 
 class MfdGrid(MfdAxes):
-    """Arranges its panels to suit its shape. Eight still read well at 700 × 400 pixels."""
+    """Arranges its cells to suit its shape. Eight still read well at 700 × 400 pixels."""
 
     def __init__(self, parent: QWidget | None = None, theme: Theme | None = None) -> None:
         super().__init__(parent, theme)
-        self._cells: tuple[GridPanel, ...] = ()
+        self._cells: tuple[GridCell, ...] = ()
 
-    def set_panels(
+    def set_cells(
         self,
-        panels: Sequence[GridPanel],
+        cells: Sequence[GridCell],
         shown: Bools | None = None,
         after_gap: Bools | None = None,
     ) -> None:
         """`shown` and `after_gap` are as for `MfdPlot.set_data`."""
-        if not self._assign(_cells=tuple(panels), _shown=shown, _after_gap=after_gap):
+        if not self._assign(_cells=tuple(cells), _shown=shown, _after_gap=after_gap):
             return
         while len(self._charts) < len(self._cells):
             self._charts.append(Chart(self._canvas.scene()))

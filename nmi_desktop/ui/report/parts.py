@@ -61,7 +61,7 @@ def _regional_mfds(
     for start in range(0, len(panels), _PANELS_AT_ONCE):
         grid, some = MfdGrid(theme=LIGHT), panels[start : start + _PANELS_AT_ONCE]
         grid.set_units(units)
-        grid.set_panels(some, shown, report.dataset.after_gap)
+        grid.set_cells(some, shown, report.dataset.after_gap)
         height = 80 + _PANEL_HEIGHT * -(-len(some) // _PANELS_ACROSS)
         if start == 0:
             pages.heading("Each region's MFD", height + 30)

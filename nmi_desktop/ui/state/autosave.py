@@ -18,7 +18,7 @@ EVERY_MS = 15_000
 class Autosave(QObject):
     """A lock beside the copy tells a window that is still open from one that died."""
 
-    said = Signal(str)
+    notified = Signal(str)
 
     def __init__(self, document: Document, parent: QObject) -> None:
         super().__init__(parent)
@@ -74,7 +74,7 @@ class Autosave(QObject):
 
     @Slot(object)
     def _failed(self, error: BaseException) -> None:
-        self.said.emit(f"Autosave failed, so save your work. {error}")
+        self.notified.emit(f"Autosave failed, so save your work. {error}")
 
 
 def _locked(path: Path) -> QLockFile | None:

@@ -18,8 +18,8 @@ from nmi_desktop.ui.workers import JobRunner
 
 
 @dataclass(frozen=True)
-class Question:
-    """Equal questions have equal answers."""
+class DetailRequest:
+    """Equal requests have equal answers."""
 
     result: Result = field(compare=False)
     # The identity of the result's arrays, which outlasts additions to the result.
@@ -33,7 +33,7 @@ class Question:
 
 @dataclass(frozen=True, eq=False)
 class Details:
-    question: Question
+    request: DetailRequest
     estimate: Estimate | None = None
     coverage: Coverage | None = None
     # With the failed sensors switched off.
@@ -51,42 +51,44 @@ class DetailFinder(QObject):
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self.runner = JobRunner(self)
-        self._question: Question | None = None
+        self._request: DetailRequest | None = None
         self._details: Details | None = None
-        self.runner.partial.connect(self._found)
-        self.runner.done.connect(self._found)
+        self.runner.partial.connect(self._arrived)
+        self.runner.done.connect(self._arrived)
         self.runner.failed.connect(self.failed)
 
-    def ask(self, study: Study, question: Question | None) -> Details | None:
-        """The answer if it is at hand; otherwise it is looked for, and `changed` follows."""
-        if question != self._question:
-            self._question, self._details = question, None
+    def request(self, study: Study, request: DetailRequest | None) -> None:
+        """Look for the answer unless that has been done. `changed` follows."""
+        if request != self._request:
+            self._request, self._details = request, None
             self.runner.cancel()
-            if question is not None:
-                self.runner.start(partial(find_details, study, question))
-        return self._details
+            if request is not None:
+                self.runner.start(partial(find_details, study, request))
+
+    def found(self, request: DetailRequest | None) -> Details | None:
+        return self._details if request == self._request else None
 
     @Slot(object)
-    def _found(self, details: Details) -> None:
+    def _arrived(self, details: Details) -> None:
         self._details = details
         self.changed.emit()
 
 
-def find_details(study: Study, question: Question, progress: Progress) -> Details:
-    result = question.result
+def find_details(study: Study, request: DetailRequest, progress: Progress) -> Details:
+    result = request.result
     progress.step("Estimating the links", 0, 0)
-    coverage = coverage_of(study, result, progress) if question.coverage else None
+    coverage = coverage_of(study, result, progress) if request.coverage else None
     if coverage is not None and result.scenario.is_slow:
-        progress.partial(Details(question, None, coverage, early=True))
+        progress.partial(Details(request, None, coverage, early=True))
     try:
-        if question.readings is not None:
-            found = estimate_field(study, result, question.readings, progress)
-            return Details(question, found.estimate, coverage, field=found)
-        if question.failed:
-            estimate, degraded = without_sensors(study, result, sorted(question.failed), progress)
-            return Details(question, estimate, coverage, degraded)
-        if not question.estimate:
-            return Details(question, None, coverage)
-        return Details(question, study.estimate(result, progress), coverage)
+        if request.readings is not None:
+            found = estimate_field(study, result, request.readings, progress)
+            return Details(request, found.estimate, coverage, field=found)
+        if request.failed:
+            estimate, degraded = without_sensors(study, result, sorted(request.failed), progress)
+            return Details(request, estimate, coverage, degraded)
+        if not request.estimate:
+            return Details(request, None, coverage)
+        return Details(request, study.estimate(result, progress), coverage)
     except InputError as error:
-        return Details(question, None, coverage, problem=str(error))
+        return Details(request, None, coverage, problem=str(error))

@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
-from nmi_desktop.study.plan.scenario import Scenario
+from nmi_desktop.formats.choices import ImportChoices
+from nmi_desktop.study.plan.scenario import NO_RECONSTRUCTOR, Scenario
 from nmi_desktop.study.projects.contents import (
     Backdrop,
     NamedScenario,
@@ -43,10 +44,13 @@ class Document(QObject):
         super().__init__(parent)
         # Counts every change worth saving, across projects.
         self.revision = 0
+        # How the traffic was read. Further days start from the same answers.
+        self.import_choices = ImportChoices()
         self._take(_nothing_open(), None)
 
-    def open(self, project: Project, path: Path | None = None) -> None:
+    def open(self, project: Project, path: Path | None, choices: ImportChoices) -> None:
         self._take(project, path)
+        self.import_choices = choices
         self.opened.emit()
 
     def _take(self, project: Project, path: Path | None) -> None:
@@ -177,9 +181,10 @@ class Document(QObject):
         return replace(result, scenario=scenario, stress=result.stress if is_current else None)
 
     def results_for(self, scenario: Scenario) -> tuple[Result, ...]:
-        """Those at hand of kriging's answer and the scenario's own, in that order."""
-        found = (self.result_of(each) for each in dict.fromkeys((scenario.instant, scenario)))
-        return tuple(result for result in found if result and result.evaluation)
+        """Those at hand of the instant answer and the scenario's own, in that order."""
+        own = [] if scenario.reconstructor == NO_RECONSTRUCTOR else [scenario]
+        found = (self.result_of(each) for each in dict.fromkeys([scenario.instant, *own]))
+        return tuple(result for result in found if result and result.is_scored(links=False))
 
     def add_result(self, result: Result, of: Dataset) -> Result:
         """One that the user asked for, which is unsaved work. Returns what the store kept."""

@@ -2,13 +2,13 @@
 
 import time
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import QObject, QTimer, Signal, Slot
 
-from nmi_desktop.study.experiments.sweep import YARDSTICKS, variants
-from nmi_desktop.study.plan.scenario import NO_RECONSTRUCTOR, Budget, Scenario
+from nmi_desktop.study.experiments.sweep import PAPER_BUDGETS, YARDSTICKS, variants
+from nmi_desktop.study.output.answer import busiest_links
+from nmi_desktop.study.plan.scenario import Budget, Scenario
 from nmi_desktop.study.runs.result import Result
 from nmi_desktop.study.runs.study import Study
 from nmi_desktop.traffic.errors import InputError
@@ -21,7 +21,8 @@ from nmi_desktop.ui.workers import JobRunner
 _REST_MS = 350
 # A selection that is over sooner than this is shown whole, or a drag would flicker.
 _SHOW_GROWTH_AFTER_S = 0.3
-_WARM_UP_LINKS = 6000
+# The budget curve fills in by itself up to this many sensors. Beyond, runs take too much memory.
+_MOST_CURVE_SENSORS = 1500
 
 
 class Runs(QObject):
@@ -29,7 +30,7 @@ class Runs(QObject):
 
     changed = Signal()
     failed = Signal(object)
-    said = Signal(str)
+    notified = Signal(str)
 
     def __init__(self, document: Document, parent: QObject) -> None:
         super().__init__(parent)
@@ -44,7 +45,6 @@ class Runs(QObject):
         self._asked: Scenario | None = None
         self._asked_at = 0.0
         self._trained_on = document.dataset
-        self._warm: set[object] = set()
         self._rest = QTimer(self, singleShot=True, interval=_REST_MS)
         self._rest.timeout.connect(self._add_context)
         self.quick.partial.connect(self._quick_partial)
@@ -87,7 +87,6 @@ class Runs(QObject):
     @Slot()
     def _reopened(self) -> None:
         self.stop()
-        self._warm.clear()
         self._answer()
 
     @Slot()
@@ -104,7 +103,7 @@ class Runs(QObject):
         self._rest.stop()
         self.context.cancel()
         self.quick.cancel()
-        if document.dataset.has_traffic:
+        if len(document.dataset.network):
             if wanted := self._unanswered(scenario):
                 self.quick.start(partial(_run_each, document.study, wanted))
             else:
@@ -159,7 +158,7 @@ class Runs(QObject):
         self.in_training = self.interim = None
         kept = self._document.add_result(result, self._trained_on)
         if result.stopped_early and kept.parameters is not result.parameters:
-            self.said.emit(
+            self.notified.emit(
                 "This scenario had been trained further before; that better run is kept."
             )
         self._answer()
@@ -172,7 +171,7 @@ class Runs(QObject):
 
     @Slot()
     def _add_context(self) -> None:
-        """The links' scores first, then the alternatives at this budget, then the list."""
+        """What completes the answer first, then the alternatives, the list and the curve."""
         document, base = self._document, self._document.scenario
         if not (own := document.results_for(base)):
             return
@@ -181,19 +180,21 @@ class Runs(QObject):
         )
         wanted = [each for method in YARDSTICKS for each in variants(base, method, budget)]
         wanted += [each for named in document.scenarios for each in named.scenario.quick_runs]
+        wanted += _curve(base, len(document.dataset.network))
         tasks: list[Result | Scenario] = [s for s in wanted if document.result_of(s) is None]
         tasks += [result for result in document.results if not result.is_scored(links=False)]
         in_full = [result for result in reversed(own) if not result.is_scored(links=True)]
-        if (warm_up := self._warm_up(base)) or tasks or in_full:
-            self.context.start(partial(_fill_in, document.study, in_full, tasks, warm_up))
+        if tasks or in_full:
+            job = partial(_fill_in, document.study, in_full, [busiest_links(base), *tasks])
+            self.context.start(job)
 
-    def _warm_up(self, base: Scenario) -> Scenario | None:
-        """A selection that does the work that the next move of the slider would wait for."""
-        key = base.selector, base.nmi.bins, base.nmi.max_lag
-        if key in self._warm or len(self._document.dataset.network) > _WARM_UP_LINKS:
-            return None
-        self._warm.add(key)
-        return replace(base, reconstructor=NO_RECONSTRUCTOR, budget=Budget(10))
+
+def _curve(base: Scenario, links: int) -> list[Scenario]:
+    """The quick method at the paper's budgets, then the busiest links to hold it against."""
+    budgets = [b for b in PAPER_BUDGETS if b.value * links <= 100 * _MOST_CURVE_SENSORS]
+    own = base.selector, base.instant.reconstructor
+    methods = dict.fromkeys([own, busiest_links(base).method])
+    return [each for m in methods for budget in budgets for each in variants(base, m, budget)]
 
 
 def _run_each(study: Study, tasks: list[Result | Scenario], progress: Progress) -> None:
@@ -208,16 +209,12 @@ def _fill_in(
     study: Study,
     in_full: list[Result],
     tasks: list[Result | Scenario],
-    warm_up: Scenario | None,
     progress: Progress,
 ) -> None:
     quiet = progress.relay(
         on_partial=lambda value: progress.partial(value) if isinstance(value, Result) else None,
         on_step=lambda *_: progress.step("Adding comparisons", 0, 0),
     )
-    if warm_up is not None:
-        with suppress(InputError):
-            study.select(warm_up, quiet)
     for result in in_full:
         progress.partial(study.completed(result, quiet))
     for task in tasks:

@@ -1,4 +1,4 @@
-"""The window's whole state, and the one signal that says it should be drawn again."""
+"""The window's whole state. A change starts the jobs that it calls for, then asks for a redraw."""
 
 from dataclasses import replace
 from typing import Any
@@ -6,27 +6,24 @@ from typing import Any
 import numpy as np
 from PySide6.QtCore import QObject, QTimer, Signal, Slot
 
-from nmi_desktop.study.runs.result import NEW_DAY, Result
-from nmi_desktop.traffic.dataset import Dataset
-from nmi_desktop.traffic.split import TEST_ON
-from nmi_desktop.ui.state.details import DetailFinder, Details, Question
+from nmi_desktop.study.runs.result import Result
+from nmi_desktop.traffic.dataset import VOLUMES_ONLY, Dataset
+from nmi_desktop.ui.job_queue import JobQueue
+from nmi_desktop.ui.state.details import DetailFinder, DetailRequest
 from nmi_desktop.ui.state.document import Document
 from nmi_desktop.ui.state.focus import Focus
+from nmi_desktop.ui.state.preferences import Preferences
 from nmi_desktop.ui.state.runs import Runs
-from nmi_desktop.ui.state.scene import Scene, last_finished
+from nmi_desktop.ui.state.scene import Scene, SceneSource, Underway, last_finished
 from nmi_desktop.ui.state.studies import Studies
+from nmi_desktop.ui.state.warm_up import warm_up
 from nmi_desktop.ui.workers import JobRunner
 
 
-class Session(QObject):
-    # Once per turn of the event loop, however much has changed.
-    changed = Signal()
-    # Apart from `changed`, because playing moves it many times a second.
-    interval_changed = Signal()
-    # The user pressed Run, and wants to see the sensors appear.
-    replayed = Signal()
+class Session(SceneSource):
     failed = Signal(object)
-    said = Signal(str)
+    # A line for the status bar.
+    notified = Signal(str)
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
@@ -34,23 +31,29 @@ class Session(QObject):
         self.document.opened.connect(self._reopened)
         self.document.edited.connect(self._edited)
         self.document.days_changed.connect(self._days_changed)
-        self.runs = Runs(self.document, self)
-        self.studies = Studies(self.document, self)
-        self.finder = DetailFinder(self)
-        self._focus = Focus()
-        self._interval = 0
+        self.runs, self.studies = Runs(self.document, self), Studies(self.document, self)
+        self.finder, self.opener = DetailFinder(self), JobRunner(self)
+        # Saves and exports always finish. Reading files and preparing a report can be stopped.
+        self.file_jobs, self.side_jobs = JobQueue(self), JobQueue(self)
+        self._warming = JobRunner(self, patient=True)
+        self.focus, self.preferences = Focus(), Preferences.load()
+        # None until the user goes to a time.
+        self._interval: int | None = None
         self._scene: Scene | None = None
         self._last_shown: tuple[Result, ...] = ()
         self._seen = self._identity()
         self._closed = False
-        self._redraw = QTimer(self, singleShot=True, interval=0)
-        self._redraw.timeout.connect(self.changed)
+        self._turn = QTimer(self, singleShot=True, interval=0)
+        self._turn.timeout.connect(self._publish)
         for source in (self.document, self.runs, self.studies, self.studies.queue, self.finder):
             source.changed.connect(self.invalidate)
-        for failing in (self.runs, self.studies.queue, self.finder):
+        for failing in (self.runs, self.studies.queue, self.finder, self.file_jobs, self.side_jobs):
             failing.failed.connect(self.failed)
-        self.runs.said.connect(self.said)
-        self.studies.said.connect(self.said)
+        for runner in self.stoppable:
+            for signal in (runner.started, runner.done, runner.failed, runner.cancelled):
+                signal.connect(self.activity_changed)
+        self.runs.notified.connect(self.notified)
+        self.studies.notified.connect(self.notified)
         self.studies.finished.connect(self.runs.refresh_context)
 
     @property
@@ -60,59 +63,62 @@ class Session(QObject):
         return self._scene
 
     @property
-    def focus(self) -> Focus:
-        return self._focus
+    def interval(self) -> int:
+        if self._interval is not None:
+            return self._interval
+        return _busiest(self.scene.traffic, self.scene.day)
+
+    @property
+    def is_opening(self) -> bool:
+        return self.opener.busy
+
+    @property
+    def can_stop(self) -> bool:
+        return any(runner.busy for runner in self.stoppable)
 
     def look(self, **changes: Any) -> None:
         """Change fields of the focus."""
-        focus = replace(self._focus, **changes)
-        if focus.readings is not None:
-            # Readings from the field are what they are, and have no truth to differ from.
-            colour_by = focus.colour_by.replace("error", "estimated")
-            focus = replace(focus, failed=frozenset(), colour_by=colour_by)
-        if focus != self._focus:
-            self._focus = focus
+        focus = replace(self.focus, **changes).within(self.document.dataset)
+        if focus.readings is not self.focus.readings:
+            self._interval = None
+        if focus != self.focus:
+            self.focus = focus
             self.invalidate()
 
-    @property
-    def interval(self) -> int:
-        return max(0, min(self._interval, len(self._traffic().times) - 1))
+    def prefer(self, **changes: Any) -> None:
+        """Change preferences, for later launches too."""
+        before, self.preferences = self.preferences, replace(self.preferences, **changes)
+        self.preferences.save_changes(before)
+        self.invalidate()
 
     def go_to_interval(self, interval: int) -> None:
-        """Also colours the map, if it does not show a time yet."""
-        self._interval = interval
-        if self._day_number() != self.scene.day_number:
-            self.invalidate()
-        if not self.scene.shows_time:
-            self.look(colour_by="estimated_density" if self.scene.result else "observed_density")
-        self.interval_changed.emit()
+        scene = self.scene
+        if 0 <= interval < len(scene.traffic.times):
+            self._interval = interval
+            if scene.chosen_day != scene.traffic.day_of[interval]:
+                self.invalidate()
+            self.interval_changed.emit()
 
-    @Slot(int)
     def go_to_day(self, day: int) -> None:
         """At its most congested moment."""
-        rows = self._traffic().days[day].intervals
-        self._interval = rows.start + int(np.nan_to_num(self._traffic().mfd.density[rows]).argmax())
-        self.invalidate()
-        self.interval_changed.emit()
+        traffic = self.scene.traffic
+        if day < len(traffic.days):
+            self.go_to_interval(_busiest(traffic, traffic.days[day].intervals))
 
-    def run(self) -> None:
-        self.runs.run()
-        self.replayed.emit()
+    def warm_up(self) -> None:
+        self._warming.start(warm_up)
 
     def stop(self) -> None:
         self.runs.stop()
         self.studies.stop()
 
     @property
-    def runners(self) -> list[JobRunner]:
+    def stoppable(self) -> list[JobRunner]:
         """Those that matter most to the user first."""
         runs = self.runs
         return [
-            runs.quick,
-            runs.training,
-            self.studies.queue.runner,
-            self.finder.runner,
-            runs.context,
+            *(self.opener, self.side_jobs.runner, runs.quick, runs.training),
+            *(self.studies.queue.runner, self.finder.runner, runs.context),
         ]
 
     @property
@@ -123,36 +129,43 @@ class Session(QObject):
 
     @property
     def busy(self) -> bool:
-        return self.runs.busy or self._redraw.isActive() or any(r.busy for r in self.runners)
+        return self.runs.busy or self._turn.isActive() or self.can_stop
 
     def shut_down(self) -> None:
+        """Cancel every job, then wait for its thread."""
         self._closed = True
         self.stop()
-        for runner in self.runners:
+        for queue in (self.file_jobs, self.side_jobs):
+            queue.cancel()
+        for runner in (*self.stoppable, self.file_jobs.runner, self._warming):
             runner.shutdown()
-        self._redraw.stop()
+        self._turn.stop()
 
     @Slot()
     def invalidate(self) -> None:
         self._scene = None
         if not self._closed:
-            self._redraw.start()
+            self._turn.start()
+
+    @Slot()
+    def _publish(self) -> None:
+        scene = self.scene
+        self._last_shown = scene.results
+        self.finder.request(self.document.study, self._detail_request(scene.finished))
+        self.changed.emit()
 
     @Slot()
     def _reopened(self) -> None:
-        self._focus, self._last_shown = (
-            Focus(self._focus.measure, losses=self._focus.losses, sweeping=self._focus.sweeping),
-            (),
-        )
-        self._seen = self._identity()
-        density = self.document.dataset.mfd.density
-        self._interval = int(np.nan_to_num(density).argmax()) if len(density) else 0
+        dataset = self.document.dataset
+        colour_by = "volumes" if dataset.level == VOLUMES_ONLY else "none"
+        self.focus = Focus(self.focus.measure, colour_by=colour_by).within(dataset)
+        self._last_shown, self._interval, self._seen = (), None, self._identity()
         self.invalidate()
 
     @Slot()
     def _edited(self) -> None:
         (count, current, essence), self._seen = self._seen, self._identity()
-        document, focus = self.document, self._focus
+        document, focus = self.document, self.focus
         if len(document.scenarios) != count:
             focus = replace(focus, rival=None)
         elif focus.rival == document.current:
@@ -160,7 +173,7 @@ class Session(QObject):
             focus = replace(focus, rival=current)
         if document.scenario.essence != essence:
             focus = replace(focus, failed=frozenset())
-        self._focus = focus
+        self.focus = focus
         self.invalidate()
 
     def _identity(self) -> tuple[int, int, object]:
@@ -168,59 +181,56 @@ class Session(QObject):
 
     @Slot()
     def _days_changed(self) -> None:
-        self._last_shown = ()
-        if self._focus.subset == TEST_ON and not self.document.dataset.has_test_days:
-            self._focus = replace(self._focus, subset=NEW_DAY)
+        self._last_shown, self._interval = (), None
+        self.focus = self.focus.within(self.document.dataset)
         self.invalidate()
 
-    def _traffic(self) -> Dataset:
-        return self._focus.readings or self.document.dataset
-
-    def _day_number(self) -> int:
-        traffic = self._traffic()
-        return int(traffic.day_of[self.interval]) if traffic.has_traffic else 0
-
     def _compose(self) -> Scene:
-        document, runs, scenario = self.document, self.runs, self.document.scenario
+        document, runs, studies = self.document, self.runs, self.studies
+        scenario, traffic = document.scenario, self.focus.readings or document.dataset
         results = document.results_for(scenario)
         if runs.in_training == scenario.essence:
             results = (*document.results_for(scenario.instant), *filter(None, [runs.interim]))
-        stale = not results and bool(self._last_shown)
-        details = self._details(last_finished(results))
-        self._last_shown = results = results or self._last_shown
-        selection = results[-1].selection if results else None
+        details = self.finder.found(self._detail_request(last_finished(results)))
+        shown = results or self._last_shown
+        selection = shown[-1].selection if shown else None
         return Scene(
             dataset=document.dataset,
-            traffic=self._traffic(),
-            day_number=self._day_number(),
-            scenario=scenario,
-            focus=self._focus,
-            results=results,
-            stale=stale,
-            selection=(runs.growing or selection) if stale or not results else selection,
-            rival=self._rival(),
+            backdrops=document.backdrops,
+            scenarios=document.scenarios,
+            current=document.current,
+            can_undo=document.can_undo,
+            can_redo=document.can_redo,
+            focus=self.focus,
+            preferences=self.preferences,
+            underway=Underway(
+                runs.in_training, tuple(studies.queue.titles), studies.skipped, studies.stressing
+            ),
+            chosen_day=None if self._interval is None else int(traffic.day_of[self._interval]),
+            results=shown,
+            stale=bool(shown) and not results,
+            selection=selection if results else runs.growing or selection,
             details=details,
             problem=runs.problem or (details.problem if details else ""),
             all_results=document.results,
+            result_of=document.result_of,
+            results_for=document.results_for,
         )
 
-    def _rival(self) -> tuple[str, Result] | None:
-        if self._focus.rival is None or self._focus.readings is not None:
+    def _detail_request(self, result: Result | None) -> DetailRequest | None:
+        focus, dataset = self.focus, self.document.dataset
+        estimate = focus.needs_estimate and (focus.readings or dataset).has_traffic
+        coverage = focus.needs_coverage and dataset.has_traffic
+        if result is None or not (estimate or coverage):
             return None
-        named = self.document.scenarios[self._focus.rival]
-        results = self.document.results_for(named.scenario)
-        return (named.name, results[-1]) if results else None
+        model = id(result.parameters)
+        return DetailRequest(
+            result, model, dataset, focus.readings, focus.failed, estimate, coverage
+        )
 
-    def _details(self, result: Result | None) -> Details | None:
-        focus, question = self._focus, None
-        if result and not self._closed and (focus.needs_estimate or focus.needs_coverage):
-            question = Question(
-                result,
-                id(result.parameters),
-                self.document.dataset,
-                focus.readings,
-                focus.failed,
-                focus.needs_estimate,
-                focus.needs_coverage,
-            )
-        return self.finder.ask(self.document.study, question)
+
+def _busiest(traffic: Dataset, rows: slice) -> int:
+    if not traffic.has_traffic:
+        return 0
+    load = traffic.mfd.density if traffic.has_density else traffic.mfd.flow
+    return int(rows.start + np.nan_to_num(load[rows]).argmax())

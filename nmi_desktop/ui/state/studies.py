@@ -16,7 +16,6 @@ from nmi_desktop.study.plan.scenario import Method, Scenario
 from nmi_desktop.study.projects.contents import NamedScenario
 from nmi_desktop.study.runs.result import FaultCurve, Result, StressTest
 from nmi_desktop.traffic.dataset import Dataset
-from nmi_desktop.ui import storage
 from nmi_desktop.ui.job_queue import JobQueue, Queued
 from nmi_desktop.ui.state.document import Document
 from nmi_desktop.ui.workers import Job
@@ -25,14 +24,12 @@ from nmi_desktop.ui.workers import Job
 class Studies(QObject):
     changed = Signal()
     finished = Signal()
-    said = Signal(str)
+    notified = Signal(str)
 
     def __init__(self, document: Document, parent: QObject) -> None:
         super().__init__(parent)
         self._document = document
         self.queue = JobQueue(self)
-        # A Dask scheduler's address; empty to run here.
-        self.scheduler = storage.setting("scheduler")
         # Why a method stopped short, by its label.
         self.skipped: dict[str, str] = {}
         # The stress test under way: whose it is, and its curves so far.
@@ -43,14 +40,14 @@ class Studies(QObject):
         self.skipped, self.stressing = {}, None
         self.queue.cancel()
 
-    def sweep(self, methods: Sequence[Method]) -> None:
-        self._run_all("Budget sweep", sweep_scenarios(self._document.scenario, methods))
+    def sweep(self, methods: Sequence[Method], scheduler: str) -> None:
+        self._run_all("Budget sweep", sweep_scenarios(self._document.scenario, methods), scheduler)
 
-    def sensitivity(self, base: Scenario) -> None:
-        self._run_all("Sensitivity", sensitivity_scenarios(base))
+    def sensitivity(self, base: Scenario, scheduler: str) -> None:
+        self._run_all("Sensitivity", sensitivity_scenarios(base), scheduler)
 
-    def tune(self, base: Scenario) -> None:
-        job = partial(tune, self._document.study, base, scheduler=self.scheduler or None)
+    def tune(self, base: Scenario, scheduler: str) -> None:
+        job = partial(tune, self._document.study, base, scheduler=scheduler or None)
         self._add(
             "Tuning",
             job,
@@ -67,9 +64,9 @@ class Studies(QObject):
             partial(self._stressing, result),
         )
 
-    def _run_all(self, title: str, scenarios: Sequence[Scenario]) -> None:
+    def _run_all(self, title: str, scenarios: Sequence[Scenario], scheduler: str) -> None:
         self.skipped = {}
-        job = partial(run_many, self._document.study, scenarios, scheduler=self.scheduler or None)
+        job = partial(run_many, self._document.study, scenarios, scheduler=scheduler or None)
         self._add(
             title,
             job,
@@ -88,24 +85,26 @@ class Studies(QObject):
 
     def _landed(self, of: Dataset, outcome: Result | Skipped) -> None:
         if isinstance(outcome, Skipped):
-            self.skipped.setdefault(outcome.scenario.method_label, outcome.reason)
+            self.skipped = {outcome.scenario.method_label: outcome.reason, **self.skipped}
             self.changed.emit()
         else:
             self._document.add_result(outcome, of)
 
     def _completed(self, title: str, _: object) -> None:
-        self.said.emit(f"{title} finished.")
+        self.notified.emit(f"{title} finished.")
         self.finished.emit()
 
     def _tuned(self, original: Scenario, best: Result) -> None:
         tuned = replace(original, selector="nmi", sensors=None, nmi=best.scenario.nmi)
         if tuned == original:
-            self.said.emit("Tuning found nothing better on validation than the present settings.")
+            self.notified.emit(
+                "Tuning found nothing better on validation than the present settings."
+            )
         else:
             # The view moves only if the user has not moved on in the meantime.
             named = NamedScenario(f"Tuned for {original.budget}", tuned)
             self._document.add(named, switch=self._document.scenario == original)
-            self.said.emit(f"The scenario '{named.name}' has the best settings on validation.")
+            self.notified.emit(f"The scenario '{named.name}' has the best settings on validation.")
         self.finished.emit()
 
     def _stressing(self, result: Result, curves: Mapping[str, FaultCurve]) -> None:
@@ -115,4 +114,4 @@ class Studies(QObject):
     def _stressed(self, of: Dataset, result: Result, test: StressTest) -> None:
         self.stressing = None
         self._document.add_result(replace(result, stress=test), of)
-        self.said.emit("Stress test finished.")
+        self.notified.emit("Stress test finished.")

@@ -108,10 +108,10 @@ def test_days_apart_close_up_and_lines_break_at_gaps(qtbot, shown):
 
 def test_fewer_panels_leave_nothing_behind(qtbot, shown):
     used, fresh = shown(MfdGrid), shown(MfdGrid)
-    used.set_panels([("3%", LOOP, LOOP, RED)] * 8)
+    used.set_cells([("3%", LOOP, LOOP, RED)] * 8)
     qtbot.wait(1)
     for plot in (used, fresh):
-        plot.set_panels([("5%", LOOP, None, RED)] * 2)
+        plot.set_cells([("5%", LOOP, None, RED)] * 2)
     qtbot.wait(1)
     assert used.grab().toImage() == fresh.grab().toImage()
 
@@ -193,7 +193,7 @@ def test_a_loop_is_solid_while_loading_dashed_while_draining_and_broken_at_gaps(
 def test_us_units_reach_the_axis_the_readout_and_the_capacity(qtbot, shown):
     plot, grid = shown(MfdPlot), shown(MfdGrid)
     plot.set_data(LOOP, [MfdSeries("A", RED, LOOP)], after_gap=np.arange(5) == 0, interval_s=900)
-    grid.set_panels([("3%", LOOP, LOOP, RED)])
+    grid.set_cells([("3%", LOOP, LOOP, RED)])
     assert plot.capacity_labels == ["600 at 20"] * 2
     for each in (plot, grid):
         metric = each.axes[0].high

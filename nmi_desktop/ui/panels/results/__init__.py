@@ -1,0 +1,1 @@
+"""The right-hand column: the answer, its figures and its plots."""

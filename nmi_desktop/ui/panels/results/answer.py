@@ -1,0 +1,52 @@
+"""What the plan buys, in plain words."""
+
+from PySide6.QtGui import QResizeEvent
+
+from nmi_desktop.study.output.answer import busiest_links, plain_answer
+from nmi_desktop.ui.panels.base import Panel, PanelContext
+from nmi_desktop.ui.state.scene import Scene
+from nmi_desktop.ui.widgets.controls import (
+    note,
+    show_note,
+)
+from nmi_desktop.ui.widgets.layout import column
+
+
+class AnswerPanel(Panel):
+    def __init__(self, context: PanelContext) -> None:
+        super().__init__(context)
+        self.headline, self.detail, self.basis = note(role="answer"), note(role=""), note()
+        self._about: object = None
+        self.setLayout(layout := column(self.headline, self.detail, self.basis, None))
+        layout.setSpacing(2)
+
+    @property
+    def text(self) -> str:
+        return " ".join(filter(None, (n.text() for n in (self.headline, self.detail, self.basis))))
+
+    def draw(self, scene: Scene) -> None:
+        headline, *rest = _sentences(scene)
+        self.headline.setText(headline)
+        show_note(self.detail, " ".join(rest[:-1]))
+        show_note(self.basis, "".join(rest[-1:]))
+        self.setEnabled(not scene.stale)
+        self._keep_room((id(scene.dataset), scene.from_field, scene.preferences))
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._keep_room(self._about if event.size().width() == event.oldSize().width() else None)
+
+    def _keep_room(self, about: object) -> None:
+        """It never shrinks between answers, or the plots below would jump as sentences come."""
+        floor = self.minimumHeight() if about == self._about else 0
+        self._about = about
+        if (layout := self.layout()) is not None:
+            self.setFixedHeight(max(floor, layout.totalHeightForWidth(self.width())))
+
+
+def _sentences(scene: Scene) -> list[str]:
+    if (result := scene.result) is None:
+        return ["" if scene.problem or not scene.is_open else "Choosing the sensors…"]
+    if scene.from_field:
+        return ["The network as estimated from the sensors' readings."]
+    busiest = scene.result_of(busiest_links(result.scenario))
+    return plain_answer(scene.dataset, result, busiest, scene.units)

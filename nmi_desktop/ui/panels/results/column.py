@@ -1,0 +1,55 @@
+"""The right-hand column: the answer, its figures, the MFD, and error against budget."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QSplitter
+
+from nmi_desktop.study.plan.levels import describe_level
+from nmi_desktop.ui import figures
+from nmi_desktop.ui.panels.averages import AveragesView
+from nmi_desktop.ui.panels.base import Panel, PanelContext
+from nmi_desktop.ui.panels.results.answer import AnswerPanel
+from nmi_desktop.ui.panels.results.period import PeriodChooser
+from nmi_desktop.ui.panels.results.scoreboard import Scoreboard
+from nmi_desktop.ui.panels.results.series import current_point, mfd_estimates, observed_mfd
+from nmi_desktop.ui.plots import CurvePlot
+from nmi_desktop.ui.state.scene import Scene
+from nmi_desktop.ui.widgets.controls import (
+    note,
+    show_note,
+)
+from nmi_desktop.ui.widgets.layout import column
+
+
+class ResultsColumn(Panel):
+    def __init__(self, context: PanelContext) -> None:
+        super().__init__(context)
+        self.answer, self.scoreboard = AnswerPanel(context), Scoreboard(context)
+        self.level, self.days = note(role="warning"), PeriodChooser(context)
+        self.averages, self.errors = AveragesView(context), CurvePlot()
+        self.averages.mfd.set_placeholder("The MFD appears here once there is traffic to show.")
+        self.errors.set_placeholder("Each finished run adds its point here.")
+        self.errors.point_clicked.connect(self.commands.plan.bring_up)
+        plots = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
+        plots.addWidget(self.averages)
+        plots.addWidget(self.errors)
+        plots.setSizes([1150, 950])
+        parts = (self.answer, self.level, self.scoreboard, self.days)
+        self.setLayout(column(*parts, (plots, 1), margin=6))
+
+    def draw(self, scene: Scene) -> None:
+        focus, level = scene.focus, describe_level(scene.dataset)
+        limits = [f"{level.name}.", level.unavailable]
+        limits += [level.more_data_buys] * (not scene.dataset.has_traffic)
+        is_limited = scene.is_open and bool(level.unavailable) and not scene.from_field
+        show_note(self.level, " ".join(limits) * is_limited)
+        self.scoreboard.setVisible(scene.has_truth and not scene.preferences.presenting)
+        self.days.setVisible(len(scene.traffic.days) > 1)
+        self.averages.setVisible(scene.traffic.has_traffic or not scene.is_open)
+        self.averages.show_averages(scene, observed_mfd(scene), mfd_estimates(scene))
+        self.errors.setVisible(
+            not scene.from_field and (focus.page != "sweep" or not scene.has_truth)
+        )
+        figures.draw_budget_curves(
+            self.errors, scene.curves, scene.dataset, focus.measure, focus.subset, scene.units
+        )
+        self.errors.set_current(*current_point(scene))

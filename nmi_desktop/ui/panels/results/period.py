@@ -1,0 +1,46 @@
+"""Choosing what the plots cover: a day, the typical one, or all."""
+
+from PySide6.QtCore import Slot
+
+from nmi_desktop.ui.panels.base import Panel, PanelContext
+from nmi_desktop.ui.state.focus import ALL_DAYS, ONE_DAY, TYPICAL_DAY
+from nmi_desktop.ui.state.period import weekdays
+from nmi_desktop.ui.state.scene import Scene
+from nmi_desktop.ui.widgets.controls import (
+    Dropdown,
+    note,
+)
+from nmi_desktop.ui.widgets.layout import row
+
+
+class PeriodChooser(Panel):
+    def __init__(self, context: PanelContext) -> None:
+        super().__init__(context)
+        self.period = Dropdown(
+            tip="What the plots cover. The Days tab has a calendar."
+        ).shrinkable()
+        self.period.setMaxVisibleItems(16)
+        self.period.setStyleSheet("QComboBox { combobox-popup: 0; }")
+        self.period.activated.connect(self._chosen)
+        self.setLayout(row(note("Show", wrap=False), (self.period, 1)))
+
+    def draw(self, scene: Scene) -> None:
+        traffic, period = scene.traffic, scene.focus.period
+        typical = "Typical weekday" if weekdays(traffic).any() else "Average day"
+        labels = {TYPICAL_DAY: typical + ", of those scored" * (scene.subset_mask is not None)}
+        labels[ALL_DAYS] = "All days"
+        for number, (day, held_out) in enumerate(
+            zip(traffic.days, scene.held_out_days, strict=True)
+        ):
+            use = "only tested on" if day.test_only else "held out" if held_out else "learned from"
+            labels[str(number)] = (
+                f"{day.name} ({use})" if scene.result and scene.has_truth else day.name
+            )
+        self.period.offer(labels, str(scene.day_number) if period == ONE_DAY else period)
+
+    @Slot()
+    def _chosen(self) -> None:
+        if (key := self.period.key).isdigit():
+            self.commands.view.go_to_day(int(key))
+        else:
+            self.commands.view.look(period=key)

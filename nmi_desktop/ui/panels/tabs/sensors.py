@@ -1,0 +1,47 @@
+"""The table of sensors."""
+
+from PySide6.QtCore import Slot
+
+from nmi_desktop.ui.panels import link_facts
+from nmi_desktop.ui.panels.base import Panel, PanelContext
+from nmi_desktop.ui.state.scene import Scene
+from nmi_desktop.ui.widgets.controls import (
+    note,
+    show_note,
+)
+from nmi_desktop.ui.widgets.layout import column
+from nmi_desktop.ui.widgets.table import ColumnTable
+from nmi_desktop.ui.words import TERM_MEANINGS, sensor_table
+
+
+class SensorPanel(Panel):
+    def __init__(self, context: PanelContext) -> None:
+        super().__init__(context)
+        self.table, self.why = ColumnTable(), note()
+        self.why.setContentsMargins(6, 3, 6, 0)
+        self.table.row_chosen.connect(self._chosen)
+        self._drawn: object = None
+        self._links: list[int] = []
+        self.setLayout(column(self.why, self.table))
+
+    def draw(self, scene: Scene) -> None:
+        selection, network = scene.selection, scene.dataset.network
+        if (drawn := (selection, scene.units, scene.regions)) != self._drawn:
+            self._drawn = drawn
+            self._links = [] if selection is None else selection.links.tolist()
+            columns = (
+                {}
+                if selection is None
+                else sensor_table(network, selection, scene.units, scene.regions)
+            )
+            self.table.show_columns(columns, TERM_MEANINGS)
+        self.table.setEnabled(not scene.stale)
+        link = scene.focus.link
+        rank = self._links.index(link) if link in self._links else None
+        why = [] if link is None or rank is None else link_facts.explanation(scene, link)[1:3]
+        show_note(self.why, " ".join(line for line in why if line.endswith(".")))
+        self.table.choose(rank)
+
+    @Slot(int)
+    def _chosen(self, rank: int) -> None:
+        self.commands.view.select([self._links[rank]])

@@ -1,0 +1,1 @@
+"""Controls, layouts and tables that know nothing of projects."""

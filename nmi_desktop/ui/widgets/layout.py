@@ -1,0 +1,69 @@
+"""Rows, columns and forms in a line each."""
+
+from PySide6.QtWidgets import (
+    QBoxLayout,
+    QFormLayout,
+    QFrame,
+    QHBoxLayout,
+    QLayout,
+    QScrollArea,
+    QVBoxLayout,
+    QWidget,
+)
+
+from nmi_desktop.ui.text import plain_label
+
+Part = QWidget | QLayout | None | tuple[QWidget | QLayout, int]
+
+
+def row(*parts: Part, margin: int = 0) -> QBoxLayout:
+    """None is a spring; a pair gives a part its share of the spare room."""
+    return _filled(QHBoxLayout(), parts, margin)
+
+
+def column(*parts: Part, margin: int = 0) -> QBoxLayout:
+    return _filled(QVBoxLayout(), parts, margin)
+
+
+def _filled(layout: QBoxLayout, parts: tuple[Part, ...], margin: int) -> QBoxLayout:
+    layout.setContentsMargins(margin, margin, margin, margin)
+    layout.setSpacing(5)
+    for part in parts:
+        item, stretch = part if isinstance(part, tuple) else (part, 0)
+        if item is None:
+            layout.addStretch(1)
+        elif isinstance(item, QLayout):
+            layout.addLayout(item, stretch)
+        else:
+            layout.addWidget(item, stretch)
+    return layout
+
+
+def form() -> QFormLayout:
+    layout = QFormLayout()
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.setSpacing(5)
+    layout.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+    return layout
+
+
+def labelled(title: str, control: QWidget) -> QBoxLayout:
+    """A row whose control lines up with those of the other such rows."""
+    label = plain_label(title)
+    label.setProperty("role", "heading")
+    label.setMinimumWidth(label.fontMetrics().horizontalAdvance("Estimate by") * 8 // 7)
+    return row(label, (control, 1))
+
+
+def rule() -> QFrame:
+    line = QFrame()
+    line.setFixedHeight(1)
+    line.setStyleSheet("background: rgba(128, 138, 152, 70);")
+    return line
+
+
+def scrolling(content: QWidget) -> QScrollArea:
+    scroller = QScrollArea(widgetResizable=True)
+    scroller.setFrameShape(QFrame.Shape.NoFrame)
+    scroller.setWidget(content)
+    return scroller
