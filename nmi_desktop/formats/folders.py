@@ -1,6 +1,7 @@
 """Walking through folders: the order of their files, and which sub-folders cannot be days."""
 
 import re
+from collections.abc import Collection
 from pathlib import Path
 
 from nmi_desktop.formats.text.files import Source, readable
@@ -39,6 +40,13 @@ def contents(folder: Path) -> tuple[list[Path], list[Path]]:
 
 def _natural_order(path: Path) -> str:
     return re.sub(r"\d+", lambda number: number[0].zfill(12), path.name.lower())
+
+
+def is_backup(path: Path, stems: Collection[str]) -> bool:
+    """'flow - Copy.csv' or 'old_flow.csv', where a file beside it has the stem 'flow'."""
+    stem = Source(path).stem
+    original = re.sub(r"^[\W_]*(of )?|[\W_]*(\(?\d\)?)?$", "", _SET_ASIDE.sub("", stem))
+    return bool(_SET_ASIDE.search(stem)) and original in stems
 
 
 def reason_to_skip(folder: Path) -> str | None:

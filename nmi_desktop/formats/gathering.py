@@ -13,11 +13,12 @@ from nmi_desktop.formats.inventory import InputFile, Inventory, in_folder
 from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.text.files import Source, likely_size
 from nmi_desktop.formats.text.headers import quantity_named
+from nmi_desktop.formats.text.ids import IdIndex
 from nmi_desktop.formats.text.tables import is_delimited
 from nmi_desktop.formats.traffic import wide_table
 from nmi_desktop.formats.traffic.days import is_usable, quantities_of
 from nmi_desktop.formats.traffic.recording import Recording
-from nmi_desktop.formats.unusable import NothingToRead, StaticAssignment, Unusable, report_unused
+from nmi_desktop.formats.unusable import NothingToRead, Unusable, VolumesOnly, report_unused
 from nmi_desktop.traffic import limits
 from nmi_desktop.traffic.errors import InputError, name_some
 
@@ -47,7 +48,7 @@ def gather_traffic(inventory: Inventory, context: ImportContext) -> list[Recordi
     for outcome in outcomes:
         source = outcome.found.source
         folder = source.path.parent if has_folders else None
-        if isinstance(outcome.error, StaticAssignment):
+        if isinstance(outcome.error, VolumesOnly):
             context.warn(str(outcome.error))
             context.formats[source.name] = VOLUMES
             inventory.files.append(replace(outcome.found, format=VOLUMES))
@@ -78,8 +79,8 @@ def gather_traffic(inventory: Inventory, context: ImportContext) -> list[Recordi
         report_unused(found.source.name, error, context)
         if found.format not in sound or not has_folders:
             context.formats[found.source.name] = IGNORE
-    for name, error in inventory.rejected:
-        if _must_be_settled(name, error, held):
+    for name, error, labels in inventory.rejected:
+        if not _is_about_something_else(labels, context) and _must_be_settled(name, error, held):
             raise error
         report_unused(name, error, context)
     return _of_whole_days(_of_single_runs(recordings, context), inventory, context)
@@ -88,6 +89,12 @@ def gather_traffic(inventory: Inventory, context: ImportContext) -> list[Recordi
 def _can_do_without(name: str, held: frozenset[str]) -> bool:
     """Counts open alone, but not in place of a density that has a slip in it."""
     return len(held) > 1 or (is_usable(held) and quantity_named(name) in (None, "flow"))
+
+
+def _is_about_something_else(labels: Sequence[str], context: ImportContext) -> bool:
+    """Whether a table names no known link or detector, as one of the weather does not."""
+    known = {*context.listed_ids, *(context.network.link_ids if context.network else ())}
+    return bool(labels and known) and not IdIndex(known).count(labels)
 
 
 def _must_be_settled(name: str, error: InputError, held: frozenset[str]) -> bool:

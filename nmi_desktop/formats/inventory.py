@@ -28,9 +28,11 @@ class RejectedFile(NamedTuple):
 
     name: str
     error: InputError
+    # The cells at its top that could be IDs, if it could be read.
+    labels: tuple[str, ...] = ()
 
     def inside(self, folder: Path | None) -> "RejectedFile":
-        return RejectedFile(self.name, in_folder(self.error, folder))
+        return self._replace(error=in_folder(self.error, folder))
 
 
 @dataclass

@@ -30,6 +30,8 @@ _BY_XML_ROOT = {
 def why_unrecognised(probe: Probe) -> str:
     if probe.has_areas:
         return AREAS
+    if probe.has_dates:
+        return 'it has dates, but no column was recognised as traffic; name it in "columns"'
     return _BY_XML_ROOT.get(probe.xml_root) or _BY_ENDING.get(probe.source.suffix, NO_DATA)
 
 

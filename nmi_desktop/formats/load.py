@@ -208,6 +208,7 @@ def _read_lists(
     for found in inventory.holding(DETECTORS):
         try:
             lists.append(found.read(context))
+            context.listed_ids |= lists[-1].all_ids
         except InputError as error:
             if found.is_explicit:
                 raise
@@ -321,8 +322,11 @@ def _require_chosen_columns(context: ImportContext) -> None:
 def _detectors_alone(
     path: Path, inventory: Inventory, lists: Sequence[SiteTable], context: ImportContext
 ) -> Network:
-    placed = [listed for listed in lists if listed.has_places]
-    if not placed:
+    tables = [found.read(context) for found in inventory.holding(VOLUMES)]
+    lists = [*lists, *tables]
+    if not (placed := [listed for listed in lists if listed.has_places]):
+        for listed in tables:
+            context.leave_out(listed.table.name, "volumes, with no network to put them on")
         raise _nothing_found("network", [path], inventory, context)
     ids = list(dict.fromkeys(key for listed in placed for key in listed.ids))
     sites = stations.on_mainline(gather_sites(ids, lists, context, sizes=True), context)

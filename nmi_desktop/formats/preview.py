@@ -18,7 +18,7 @@ from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.text import gis
 from nmi_desktop.formats.text.delimited import peek_delimited
 from nmi_desktop.formats.text.files import Source, first_text, text_lines
-from nmi_desktop.formats.text.headers import find_roles
+from nmi_desktop.formats.text.headers import ROLES, find_roles
 from nmi_desktop.formats.text.shapes import parse_shape
 from nmi_desktop.formats.text.tables import TABLE_SUFFIXES, is_layer, peek_table
 from nmi_desktop.formats.traffic import pems
@@ -29,7 +29,17 @@ ROWS = 12
 _LEVELS = 5
 _CELL_LENGTH = 200
 # Other formats fix the meaning of their columns.
-_ROLES_CAN_BE_CHOSEN = {"gmns", "lines", "detectors", "long", "dtalite", "volumes", IGNORE}
+_ROLES_CAN_BE_CHOSEN = {
+    "gmns",
+    "lines",
+    "detectors",
+    "long",
+    "site",
+    "segments",
+    "dtalite",
+    "volumes",
+    IGNORE,
+}
 _ONLY_IN_TRAFFIC = {
     *("time", "date", "end_time", "flow", "density", "speed", "occupancy", "value"),
     *("lane", "observed", "missing"),
@@ -136,7 +146,9 @@ def can_play(role: str, choice: str) -> bool:
     return not role.startswith("volume") if choice == "columns" else role not in _ONLY_IN_TRAFFIC
 
 
-def column_roles(shown: FirstRows, kind: str, choices: ImportChoices) -> dict[int, str]:
+def column_roles(
+    shown: FirstRows, kind: str, choices: ImportChoices, guesses: Mapping[str, str]
+) -> dict[int, str]:
     """Column to role. In a wide table, every column of values has the quantity as its role."""
     header = shown.header
     if kind == "pems":
@@ -147,6 +159,11 @@ def column_roles(shown: FirstRows, kind: str, choices: ImportChoices) -> dict[in
     if not (choice := role_choice(kind)):
         return {}
     found = find_roles(header, getattr(choices, choice))
+    # Some columns are known by their values only.
+    for role in ROLES:
+        heading = guesses.get(f"{choice}.{role}", "")
+        if heading and heading in header and role not in (*found, *getattr(choices, choice)):
+            found = {role: header.index(heading)} | found
     if choice == "network_columns" and (at := volume_column(found, choices.network_columns)):
         found["volume"] = at
     return {at: role for role, at in found.items() if can_play(role, choice)}

@@ -15,7 +15,6 @@ from nmi_desktop.formats.text.spellings import moment_in_name
 from nmi_desktop.formats.text.tables import TABLE_SUFFIXES, is_layer, peek_table
 from nmi_desktop.formats.text.xml import root_tag
 from nmi_desktop.formats.traffic import long_table, sumo_records, vissim, wide_table
-from nmi_desktop.formats.traffic.reshaping import find_column_groups
 from nmi_desktop.traffic.errors import InputError
 
 _NO_HEAD = TableHead((), "", 0, ())
@@ -133,10 +132,14 @@ class Probe:
         is_map = is_layer(self.source) or self.has_lines
         if is_layer(self.source) and not self._is_series(roles):
             roles = {}
-        if not is_map and (
-            groups := find_column_groups(self.head.header, roles, self.choices.columns, named)
-        ):
-            roles |= dict.fromkeys(groups.headings, 0)
+        if not is_map and not wide_table.is_native(self.source):
+            head, chosen = self.head, self.choices.columns
+            inferred, groups = long_table.find_layout(
+                head.header, head.first_row, roles, chosen, named
+            )
+            roles |= inferred
+            if groups:
+                roles |= dict.fromkeys([*groups.headings, groups.role], 0)
         if (
             not is_map
             and moment_in_name(self.source.name)
@@ -170,9 +173,9 @@ class Probe:
             return named
         has_other_roles = len(self.roles.keys() & {"link_id", "detector_id", *QUANTITIES}) > 1
         is_wide = wide_table.has_wide_shape(self.head) and not has_other_roles
-        return (
-            named if is_wide and not (len(self.head.header) < 4 and self.is_of_one_site) else None
-        )
+        # Among many links, one may be called 'count'.
+        has_many = len(self.head.header) > 8 and "flow" in self.roles
+        return named if named and is_wide and (has_many or not self.is_of_one_site) else None
 
     @cached_property
     def _first_shape(self) -> object:
@@ -209,8 +212,10 @@ class Probe:
         is_map = self.has_lines and not gmns.companion(self.source, "link")
         if is_map or is_layer(self.source) or self.has_two_ends or self.lists_detectors:
             return False
-        has_key = bool(roles & {"link_id", "detector_id", "id", "from_node"})
-        return has_key and ("volume" in roles or ("flow" in roles and "time" not in roles))
+        has_key = bool(roles & {"link_id", "detector_id", "from_node"})
+        if roles & {"volume", "volume_ab"}:
+            return has_key or "id" in roles
+        return has_key and "flow" in roles and "time" not in roles
 
     @property
     def is_osm(self) -> bool:
@@ -225,4 +230,8 @@ class Probe:
         """Worth a word to the user if it is not used."""
         if wide_table.has_wide_shape(self.head) and len(self.head.header) > 2:
             return True
-        return len(long_table.lacking_roles(self.roles)) == 1 and "time" in self.roles
+        return len(self.lacking) == 1 and "time" in self.roles
+
+    @property
+    def has_dates(self) -> bool:
+        return bool(self.head.header) and long_table.THE_TIME not in self.lacking

@@ -33,10 +33,11 @@ class ImportContext:
     matched_ids: int = 0
     unmatched_ids: list[str] = field(default_factory=list)
 
-    # What the network's reader knows that the traffic's needs.
+    # What the readers of the network and of detector lists know that the traffic's needs.
     name: str = ""
     us_units: bool | None = None
     left_out_ids: set[str] = field(default_factory=set)
+    listed_ids: set[str] = field(default_factory=set)
     link_order: list[str] = field(default_factory=list)
 
     def warn(self, sentence: str) -> None:

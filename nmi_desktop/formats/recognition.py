@@ -6,6 +6,7 @@ from pathlib import Path
 
 from nmi_desktop.formats.catalogue import COMPANION, FORMATS, IGNORE, NETWORK, TRAFFIC
 from nmi_desktop.formats.choices import ImportChoices, NeedsChoice, is_choices_file
+from nmi_desktop.formats.folders import is_backup
 from nmi_desktop.formats.inventory import InputFile, Inventory, RejectedFile
 from nmi_desktop.formats.leftovers import NO_DATA, why_unrecognised
 from nmi_desktop.formats.networks import gmns, osm_file
@@ -13,6 +14,7 @@ from nmi_desktop.formats.probe import Probe
 from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.text.files import Source, first_text
 from nmi_desktop.formats.text.headers import is_without_motor, quantity_named
+from nmi_desktop.formats.text.numbers import MISSING
 from nmi_desktop.formats.text.tables import TABLE_SUFFIXES, is_layer, parts_of
 from nmi_desktop.formats.traffic import long_table, wide_table
 from nmi_desktop.formats.unusable import NothingToRead
@@ -31,8 +33,9 @@ def add_files(
     expect: str | None,
 ) -> None:
     """Each file comes with whether the user means it to be read."""
+    stems = {Source(path).stem for path in beside}
     # A complete native folder needs no GIS layer, and GDAL is slow to load.
-    is_complete = {"link", "flow", "density"} <= {Source(path).stem for path in beside}
+    is_complete = {"link", "flow", "density"} <= stems
     for done, (path, given) in enumerate(files.items()):
         context.progress.step("Recognising the files", done, len(files))
         chosen = _chosen_format(Source(path), context)
@@ -44,6 +47,8 @@ def add_files(
                 context.leave_out(path.name, "import choices, which apply when opened or passed")
         elif not given and not chosen and DOCUMENTATION.match(path.name):
             ignore(path.name, NO_DATA, context)
+        elif not given and not chosen and is_backup(path, stems):
+            ignore(path.name, "a backup, going by its name", context)
         elif not given and not chosen and is_complete and is_layer(Source(path)):
             ignore(path.name, "the tables beside it are the network", context)
         else:
@@ -128,7 +133,8 @@ def _add(probe: Probe, inventory: Inventory, context: ImportContext, expect: str
     if key is None and probe.has_areas:
         context.offer("boundary", [str(source.path.absolute())])
     if key is None and probe.resembles_traffic:
-        inventory.rejected.append(RejectedFile(source.name, _unrecognised(probe)))
+        labels = (*probe.head.header[1:], *probe.head.first_row[:3])
+        inventory.rejected.append(RejectedFile(source.name, _unrecognised(probe), labels))
     elif key in (None, IGNORE):
         context.leave_out(source.name, AS_CHOSEN if key else why_unrecognised(probe))
     elif not (chosen or probe.given) and _counts_no_cars(source, str(key)):
@@ -175,10 +181,15 @@ def _unrecognised(probe: Probe) -> InputError:
         return InputError(
             f"{name} is not a network or traffic file that can be read ({why_unrecognised(probe)})."
         )
-    if probe.roles.keys() & {"link_id", "detector_id", "id", "flow"}:
+    # A wide table has its time first, and nothing but numbers after it.
+    has_labels = any(
+        cell[:1].isalpha() and cell.lower() not in MISSING for cell in probe.head.first_row[2:]
+    )
+    if has_labels or probe.roles.keys() & {"link_id", "detector_id", "id", "flow"}:
         return long_table.lacks_columns(name, probe.head.header, probe.roles)
     return NeedsChoice(
         f"{name} looks like traffic, but neither its name nor its columns "
-        f"({name_some(probe.head.header)}) say what it measures.",
+        f"({name_some(probe.head.header)}) say what it measures. If it has a row for each site "
+        "and time, it is a long table.",
         "formats",
     )

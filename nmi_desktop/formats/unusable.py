@@ -16,7 +16,7 @@ class NothingToRead(Unusable):
     """It is empty, or of no use as traffic. A network beside it opens all the same."""
 
 
-class StaticAssignment(NothingToRead):
+class VolumesOnly(NothingToRead):
     """It holds no traffic over time, and is read for its volumes instead."""
 
 

@@ -45,6 +45,8 @@ VALUES = [
     ("sumo-csv-output", {}, (16, 3, 300), "r0", "00:00", 720, 10),
     ("sumo-e1-loops", {}, (16, 3, 300), "r0", "00:00", 720, 10),
     ("vissim-data-collection", {}, (16, 4, 900), "1", "00:00", 1200, 12),
+    ("dtalite-dir-flag-0", {}, (16, 6, 60), "1_r", "08:00", 0, 0),
+    ("sumo-lefthand", {}, (2, 2, 300), "east", "07:00", 900, 20),
     ("directions-only-in-the-counts", {}, (48, 6, 3600), "1 W", "2024-05-14 00:00", 50, 0.5),
     ("hours-1-to-24", {}, (48, 3, 3600), "1", "2024-05-14 00:00", 100, 1),
     ("totals-among-lane-rows", {}, (48, 3, 3600), "3", "2024-05-15 23:00", 530, 5.3),
@@ -119,3 +121,23 @@ def test_sumo_csv_that_has_been_through_a_spreadsheet(tmp_path):
     s.write(folder, {"edges.csv": f"{header.upper()}\n{rows.replace('.', ',')}"})
     dataset = load_dataset(folder)
     assert (dataset.flow[0, 0], dataset.density[0, 0]) == (720, 10)
+
+
+def test_simulators_that_wrote_no_density_give_counts(tmp_path):
+    def without(case, name, edit):
+        path = shutil.copytree(CASES / case, tmp_path / case) / name
+        path.write_text(edit(path.read_text()))
+        dataset = load_dataset(path.parent)
+        assert dataset.level == "counts"
+        return dataset.flow[:, 0]
+
+    edge = (
+        '<meandata><interval begin="0" end="300"><edge id="ab" entered="50"/></interval></meandata>'
+    )
+    assert without("sumo-edge-subset", "subset.xml", lambda _: edge).tolist() == [600]
+    results = "ring road_Link Segment Results.att"
+    flow = without("vissim-vehicle-class-columns", results, lambda t: t.replace("DENSITY", "X"))
+    assert flow[0] == 3000
+    # Outside the window for statistics, nothing was counting.
+    flow = without("dynasmart-stats-window", "OutLinkDent.dat", lambda _: "")
+    np.testing.assert_array_equal(flow[1:3], [NAN, 1200])

@@ -17,6 +17,7 @@ from tests.formats.samples import DENSITY, FLOW, SPEED
 from tests.formats.test_cases import CASES
 
 CLOCK = ("06:00", "06:05", "06:10")
+SECONDS = ("0", "300", "600")
 QUARTERS = ("06:00", "06:15", "06:30")
 RATES = {"flow (veh/h)": FLOW, "density (veh/km/lane)": DENSITY}
 OTHER = {"flow (veh/h)": FLOW + 12, "density (veh/km/lane)": DENSITY}
@@ -39,16 +40,15 @@ def twice(first, second):
     """Each row once for each of two values in a further column."""
     rows = [(s.long(), first), (s.long(OTHER), second)]
     lines = [f"{line},{kind}" for text, kind in rows for line in text.splitlines()[1:]]
-    return "\n".join([s.long().splitlines()[0] + ",Retning", *lines])
+    return "\n".join([s.long().splitlines()[0] + ",Mot", *lines])
 
 
 # The files beside a small network, the choices that lead to the question, and the cure.
 QUESTIONS = [
-    (data(s.long(key="Wo")), {}, {"columns": {"link_id": "Wo"}}),
     (
-        data(s.long(key="Wo").replace("time", "Wann")),
+        data(s.long(times=SECONDS).replace("time", "Wann")),
         {"formats": {"data.csv": "long"}},
-        {"columns": {"time": "Wann", "link_id": "Wo"}},
+        {"columns": {"time": "Wann"}},
     ),
     (
         data(s.long({"Menge": FLOW, "Dicht": DENSITY})),
@@ -61,7 +61,7 @@ QUESTIONS = [
         {"columns": {"flow": "Flow (cars)"}},
     ),
     (data(s.long()), {"columns": {"flow": "trucks"}}, {"columns": {"flow": "flow (veh/h)"}}),
-    (data(twice("Oslo", "Moss")), {}, {"columns": {"direction": "Retning"}}),
+    (data(twice("Oslo", "Moss")), {}, {"columns": {"direction": "Mot"}}),
     (
         {"a.att": RUNS.format("VOLUME(1);VOLUME(2)", "500;20")},
         {},
@@ -146,7 +146,7 @@ QUESTIONS = [
         {"length_unit": "m"},
     ),
     ({}, {"crs": "EPSG:1"}, {"crs": "EPSG:4326"}),
-    (data(s.long().replace("time", "Wann")), {}, {"columns": {"time": "Wann"}}),
+    (data(s.long(times=SECONDS).replace("time", "Wann")), {}, {"columns": {"time": "Wann"}}),
     (OSM, {"road_classes": "avenue"}, {"road_classes": "primary"}),
     (OSM, {"road_classes": "motorway"}, {"road_classes": "primary"}),
     (OSM, {"boundary": "1,2,3"}, {"boundary": "0,0,1,1"}),

@@ -16,7 +16,7 @@ PEMS = "04/02/2026 00:00:00,1204198,12,5,N,ML,.4,40,100,96,.02,68.5\n"
 def shown(folder, name, kind, **choices):
     choices = ImportChoices(**choices)
     rows = preview.first_rows(preview.find_source(name, [folder]), kind, ImportContext(choices))
-    return rows.header, rows.rows[0], preview.column_roles(rows, kind, choices)
+    return rows.header, rows.rows[0], preview.column_roles(rows, kind, choices, {})
 
 
 def test_text_is_shown_below_its_title_in_the_chosen_encoding(tmp_path):

@@ -22,6 +22,8 @@ SIDE_FILES = {
     "totals.csv": "time,flow,density\n06:00,900,12\n",
     "bike_counts.csv": s.long({"count": s.FLOW}),
     "cut.csv.gz": gzip.compress(s.long().encode())[:40],
+    "flow - Copy.csv": s.wide(s.FLOW + 1),
+    "old_density.csv": s.wide(s.DENSITY + 1),
     "model.inpx": "<network/>",
     "loops.xml": '<detector><interval begin="0" end="60" id="a" flow="60"/></detector>',
 }
@@ -32,6 +34,24 @@ def test_a_side_file_is_named_and_changes_nothing(tmp_path, name):
     dataset = load_dataset(s.native(tmp_path, {name: SIDE_FILES[name]}))
     s.assert_traffic(dataset)
     assert any(name in message and "ot used" in message for message in dataset.warnings)
+
+
+@pytest.mark.parametrize("counts", [{}, {"counts.csv": s.long({"count": s.FLOW / 12})}])
+def test_tables_about_other_things_block_neither_a_network_nor_counts(tmp_path, counts):
+    others = {
+        "weather.csv": "date,temp,rain\n2024-03-14,3,4\n2024-03-15,3,4\n",
+        "trips.csv": "from_node_id,to_node_id,volume\n1,3,10\n1,2,40\n",
+        "shops.csv": "id,name,count\n12,Baker,3\n",
+    }
+    dataset = load_dataset(s.roads(tmp_path, others | counts))
+    assert dataset.level == ("counts" if counts else "map") and dataset.network.volumes is None
+    assert all(s.warned(dataset, name) for name in others)
+
+
+def test_a_feature_with_a_misspelt_type_is_not_dropped(tmp_path):
+    text = (CASES / "daily-volume-on-lines/roads.geojson").read_text()
+    with pytest.raises(InputError, match=r"roads\.geojson, feature 1: its type is 'Feture'"):
+        load_dataset(s.write(tmp_path, {"roads.geojson": text.replace('"Feature"', '"Feture"', 1)}))
 
 
 @pytest.mark.parametrize("name", ["lane.csv", "segment.csv", "zone.csv"])

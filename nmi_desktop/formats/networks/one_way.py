@@ -77,5 +77,5 @@ def _dialect(
         shown = unsure or sorted(used & {"f", "t"})
         readings = ", ".join(f"{c.upper()} as {_MEANINGS[(_CODES | meanings)[c]]}" for c in shown)
         guess = "from-to" if meanings else "yes-no"
-        context.assume("one_way_codes", guess, f"{place}, the codes were read so: {readings}.")
+        context.assume("one_way_codes", guess, f"{place}, the codes were read with {readings}.")
     return meanings

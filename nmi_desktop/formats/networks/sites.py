@@ -1,7 +1,7 @@
 """What is known about each detector, from station lists and from the traffic's own columns."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
@@ -10,7 +10,7 @@ import numpy as np
 from nmi_desktop.formats.choices import NeedsChoice
 from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.text.files import Source
-from nmi_desktop.formats.text.headers import base_name, words
+from nmi_desktop.formats.text.headers import base_name, columns_for, words
 from nmi_desktop.formats.text.ids import IdIndex, without_decimals
 from nmi_desktop.formats.text.shapes import row_shapes
 from nmi_desktop.formats.text.spellings import DAY, date_in_name
@@ -63,6 +63,11 @@ class SiteTable:
         return next(filter(None, date_in_name(self.table.name) or ()), None)
 
     @property
+    def all_ids(self) -> set[str]:
+        columns = columns_for(self.table.header, "detector_id")
+        return {*self.ids, *(key for at in columns for key in self.table.texts(at))}
+
+    @property
     def has_places(self) -> bool:
         return "geometry" in self.roles or {"x", "y"} <= self.roles.keys()
 
@@ -88,6 +93,17 @@ def read_list(source: Source, context: ImportContext) -> SiteTable:
         roles["lanes"] = len(table.header) - 1
         context.warn(f"{table.name} has a row per lane, which gave the numbers of lanes.")
     return SiteTable(table, roles, ids, is_list=True)
+
+
+def keyed_for(listed: SiteTable, ids: Collection[str], context: ImportContext) -> SiteTable:
+    """A list may give several kinds of ID, of which the traffic uses one."""
+    if "detector_id" in context.choices.network_columns or IdIndex(listed.ids).count(ids):
+        return listed
+    for column in columns_for(listed.table.header, "detector_id"):
+        keys = without_decimals(listed.table.texts(column))
+        if 2 * IdIndex(keys).count(ids) > len(ids):
+            return replace(listed, ids=keys, roles={**listed.roles, "detector_id": column})
+    return listed
 
 
 def in_force(lists: Sequence[SiteTable], start_s: int) -> list[SiteTable]:

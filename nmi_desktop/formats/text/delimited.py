@@ -131,7 +131,7 @@ def _pieces(
 
 def _first_lines(path: Path) -> list[str]:
     text = ""
-    for chunk in text_chunks(path, ImportContext()):
+    for chunk in text_chunks(path, ImportContext(), MAX_STREAMED_BYTES):
         text += chunk
         ends = text.count("\n")
         if ends > 10 * HEAD_ROWS or (len(text) > _HEAD_CHARACTERS and ends > 5):

@@ -1,5 +1,6 @@
 """Vector layers through GDAL, as tables whose last column holds the shapes."""
 
+import json
 import re
 import warnings
 from collections.abc import Iterator
@@ -59,6 +60,8 @@ def read_layer(source: Source, context: ImportContext, most: int | None = None) 
                 f"{source.name} has {total:,} features; the limit is {_MAX_FEATURES:,}. "
                 "Cut it to the study area."
             )
+        if isinstance(target, bytes) and most is None and target.count(b'"geometry"') > total:
+            _require_features(source.name, target)
         options |= {"force_2d": True, "datetime_as_string": True, "return_fids": True}
         columns: dict[str, list[str]] = {}
         # In batches, because GDAL holds the interpreter's lock while it reads.
@@ -79,6 +82,17 @@ def read_layer(source: Source, context: ImportContext, most: int | None = None) 
     if raw_bytes:
         columns = _decoded(columns, source, context)
     return InputTable.of(source.name, columns, meta["crs"])
+
+
+def _require_features(name: str, geojson: bytes) -> None:
+    """GDAL passes over a feature whose type is misspelt, without a word."""
+    try:
+        kinds = [feature.get("type") for feature in json.loads(geojson)["features"]]
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
+        return
+    for number, kind in enumerate(kinds, start=1):
+        if kind != "Feature":
+            raise InputError(f"{name}, feature {number}: its type is {kind!r}. Write 'Feature'.")
 
 
 def _is_shp(name: str) -> bool:

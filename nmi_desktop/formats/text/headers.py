@@ -16,16 +16,27 @@ _PEAK = (
     "peakhourvolume peakvolume peakhourflow peakflow phv dhv ampeak pmpeak amvolume pmvolume "
     "amvol pmvol spitzenstunde"
 )
+_DETECTORS = "detector det sensor loop detektor capteur detecteur spira lus"
+_STATIONS = (
+    "station site vds counter countpoint countsite countstation scats scatssite zaehlstelle "
+    "zahlstelle messstelle zst dz poste estacion postazione telpunt meetpunt matplats tellepunkt "
+    "trafikkregistreringspunkt"
+)
+
+
+def _numbered(nouns: str) -> str:
+    """Each noun as 'siteid', 'site', 'siteno', 'idsite' and the like."""
+    forms = "{}id {} {}no {}nr {}number {}nummer {}code {}key {}ref id{} nb{} codice{} codigo{}"
+    return " ".join(forms.replace("{}", noun) for noun in nouns.split())
+
+
 # Names without case, accents or punctuation. Where a table has several, the earliest wins.
 _NAMES = {
     "link_id": "linkid link roadlinkid edgeid edge sectionid section segmentid segment linkno "
     "linknumber linknr arcid iuac identifiantarc roadid streckeid streckenid strecke kante tramo "
     "idtramo troncon tmc tmccode",
-    "detector_id": "detectorid detector detid stationid station sensorid sensor siteid site "
-    "loopid loop vds vdsid counterid countpointid detektor detektorid zaehlstelle zahlstelle "
-    "messstelle mqname msid capteur idcapteur detecteur estacion idelem scatsnumber nbscatssite "
-    "sitenumber siteno stationnumber counter zst",
-    "id": "id no nr objectid fid oid gid osmid",
+    "detector_id": " ".join([_numbered(_DETECTORS), "mqname msid idelem", _numbered(_STATIONS)]),
+    "id": "id id1 no nr objectid fid oid gid osmid",
     "from_node": "fromnodeid fromnode fromnodeno fromid fnode anode startnode from source u a "
     "identifiantnoeudamont iundamont",
     "to_node": "tonodeid tonode tonodeno toid tnode bnode endnode to target v b "
@@ -33,16 +44,22 @@ _NAMES = {
     "time": "timestamp datetime time starttime intervalstart timestart begin start periodstart "
     "timeperiod timeofday zeitstempel zeitpunkt datumzeit datumuhrzeit zeit uhrzeit "
     "messungdatzeit horodatage dateetheuredecomptage dateheure t1h heure fechahora hora tijd ora "
-    "timeint interval period measurementtstamp 5minutes hour stunde hh hr minute minutes seconds "
+    "timeint interval period measurementtstamp 5minutes hour hourofday starthour hourbeginning "
+    "hourstarting hourfrom stunde uur timme hh hr minute minutes seconds "
     "t indexlevel0",
-    "date": "date day datum tag fecha jour data dia dd d",
-    "year": "year yr yyyy yy jahr annee ano anno jaar",
-    "month": "month monat mois mes mese maand mo m mm",
-    "end_time": "endtime intervalend timeend periodend end",
-    "flow": "flow flows flowrate trafficflow volume volumes trafficvolume vol count counts "
+    "date": "date countdate dayofmonth mdate dayrecord day datum dato tag dag fecha jour data "
+    "dia giorno dd d",
+    "year": "year yr yyyy yy yearrecord jahr annee ano anno jaar ar",
+    "month": "month monthrecord monat mois mes mese maand manad maned mo m mm",
+    "end_time": "endtime intervalend timeend periodend hourending end",
+    "flow": "flow flows flowrate trafficflow sumvolume volume volumes "
+    "trafficvolume vol count counts "
     "vehiclecount vehcount trafficcount vehicles nveh nvehcontrib q qkfz vph intensity "
     "carriagewayflow verkehrsstarke verkehrsstaerke verkehrsmenge fluss anzahl anzahlfahrzeuge "
-    "anzfahrzeuge debit comptage intensidad flujo volumen intensiteit flusso fluxo kfz",
+    "anzfahrzeuge debit comptage intensidad flujo volumen intensiteit flusso fluxo kfz "
+    "allmotorvehicles motorvehicles numberofvehicles fahrzeuge trafikkmengde antal antalfordon "
+    "aantal aantalvoertuigen vehicules nbvehicules vehiculos veicoli transiti conteggio aforo "
+    "dailyvolume dailycount",
     "density": "density densities lanedensity trafficdensity dichte verkehrsdichte densite "
     "densidad densita dichtheid k",
     "speed": "speed speeds speedvalue velocity harmonicmeanspeed geschwindigkeit vkfz vitesse "
@@ -50,10 +67,11 @@ _NAMES = {
     "occupancy": "occupancy occ occupancyrate belegung belegungsgrad tauxdoccupation "
     "tauxoccupation occupation ocupacion occupazione bezetting",
     "value": "value wert valeur valor",
-    "volume": f"{_DAILY} {_PEAK} obsvolume refvolume assignedvolume totflow totvol totalvolume",
-    "volume_ab": "abaadt aadtab abadt abflow abvolume abvol volumeab volab flowab",
-    "volume_ba": "baaadt aadtba baadt baflow bavolume bavol volumeba volba flowba",
-    "lane": "lane laneid laneno lanenumber laneindex fahrstreifen spur voie carril",
+    "volume": f"{_DAILY} {_PEAK} obsvolume refvolume assignedvolume totflow totvol",
+    "volume_ab": "abaadt aadtab abadt abflow abvolume abvol volumeab volab flowab pceab",
+    "volume_ba": "baaadt aadtba baadt baflow bavolume bavol volumeba volba flowba pceba",
+    "lane": "lane laneid laneno lanenumber laneindex lanecode travellane laneoftravel "
+    "fahrstreifen spur voie carril corsia rijstrook felt",
     "vehicle_class": "vehicleclass vehicletype vehclass vehtype vclass vtype mode travelmode "
     "fahrzeugart fahrzeugklasse",
     "observed": "observed isobserved pctobserved percentobserved valid isvalid",
@@ -64,15 +82,18 @@ _NAMES = {
     "lanes_ba": "balanes lanesba balane lanesbackward tflanes lanestf",
     "one_way": "oneway isoneway directed dirtravel einbahn sensunique",
     "two_way": "twoway istwoway bidirectional",
-    "direction": "direction dir heading bearing richtung sens sentido",
+    "direction": "direction dir directionoftravel diroftravel traveldirection traveldir "
+    "trafficdirection trafficdirectionseq directionname directioncode heading bearing richtung "
+    "fahrtrichtung ri sens sentido direzione richting rijrichting retning riktning suunta kierunek",
     "length": "length linklength len distance dist lange laenge longueur lengte lunghezza miles",
     "name": "name roadname streetname street road stname fullname strasse libelle nom nombre",
     "geometry": "geometry wkt geom thegeom wktgeom geoshape shape geometrie geopoint2d geopoint "
     "coordinates location",
     "x": "longitude lon lng long xcoord x easting langengrad laengengrad longitud langewgs84 "
-    "laengewgs84 nblongitude startlongitude startlon startx",
+    "laengewgs84 nblongitude startlongitude startlon startx longitudine ekoord "
+    "koorwgs84e",
     "y": "latitude lat ycoord y northing breitengrad latitud breitewgs84 nblatitude startlatitude "
-    "startlat starty",
+    "startlat starty latitudine nkoord koorwgs84n",
     "end_x": "endlongitude endlon endx",
     "end_y": "endlatitude endlat endy",
     "route": "fwy freeway route corridor",
@@ -129,7 +150,9 @@ def base_name(heading: str) -> str | None:
     for kept in (parts, [part for part in parts if part not in _FILLERS]):
         for end in range(len(kept), 0, -1):
             name = "".join(kept[:end])
-            if name in _KNOWN and _is_unit(kept[end:]):
+            # 'K_KFZ' rates a count, and is no density in vehicles.
+            is_flag = name == "k" and kept[end:] == ["kfz"]
+            if name in _KNOWN and _is_unit(kept[end:]) and not is_flag:
                 return name
     if (undated := normalised_name(_YEAR.sub("", heading))) in _ALIASES["volume"]:
         return undated
@@ -190,6 +213,11 @@ def find_roles(header: Sequence[str], chosen: Mapping[str, str] | None = None) -
             at = header.index(name) if name in header else plain.index(normalised_name(name))
             found = {other: place for other, place in found.items() if place != at} | {role: at}
     return found
+
+
+def names_a_station(heading: str) -> bool:
+    """As opposed to one of its detectors."""
+    return base_name(heading) in _numbered(_STATIONS).split()
 
 
 def period_named(heading: str) -> str | None:

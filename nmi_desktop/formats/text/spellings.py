@@ -32,7 +32,8 @@ _DATE_IN_NAME = re.compile(
     r"|\d\d?([-_. ])(?:\d\d?|[a-z]{3,9})\2(?:19|20)\d\d)(?!\d)"
 )
 _MOMENT_IN_NAME = re.compile(
-    r"(?<!\d)(20\d\d)[-_]?([01]\d)[-_]?([0-3]\d)[-_t ]?([0-2]\d)[-_.h]?([0-5]\d)(?:[-_.]?00)?(?!\d)"
+    r"(?<!\d)(20\d\d)[-_]?([01]\d)[-_]?([0-3]\d)[-_t ]?([0-2]\d)"
+    r"(?:[-_.h]?([0-5]\d)(?:[-_.]?00)?)?(?!\d)"
 )
 
 
@@ -50,6 +51,8 @@ class Moment(NamedTuple):
 def parse_moment(text: str) -> Moment:
     """Raises ValueError for text that is neither a date nor a time."""
     text = _WEEKDAY.sub("", " ".join(unicodedata.normalize("NFKC", text).lower().split()))
+    # '8 AM', '8h' and '8 Uhr' leave the minutes out.
+    text = re.sub(r"(?<![\d:.])(\d\d?) ?(?:h|uhr|(?=[ap]\.?m\b))(?!\d)", r"\1:00", text)
     if period := _DTALITE.fullmatch(text):
         start, end = _seconds(*period.group(1, 2, 3)), _seconds(*period.group(4, 5, 6))
         # One version writes the end first. A period may also end after midnight.
@@ -87,6 +90,28 @@ def date_in_name(name: str) -> tuple[int | None, int | None] | None:
     return None
 
 
+def short_date_in_name(name: str) -> tuple[int | None, int | None] | None:
+    """As yymmdd. Six digits may as well be an ID, so the caller needs other signs too."""
+    found = re.search(r"(?<!\d)([0-3]\d)([01]\d)([0-3]\d)(?!\d)", name)
+    day = _day_number(*found.groups()) if found else None
+    return None if day is None else (day, day)
+
+
+def month_in_name(name: str) -> tuple[str, str] | None:
+    """The year and month in a name like 'counts_2024-05' or '05-2024'."""
+    if found := re.search(r"(?<!\d)(20\d\d)[-_. ]?(0[1-9]|1[0-2])(?!\d)", name):
+        return found[1], found[2]
+    found = re.search(r"(?<!\d)(0[1-9]|1[0-2])[-_. ](20\d\d)(?!\d)", name)
+    return (found[2], found[1]) if found else None
+
+
+def month_number(name: str) -> int | None:
+    starts = (tuple(starts.split()) for starts in _MONTHS.split("|"))
+    return next(
+        (n for n, own in enumerate(starts, 1) if normalised_name(name).startswith(own)), None
+    )
+
+
 def without_date(name: str) -> str:
     return re.sub(_DATE_IN_NAME.pattern, "", name, flags=re.I)
 
@@ -94,7 +119,7 @@ def without_date(name: str) -> str:
 def moment_in_name(name: str) -> str | None:
     """The date and time in a name like 'counts_20240514_0800', in ISO's spelling."""
     found = _MOMENT_IN_NAME.search(name.lower())
-    return "{}-{}-{} {}:{}".format(*found.groups()) if found else None
+    return "{}-{}-{} {}:{}".format(*found.groups("00")) if found else None
 
 
 def _range(text: str) -> Moment | None:
@@ -139,12 +164,11 @@ def _days(text: str) -> tuple[int | None, int | None]:
 
 def _with_month_name(text: str) -> tuple[str, str, str]:
     numbers = re.findall(r"\d+", text)
-    names = [normalised_name(name) for name in re.findall(r"[^\W\d_]{3,}", text)]
-    for month, starts in enumerate(_MONTHS.split("|"), start=1):
-        if len(numbers) == 2 and len(names) == 1 and names[0].startswith(tuple(starts.split())):
-            day, year = numbers[::-1] if len(numbers[0]) == 4 else numbers
-            return year, str(month), day
-    raise ValueError(text)
+    names = re.findall(r"[^\W\d_]{3,}", text)
+    if len(numbers) != 2 or len(names) != 1 or not (month := month_number(names[0])):
+        raise ValueError(text)
+    day, year = numbers[::-1] if len(numbers[0]) == 4 else numbers
+    return year, str(month), day
 
 
 def _day_number(year: str, month: str, day: str) -> int | None:

@@ -19,6 +19,7 @@ from nmi_desktop.formats.units import SECONDS_PER, time_unit
 from nmi_desktop.traffic.arrays import Floats, Ints
 from nmi_desktop.traffic.errors import InputError
 
+INTERVALS_IN_A_DAY = (24, 48, 96, 144, 288)
 _EXCEL_1970 = 25_569
 _NUMBER = re.compile(r"\d+(?:[.,]\d*)?(?:[eE]\+?\d\d?)?")
 _DIGITS_OF_A_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d(\d\d){0,3}")
@@ -162,8 +163,14 @@ def _unit_of(
     fractional = bool((numbers % 1).any())
     step = float(np.diff(np.unique(numbers)).min()) if len(set(numbers)) > 1 else 0.0
     guess = time_unit(heading)
-    if guess is None and beside_date and step == 1 and 22 < numbers.max() <= 24:
+    is_in_a_day = beside_date and not fractional and guess in (None, "h")
+    if is_in_a_day and step == 1 and numbers.max() <= 24 and len(numbers) >= 12:
         guess = "h"
+    elif is_in_a_day and 600 <= numbers.max() <= 2400 and (numbers % 100 < 60).all():
+        return str(context.choose("time_unit", "hhmm"))
+    elif is_in_a_day and _number_the_intervals(numbers) and not context.choices.time_unit:
+        context.warn(f"{table.name}: '{table.header[column]}' numbers the intervals of a day.")
+        return "index"
     if numbers.min() > 3e11:
         return "unix ms"
     if numbers.min() > 3e8:
@@ -186,6 +193,11 @@ def _unit_of(
     return str(context.choose("time_unit", guess))
 
 
+def _number_the_intervals(numbers: Floats) -> bool:
+    is_complete = numbers.min() <= 1 and len(numbers) == np.ptp(numbers) + 1
+    return bool(is_complete) and len(numbers) in INTERVALS_IN_A_DAY
+
+
 def _from_numbers(numbers: Floats, unit: str) -> list[Moment]:
     offset = None
     if unit == "excel":
@@ -195,6 +207,8 @@ def _from_numbers(numbers: Floats, unit: str) -> list[Moment]:
         exact = minutes if np.abs(exact - minutes).max() < 4.5 else exact
     elif unit == "hhmm":
         exact = numbers // 100 * 3600 + numbers % 100 * 60
+    elif unit == "index":
+        exact = (numbers - numbers.min()) * DAY / len(numbers)
     elif unit.startswith("unix"):
         exact, offset = numbers / (1000 if unit == "unix ms" else 1), 0
     else:

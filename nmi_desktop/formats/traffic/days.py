@@ -14,7 +14,7 @@ from nmi_desktop.formats.choices import NeedsChoice
 from nmi_desktop.formats.reading import ImportContext, counted
 from nmi_desktop.formats.text.files import Source
 from nmi_desktop.formats.text.headers import quantity_named
-from nmi_desktop.formats.text.spellings import DAY, date_in_name
+from nmi_desktop.formats.text.spellings import DAY, date_in_name, short_date_in_name
 from nmi_desktop.formats.traffic.recording import YEAR, Recording
 from nmi_desktop.traffic.arrays import Ints
 from nmi_desktop.traffic.dataset import Day
@@ -40,6 +40,8 @@ def with_dates_from_names(
     """Clock times get the date in their file's or folder's name, where that tells days apart."""
     undated = [r for r in recordings if r.times.min() < YEAR]
     named = [_date_of(recording.path) for recording in undated]
+    if not any(named) and _any_shared_ids([[recording] for recording in undated]):
+        named = [short_date_in_name(recording.path.name) for recording in undated]
     dates = [date for date in named if date]
     if len(dates) < len(named) or (len(undated) == len(recordings) and len(set(dates)) < 2):
         return list(recordings)

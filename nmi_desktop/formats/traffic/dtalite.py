@@ -16,7 +16,7 @@ from nmi_desktop.formats.text.tables import read_rows
 from nmi_desktop.formats.traffic import long_table
 from nmi_desktop.formats.traffic.recording import Recording
 from nmi_desktop.formats.units import KM_PER, Unit, stated_unit
-from nmi_desktop.formats.unusable import StaticAssignment
+from nmi_desktop.formats.unusable import VolumesOnly
 from nmi_desktop.traffic.arrays import Floats
 
 _PERIOD = re.compile(r"\d{4}[\d:.]*_\d{4}")
@@ -51,7 +51,7 @@ def read(source: Source, context: ImportContext) -> Recording:
     periods = table.distinct(roles["time"])[0]
     is_assigned = _is_assigned(table.header) or not any(map(_PERIOD.match, periods))
     if (len(periods) < 3) + is_assigned + (not has_density) > 1:
-        raise StaticAssignment(
+        raise VolumesOnly(
             f"{table.name} is a static assignment, with no traffic over time. DTALite's simulation "
             "writes that to td_link_performance.csv."
         )

@@ -11,17 +11,19 @@ from nmi_desktop.formats.text.ids import without_decimals
 from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.traffic.arrays import Bools, Floats, Ints
 
-# What loggers write for 'no value'. The high ones count only far above all other values.
-_NO_VALUE = (-1, -2, -9, -99, -999, -9999)
+# What loggers and SCATS write for 'no value'. The high ones count only far above all others.
+_NO_VALUE = (-1, -2, -9, -99, -999, -1022, -1023, -9999)
 _FULL_SCALE = (255, 999, 9999, 32767, 65535, 99999, 999999)
 _NO = {"0", "false", "no", "n", "f", "nein", "non"}
 _YES = {"1", "true", "yes", "y", "t", "ja", "oui"}
 _STATUS = re.compile(
     r"[qk][uvw]alit|calidad|stat(us|ut|o$)|^etat|estado|flag|valid|g[iu]ltig|fehler|error|confiden"
+    r"|coverage|dekning|complete|vollst|availab|approved|edited|alarm"
 )
 _FAULTY = re.compile(
     r"invalid\w*|bad|fault\w*|error|erreur|fail\w*|missing|imputed|estimated|offline|nodata"
     r"|ungultig|ungueltig|fehler\w*|defekt|gestort|ausfall|ongeldig|ugyldig"
+    r"|imputiert|fehlend|geschatzt|manquant|invalido"
 )
 _MAX_CATEGORIES = 6
 
@@ -55,7 +57,7 @@ def without_error_codes(values: Floats, name: str, context: ImportContext) -> Fl
 
 
 def unmeasured_rows(
-    table: InputTable, roles: Mapping[str, int], series: Ints, moment: Ints, context: ImportContext
+    table: InputTable, roles: Mapping[str, int], series: Ints, day: Ints, context: ImportContext
 ) -> Bools:
     """Rows that the file itself marks as imputed or faulty. Other marks are reported."""
     flagged = np.zeros(len(table), dtype=bool)
@@ -65,7 +67,7 @@ def unmeasured_rows(
         if role in roles
     }
     others = [at for at in range(len(table.header)) if at not in roles.values()]
-    for column in [*marks, *(at for at in others if _is_status(table, at, series, moment))]:
+    for column in [*marks, *(at for at in others if _is_status(table, at, series, day))]:
         texts, codes = table.distinct(column)
         plain = [without_decimals([text])[0].lower() for text in texts]
         is_bad = [
@@ -91,8 +93,8 @@ def unmeasured_rows(
     return flagged
 
 
-def _is_status(table: InputTable, column: int, series: Ints, moment: Ints) -> bool:
-    """By its name, or in any language by a few codes that change with both detector and time."""
+def _is_status(table: InputTable, column: int, series: Ints, day: Ints) -> bool:
+    """By its name, or in any language by a few codes that change within a detector's day."""
     if _STATUS.search(normalised_name(table.header[column])):
         return True
     if (
@@ -110,4 +112,5 @@ def _is_status(table: InputTable, column: int, series: Ints, moment: Ints) -> bo
         code_of[key] = codes
         return bool((code_of[key] == codes).all())
 
-    return not follows(series) and not follows(moment)
+    # A weekday follows the time too, but holds for a whole day.
+    return not follows(series) and not follows(day)

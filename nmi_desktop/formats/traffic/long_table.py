@@ -21,16 +21,18 @@ from nmi_desktop.formats.text.headers import (
     words,
 )
 from nmi_desktop.formats.text.ids import without_decimals
-from nmi_desktop.formats.text.spellings import moment_in_name
+from nmi_desktop.formats.text.spellings import DAY, moment_in_name
 from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.formats.text.tables import is_delimited, peek_table, read_pieces, read_rows
-from nmi_desktop.formats.traffic import parts
+from nmi_desktop.formats.text.times import usual_step
+from nmi_desktop.formats.traffic import inferred_columns, parts
 from nmi_desktop.formats.traffic.flags import measured_values, unmeasured_rows
 from nmi_desktop.formats.traffic.recording import Measure, Recording, clash_hint, scatter
-from nmi_desktop.formats.traffic.reshaping import find_column_groups, melt
+from nmi_desktop.formats.traffic.reshaping import ColumnGroups, find_column_groups, melt
 from nmi_desktop.formats.traffic.row_times import MINUTES, times_of_rows, with_one_date
 from nmi_desktop.formats.traffic.single_site import with_site
 from nmi_desktop.formats.units import Unit, stated_unit
+from nmi_desktop.formats.unusable import VolumesOnly
 from nmi_desktop.traffic import limits
 from nmi_desktop.traffic.arrays import Floats, Ints
 from nmi_desktop.traffic.errors import InputError, name_some
@@ -59,6 +61,22 @@ def lacks_columns(name: str, header: Sequence[str], roles: Mapping[str, int]) ->
         f"{name}: no column was recognised as {lacking}. Its columns are {name_some(header, 8)}.",
         "columns",
     )
+
+
+def find_layout(
+    header: Sequence[str],
+    first_row: Sequence[str],
+    roles: Mapping[str, int],
+    chosen: Mapping[str, str],
+    named: str | None,
+) -> tuple[dict[str, int], ColumnGroups | None]:
+    """The roles that the first row adds to those known by name, and any groups of columns."""
+    inferred = inferred_columns.from_first_row(header, first_row, roles, chosen)
+    groups = find_column_groups(header, {**roles, **inferred}, chosen, named)
+    by_name = find_column_groups(header, roles, chosen, named)
+    if by_name and by_name.role == "time" and roles.keys() & {"date", "time"}:
+        return {}, by_name
+    return {role: at for role, at in inferred.items() if not (groups and role == "flow")}, groups
 
 
 def read(source: Source, context: ImportContext) -> list[Recording]:
@@ -91,7 +109,14 @@ def _read_table(source: Source, table: InputTable, context: ImportContext) -> Re
     roles = table.roles("columns", context)
     named = quantity_named(source.part or "") or quantity_named(source.stem)
     units = {}
-    if groups := find_column_groups(table.header, roles, context.choices.columns, named):
+    chosen = context.choices.columns
+    first_row = [table.cell(0, at) for at in range(len(table.header))]
+    inferred, groups = find_layout(table.header, first_row, roles, chosen, named)
+    inferred_columns.report(table, inferred, context)
+    roles |= inferred
+    if groups:
+        if groups.role == "vehicle_class":
+            context.warn(f"{table.name}: the flow is the sum of {name_some(groups.columns, 20)}.")
         table, roles = melt(source, table, roles, groups)
         if (
             groups.role == "time"
@@ -102,6 +127,10 @@ def _read_table(source: Source, table: InputTable, context: ImportContext) -> Re
     elif "value" in roles and named and not roles.keys() & set(QUANTITIES):
         roles[named] = roles["value"]
         units[named] = stated_unit(named, words(source.name) + words(table.header[roles[named]]))
+    table, roles = with_one_date(table, roles)
+    inferred = inferred_columns.from_all_rows(table, roles, chosen)
+    inferred_columns.report(table, inferred, context)
+    roles |= inferred
     if lacking_roles(roles) == [THE_TIME] and (moment := moment_in_name(source.name)):
         roles["time"] = len(table.header)
         table = table.with_column("time in the name", [moment], np.zeros(len(table), np.int64))
@@ -130,7 +159,6 @@ def from_table(
     _require_one_column_each(table, roles, context)
     if "occupancy" in roles:
         table = _without_percent_signs(table, roles["occupancy"])
-    table, roles = with_one_date(table, roles, context)
     is_open = "vehicle_class" not in (*roles, *context.choices.columns)
     if is_open and (column := parts.class_column(table, roles)) is not None:
         roles["vehicle_class"] = column
@@ -150,6 +178,9 @@ def _recording(
     series = parts.combined(table, [roles[r] for r in ("vehicle_class",) if r in roles], lane)
     times, mark = times_of_rows(table, roles, series, context)
     moments, moment = np.unique(times.seconds, return_inverse=True)
+    is_sparse = 2 * len(table) <= len(moments) * (series.max() + 1) or usual_step(moments) > DAY
+    if is_sparse and roles.keys() & set(QUANTITIES) == {"flow"} and not (moments % DAY).any():
+        raise VolumesOnly(f"{table.name} has the totals of single days, and no traffic over time.")
     if series.max() > lane.max() and len(np.unique(lane * len(moments) + moment)) == len(table):
         # One class at a time is a property of the reading, and nothing to add up.
         series = lane
@@ -158,7 +189,10 @@ def _recording(
     cells = moment * shape[1] + series
     # What it finds holds only if the rows turn out to need no further telling apart.
     found = context.fork()
-    unmeasured = unmeasured_rows(table, roles, series, moment, found)
+    day = np.unique(
+        (moments + (times.utc_offset or 0) - (mark == "end")) // DAY, return_inverse=True
+    )[1][moment]
+    unmeasured = unmeasured_rows(table, roles, series, day, found)
 
     def grid(column: int) -> Floats:
         def describe(first: int, second: int) -> str:

@@ -20,6 +20,12 @@ from nmi_desktop.traffic.projection import WGS84, reproject
 
 MATCH_DISTANCE_M = 50.0
 _COMPASS = {name: 45.0 * at for at, name in enumerate(["n", "ne", "e", "se", "s", "sw", "w", "nw"])}
+_COMPASS_WORDS = {
+    "w": "westen|west|ouest|oeste|ovest|vest",
+    "e": "east|osten|oost|[oø]st|este?",
+    "n": "north|norden|noord|nord|norte",
+    "s": "south|süden|s[uü]d|zuid|sur|sør",
+}
 _WITH_THE_LINE = {"ab", "ft", "forward"}
 _AGAINST_THE_LINE = {"ba", "tf", "-1", "reverse", "backward"}
 
@@ -157,7 +163,8 @@ def _lie_together(links: Mapping[str, int], points: Mapping[str, object], networ
 def _heading(site: Site) -> float | None:
     """Degrees clockwise from north."""
     text = re.sub(r"bound$|(?<=[nsew])b$|[ °]", "", (site.direction or "").lower())
-    text = re.sub(r"(north|south|east|west)-?", lambda word: word[0][0], text)
+    for point, names in _COMPASS_WORDS.items():
+        text = re.sub(f"(?:{names})-?", point, text)
     if re.fullmatch(r"\d{2,3}(\.\d*)?", text):
         return float(text)
     return _COMPASS.get(text)

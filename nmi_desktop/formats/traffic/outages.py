@@ -15,6 +15,8 @@ _DAILY_VEHICLES, _MOST_OF_A_DAY_S = 100, 12 * 3600
 # Below this density in veh/km/lane traffic moves, and at this speed in km/h or more.
 _MOVING_DENSITY, _MIN_SPEED_KMH = 60, 20
 _MIN_EXPECTED_VEHICLES = 5
+# Where a quiet interval has this many vehicles in all, none has zero by chance.
+_MIN_QUIET_COUNT = 20
 
 
 def without_dead_detectors(
@@ -61,19 +63,23 @@ def without_uncounted_times(
 ) -> Floats:
     """No flow anywhere while traffic moves, as outside a simulation's window for statistics."""
     rows = np.flatnonzero(~(flow > 0).any(axis=1))
-    beside = np.where(flow[rows] == 0, density[rows], np.nan)
-    moving = (beside > 0) & (beside < _MOVING_DENSITY)
-    passing = (
-        np.where(moving, beside * lanes, 0).sum(axis=1) * _MIN_SPEED_KMH * merged.interval_s / 3600
-    )
-    is_most = moving.sum(axis=1) > np.maximum((~np.isnan(beside)).sum(axis=1) / 2, 1)
-    rows = rows[is_most & (passing >= _MIN_EXPECTED_VEHICLES)]
+    if merged.measures.keys() == {"flow"}:
+        vehicles = np.nansum(flow, axis=1) * merged.interval_s / 3600
+        is_busy = vehicles.any() and np.percentile(vehicles[vehicles > 0], 5) >= _MIN_QUIET_COUNT
+        rows = rows[((flow[rows] == 0).sum(axis=1) > 1) & is_busy]
+        evidence = "even quiet intervals have plenty"
+    else:
+        beside = np.where(flow[rows] == 0, density[rows], np.nan)
+        moving = (beside > 0) & (beside < _MOVING_DENSITY)
+        passing = np.where(moving, beside * lanes, 0).sum(axis=1) * _MIN_SPEED_KMH
+        is_most = moving.sum(axis=1) > np.maximum((~np.isnan(beside)).sum(axis=1) / 2, 1)
+        rows = rows[is_most & (passing * merged.interval_s / 3600 >= _MIN_EXPECTED_VEHICLES)]
+        evidence = "their densities show moving traffic"
     if not len(rows) or len(rows) == len(flow):
         return flow
     sentence = (
         f"In {counted(len(rows), 'interval')}, first at {time_label(int(merged.times[rows[0]]))}, "
-        "no link has any flow though their densities show moving traffic. Nothing was counting, "
-        "so these flows are missing."
+        f"no link has any flow though {evidence}. Nothing was counting, so these flows are missing."
     )
     if context.assume("dead_detectors", "missing", sentence) == "keep":
         return flow

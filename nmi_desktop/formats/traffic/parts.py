@@ -19,12 +19,19 @@ from nmi_desktop.traffic.limits import check_size
 _TOTAL = re.compile(r"total\w*|totaal|sum|summ[ae]|(ins)?gesamt|alle?|tous|toutes|both|beide")
 _NUMBERED = re.compile(r"\D{0,14}\d+\D{0,3}")
 _COMPASS = re.compile(r"[nsew]b?|(north|south|east|west)(bound)?|(in|out)bound")
-_MOTOR = re.compile(r"cars?|trucks?|bus(es)?|hgv|lgv|vans?|pkw|lkw|kfz|autos?|motor\w*")
+_MOTOR = re.compile(
+    r"cars?(andtaxis)?|trucks?|bus(es)?(andcoaches)?|[hl]gvs?|vans?|pkw|lkw|kfz|autos?|krad|vl|pl"
+    r"|motor(cycles?|bikes?|vehicles?|rad)?|(light|heavy)(vehicles?)?"
+)
 _MAX_CATEGORIES, _MOST_LANES = 12, 10
 
 
 def _is_total(label: str) -> bool:
     return any(map(_TOTAL.fullmatch, words(label)[:1]))
+
+
+def is_motor_class(label: str) -> bool:
+    return bool(_MOTOR.fullmatch(normalised_name(label)))
 
 
 def are_compass_points(texts: Sequence[str]) -> bool:
@@ -37,11 +44,7 @@ def class_column(table: InputTable, roles: Mapping[str, int]) -> int | None:
     for column in range(len(table.header)):
         if column not in roles.values() or column == roles.get("lane_type"):
             texts = [text for text in sample.distinct(column)[0] if text]
-            kinds = [
-                t
-                for t in texts[:_MAX_CATEGORIES]
-                if is_without_motor(t) or _MOTOR.fullmatch(normalised_name(t))
-            ]
+            kinds = [t for t in texts[:_MAX_CATEGORIES] if is_without_motor(t) or is_motor_class(t)]
             if 1 < len(texts) <= min(_MAX_CATEGORIES, 2 * len(kinds)):
                 return column
     return None

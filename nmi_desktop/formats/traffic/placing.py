@@ -7,7 +7,7 @@ import numpy as np
 
 from nmi_desktop.formats.choices import NeedsChoice
 from nmi_desktop.formats.networks import lines, stations
-from nmi_desktop.formats.networks.sites import SiteTable, gather_sites, in_force
+from nmi_desktop.formats.networks.sites import SiteTable, gather_sites, in_force, keyed_for
 from nmi_desktop.formats.reading import ImportContext, counted
 from nmi_desktop.formats.text.ids import IdIndex, without_decimals
 from nmi_desktop.formats.text.shapes import is_line
@@ -40,6 +40,10 @@ def place(
     strict: bool,
 ) -> Placed:
     """With `strict`, an ID that the network lacks is a mistake whatever the format."""
+    stations_named = {
+        key for r in recordings if lists for key in (r.sites and r.sites.stations) or r.ids
+    }
+    lists = [keyed_for(listed, stations_named, context) for listed in lists]
     if network is not None:
         others = [listed for listed in lists if not _is_about(listed, recordings, network)]
         lists = [listed for listed in lists if listed not in others]

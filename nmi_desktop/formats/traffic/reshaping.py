@@ -1,4 +1,4 @@
-"""Tables with a column per interval, direction or lane, turned into a row for each."""
+"""Tables with a column per interval, day, direction, lane or class, turned into a row for each."""
 
 import re
 from collections import defaultdict
@@ -15,20 +15,21 @@ from nmi_desktop.formats.text.files import MAX_BYTES, Source, check_bytes
 from nmi_desktop.formats.text.headers import QUANTITIES, find_roles
 from nmi_desktop.formats.text.spellings import DAY, parse_moment
 from nmi_desktop.formats.text.table import InputTable
+from nmi_desktop.formats.text.times import INTERVALS_IN_A_DAY
+from nmi_desktop.formats.traffic.inferred_columns import IDS
+from nmi_desktop.formats.traffic.parts import is_motor_class
 from nmi_desktop.formats.traffic.recording import time_label
 
-_INTERVALS_IN_A_DAY = (24, 48, 96, 144, 288)
 _NUMBERED = re.compile(r"(\D*)(\d{1,4})(?:\D+\d+)?\D{0,4}")
 _PARTS = {
     "direction": r"(?:r|ri|dir|direction|richtung|sens|sentido)[ _]?[12]|[nsew]b|ab|ba"
     r"|(?:north|south|east|west)(?:bound)?|(?:in|out)bound|forward|backward",
     "lane": r"(?:lane|ln|spur|fahrstreifen|voie|carril)[ _]?\d\d?",
 }
-_IDS = {"link_id", "detector_id", "id"}
 
 
 class ColumnGroups(NamedTuple):
-    """Columns that hold the same quantities, each for another time, direction or lane."""
+    """Columns that hold the same quantities, each for another time, direction, lane or class."""
 
     role: str
     # By that time, direction or lane, then by quantity.
@@ -41,33 +42,64 @@ def find_column_groups(
     header: Sequence[str], roles: Mapping[str, int], chosen: Mapping[str, str], named: str | None
 ) -> ColumnGroups | None:
     """`named` is the quantity in the file's name."""
-    if len(header) > 2 * max(_INTERVALS_IN_A_DAY):
+    if len(header) > 2 * max(INTERVALS_IN_A_DAY):
         return None
-    candidates = (_by_part(header, roles, chosen, role) for role in _PARTS)
-    return _by_interval(header, roles, named or "flow") or next(filter(None, candidates), None)
+    return (
+        _by_interval(header, roles, named or "flow")
+        or _by_date(header, roles, named or "flow")
+        or _by_part(header, roles, chosen, "direction")
+        or _by_part(header, roles, chosen, "lane")
+        or (None if named and roles.keys().isdisjoint(IDS) else _by_class(header, roles))
+    )
+
+
+def _by_date(header: Sequence[str], roles: Mapping[str, int], quantity: str) -> ColumnGroups | None:
+    if "time" not in roles or "date" in roles:
+        return None
+    dates = {}
+    for at, heading in enumerate(header):
+        with suppress(ValueError):
+            if not heading.isdigit() and parse_moment(heading).days is not None:
+                dates[heading] = {quantity: at}
+    # Links may be called 1-2-10 and 1-2-11.
+    if len(dates) < 2 or not all(re.search(r"(19|20)\d\d|/|[a-z]{3}", d, re.I) for d in dates):
+        return None
+    return ColumnGroups("date", dates, {quantity: "count" if quantity == "flow" else quantity})
+
+
+def _by_class(header: Sequence[str], roles: Mapping[str, int]) -> ColumnGroups | None:
+    classes = {name: {"flow": at} for at, name in enumerate(header) if is_motor_class(name)}
+    if "flow" in roles or not classes or not roles.keys() & {"time", "date", "end_time"}:
+        return None
+    return ColumnGroups("vehicle_class", classes, {"flow": "count"})
 
 
 def _by_interval(
     header: Sequence[str], roles: Mapping[str, int], quantity: str
 ) -> ColumnGroups | None:
-    if len(roles.keys() & {"date", "time"}) != 1:
+    keys = roles.keys() & {"date", "time"}
+    if len(keys) > 1 or not (keys or roles.keys() & IDS):
         return None
     clocks = {}
     numbered: dict[str, dict[int, int]] = defaultdict(dict)
     for at, heading in enumerate(header):
         with suppress(ValueError):
-            if ":" in heading and (moment := parse_moment(heading)).days is None:
+            if keys and not heading.isdigit() and (moment := parse_moment(heading)).days is None:
                 clocks[at] = moment.seconds or 0
         if found := _NUMBERED.fullmatch(heading.lower()):
             numbered[found[1]][at] = int(found[2])
     columns = list(clocks)
-    if len(clocks) < 3 and roles.keys() & (_IDS if "date" in roles else _IDS - {"id"}):
+    if len(clocks) < 3:
         columns = next((list(found) for found in numbered.values() if _number_a_day(found)), [])
+        # Without a column that could name the site, the numbers are a wide table's link IDs.
+        has_site = roles.keys() & (IDS - {"id"} if "time" in roles else IDS)
+        if not has_site and not ("date" in roles and columns[:1] > [1]):
+            return None
     if len(columns) < 3:
         return None
     starts = [clocks.get(at, 0) for at in columns]
     # Headings like '1:00-2:00 PM' leave the half of the day to their order.
-    if len(set(starts)) < len(starts) and len(columns) in _INTERVALS_IN_A_DAY:
+    if len(set(starts)) < len(starts) and len(columns) in INTERVALS_IN_A_DAY:
         starts = list(range(0, DAY, DAY // len(columns)))
     by_start = {time_label(s): {quantity: at} for s, at in zip(starts, columns, strict=True)}
     if len(by_start) < len(columns):
@@ -78,7 +110,7 @@ def _by_interval(
 def _number_a_day(columns: Mapping[int, int]) -> bool:
     numbers = list(columns.values())
     rise = all(before < after for before, after in pairwise(numbers))
-    return len(numbers) in _INTERVALS_IN_A_DAY and rise and (numbers[0] <= 1 or numbers[-1] == 2400)
+    return len(numbers) in INTERVALS_IN_A_DAY and rise and (numbers[0] <= 1 or numbers[-1] == 2400)
 
 
 def _by_part(
@@ -89,7 +121,9 @@ def _by_part(
     for at, heading in enumerate(header):
         if part := pattern.search(heading):
             rest = pattern.sub("", heading, count=1).strip(" _-")
-            families[rest or ("volume" if roles.keys() & _IDS else "")][part[0].upper()] = at
+            # In a wide table, 'ab' and 'ba' are links.
+            is_count = roles.keys() & IDS or len(part[0]) > 2
+            families[rest or ("volume" if is_count else "")][part[0].upper()] = at
     rests = list(families)
     # To choose one direction's column is to choose its like for the other.
     picked = {q: pattern.sub("", chosen[q]).strip(" _-") for q in chosen.keys() & set(QUANTITIES)}
@@ -114,7 +148,7 @@ def melt(
 ) -> tuple[InputTable, dict[str, int]]:
     taken = {at for columns in groups.columns.values() for at in columns.values()}
     taken |= {roles[quantity] for quantity in groups.headings if quantity in roles}
-    if groups.role == "time":
+    if groups.role in ("time", "date"):
         # Any other quantity in the row is that of the whole day.
         taken |= {roles[quantity] for quantity in QUANTITIES if quantity in roles}
     kept = [at for at in range(len(table.header)) if at not in taken]

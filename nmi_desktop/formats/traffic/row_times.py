@@ -8,8 +8,11 @@ import numpy as np
 from nmi_desktop.formats.choices import NeedsChoice
 from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.text.headers import normalised_name, words
+from nmi_desktop.formats.text.ids import without_decimals
+from nmi_desktop.formats.text.spellings import month_in_name, month_number
 from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.formats.text.times import Times, read_times, rounded_to, usual_step
+from nmi_desktop.formats.traffic.parts import combined
 from nmi_desktop.formats.units import time_unit
 from nmi_desktop.traffic.arrays import Ints
 from nmi_desktop.traffic.errors import InputError
@@ -17,27 +20,36 @@ from nmi_desktop.traffic.errors import InputError
 MINUTES = ("minute", "minutes", "min", "mm", "minuto")
 
 
-def with_one_date(
-    table: InputTable, roles: Mapping[str, int], context: ImportContext
-) -> tuple[InputTable, dict[str, int]]:
-    """A year, a month and a day as one column."""
-    roles = dict(roles)
-    parts = [roles[role] for role in ("year", "month", "date") if role in roles]
-    if len(parts) < 3 or not all(
-        text.replace(".", "", 1).isdigit() for at in parts for text in table.distinct(at)[0]
-    ):
-        return table, roles
-    year, month, day = (
-        table.numbers(column, context).clip(0, 1e6).astype(np.int64) for column in parts
-    )
-    if day.max() > 31:
-        return table, roles
-    dates, codes = np.unique(
-        (year + 2000 * (year < 100)) * 10_000 + month * 100 + day, return_inverse=True
-    )
-    texts = [f"{date // 10_000}-{date // 100 % 100}-{date % 100}" for date in dates.tolist()]
+def with_one_date(table: InputTable, roles: Mapping[str, int]) -> tuple[InputTable, dict[str, int]]:
+    """A year with a month and a day, or with the day's number, as one column."""
+    named: tuple[str, ...] = ()
+    year, number = table.find("year"), table.find("day_of_year")
+    if "date" not in roles and year is not None and number is not None:
+        parts = [year, number]
+    elif {"year", "month", "date"} <= roles.keys():
+        parts = [roles[role] for role in ("year", "month", "date")]
+    elif "date" in roles and (month := month_in_name(table.name)):
+        parts, named = [roles["date"]], month
+    else:
+        return table, dict(roles)
+    codes = combined(table, parts)
+    dates = table.take(np.unique(codes, return_index=True)[1])
+    rows = zip(*(without_decimals(dates.texts(column)) for column in parts), strict=True)
+    try:
+        texts = [_date_text(*named, *row) for row in rows]
+    except ValueError:  # The day's column holds whole dates.
+        return table, dict(roles)
     heading = ", ".join(table.header[at] for at in parts)
-    return table.with_column(heading, texts, codes), roles | {"date": len(table.header)}
+    return table.with_column(heading, texts, codes), {**roles, "date": len(table.header)}
+
+
+def _date_text(year: str, *rest: str) -> str:
+    full, day = int(year) + 2000 * (int(year) < 100), int(rest[-1])
+    if day > (31 if len(rest) > 1 else 366):
+        raise ValueError(day)
+    if len(rest) == 1:
+        return str(np.datetime64(f"{full:04d}-01-01") + (day - 1))
+    return f"{full}-{month_number(rest[0]) or rest[0]}-{day}"
 
 
 def times_of_rows(

@@ -38,7 +38,7 @@ class _Collector:
         self.edge_numbers: dict[str, int] = {}
         self.intervals: list[_Interval] = []
         self.has_traffic = False
-        self.has_density = False
+        self.has_flow = self.has_density = False
         self.car_lanes = sumo_records.car_lanes(context)
         self.has_lanes = False
         self.other_lanes: dict[str, None] = {}
@@ -112,6 +112,9 @@ class _Collector:
             density *= self._share_of_fronts(attributes, edge, density, sampled / max(period, 1))
         if isnan(flow):
             flow = 0.0 if density == 0 else speed * density
+        if isnan(flow) and isnan(density):
+            flow = _number(attributes, "entered") * 3600 / max(period, 1)
+        self.has_flow = self.has_flow or flow > 0
         if not isnan(density):
             self.has_density = self.has_traffic = True
         # An empty edge may be given the speed limit as its speed.
@@ -165,7 +168,7 @@ def read(source: Source, context: ImportContext) -> list[Recording]:
     if len(outputs) > 1:
         sentence = f"{source.name} holds {len(outputs)} edgeData outputs; '{outputs[0]}' was read."
         context.assume("replication", outputs[0], sentence)
-    if not found.edge_numbers or (found.has_traffic and not found.has_density):
+    if not found.edge_numbers or (found.has_traffic and not (found.has_density or found.has_flow)):
         raise (Unusable if found.edge_numbers else NothingToRead)(
             f"{source.name} has no edge densities. Have SUMO write <edgeData> of the default type, "
             "without trackVehicles and with density among any writeAttributes, as in "
@@ -189,7 +192,8 @@ def read(source: Source, context: ImportContext) -> list[Recording]:
     values = np.zeros((2, len(intervals), len(found.edge_numbers)), np.float32)
     for row, packed in enumerate(i.packed for i in intervals if i.packed is not None):
         values[:, row, : len(packed)] = packed.T
-    if unknown := int(np.isnan(values[1]).sum()):
+    is_counts_only = found.has_traffic and not found.has_density
+    if not is_counts_only and (unknown := int(np.isnan(values[1]).sum())):
         context.warn(
             f"{source.name}: {counted(unknown, 'reading')} saw vehicles but have no density, "
             "and count as missing."
@@ -198,6 +202,9 @@ def read(source: Source, context: ImportContext) -> list[Recording]:
         "flow": Measure(values[0], Unit("veh/h", "link")),
         "density": Measure(values[1], Unit("veh/km", "link")),
     }
+    if is_counts_only:
+        del measures["density"]
+        context.warn(f"{source.name} has no densities. Put density among any writeAttributes.")
     times = np.array([round(interval.begin) for interval in intervals], dtype=np.int64)
     ids = list(found.edge_numbers)
     # A list that never changes was either asked for, or has its empty edges too.

@@ -128,14 +128,16 @@ def _segments(table: InputTable, comments: str, context: ImportContext) -> Recor
         grid = scatter(time * len(segments) + segment, values, shape, describe, context)
         return _link_means(grid, segments, link)
 
-    if (scale := _stated("density", "dens|dichte", comments).scale) is None:
-        unit = "veh/mi" if context.us_units else "veh/km"
-        sentence = f"{table.name} names no unit for density, so it was read as {unit}."
-        scale = context.assume("density_unit", unit, sentence)
-    measures = {
-        "flow": Measure(over_segments("flow", "VOLUME"), Unit("veh/h", "link")),
-        "density": Measure(over_segments("density", "DENSITY"), Unit(scale, "link")),
-    }
+    measures = {"flow": Measure(over_segments("flow", "VOLUME"), Unit("veh/h", "link"))}
+    chosen = context.choices.columns.get("density")
+    if chosen or _measure_column(table, "density", ["DENSITY"], context) is not None:
+        if (scale := _stated("density", "dens|dichte", comments).scale) is None:
+            unit = "veh/mi" if context.us_units else "veh/km"
+            sentence = f"{table.name} names no unit for density, so it was read as {unit}."
+            scale = context.assume("density_unit", unit, sentence)
+        measures["density"] = Measure(over_segments("density", "DENSITY"), Unit(scale, "link"))
+    else:
+        context.warn(f"{table.name} has no DENSITY column. In Vissim, add it to the list.")
     starts, interval = _clock(times)
     return Recording(table.name, list(map(str, links)), starts, measures, interval_s=interval)
 

@@ -13,12 +13,14 @@ from nmi_desktop.formats.networks.sites import Site, SiteTable, sites_of_rows
 from nmi_desktop.formats.networks.topology import links_by_ends
 from nmi_desktop.formats.reading import ImportContext, counted
 from nmi_desktop.formats.text.files import Source
+from nmi_desktop.formats.text.headers import period_named
 from nmi_desktop.formats.text.ids import IdIndex, without_decimals
 from nmi_desktop.formats.text.spellings import parse_moment
 from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.formats.text.tables import read_rows
 from nmi_desktop.formats.traffic import parts
 from nmi_desktop.formats.traffic.matching import match_sites
+from nmi_desktop.formats.traffic.reshaping import ColumnGroups, melt
 from nmi_desktop.traffic.arrays import Floats, Ints
 from nmi_desktop.traffic.errors import InputError, name_some
 from nmi_desktop.traffic.network import Network
@@ -29,8 +31,24 @@ _KEYS = ("detector_id", "link_id", "id", "from_node", "to_node", "direction")
 def read(source: Source, context: ImportContext) -> SiteTable:
     table = read_rows(source, context)
     roles = table.roles("network_columns", context)
-    key = next((roles[role] for role in _KEYS[:3] if role in roles), None)
-    return SiteTable(table, roles, without_decimals(table.texts(key)))
+    if "volume_ab" in roles and "volume" not in context.choices.network_columns:
+        ways = {
+            way: {"volume": at}
+            for way in ("AB", "BA")
+            if (at := roles.get(f"volume_{way.lower()}"))
+        }
+        heading = table.header[roles["volume_ab"]]
+        table, roles = melt(
+            source, table, roles, ColumnGroups("direction", ways, {"volume": heading})
+        )
+        # A one-way link has an empty cell or a zero for the way back.
+        is_back = np.array(table.texts(roles["direction"])) == "BA"
+        table = table.take(np.flatnonzero(~is_back | (table.numbers(roles["volume"], context) > 0)))
+    return SiteTable(table, roles, _ids(table, roles))
+
+
+def _ids(table: InputTable, roles: Mapping[str, int]) -> list[str]:
+    return without_decimals(table.texts(next((roles[r] for r in _KEYS[:3] if r in roles), None)))
 
 
 def has_volumes(listed: SiteTable, context: ImportContext) -> bool:
@@ -48,10 +66,11 @@ def with_volumes(network: Network, listed: SiteTable, context: ImportContext) ->
     of_points = listed.is_list or "detector_id" in roles
     link_of = match_sites(table.name, sites, of_points, network, context)
     unknown = [k for k in sites if k not in link_of and k not in context.left_out_ids]
-    if not link_of:
+    # Trips between pairs of nodes are volumes too, but of no link.
+    if not link_of or (not any(listed.ids) and len(unknown) >= len(link_of)):
         raise InputError(
-            f"{table.name}: the network has no link for {name_some(sites)}. Its IDs are like "
-            f"{name_some(network.link_ids[:3])}. Check which columns hold the IDs."
+            f"{table.name}: the network has no link for {name_some(unknown or sites)}. Its IDs "
+            f"are like {name_some(network.link_ids[:3])}. Check which columns hold the IDs."
         )
     if unknown:
         context.warn(
@@ -83,7 +102,8 @@ def _one_period(
         table = table.take(np.flatnonzero(years == latest[site]))
         context.warn(f"{table.name} has volumes of several years; each site's last was read.")
     if "time" not in roles:
-        return table, heading, 1.0
+        is_daily = "date" in roles and not period_named(heading)
+        return table, heading + " (daily)" * is_daily, 1.0
     periods, period = table.distinct(roles["time"])
     hours = np.array([_hours(text) for text in periods])
     totals = np.bincount(period, np.nan_to_num(table.numbers(column, context)))
@@ -111,7 +131,7 @@ def _hours(period: str) -> float:
 
 
 def _require_each_site_once(table: InputTable, roles: Mapping[str, int]) -> None:
-    keys = [roles[role] for role in (*_KEYS, "geometry", "x", "y") if role in roles]
+    keys = [roles[role] for role in (*_KEYS, "date", "geometry", "x", "y") if role in roles]
     if parts.combined(table, keys).max() + 1 <= len(table) / 2:
         raise NeedsChoice(
             f"{table.name} has several rows for each link or detector, and no column was "
@@ -122,12 +142,13 @@ def _require_each_site_once(table: InputTable, roles: Mapping[str, int]) -> None
 
 def _sites(table: InputTable, roles: Mapping[str, int], context: ImportContext) -> dict[str, Site]:
     """One for each row, under its ID where that is its own."""
-    key = next((roles[role] for role in _KEYS[:3] if role in roles), None)
-    ids = without_decimals(table.texts(key))
     sites: dict[str, Site] = {}
-    rows = zip(ids, table.rows, sites_of_rows(table, roles, False, context), strict=True)
+    rows = zip(
+        _ids(table, roles), table.rows, sites_of_rows(table, roles, False, context), strict=True
+    )
     for own, row, site in rows:
-        name = own if own and own not in sites else f"{own} (row {row})".strip()
+        name = own or f"{site.from_node}_{site.to_node}"
+        name = f"{name} (row {row})" if name in sites else name
         sites[name] = replace(site, station=own)
     return sites
 

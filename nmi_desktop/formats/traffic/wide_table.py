@@ -1,5 +1,6 @@
 """Wide tables: one quantity, with a row per interval and a column per link, or the reverse."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain
@@ -7,6 +8,7 @@ from itertools import chain
 import numpy as np
 
 from nmi_desktop.formats.choices import NeedsChoice
+from nmi_desktop.formats.networks.sites import SiteTable
 from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.text import cells as arrow
 from nmi_desktop.formats.text.delimited import read_number_grid
@@ -19,6 +21,7 @@ from nmi_desktop.formats.text.table import InputTable, stacked
 from nmi_desktop.formats.text.tables import is_delimited, peek_table, read_pieces
 from nmi_desktop.formats.text.times import Times, read_times
 from nmi_desktop.formats.traffic.flags import measured_values, without_error_codes
+from nmi_desktop.formats.traffic.parts import are_compass_points
 from nmi_desktop.formats.traffic.recording import Measure, Recording
 from nmi_desktop.formats.traffic.row_times import marked
 from nmi_desktop.formats.units import Unit, stated_unit
@@ -93,7 +96,20 @@ def read(source: Source, context: ImportContext, quantity: str) -> Recording:
         times.utc_offset,
         times.duration,
         mark,
+        None if native else _approaches(source.name, ids),
         is_native=native,
+    )
+
+
+def _approaches(name: str, ids: list[str]) -> SiteTable | None:
+    """Headings like '12 NB' are a station and a direction."""
+    stations, _, ways = zip(
+        *(re.split(r"([ _]|$)(?!.*[ _])", k, maxsplit=1) for k in ids), strict=True
+    )
+    if not are_compass_points(ways):
+        return None
+    return SiteTable(
+        InputTable.of(name, {"direction": ways}), {"direction": 0}, ids, False, stations
     )
 
 

@@ -184,7 +184,11 @@ class RowsView(QWidget):
                 item.setToolTip(plain_tooltip(text))
                 table.setItem(row, column, item)
         roles = (
-            preview.column_roles(self._rows, self._kind, self._context.choices) if header else {}
+            preview.column_roles(
+                self._rows, self._kind, self._context.choices, self._context.guesses
+            )
+            if header
+            else {}
         )
         self._add_roles(roles)
         self._add_units(roles)

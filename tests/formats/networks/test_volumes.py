@@ -73,9 +73,11 @@ def test_a_column_can_be_declined_and_a_bad_one_does_not_block(tmp_path):
             [1500, NAN, NAN],
             "hour",
         ),
+        ("ID1,AB_Flow,BA_Flow,Tot_Flow\n1,900,0,900\n2,60,50,110\n", [900, 60, 50], "hour"),
+        ("link_id,date,count\n1,2023-05-01,900\n2,2022-03-01,60\n", [900, 30, 30], "day"),
         ("site,lon,lat,AADT\nA,10.015,50.0001,6000\n", [NAN, 3000, 3000], "day"),
     ],
-    ids=range(6),
+    ids=range(8),
 )
 def test_a_table_beside_the_network(tmp_path, text, volumes, period):
     assert_volumes(load_dataset(s.write(tmp_path, layer() | {"t.csv": text})), volumes, period)
@@ -92,6 +94,8 @@ def test_volumes_by_end_nodes_beside_traffic(tmp_path):
 def test_points_with_volumes_stand_alone(tmp_path):
     text = "count_point_id,year,longitude,latitude,all_motor_vehicles\n7,2023,-1.5,53,900\n"
     assert_volumes(load_dataset(s.write(tmp_path, {"aadf.csv": text})), [900], "day")
+    text = "site,date,volume,lon,lat\n1,2006-03-09,900,-87.6,41\n2,2006-11-02,70,-87.7,41\n"
+    assert_volumes(load_dataset(s.write(tmp_path, {"aadf.csv": text})), [900, 70], "day")
 
 
 def test_readings_with_no_time_are_not_taken_for_volumes(tmp_path):

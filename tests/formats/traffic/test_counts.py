@@ -3,7 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from nmi_desktop.formats.load import load_dataset
+from nmi_desktop.formats.load import load_dataset, load_traffic
+from nmi_desktop.traffic.errors import InputError
 from tests.formats import samples as s
 
 # The link 12 runs east and -5#0 runs back. 007 runs east, with no link back.
@@ -26,6 +27,7 @@ def table(header, *rows):
     [
         (table("link,dir,count,speed_kmh", "12,W,{0},50", "12,E,{1},50"), [NAN, 300, 100]),
         (table("link,dir,count,speed_kmh", "007,W,{0},50", "007,E,{1},50"), [300, NAN, NAN]),
+        (table("link,sens,count,speed_kmh", "12,Ouest,{0},50", "12,Est,{1},50"), [NAN, 300, 100]),
         (table("link,Kurs,count,speed_kmh", "12,WB,{0},50", "12,EB,{1},50"), [NAN, 300, 100]),
         (
             table("link,dir,count,speed_kmh", "12,W,{0},50", "12,E,{1},50", "12,Begge,{2},50"),
@@ -76,7 +78,7 @@ def table(header, *rows):
         ),
         (table("link,count (bikes),count (cars),speed_kmh", "12,{0},{1},50"), [NAN, 300, NAN]),
     ],
-    ids=range(14),
+    ids=range(15),
 )
 def test_directions_stay_apart_and_nothing_is_counted_twice(tmp_path, text, flows):
     dataset = s.load_table(tmp_path, text)
@@ -148,3 +150,33 @@ def test_a_day_of_zeros_is_reported_and_can_be_made_missing(tmp_path):
     dataset = s.load_table(tmp_path, "\n".join(["time,link,count,occupancy", *rows]))
     assert dataset.flow[-1, 1] == 0 and s.warned(dataset, "nothing for a whole day")
     assert np.isnan(s.load(tmp_path, dead_detectors="missing").flow[:, 1]).sum() == 24
+
+
+@pytest.mark.parametrize(
+    ("heading", "step", "per_hour"),
+    [("volume", 1, 4), ("volume", 4, 1), ("flow", 1, 4), ("flow", 9, 1), ("count", 4, 4)],
+)
+def test_counts_alone_are_told_from_hourly_rates(tmp_path, heading, step, per_hour):
+    rows = [f"{n // 4}:{n % 4 * 15:02d},12,{step * (n + 1)}" for n in range(96)]
+    dataset = s.load_table(tmp_path, "\n".join([f"time,link,{heading}", *rows]))
+    assert dataset.flow[0, 1] == step * per_hour
+
+
+def test_a_column_of_zeros_is_no_density(tmp_path):
+    dataset = s.load_table(tmp_path, table("link,count,occupancy", "12,{0},0"))
+    assert dataset.level == "counts" and s.warned(dataset, "not measured")
+
+
+def test_counts_open_beside_a_stray_table_but_not_beside_a_faulty_density(tmp_path):
+    files = {"flow.csv": s.wide(s.FLOW), "survey.csv": "time,link_id,flow\nmorning,12,300\n"}
+    assert load_dataset(s.roads(tmp_path, files)).level == "counts"
+    with pytest.raises(InputError, match=r"speed_kmh\.csv, row 2"):
+        load_dataset(s.write(tmp_path, {"speed_kmh.csv": "time,12\n06:00,fast\n"}))
+
+
+def test_field_readings_of_flow_alone(tmp_path):
+    roads = load_dataset(s.native(tmp_path / "city")).network
+    readings = load_traffic([s.write(tmp_path / "now", {"flow.csv": "time,12\n06:00,31\n"})], roads)
+    np.testing.assert_array_equal(
+        [readings.flow[0], readings.density[0]], [[NAN, 31, NAN], [NAN] * 3]
+    )

@@ -77,7 +77,7 @@ class TestSumo:
             (DATA[:400], "broken or cut short"),
             (DATA.replace('"30"', '"x"'), "line 3"),
             (DATA.replace('"30"', '"-3"'), "line 3.*negative"),
-            (DATA.replace("ensity", "_"), "no edge densities"),
+            (DATA.replace("ensity", "_").replace("flow", "f"), "no edge densities"),
         ],
         ids=range(5),
     )
