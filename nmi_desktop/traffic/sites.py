@@ -14,7 +14,7 @@ DIRECTIONS = ("northbound", "eastbound", "southbound", "westbound")
 _TANGENT_M = 20
 # A street further than this from the link's end is no help in finding it.
 _SEARCH_KM = 3.0
-_CLASS_ATTRIBUTES = ("facility_type", "highway", "fclass", "road_class")
+_CLASS_ATTRIBUTES = ("facility_type", "highway", "road_class", "fclass", "link_type", "type")
 
 _junctions: WeakKeyDictionary[Network, dict[str, list[int]]] = WeakKeyDictionary()
 
@@ -44,7 +44,8 @@ def directions(network: Network, links: Ints) -> list[str]:
 
 def road_classes(network: Network) -> tuple[str, ...]:
     """Per link, such as 'arterial'; blank where the network has none."""
-    known = (network.attributes[name] for name in _CLASS_ATTRIBUTES if name in network.attributes)
+    columns = {name.lower(): values for name, values in network.attributes.items()}
+    known = (columns[name] for name in _CLASS_ATTRIBUTES if name in columns)
     return next(known, ("",) * len(network))
 
 

@@ -1,7 +1,9 @@
 """The report's sections in order, and its opening answer."""
 
 import datetime
-from collections.abc import Iterator
+import time
+from collections.abc import Generator, Iterator
+from contextlib import closing
 from pathlib import Path
 
 from PySide6.QtGui import QPageSize
@@ -13,9 +15,20 @@ from nmi_desktop.traffic.display_units import METRIC, US, Units
 from nmi_desktop.ui.report import accuracy, maps, method, parts, site_table
 from nmi_desktop.ui.report.pages import Pages
 
+_TURN_S = 0.008
+
 
 def report_steps(report: Report, path: Path, units: Units = METRIC) -> Iterator[None]:
     """Draw on the GUI thread, pausing often. The file is written last."""
+    with closing(_drawing(report, path, units)) as steps:
+        resumed = time.perf_counter()
+        for _ in steps:
+            if time.perf_counter() - resumed >= _TURN_S:
+                yield
+                resumed = time.perf_counter()
+
+
+def _drawing(report: Report, path: Path, units: Units) -> Generator[None]:
     title = f"Sensor plan: {report.dataset.name}"
     paper = QPageSize.PageSizeId.Letter if units == US else QPageSize.PageSizeId.A4
     with Pages(title, paper, report.dataset.network.credit) as pages:

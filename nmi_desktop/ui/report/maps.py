@@ -50,7 +50,7 @@ def numbered_maps(pages: Pages, report: Report, units: Units) -> Generator[None,
         view.set_sensors(_groups(selection, numbered))
         view.set_sheets([(sheet.letter, sheet.bounds) for sheet in sheets])
         yield
-        pages.map(view, height)
+        yield from pages.map(view, height)
         pages.legend(legend)
         pages.note(
             "Sensors are numbered in order of selection, as in the site table. North is up."
@@ -71,7 +71,7 @@ def numbered_maps(pages: Pages, report: Report, units: Units) -> Generator[None,
             numbered = needed <= view.camera.scale
             numbered[sheet.sensors] = True
             view.set_sensors(_groups(selection, numbered))
-            pages.map(view, height)
+            yield from pages.map(view, height)
             pages.legend(legend)
     return sheets
 
@@ -83,7 +83,7 @@ def region_map(pages: Pages, report: Report, units: Units, regions: Regions) -> 
         assert view.content is not None
         _show(view, view.content.shapes.bounds, pages.width, REGION_MAP_HEIGHT)
         yield
-        pages.map(view, REGION_MAP_HEIGHT)
+        yield from pages.map(view, REGION_MAP_HEIGHT)
         pages.legend(_legend(view))
 
 

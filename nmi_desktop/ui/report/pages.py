@@ -14,7 +14,7 @@ from nmi_desktop import __version__
 from nmi_desktop.formats.export.atomic import replacing
 from nmi_desktop.traffic.arrays import Floats
 from nmi_desktop.ui.images import SCREEN_DPI, paint_view
-from nmi_desktop.ui.map import LegendRow
+from nmi_desktop.ui.map import LegendRow, MapView
 from nmi_desktop.ui.theme import LIGHT, ThemedView
 
 # Pages are laid out in screen pixels, the views' own unit.
@@ -143,14 +143,22 @@ class Pages:
 
     def plot(self, view: ThemedView, height: float) -> None:
         """Draws the plot, and disposes of it."""
-        self._view(view, height)
+        paint_view(view, self._painter, self._place(view, height))
         view.deleteLater()
 
-    def map(self, view: ThemedView, height: float) -> None:
-        box = self._view(view, height)
-        self._painter.setPen(QColor(LIGHT.faint))
-        self._painter.setBrush(Qt.BrushStyle.NoBrush)
-        self._painter.drawRect(box)
+    def map(self, view: MapView, height: float) -> Iterator[None]:
+        """Pauses as it draws, since a city's roads and names take a tenth of a second."""
+        box, painter = self._place(view, height), self._painter
+        painter.save()
+        try:
+            painter.translate(box.topLeft())
+            painter.setClipRect(view.rect())
+            yield from view.paint_steps(painter)
+        finally:
+            painter.restore()
+        painter.setPen(QColor(LIGHT.faint))
+        painter.setBrush(Qt.BrushStyle.NoBrush)
+        painter.drawRect(box)
 
     def legend_height(self, rows: Sequence[LegendRow]) -> float:
         return max((place.bottom() for place in self._legend_places(rows)), default=0) + _GAP
@@ -207,10 +215,10 @@ class Pages:
                 yield
         self._y += _GAP
 
-    def _view(self, view: ThemedView, height: float) -> QRectF:
+    def _place(self, view: ThemedView, height: float) -> QRectF:
         self.make_room(height)
         view.resize(self.width, int(height))
-        paint_view(view, self._painter, box := QRectF(0, self._y, self.width, int(height)))
+        box = QRectF(0, self._y, self.width, int(height))
         self._y += height + _GAP
         return box
 

@@ -65,7 +65,7 @@ def test_every_sensor_has_its_number_on_some_map(printed, monkeypatch):
 
     def watched(pages, view, height):
         numbered.update(label.link for label in view.labels())
-        draw(pages, view, height)
+        return draw(pages, view, height)
 
     monkeypatch.setattr(Pages, "map", watched)
     report = prepared(city, quick(150, selector="volume"))
