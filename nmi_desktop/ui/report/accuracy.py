@@ -191,7 +191,7 @@ def _typical_day(report: Report, evaluation: Evaluation) -> tuple[Day, str]:
 def _days(pages: Pages, report: Report, evaluation: Evaluation) -> Iterator[None]:
     dataset, rows = report.dataset, report.days
     listed: Sequence[int] = range(len(rows))
-    pages.heading("Day by day", _CALENDAR_HEIGHT)
+    pages.heading("Day by day", max(_CALENDAR_HEIGHT, 20 * min(len(rows), 12) + 40))
     if len(rows) > _MOST_DAYS_LISTED:
         if dataset.is_dated:
             pages.plot(_calendar(report, evaluation), _CALENDAR_HEIGHT)

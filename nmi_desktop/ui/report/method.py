@@ -22,7 +22,7 @@ def method(pages: Pages, report: Report, units: Units) -> Iterator[None]:
     pages.heading("The method and its limits", 160)
     pages.paragraph(" ".join(filter(None, _method_and_limits(report))))
     settings = _settings(report, units)
-    pages.make_room(24 * len(settings) + 40)
+    pages.heading("Settings", 20 * len(settings) + 30)
     yield from pages.table({"Setting": list(settings), "Value": list(settings.values())})
     if notes := [*dataset.warnings, *dataset.test_warnings, *notes_on(dataset, report.result)]:
         pages.heading("Notes on the data and the plan", 40)

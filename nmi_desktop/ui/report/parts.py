@@ -26,7 +26,8 @@ def regions(pages: Pages, report: Report, units: Units) -> Iterator[None]:
     dataset, result = report.dataset, report.result
     if (found := result.regions) is None:
         return
-    pages.heading("Regions", REGION_MAP_HEIGHT + 40)
+    pages.heading("Regions", REGION_MAP_HEIGHT + 80)
+    pages.note("Errors are those to expect on a new day, against each region's own peaks.")
     yield from region_map(pages, report, units, found)
     members = [found.links(region) for region in range(len(found.names))]
     lane_length = dataset.network.lane_km * units.length.factor
@@ -37,8 +38,8 @@ def regions(pages: Pages, report: Report, units: Units) -> Iterator[None]:
         "Sensors": [f"{count:,}" for count in found.counts(result.selection.links)],
     }
     scores = [_scores(region.new_day) for region in result.by_region]
+    pages.make_room(20 * min(len(members), 12) + 40)
     yield from pages.table(columns | error_columns(dataset, scores), names=["Region"])
-    pages.note("Errors are those to expect on a new day, against each region's own peaks.")
     if dataset.has_density and result.evaluation is not None:
         shown, where = mfd_intervals(report, result.evaluation)
         yield from _regional_mfds(pages, report, units, region_titles(found), shown)

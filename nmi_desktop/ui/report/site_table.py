@@ -33,9 +33,12 @@ def _columns(report: Report, units: Units, sheets: Sequence[Sheet]) -> dict[str,
     sites, network = report.sites, report.dataset.network
     letters = {rank: sheet.letter for sheet in sheets for rank in sheet.sensors.tolist()}
     if any(sites["cross_from"]) or any(sites["cross_to"]):
-        ends = {"From": sites["cross_from"], "To": sites["cross_to"]}
+        ends = {
+            title: list(map(_shortened, sites[column], sites["name"]))
+            for title, column in (("From", "cross_from"), ("To", "cross_to"))
+        }
     else:
-        ends = {"From node": sites["from_node"], "To node": sites["to_node"]}
+        ends = {"From node": list(sites["from_node"]), "To node": list(sites["to_node"])}
     if network.crs is None:
         x, y = report.plain_coordinates.T
         place = {"X": [f"{value:.7g}" for value in x], "Y": [f"{value:.7g}" for value in y]}
@@ -50,7 +53,7 @@ def _columns(report: Report, units: Units, sheets: Sequence[Sheet]) -> dict[str,
         "Link": list(sites["link_id"]),
         "Street": list(sites["name"]),
         "Dir.": [_SHORT.get(direction, direction) for direction in sites["direction"]],
-        **{title: list(names) for title, names in ends.items()},
+        **ends,
         "Lanes": [f"{lanes:g}" for lanes in sites["lanes"]],
         **place,
         "Region": list(sites.get("region", ())),
@@ -58,6 +61,12 @@ def _columns(report: Report, units: Units, sheets: Sequence[Sheet]) -> dict[str,
         "Cost": ["–" if kept else money_text(cost) for cost, kept in costs],
         "Alternative": list(_alternatives(report, units)),
     }
+
+
+def _shortened(cross_street: str, street: str) -> str:
+    """On the Beltway, 'Beltway exit to Main Street' is the 'exit to Main Street'."""
+    rest = cross_street.removeprefix(f"{street} ")
+    return rest if rest[:1].islower() else cross_street
 
 
 def _alternatives(report: Report, units: Units) -> Iterator[str]:
