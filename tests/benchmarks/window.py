@@ -60,7 +60,7 @@ def wait(condition):
 def launch(_):
     """Prints the moment at which the demo's map has been painted."""
     window = start(Opening())
-    view = window.centre.map.view
+    view = window.workspace.centre.map.view
     wait(lambda: view.content is not None)
     view.finish_drawing()
     view.repaint()
@@ -86,25 +86,33 @@ def pan_frames(view):
 
 def pan(source):
     window = start(Opening(source))
-    wait(lambda: window.centre.map.view.content is not None)
+    wait(lambda: window.workspace.centre.map.view.content is not None)
     window.session.stop()
     QTest.qWait(1500)
-    return window, pan_frames(window.centre.map.view)
+    return window, pan_frames(window.workspace.centre.map.view)
 
 
 def session(source):
     window, pulse = start(Opening()), Pulse()
-    session, document, view = window.session, window.session.document, window.centre.map.view
+    session, document, view = (
+        window.session,
+        window.session.document,
+        window.workspace.centre.map.view,
+    )
 
     def idle():
-        return not (session.busy or window.writing or window.files.runner.busy)
+        return not (session.busy or window.writing)
 
     def answer_times(changes):
         times = []
         for scenario in changes:
             with timed(times):
                 document.edit(scenario)
-                wait(lambda: not session.scene.stale and not window.results.mfd.stale)
+                wait(
+                    lambda: (
+                        not session.scene.stale and not window.workspace.results.averages.mfd.stale
+                    )
+                )
                 view.finish_drawing()
                 window.repaint()
             wait(idle)
@@ -114,10 +122,10 @@ def session(source):
         dialogs.pick_target = lambda *_: Path(HOME.name) / name
         command()
 
-    wait(lambda: idle() and document.other_day is not None)
+    wait(lambda: idle() and session.scene.is_open)
     stalls = {
         "opening and the first answer": pulse.during(
-            lambda: window.files.open(Opening(source)), idle
+            lambda: window.commands.files.open(Opening(source)), idle
         )
     }
     base = document.scenario
@@ -132,18 +140,22 @@ def session(source):
     figures |= pan_frames(view)
     document.edit(replace(base, selector="nmi", ignnk=replace(base.ignnk, max_epochs=4)))
     wait(idle)
-    stalls["loading torch and training"] = pulse.during(window.run, idle)
-    stalls["a sweep"] = pulse.during(window.start_sweep, idle)
-    window.centre.bring_forward(window.centre.map)
+    stalls["loading torch and training"] = pulse.during(window.commands.runs.run, idle)
+    stalls["a sweep"] = pulse.during(window.workspace.centre.sweep.start, idle)
+    window.commands.view.look(page="map", tab="")
     QTest.qWait(500)
-    stalls["saving"] = pulse.during(lambda: save_as("plan.nmiproj", window.files.save_as), idle)
-    stalls["a shapefile"] = pulse.during(
-        lambda: save_as("sensors.shp", window.exports.sensors), idle
+    stalls["saving"] = pulse.during(
+        lambda: save_as("plan.nmiproj", window.commands.files.save_as), idle
     )
-    stalls["a report"] = pulse.during(lambda: save_as("plan.pdf", window.exports.report), idle)
+    stalls["a shapefile"] = pulse.during(
+        lambda: save_as("sensors.shp", window.commands.exports.sensors), idle
+    )
+    stalls["a report"] = pulse.during(
+        lambda: save_as("plan.pdf", window.commands.exports.report), idle
+    )
     reopening, earlier = [], document.dataset
     with timed(reopening):
-        window.files.open(Opening(Path(HOME.name) / "plan.nmiproj"))
+        window.commands.files.open(Opening(Path(HOME.name) / "plan.nmiproj"))
         wait(
             lambda: (
                 document.dataset is not earlier

@@ -3,8 +3,9 @@ import threading
 
 import pytest
 from PySide6.QtCore import QEvent, QLocale, Qt
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QWidget
 
+from nmi_desktop.study.experiments.sweep import YARDSTICKS
 from nmi_desktop.ui.state import runs
 from nmi_desktop.ui.theme import LIGHT, apply_theme
 from nmi_desktop.ui.window import MainWindow
@@ -16,7 +17,8 @@ from tests.ui.driver import Driver
 def launch(qtbot, monkeypatch):
     """Opens windows, and fails the test if a thread outlives them."""
     monkeypatch.setattr(runs, "_REST_MS", 10)
-    # The budget curve that fills in by itself is as long as a test asks for.
+    # The comparisons and the budget curve that fill in by themselves are for tests to ask for.
+    monkeypatch.setattr(runs, "YARDSTICKS", ())
     monkeypatch.setattr(runs, "_MOST_CURVE_SENSORS", 0)
     # Or the units would go by this computer's.
     QLocale.setDefault(QLocale.c())
@@ -24,7 +26,16 @@ def launch(qtbot, monkeypatch):
     # As in the application, no worker may collect garbage that holds Qt objects.
     gc.disable()
 
+    def dispose(closed):
+        for window in closed:
+            windows.remove(window)
+            window.shut_down()
+            window.hide()
+            window.deleteLater()
+        QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+
     def launch():
+        dispose([window for window in windows if not window.isVisible()])
         window = MainWindow()
         window.setWindowState(Qt.WindowState.WindowNoState)
         window.resize(1366, 740)
@@ -35,15 +46,17 @@ def launch(qtbot, monkeypatch):
         return Driver(window, qtbot, monkeypatch)
 
     yield launch
-    for window in windows:
-        window.shut_down()
-        window.hide()
-        window.deleteLater()
-    QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
-    apply_theme(QApplication.instance(), LIGHT)
+    dispose(windows[:])
+    apply_theme(QWidget(), LIGHT)
     gc.enable()
     # Qt's own threads appear here as dummies for good; JobRunner.shutdown has waited for those.
     assert [t for t in set(threading.enumerate()) - threads if not t.daemon] == []
+
+
+@pytest.fixture
+def yardsticks(launch, monkeypatch):
+    """Name it before `user`."""
+    monkeypatch.setattr(runs, "YARDSTICKS", YARDSTICKS)
 
 
 @pytest.fixture(scope="session")

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from PySide6.QtCore import QLocale
+from PySide6.QtCore import QLocale, Qt
+from PySide6.QtTest import QTest
 
 from nmi_desktop.study.runs.study import Study
 from nmi_desktop.traffic.capacity import find_capacity
@@ -35,8 +36,10 @@ def test_the_budget_curve_of_the_users_own_data_fills_in_by_itself(
     user = launch()
     user.open(city_folder)
     sensors = {curve.scenario.method_label: curve.sensors for curve in user.scene.curves}
-    assert sensors["NMI + Kriging"] == sensors["Volume + Kriging"] == [1, 2, 3, 4, 8]
-    assert not user.document.unsaved
+    assert sensors["NMI + Kriging"] == list(range(1, 9))
+    assert sensors["Volume + Kriging"] == [1, 2, 3, 4, 8] and not user.document.unsaved
+    QTest.keyClick(user.settings.budget.slider, Qt.Key.Key_PageUp)
+    assert len(user.scene.finished.selection.links) == 4 and not user.session.runs.quick.busy
 
 
 def test_us_units_reach_every_number_and_the_export(user, city, tmp_path):

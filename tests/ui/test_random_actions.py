@@ -1,5 +1,6 @@
 """A restless user. Whatever happens, what is shown as current must be current."""
 
+import gc
 import os
 import random
 from dataclasses import replace
@@ -182,6 +183,8 @@ class Restless:
         assert load_project(user.document.path).work.scenarios == user.document.scenarios
         self.user = self._launch()
         self.user.open(self.project())
+        # The fixture has turned the collector off.
+        gc.collect(1)
 
 
 def check_nothing_stale_looks_current(user, fresh):

@@ -50,7 +50,7 @@ def test_a_newcomer_runs_the_demo_and_exports_a_shapefile(launch, tmp_path):
     assert shapes.crs.to_epsg() == 4326 and shapes.geometry[0].equals(network.geometry[links[0]])
 
 
-def test_kriging_answers_at_once_and_ignnk_joins_when_asked(user, city):
+def test_kriging_answers_at_once_and_ignnk_joins_when_asked(yardsticks, user, city):
     board = user.results.scoreboard
     assert [row[0] for row in board.texts] == ["NMI + Kriging", "NMI + IGNNK: press Run"]
     user.tool("run")
@@ -137,7 +137,7 @@ def test_every_setting_reaches_the_scenario_and_reset_brings_back_the_papers(use
     assert user.document.scenario == Scenario(Budget(10))
 
 
-def test_a_point_of_error_against_budget_brings_up_its_run(user, city):
+def test_a_point_of_error_against_budget_brings_up_its_run(yardsticks, user, city):
     plot, volume = (
         user.results.errors,
         Study(city).run(quick(selector="pca", reconstructor="pca")),
@@ -198,7 +198,7 @@ def test_a_name_that_the_user_did_not_choose_follows_the_settings(user):
     assert user.document.scenarios[0].name == "Mine"
 
 
-def test_other_exports(user, tmp_path):
+def test_other_exports(yardsticks, user, tmp_path):
     user.answer_files(tmp_path / "states.csv")
     user.menu("export_states")
     user.answer_files(tmp_path / "errors")

@@ -38,7 +38,7 @@ class ViewCommands(CommandGroup):
         scene = self._session.scene
         tab, regions = scene.focus.tab, scene.regions
         if link < 0:
-            self.look(selected=frozenset(), region=None)
+            self.look(selected=frozenset(), region=None, tab="" if tab == "link" else tab)
         elif tab == "regions" and regions is not None and regions.of_link[link] >= 0:
             self.look(selected=frozenset(), region=int(regions.of_link[link]))
         else:
@@ -84,6 +84,7 @@ class ViewCommands(CommandGroup):
     def present(self, presenting: bool) -> None:
         self._session.prefer(presenting=presenting)
         if presenting:
+            self.look(tab="")
             self._notify("← and → step through the scenarios. Esc ends the presentation.")
 
     @Slot()

@@ -48,5 +48,4 @@ class Centre(Panel):
         show_note(self.problem, scene.problem)
         self._stack.setCurrentWidget(self._pages[scene.focus.page])
         self.drawer.setVisible(not presenting)
-        if presenting:
-            self.drawer.stack.hide()
+        self.drawer.open_tab(scene.focus.tab)

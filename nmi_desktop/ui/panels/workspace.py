@@ -1,7 +1,7 @@
 """The panels in their places, and how the whole looks: docks, theme and presentation."""
 
 from PySide6.QtCore import QByteArray, QObject, QSize, Qt, Slot
-from PySide6.QtWidgets import QApplication, QDockWidget, QMainWindow, QToolBar, QWidget
+from PySide6.QtWidgets import QDockWidget, QMainWindow, QToolBar, QWidget
 
 from nmi_desktop.ui import storage
 from nmi_desktop.ui.panels.base import PanelContext
@@ -64,7 +64,7 @@ class Workspace(QObject):
         for dock in self.docks:
             dock.show()
         screen = self._window.screen().availableSize().width()
-        widths = [int(0.15 * screen), max(int(_RESULTS_SHARE * screen), 330)]
+        widths = [max(int(0.14 * screen), 240), max(int(_RESULTS_SHARE * screen), 330)]
         self._window.resizeDocks(self.docks, widths, Qt.Orientation.Horizontal)
         self.centre.splitter.setSizes([6300, 3700])
 
@@ -99,12 +99,13 @@ class Workspace(QObject):
 
     @Slot()
     def _restyle(self) -> None:
-        preferences, app = self._source.scene.preferences, QApplication.instance()
+        preferences = self._source.scene.preferences
         if (look := (preferences.dark, preferences.presenting)) == self._look:
             return
         self._look = look
-        assert isinstance(app, QApplication)
-        apply_theme(app, DARK if preferences.dark else LIGHT, large_type=preferences.presenting)
+        apply_theme(
+            self._window, DARK if preferences.dark else LIGHT, large_type=preferences.presenting
+        )
         if not preferences.presenting:
             self._leave_presentation()
         elif self._before is None:

@@ -84,8 +84,15 @@ class CurvePlot(Plot):
 
     def set_current(self, x: float | None, y: float | None = None) -> None:
         """Ring one point; `set_current(None)` removes the ring."""
-        if self._assign(_current=None if x is None or y is None else (x, y)):
+        if not self._assign(_current=None if x is None or y is None else (x, y)):
+            return
+        if self._outdated or self.empty or (self._current and not self._is_inside(*self._current)):
             self._changed()
+        else:
+            self._repaint()
+
+    def _is_inside(self, x: float, y: float) -> bool:
+        return self._frame.contains(self._point(x, y))
 
     def position_of(self, x: float, y: float) -> QPoint:
         """Where a data point is in the widget."""
@@ -169,7 +176,7 @@ class CurvePlot(Plot):
             x, y = self._along(curve.x)[order], self._up(curve.y)[order]
             chart.line(x, y, pen(curve.colour, 2 * scale, DASHES if curve.dashed else None))
             if curve.symbol is not None or np.isfinite(y).sum() == 1:
-                size = scale * (8.5 if len(x) <= 20 else 5)
+                size = scale * (8.5 if len(x) <= 10 else 6)
                 edge = pen(self.theme.surface, 0.8)
                 chart.markers(x, y, curve.symbol or "o", size, curve.colour, edge)
 

@@ -77,7 +77,8 @@ def draw_mfd(
     size = float(np.clip(0.42 * math.sqrt(extent) * (100 / max(count, 60)) ** 0.2, 4, 10))
     for series in estimates:
         if series.margin is not None:
-            outlines = _band_outlines(chart, only(series.mfd, shown), series.margin)
+            order = after_gap if as_loops(shown, after_gap) else None
+            outlines = _band_outlines(chart, only(series.mfd, shown), series.margin, order)
             chart.areas(outlines, translucent(series.colour, BAND_OPACITY))
     if observed is not None and shown is not None:
         rest, faint = only(observed, ~shown), translucent(theme.faint, 0.5)
@@ -116,9 +117,14 @@ def _draw_loop(chart: Chart, mfd: Mfd, after_gap: Bools, colour: Colour, width: 
     chart.markers(mfd.density[alone], mfd.flow[alone], "o", 2.5 * width, colour, pen(colour, 0.3))
 
 
-def _band_outlines(chart: Chart, mfd: Mfd, margin: Mfd) -> Floats:
+def _band_outlines(chart: Chart, mfd: Mfd, margin: Mfd, after_gap: Bools | None) -> Floats:
     """An ellipse around each point, as wide and tall as its two bands; together, a ribbon."""
     rows = np.column_stack([mfd.density, mfd.flow, margin.density, margin.flow]).astype(float)
+    if after_gap is not None:  # Along a loop, more of them between the points close the ribbon.
+        steps = np.linspace(
+            rows[:-1], rows[1:], 1 + MOST_ELLIPSES // max(len(rows), 1), endpoint=False
+        )
+        rows = np.concatenate([rows, *steps[1:, ~after_gap[1:]]])
     rows = rows[np.isfinite(rows).all(axis=1)]
     rows = rows[one_per_cell(chart.pixels(*rows[:, :2].T), 2.5, MOST_ELLIPSES)]
     angles = np.linspace(0, 2 * np.pi, 16, endpoint=False)

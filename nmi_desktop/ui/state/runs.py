@@ -1,12 +1,14 @@
 """Keeping the current scenario answered: at once by kriging, and by training when asked."""
 
 import time
+from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import QObject, QTimer, Signal, Slot
 
-from nmi_desktop.study.experiments.sweep import PAPER_BUDGETS, YARDSTICKS, variants
+from nmi_desktop.study.experiments.sweep import PAPER_BUDGETS, YARDSTICKS, sweep_scenarios, variants
 from nmi_desktop.study.output.answer import busiest_links
 from nmi_desktop.study.plan.scenario import Budget, Scenario
 from nmi_desktop.study.runs.result import Result
@@ -14,15 +16,20 @@ from nmi_desktop.study.runs.study import Study
 from nmi_desktop.traffic.errors import InputError
 from nmi_desktop.traffic.estimate import Selection
 from nmi_desktop.traffic.progress import Progress
+from nmi_desktop.ui.state.budgets import BudgetScale
 from nmi_desktop.ui.state.document import Document
 from nmi_desktop.ui.workers import JobRunner
 
 # The yardsticks wait this long for the slider to come to rest.
 _REST_MS = 350
+# Comparisons that land closer together than this are drawn together.
+_GATHER_MS = 200
 # A selection that is over sooner than this is shown whole, or a drag would flicker.
 _SHOW_GROWTH_AFTER_S = 0.3
 # The budget curve fills in by itself up to this many sensors. Beyond, runs take too much memory.
 _MOST_CURVE_SENSORS = 1500
+# This many of the slider's stops are answered ahead of anything else that can wait.
+_NEAR_STOPS = 7
 
 
 class Runs(QObject):
@@ -47,6 +54,8 @@ class Runs(QObject):
         self._trained_on = document.dataset
         self._rest = QTimer(self, singleShot=True, interval=_REST_MS)
         self._rest.timeout.connect(self._add_context)
+        self._gathering = QTimer(self, singleShot=True, interval=_GATHER_MS)
+        self._gathering.timeout.connect(self._show_landed)
         self.quick.partial.connect(self._quick_partial)
         self.quick.done.connect(self._quick_done)
         self.quick.failed.connect(self._quick_failed)
@@ -54,6 +63,7 @@ class Runs(QObject):
         self.training.done.connect(self._trained)
         self.training.failed.connect(self._training_failed)
         self.context.partial.connect(self._landed)
+        self.context.done.connect(self._show_landed)
         self.context.failed.connect(self.failed)
         document.opened.connect(self._reopened)
         document.days_changed.connect(self._answer)
@@ -119,6 +129,12 @@ class Runs(QObject):
 
     @Slot()
     def _landed(self) -> None:
+        if not self._gathering.isActive():
+            self._gathering.start()
+
+    @Slot()
+    def _show_landed(self) -> None:
+        self._gathering.stop()
         self.changed.emit()
 
     @Slot(object)
@@ -171,16 +187,18 @@ class Runs(QObject):
 
     @Slot()
     def _add_context(self) -> None:
-        """What completes the answer first, then the alternatives, the list and the curve."""
+        """What completes the answer comes first, then what the next move would wait for."""
         document, base = self._document, self._document.scenario
         if not (own := document.results_for(base)):
             return
         budget = (
             base.budget if base.sensors is None else Budget(len(own[0].selection.links), "count")
         )
-        wanted = [each for method in YARDSTICKS for each in variants(base, method, budget)]
+        stops, curve = _other_budgets(base, BudgetScale.of(document.dataset, base))
+        wanted = stops[:_NEAR_STOPS]
+        wanted += [each for method in YARDSTICKS for each in variants(base, method, budget)]
         wanted += [each for named in document.scenarios for each in named.scenario.quick_runs]
-        wanted += _curve(base, len(document.dataset.network))
+        wanted += [*stops[_NEAR_STOPS:], *curve]
         tasks: list[Result | Scenario] = [s for s in wanted if document.result_of(s) is None]
         tasks += [result for result in document.results if not result.is_scored(links=False)]
         in_full = [result for result in reversed(own) if not result.is_scored(links=True)]
@@ -189,12 +207,17 @@ class Runs(QObject):
             self.context.start(job)
 
 
-def _curve(base: Scenario, links: int) -> list[Scenario]:
-    """The quick method at the paper's budgets, then the busiest links to hold it against."""
-    budgets = [b for b in PAPER_BUDGETS if b.value * links <= 100 * _MOST_CURVE_SENSORS]
-    own = base.selector, base.instant.reconstructor
-    methods = dict.fromkeys([own, busiest_links(base).method])
-    return [each for m in methods for budget in budgets for each in variants(base, m, budget)]
+def _other_budgets(base: Scenario, scale: BudgetScale) -> tuple[list[Scenario], list[Scenario]]:
+    """The answer at each stop of the slider, nearest first; and the curve to hold it against."""
+
+    def affordable(budgets: Sequence[Budget]) -> list[Budget]:
+        return [b for b in budgets if scale.percent(b) * scale.links <= 100 * _MOST_CURVE_SENSORS]
+
+    stops = sorted(
+        affordable(scale.stops(base.budget.unit)), key=partial(scale.distance, base.budget)
+    )
+    own = [] if base.sensors is not None else [replace(base.instant, budget=b) for b in stops]
+    return own, sweep_scenarios(base, [busiest_links(base).method], affordable(PAPER_BUDGETS))
 
 
 def _run_each(study: Study, tasks: list[Result | Scenario], progress: Progress) -> None:

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
-from nmi_desktop.study.experiments.sweep import BudgetCurve, budget_curves
+from nmi_desktop.study.experiments.sweep import BudgetCurve
 from nmi_desktop.study.plan.scenario import Scenario
 from nmi_desktop.study.projects.contents import Backdrop, NamedScenario
 from nmi_desktop.study.runs.notes import scored_intervals
@@ -18,6 +18,7 @@ from nmi_desktop.traffic.display_units import Units
 from nmi_desktop.traffic.estimate import Selection
 from nmi_desktop.traffic.regions import Regions
 from nmi_desktop.traffic.scores import Evaluation
+from nmi_desktop.ui.state.budgets import BudgetScale
 from nmi_desktop.ui.state.details import Details
 from nmi_desktop.ui.state.focus import ALL_DAYS, TYPICAL_DAY, Focus
 from nmi_desktop.ui.state.period import Period, stretch, typical_day, weekdays
@@ -60,7 +61,8 @@ class Scene:
     # None while they are being worked out, or when nothing needs them.
     details: Details | None
     problem: str
-    all_results: tuple[Result, ...]
+    # The same list for as long as its points are.
+    curves: list[BudgetCurve]
     # Look-ups among the finished results; see Document.
     result_of: Callable[[Scenario], Result | None]
     results_for: Callable[[Scenario], tuple[Result, ...]]
@@ -72,6 +74,10 @@ class Scene:
     @property
     def units(self) -> Units:
         return self.preferences.units
+
+    @cached_property
+    def budget_scale(self) -> BudgetScale:
+        return BudgetScale.of(self.dataset, self.scenario)
 
     @property
     def is_open(self) -> bool:
@@ -173,10 +179,6 @@ class Scene:
         """The rows of the period that are scored; None if all are, or none."""
         rows = self.period.flags(self.subset_mask)
         return rows if rows is not None and rows.any() and not rows.all() else None
-
-    @cached_property
-    def curves(self) -> list[BudgetCurve]:
-        return budget_curves(self.all_results, self.scenario)
 
 
 class SceneSource(QObject):

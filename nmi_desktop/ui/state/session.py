@@ -1,11 +1,14 @@
 """The window's whole state. A change starts the jobs that it calls for, then asks for a redraw."""
 
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QObject, QTimer, Signal, Slot
 
+from nmi_desktop.study.experiments.sweep import budget_curves
+from nmi_desktop.study.plan.scenario import Budget
 from nmi_desktop.study.runs.result import Result
 from nmi_desktop.traffic.dataset import VOLUMES_ONLY, Dataset
 from nmi_desktop.ui.job_queue import JobQueue
@@ -42,6 +45,7 @@ class Session(SceneSource):
         self._scene: Scene | None = None
         self._last_shown: tuple[Result, ...] = ()
         self._seen = self._identity()
+        self._curves = lru_cache(maxsize=1)(budget_curves)
         self._closed = False
         self._turn = QTimer(self, singleShot=True, interval=0)
         self._turn.timeout.connect(self._publish)
@@ -212,7 +216,7 @@ class Session(SceneSource):
             selection=selection if results else runs.growing or selection,
             details=details,
             problem=runs.problem or (details.problem if details else ""),
-            all_results=document.results,
+            curves=self._curves(document.results, replace(scenario, budget=Budget())),
             result_of=document.result_of,
             results_for=document.results_for,
         )

@@ -19,7 +19,7 @@ from nmi_desktop.ui.text import plain_label, plain_tooltip
 from nmi_desktop.ui.widgets.icons import icon
 from nmi_desktop.ui.widgets.layout import column
 
-_USUAL_TIP = "usual_tip"
+_USUAL_TIP, _REASON = "usual_tip", "reason"
 
 
 class Dropdown(QComboBox):
@@ -147,8 +147,11 @@ class Fold(QWidget):
 def rule_out(reason: str, *controls: QWidget | QAction) -> None:
     """Grey controls out, with the reason as their tooltip. An empty reason brings them back."""
     for control in controls:
+        if control.property(_REASON) == reason:
+            continue
         if usual_tip(control) is None:
             control.setProperty(_USUAL_TIP, control.toolTip())
+        control.setProperty(_REASON, reason)
         control.setEnabled(not reason)
         control.setToolTip(plain_tooltip(reason) or usual_tip(control) or "")
 

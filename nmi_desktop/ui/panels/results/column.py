@@ -29,6 +29,7 @@ class ResultsColumn(Panel):
         self.averages.mfd.set_placeholder("The MFD appears here once there is traffic to show.")
         self.errors.set_placeholder("Each finished run adds its point here.")
         self.errors.point_clicked.connect(self.commands.plan.bring_up)
+        self._drawn: object = None
         plots = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
         plots.addWidget(self.averages)
         plots.addWidget(self.errors)
@@ -46,10 +47,9 @@ class ResultsColumn(Panel):
         self.days.setVisible(len(scene.traffic.days) > 1)
         self.averages.setVisible(scene.traffic.has_traffic or not scene.is_open)
         self.averages.show_averages(scene, observed_mfd(scene), mfd_estimates(scene))
-        self.errors.setVisible(
-            not scene.from_field and (focus.page != "sweep" or not scene.has_truth)
-        )
-        figures.draw_budget_curves(
-            self.errors, scene.curves, scene.dataset, focus.measure, focus.subset, scene.units
-        )
+        self.errors.setVisible(not scene.from_field)
+        drawn = scene.curves, scene.dataset, focus.measure, focus.subset, scene.units
+        if drawn != self._drawn:
+            self._drawn = drawn
+            figures.draw_budget_curves(self.errors, *drawn)
         self.errors.set_current(*current_point(scene))

@@ -1,16 +1,15 @@
 """The budget: a slider, and a number in percent, sensors or money."""
 
-import math
+from functools import partial
 
-import numpy as np
 from PySide6.QtCore import QSignalBlocker, Qt, Slot
 from PySide6.QtWidgets import QSlider
 
 from nmi_desktop.formats.reading import counted
-from nmi_desktop.study.plan.choosing import budgeted_links
 from nmi_desktop.study.plan.scenario import Budget
 from nmi_desktop.ui.figures import percent_of_links
 from nmi_desktop.ui.panels.base import Panel, PanelContext
+from nmi_desktop.ui.state.budgets import SLIDER_PERCENTS
 from nmi_desktop.ui.state.scene import Scene
 from nmi_desktop.ui.widgets.controls import (
     Dropdown,
@@ -20,7 +19,6 @@ from nmi_desktop.ui.widgets.controls import (
 )
 from nmi_desktop.ui.widgets.layout import column, row
 
-SLIDER_PERCENTS = (0.5, 0.75, 1, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30)
 _UNITS = {"percent": "% links", "count": "sensors", "money": "money"}
 # Per unit: the lowest and highest value, and the decimals.
 _RANGES = {"percent": (0.01, 100, 2), "count": (1, 1e6, 0), "money": (0.01, 1e12, 2)}
@@ -51,10 +49,11 @@ class BudgetSettings(Panel):
         budget = scene.scenario.budget
         show_budget(self.number, scene, budget)
         self.unit.show_key(budget.unit)
-        if not self.slider.isSliderDown() and self._at_slider() != budget:
+        scale = scene.budget_scale
+        stops = scale.stops(budget.unit)
+        if not self.slider.isSliderDown() and stops[self.slider.value()] != budget:
             with QSignalBlocker(self.slider):
-                distance = np.abs(np.log(np.divide(SLIDER_PERCENTS, percent_of(scene, budget))))
-                self.slider.setValue(int(distance.argmin()))
+                self.slider.setValue(stops.index(min(stops, key=partial(scale.distance, budget))))
         by_hand = "A hand-picked set takes the place of the budget."
         rule_out(
             by_hand * (scene.scenario.sensors is not None), self.number, self.unit, self.slider
@@ -63,17 +62,14 @@ class BudgetSettings(Panel):
 
     def _caption(self, scene: Scene) -> str:
         result, budget = scene.finished, scene.scenario.budget
-        sensors = len(result.selection.links) if result else budget.sensors(_links(scene))
+        sensors = (
+            len(result.selection.links) if result else budget.sensors(scene.budget_scale.links)
+        )
         if sensors is None or not scene.is_open:
             return " "
         share = f"{percent_of_links(scene.dataset, sensors):.3g}%"
-        text = f"{counted(sensors, 'sensor')}, {share} of {_links(scene):,} links"
+        text = f"{counted(sensors, 'sensor')}, {share} of {scene.budget_scale.links:,} links"
         return f"{text}, cost {result.cost:,.12g}" if result and budget.unit == "money" else text
-
-    def _at_slider(self) -> Budget:
-        scene = self.scene
-        percent = Budget(SLIDER_PERCENTS[self.slider.value()])
-        return in_unit(scene, percent, scene.scenario.budget.unit)
 
     @Slot()
     def _typed(self) -> None:
@@ -83,13 +79,16 @@ class BudgetSettings(Panel):
     @Slot()
     def _unit_chosen(self) -> None:
         scene, unit = self.scene, self.unit.key
-        phases = tuple(in_unit(scene, phase, unit) for phase in scene.scenario.phases)
-        self.commands.plan.change(budget=in_unit(scene, scene.scenario.budget, unit), phases=phases)
+        phases = tuple(scene.budget_scale.in_unit(phase, unit) for phase in scene.scenario.phases)
+        self.commands.plan.change(
+            budget=scene.budget_scale.in_unit(scene.scenario.budget, unit), phases=phases
+        )
 
     @Slot()
     def _slid(self) -> None:
+        stops = self.scene.budget_scale.stops(self.scene.scenario.budget.unit)
         gesture = "budget" if self.slider.isSliderDown() else None
-        self.commands.plan.change(gesture, budget=self._at_slider())
+        self.commands.plan.change(gesture, budget=stops[self.slider.value()])
 
 
 def show_budget(field: NumberField, scene: Scene, budget: Budget) -> None:
@@ -98,31 +97,5 @@ def show_budget(field: NumberField, scene: Scene, budget: Budget) -> None:
         with QSignalBlocker(field):
             field.setDecimals(decimals)
             field.setRange(lowest, highest)
-    field.setSingleStep(_price(scene) if budget.unit == "money" else 1)
+    field.setSingleStep(scene.budget_scale.price if budget.unit == "money" else 1)
     field.show_value(budget.value)
-
-
-def percent_of(scene: Scene, budget: Budget) -> float:
-    if budget.unit == "percent":
-        return budget.value
-    return 100 * budget.value / (_price(scene) if budget.unit == "money" else 1) / _links(scene)
-
-
-def in_unit(scene: Scene, budget: Budget, unit: str) -> Budget:
-    """As many sensors, at the usual cost."""
-    if budget.unit == unit:
-        return budget
-    percent = min(percent_of(scene, budget), 100)
-    if unit == "percent":
-        # Rounded down, so that rounding the sensors up again gives the same number.
-        return Budget(max(math.floor(round(percent * 100, 6)) / 100, 0.01))
-    sensors = Budget(percent).sensors(_links(scene)) or 1
-    return Budget(round(sensors * _price(scene), 2) or 0.01 if unit == "money" else sensors, unit)
-
-
-def _links(scene: Scene) -> int:
-    return max(budgeted_links(scene.dataset.own), 1)
-
-
-def _price(scene: Scene) -> float:
-    return scene.scenario.constraints.default_cost

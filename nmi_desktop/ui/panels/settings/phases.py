@@ -5,7 +5,7 @@ from PySide6.QtCore import Slot
 from nmi_desktop.study.plan.scenario import Budget
 from nmi_desktop.ui.figures import MOST_PHASES
 from nmi_desktop.ui.panels.base import Panel, PanelContext
-from nmi_desktop.ui.panels.settings.budget import in_unit, percent_of, show_budget
+from nmi_desktop.ui.panels.settings.budget import show_budget
 from nmi_desktop.ui.state.scene import Scene
 from nmi_desktop.ui.widgets.controls import NumberField
 from nmi_desktop.ui.widgets.layout import form, labelled
@@ -43,16 +43,18 @@ class PhaseSettings(Panel):
     @Slot()
     def _count_edited(self) -> None:
         """In equal steps of new sensors."""
-        scene, count = self.scene, int(self.count.value())
-        budget, kept = scene.scenario.budget, len(scene.scenario.constraints.keep)
-        if scene.scenario.sensors is not None:
-            budget = Budget(
-                max(len({*scene.scenario.sensors, *scene.scenario.constraints.keep}), 1), "count"
-            )
-        last = percent_of(scene, budget)
-        first = percent_of(scene, Budget(kept, "count")) if kept and budget.unit != "money" else 0
-        shares = (round(first + (last - first) * n / count, 2) for n in range(1, count))
-        phases = (in_unit(scene, Budget(min(max(s, 0.01), 100)), budget.unit) for s in shares)
+        scenario, scale, count = (
+            self.scene.scenario,
+            self.scene.budget_scale,
+            int(self.count.value()),
+        )
+        budget, kept = scenario.budget, scenario.constraints.keep
+        if scenario.sensors is not None:
+            budget = Budget(max(len({*scenario.sensors, *kept}), 1), "count")
+        first = 0 if budget.unit == "money" else 100 * len(kept) / scale.links
+        step = (scale.percent(budget) - first) / count
+        shares = (min(max(round(first + n * step, 2), 0.01), 100) for n in range(1, count))
+        phases = (scale.in_unit(Budget(share), budget.unit) for share in shares)
         self.commands.plan.change(phases=tuple(phases))
         self.commands.view.look(tab="phases" if count > 1 else "")
 

@@ -63,9 +63,12 @@ class Drawer(Panel):
         self.buttons["notes"].setText(f"Notes ({notes})" if notes else "Notes")
         for key, tab in self.buttons.items():
             tab.setChecked(key == open_tab)
-        if open_tab:
-            self.stack.setCurrentWidget(self.tabs[open_tab][1])
-        self.stack.setVisible(bool(open_tab))
+
+    def open_tab(self, key: str) -> None:
+        """Apart from `draw`, since a presentation hides the buttons but not the open tab."""
+        if key:
+            self.stack.setCurrentWidget(self.tabs[key][1])
+        self.stack.setVisible(bool(key))
 
     @Slot(bool)
     def _clicked(self, opened: bool) -> None:
