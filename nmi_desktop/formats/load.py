@@ -198,7 +198,9 @@ def _with_likely_cause(
     """Traffic that finds no place may lack just the file that could not be read."""
     if not isinstance(error, Unplaced):
         return error
-    return next(iter(list_faults), InputError(" ".join([str(error), *account_for_files(context)])))
+    unread = [w for w in context.warnings if any(name in w for name in context.explained)]
+    sentences = [str(error), *unread, *account_for_files(context)]
+    return next(iter(list_faults), InputError(" ".join(sentences)))
 
 
 def _read_lists(

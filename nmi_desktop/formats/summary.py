@@ -12,7 +12,7 @@ from nmi_desktop.traffic.dataset import Dataset
 def summarise(dataset: Dataset) -> dict[str, Any]:
     """Safe for JSON: a figure that does not exist is None."""
     network = dataset.network
-    has_data, missing = missing_readings(dataset)
+    has_data, missing = dataset.has_data, missing_readings(dataset)
     labels = dataset.time_labels
     return {
         "name": dataset.name,

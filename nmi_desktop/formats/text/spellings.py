@@ -21,7 +21,7 @@ _ZONES |= {"est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "ps
 _CLOCK = r"(\d{1,4})[:h](\d\d)(?::(\d\d(?:[.,]\d+)?))?(?: ?([ap])\.?m\.?)?"
 _ZONE = rf"(?: ?({'|'.join(_ZONES)}))?(?: ?([-+])(\d\d?):?(\d\d)?)?"
 _WITH_CLOCK = re.compile(rf"(?:(.*?)(?:,? |t|_))??{_CLOCK}{_ZONE}(?: uhr)?")
-_RANGE = re.compile(rf"(.*?{_CLOCK}) ?(?:-|–|to|bis) ?({_CLOCK})")
+_RANGE = re.compile(rf"(.*?{_CLOCK}) ?(?:[-–_ ]|to|bis) ?({_CLOCK})")
 _DTALITE = re.compile(
     r"(\d{2,3})(\d\d)(?::(\d\d(?:\.\d+)?))?_(\d{2,3})(\d\d)(?::(\d\d(?:\.\d+)?))?"
 )

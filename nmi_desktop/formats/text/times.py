@@ -124,7 +124,8 @@ def _moments(
     if all(map(_NUMBER.fullmatch, texts)) and not all(map(_DIGITS_OF_A_DATE.fullmatch, texts)):
         numbers = np.array([float(text.replace(",", ".")) for text in texts])
         unit = "excel" if is_date else _unit_of(numbers, table, column, beside_date, context)
-        table.refuse((numbers > 1e14)[codes], column, _NOT_A_TIME)
+        is_no_date = is_date & (numbers % 1 > 0) & (numbers < _EXCEL_1970)
+        table.refuse(((numbers > 1e14) | is_no_date)[codes], column, _NOT_A_TIME)
         return _from_numbers(numbers, unit), codes
     moments = []
     for at, text in enumerate(texts):

@@ -9,7 +9,7 @@ from nmi_desktop.formats.choices import NeedsChoice
 from nmi_desktop.formats.networks.sites import SiteTable
 from nmi_desktop.formats.reading import ImportContext, counted
 from nmi_desktop.formats.traffic.days import named_days
-from nmi_desktop.formats.traffic.findings import missing_readings, report_gaps, report_implausible
+from nmi_desktop.formats.traffic.findings import report_gaps, report_implausible
 from nmi_desktop.formats.traffic.merging import coarsen, merge
 from nmi_desktop.formats.traffic.outages import without_dead_detectors, without_uncounted_times
 from nmi_desktop.formats.traffic.placing import place
@@ -67,7 +67,7 @@ def assemble(
     moments = UNDATED + times.astype("timedelta64[s]")
     dataset = Dataset(name, network, moments, interval, flow, density, named_days=days)
     # Field readings may be one interval in which every sensor failed.
-    if not some_links_only and not missing_readings(dataset)[0].any():
+    if not some_links_only and not dataset.has_data.any():
         wanted = "both a flow and a density" if dataset.has_density else "a flow"
         raise InputError(
             f"{merged.source}: no link has {wanted} at any time. "

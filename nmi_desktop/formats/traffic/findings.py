@@ -14,18 +14,15 @@ _MOST_FLOW, _MOST_FLOW_IN_A_MINUTE = 3_600, 4_500
 _MOST_DENSITY = 300
 
 
-def missing_readings(dataset: Dataset) -> tuple[Bools, Bools]:
-    """Which links have data, and for these the intervals in which they lack it."""
-    missing = np.isnan(dataset.flow)
-    if dataset.has_density:
-        missing |= np.isnan(dataset.density)
-    has_data = np.asarray(~missing.all(axis=0))
-    return has_data, missing if has_data.all() else missing[:, has_data]
+def missing_readings(dataset: Dataset) -> Bools:
+    """Intervals × the links that have data."""
+    missing = ~dataset.observed()
+    return missing if dataset.has_data.all() else missing[:, dataset.has_data]
 
 
 def report_gaps(dataset: Dataset, context: ImportContext, all_links_expected: bool) -> None:
     ids = np.array(dataset.network.link_ids, dtype=object)
-    has_data, missing = missing_readings(dataset)
+    has_data, missing = dataset.has_data, missing_readings(dataset)
     if all_links_expected and (empty := ids[~has_data].tolist()):
         context.warn(
             f"There is no data for {len(empty):,} of {counted(len(ids), 'link')} "

@@ -127,7 +127,7 @@ def _read_table(source: Source, table: InputTable, context: ImportContext) -> Re
     elif "value" in roles and named and not roles.keys() & set(QUANTITIES):
         roles[named] = roles["value"]
         units[named] = stated_unit(named, words(source.name) + words(table.header[roles[named]]))
-    table, roles = with_one_date(table, roles)
+    table, roles = with_one_date(table, roles, context)
     inferred = inferred_columns.from_all_rows(table, roles, chosen)
     inferred_columns.report(table, inferred, context)
     roles |= inferred
@@ -340,11 +340,19 @@ def _approaches(table: InputTable, roles: Mapping[str, int]) -> tuple[list[str],
     """Each direction of each site: its ID, its site's, and each row's place among them."""
     ids, site = _sites(table, roles)
     if "direction" in roles:
-        split_ids, approach = _paired(ids, site, *table.distinct(roles["direction"]), " ")
+        split_ids, approach = _paired(ids, site, *_directions(table, roles["direction"]), " ")
         if len(split_ids) > len(ids):
             plain = without_decimals(ids)
             return split_ids, [plain[at] for at in site[_first_rows(approach)]], approach
     return ids, [], site
+
+
+def _directions(table: InputTable, column: int) -> tuple[list[str], Ints]:
+    """'EB' and 'eb' are one."""
+    texts, codes = table.distinct(column)
+    firsts: dict[str, int] = {}
+    own = [firsts.setdefault(" ".join(t.casefold().split()), at) for at, t in enumerate(texts)]
+    return texts, np.array(own)[codes]
 
 
 def _first_rows(codes: Ints) -> Ints:

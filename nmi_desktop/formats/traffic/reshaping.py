@@ -4,7 +4,6 @@ import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -90,10 +89,11 @@ def _by_interval(
             numbered[found[1]][at] = int(found[2])
     columns = list(clocks)
     if len(clocks) < 3:
-        columns = next((list(found) for found in numbered.values() if _number_a_day(found)), [])
+        day = next(filter(_number_a_day, numbered.values()), {})
+        columns = sorted(day, key=day.__getitem__)
         # Without a column that could name the site, the numbers are a wide table's link IDs.
         has_site = roles.keys() & (IDS - {"id"} if "time" in roles else IDS)
-        if not has_site and not ("date" in roles and columns[:1] > [1]):
+        if not has_site and not ("date" in roles and len(header) > len(columns) + 1):
             return None
     if len(columns) < 3:
         return None
@@ -108,9 +108,9 @@ def _by_interval(
 
 
 def _number_a_day(columns: Mapping[int, int]) -> bool:
-    numbers = list(columns.values())
-    rise = all(before < after for before, after in pairwise(numbers))
-    return len(numbers) in INTERVALS_IN_A_DAY and rise and (numbers[0] <= 1 or numbers[-1] == 2400)
+    numbers = set(columns.values())
+    is_whole_day = len(numbers) == len(columns) and len(numbers) in INTERVALS_IN_A_DAY
+    return is_whole_day and (min(numbers) <= 1 or max(numbers) == 2400)
 
 
 def _by_part(

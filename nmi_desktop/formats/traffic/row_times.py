@@ -20,7 +20,9 @@ from nmi_desktop.traffic.errors import InputError
 MINUTES = ("minute", "minutes", "min", "mm", "minuto")
 
 
-def with_one_date(table: InputTable, roles: Mapping[str, int]) -> tuple[InputTable, dict[str, int]]:
+def with_one_date(
+    table: InputTable, roles: Mapping[str, int], context: ImportContext
+) -> tuple[InputTable, dict[str, int]]:
     """A year with a month and a day, or with the day's number, as one column."""
     named: tuple[str, ...] = ()
     year, number = table.find("year"), table.find("day_of_year")
@@ -32,24 +34,27 @@ def with_one_date(table: InputTable, roles: Mapping[str, int]) -> tuple[InputTab
         parts, named = [roles["date"]], month
     else:
         return table, dict(roles)
+    days = without_decimals(table.distinct(parts[-1])[0])
+    if not all(day.isdigit() and int(day) <= 366 for day in days):
+        return table, dict(roles)  # The column holds whole dates.
     codes = combined(table, parts)
     dates = table.take(np.unique(codes, return_index=True)[1])
-    rows = zip(*(without_decimals(dates.texts(column)) for column in parts), strict=True)
-    try:
-        texts = [_date_text(*named, *row) for row in rows]
-    except ValueError:  # The day's column holds whole dates.
-        return table, dict(roles)
+    columns = [without_decimals(dates.texts(column)) for column in parts]
+    if not named:
+        years = dates.numbers(parts[0], context)
+        dates.refuse(
+            ~(years >= 0) | (years > 9999) | (years % 1 > 0), parts[0], "is no year. Correct it."
+        )
+        columns[0] = [f"{year + 2000 * (year < 100):04.0f}" for year in years]
+    texts = [_date_text(*named, *row) for row in zip(*columns, strict=True)]
     heading = ", ".join(table.header[at] for at in parts)
     return table.with_column(heading, texts, codes), {**roles, "date": len(table.header)}
 
 
 def _date_text(year: str, *rest: str) -> str:
-    full, day = int(year) + 2000 * (int(year) < 100), int(rest[-1])
-    if day > (31 if len(rest) > 1 else 366):
-        raise ValueError(day)
     if len(rest) == 1:
-        return str(np.datetime64(f"{full:04d}-01-01") + (day - 1))
-    return f"{full}-{month_number(rest[0]) or rest[0]}-{day}"
+        return str(np.datetime64(f"{year}-01-01") + (int(rest[0]) - 1))
+    return f"{year}-{month_number(rest[0]) or rest[0]}-{rest[1]}"
 
 
 def times_of_rows(

@@ -26,6 +26,7 @@ from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.traffic.dataset import Dataset
 from nmi_desktop.traffic.errors import InputError
 from nmi_desktop.ui.importing.attempt import Attempt, Finding, attempt
+from nmi_desktop.ui.importing.fields import NETWORK_TAB, TABS
 from nmi_desktop.ui.importing.file_list import FileList
 from nmi_desktop.ui.importing.form import ChoicesForm
 from nmi_desktop.ui.importing.preview import Preview
@@ -192,13 +193,16 @@ class ImportDialog(QDialog):
     def _show_attempt(self, result: Attempt) -> None:
         self._ready = result.dataset
         self.status.clear()
-        self._attempt = result
+        is_first, self._attempt = self._attempt is None, result
         selected = self.files.selected if self.files.selected in result.context.formats else ""
         self.files.show_found(result.context, result.folders)
         self.files.select(result.file_at_fault or selected or result.main_file)
         self.rows.setEnabled(True)
         self._show_rows()
         self.form.show_guesses(result.context)
+        if is_first and result.dataset is not None and not result.dataset.has_traffic:
+            # With no traffic, only the network has anything to choose.
+            self.form.setCurrentIndex(list(TABS).index(NETWORK_TAB))
         self.preview.show_attempt(result)
         headline = result.headline
         self.rows.point_to(headline.key)

@@ -232,9 +232,9 @@ TABS: Mapping[str, list[ChoiceField]] = {
         ),
         ChoiceField(
             "volume_period",
-            "Volumes are per",
+            "Volumes in",
             "For one volume on each link, such as an AADT or an assignment's result",
-            {"day": "Day", "hour": "Hour"},
+            {"day": "Vehicles per day", "hour": "Vehicles per hour"},
         ),
         ChoiceField(
             "two_way_volumes",

@@ -35,7 +35,7 @@ from nmi_desktop.ui.workers import JobRunner
 
 # A column costs a combo box, and a wide table has thousands.
 _MOST_COLUMNS = 60
-_WIDEST = 240
+_WIDEST, _TALLEST = 240, 10_000
 _CAPTIONS = ("Holds", "Unit", "Covers")
 _NOT_USED = "Not used"
 
@@ -154,6 +154,7 @@ class RowsView(QWidget):
     @Slot(object)
     def _arrived(self, found: tuple[str, FirstRows]) -> None:
         title, self._rows = found
+        self._show_table(True)
         self._fill()
         self.table.horizontalScrollBar().setValue(0)
         self.title.setText(title)
@@ -162,8 +163,14 @@ class RowsView(QWidget):
     @Slot(object)
     def _failed(self, error: BaseException) -> None:
         self._clear(str(error))
+        self._show_table(False)
         if not isinstance(error, InputError):
             raise error
+
+    def _show_table(self, is_shown: bool) -> None:
+        """A file that has no rows leaves its room to the map."""
+        self.table.setVisible(is_shown)
+        self.setMaximumHeight(_TALLEST if is_shown else self.title.sizeHint().height())
 
     def _fill(self) -> None:
         table, header, rows = self.table, self._rows.header[:_MOST_COLUMNS], self._rows.rows

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from nmi_desktop.formats.load import load_dataset
+from nmi_desktop.traffic.errors import InputError
 from tests.formats import samples as s
 
 SITES, DAYS, HOURS = (1, 2), (14, 15), range(24)
@@ -147,3 +148,14 @@ def test_intervals_that_are_numbered(tmp_path):
     rows = [f"12,2024-05-14,{n + 1},{n}" for n in range(96)]
     dataset = s.load_table(tmp_path, "\n".join(["link,date,interval,count", *rows]))
     assert (dataset.time_labels[5], dataset.flow[5, 1]) == ("2024-05-14 01:15", 20)
+
+
+def test_slips_do_not_move_or_split_the_counts(tmp_path):
+    lines = TWO_WAY["United States"].splitlines()
+    backwards = "\n".join(";".join(line.split(";")[::-1]) for line in lines)
+    assert_counts(load_dataset(s.write(tmp_path, STATIONS | {"data.csv": backwards})), 2)
+    text = table("site;dir;time;count", "{site};EB;2024-05-{day} {hour}:00;{q}")
+    assert_counts(load_dataset(s.write(tmp_path, {"data.csv": text.replace("EB", "eb", 1)})), 1)
+    with pytest.raises(InputError, match="row 2, column 'Year': an empty cell is no year"):
+        text = ONE_WAY["month's name"].replace("2024", "", 1)
+        load_dataset(s.write(tmp_path, {"data.csv": text}))

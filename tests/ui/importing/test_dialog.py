@@ -1,3 +1,4 @@
+import json
 import threading
 from dataclasses import fields, replace
 
@@ -13,6 +14,7 @@ from nmi_desktop.traffic.errors import InputError
 from nmi_desktop.ui.importing import EitherOr, ImportDialog, Purpose, attempt
 from nmi_desktop.ui.importing.fields import TABS, UNIT_CHOICES
 from tests.formats import samples as s
+from tests.formats.networks.test_osm import SQUARE, TOWN, ends
 
 LEFT = Qt.MouseButton.LeftButton
 
@@ -299,3 +301,14 @@ def test_every_choice_can_be_made_and_the_dialog_fits_a_laptop(opened):
     }
     smallest = dialog.minimumSizeHint()
     assert smallest.width() <= 1366 and smallest.height() <= 700
+
+
+def test_the_classes_and_the_area_of_an_extract_are_picked(qtbot, opened, tmp_path):
+    area = json.dumps({"type": "Polygon", "coordinates": SQUARE})
+    s.write(tmp_path, {"town.osm": TOWN, "centre.geojson": area})
+    dialog = opened([tmp_path / "town.osm", tmp_path / "centre.geojson"])
+    assert dialog.preview.headline.text().startswith("4 links")
+    pick(qtbot, dialog.form.answers["road_classes"], "Primary and above")
+    pick(qtbot, dialog.form.answers["boundary"], "centre.geojson")
+    qtbot.mouseClick(dialog.open_button, LEFT)
+    assert ends(dialog.dataset.network) == [(1, 3)]
