@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from nmi_desktop.formats.choices import NeedsChoice
-from nmi_desktop.formats.networks import measure, modes, osm_layers, topology, volumes
+from nmi_desktop.formats.networks import measure, modes, osm_layers, osm_tags, topology, volumes
 from nmi_desktop.formats.networks.directions import REVERSE_SUFFIX, lanes_each_way
 from nmi_desktop.formats.reading import ImportContext, counted
 from nmi_desktop.formats.text.files import Source
@@ -124,6 +124,7 @@ def build(
             name: tuple(texts[row] for row in rows)
             for name, texts in _classes(table, roles).items()
         },
+        credit=osm_tags.CREDIT if osm_layers.has_osm_ids(table) else "",
         **volumes.of_lines(table, roles, lanes, (rows, backward), context),
     )
 

@@ -17,7 +17,7 @@ from nmi_desktop.formats.networks.directions import REVERSE_SUFFIX
 from nmi_desktop.formats.networks.measure import SHORTEST_KM
 from nmi_desktop.formats.networks.osm_file import Extract
 from nmi_desktop.formats.networks.osm_graph import Stretch, between_junctions
-from nmi_desktop.formats.networks.osm_tags import CLASSES, PUBLIC_ROADS, road_of
+from nmi_desktop.formats.networks.osm_tags import CLASSES, CREDIT, PUBLIC_ROADS, road_of
 from nmi_desktop.formats.reading import ImportContext, counted
 from nmi_desktop.formats.text.files import Source
 from nmi_desktop.traffic import limits
@@ -26,7 +26,6 @@ from nmi_desktop.traffic.errors import InputError, name_some
 from nmi_desktop.traffic.network import Network
 from nmi_desktop.traffic.projection import WGS84
 
-CREDIT = "© OpenStreetMap contributors"
 # As multiples of the link limit. A city has more links than ways, so reading can stop early; but
 # where a way lies is known only once all are read.
 _MOST_WAYS, _MOST_WAYS_TO_CUT = 1.5, 10

@@ -17,8 +17,12 @@ _OTHER_LINES = ("waterway", "railway", "aerialway", "barrier", "man_made", "othe
 
 
 def is_osm(table: InputTable) -> bool:
-    names = ("highway", "osm_id", "osmid", "lanes:forward", "lanes:backward")
+    names = ("highway", "osm_id", "lanes:forward", "lanes:backward")
     return any(table.find(name) is not None for name in names) or has_road_classes(table)
+
+
+def has_osm_ids(table: InputTable) -> bool:
+    return any(table.find(name) is not None for name in ("osm_id", "osm_way_id"))
 
 
 def has_road_classes(table: InputTable) -> bool:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from nmi_desktop.formats.units import KMH_PER
 
+CREDIT = "© OpenStreetMap contributors"
 # From the most important down. The ramps of a class ('motorway_link') go with it.
 PUBLIC_ROADS = (
     *("motorway", "trunk", "primary", "secondary", "tertiary"),

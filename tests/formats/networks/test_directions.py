@@ -159,3 +159,9 @@ def test_a_detector_goes_to_the_sumo_edge_whose_lane_it_is_on(tmp_path, side):
     counts = f"detector_id,x,y,time,flow (veh/h),speed (km/h)\nd,250,{side * 1.6},07:00,900,45\n"
     s.write(tmp_path, {"t.net.xml": f"<net>{edges}</net>", "counts.csv": counts})
     np.testing.assert_array_equal(load_dataset(tmp_path).flow, [[900, np.nan]])
+
+
+@pytest.mark.parametrize(("key", "credited"), [("osmid", True), ("id", False)])
+def test_a_layer_from_openstreetmap_keeps_its_credit(tmp_path, key, credited):
+    network = load_dataset(roads(tmp_path, {key: 7, "highway": "primary"})).network
+    assert ("OpenStreetMap" in network.credit) == credited
