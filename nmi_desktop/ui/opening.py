@@ -5,7 +5,9 @@ from pathlib import Path
 
 from nmi_desktop.formats.choices import ImportChoices, is_choices_file, read_choices
 from nmi_desktop.formats.load import load_dataset
+from nmi_desktop.reconstruction import KRIGING
 from nmi_desktop.study.plan.levels import default_scenario
+from nmi_desktop.study.plan.scenario import Scenario
 from nmi_desktop.study.projects.contents import Project, project_of
 from nmi_desktop.study.projects.demo import DEMO, demo_project
 from nmi_desktop.study.projects.project import is_project_file, load_project
@@ -48,7 +50,7 @@ class Opening:
             project = load_project(self.project_file, progress)
         else:
             dataset, choices = self.imported or self._read(progress)
-            project = project_of(dataset, (), default_scenario(dataset))
+            project = project_of(dataset, (), _first_scenario(dataset))
         progress.step("Drawing the map", 0, 0)
         prepare_map(project.dataset.network)
         project.dataset.work_out_summaries()
@@ -64,6 +66,13 @@ class Opening:
             progress=progress,
         )
         return dataset, given or _saved_choices(Path(self.source or ""))
+
+
+def _first_scenario(dataset: Dataset) -> Scenario:
+    """As in the demo, the method that answers at once and does best on a new day."""
+    if dataset.has_traffic:
+        return Scenario(selector="variance", reconstructor=KRIGING)
+    return default_scenario(dataset)
 
 
 def _saved_choices(source: Path) -> ImportChoices:

@@ -71,8 +71,9 @@ def pan_frames(view):
     frames, middle = [], view.rect().center()
     for zoomed in (False, True):
         if zoomed:
-            view.zoom_in()
-            view.zoom_in()
+            # Far enough for street names and sensor numbers.
+            for _ in range(3):
+                view.zoom_in()
         view.finish_drawing()
         QTest.mousePress(view, Qt.MouseButton.LeftButton, pos=middle)
         for step in range(1, 100):
@@ -87,6 +88,7 @@ def pan_frames(view):
 def pan(source):
     window = start(Opening(source))
     wait(lambda: window.workspace.centre.map.view.content is not None)
+    wait(lambda: window.session.scene.finished)
     window.session.stop()
     QTest.qWait(1500)
     return window, pan_frames(window.workspace.centre.map.view)
@@ -103,7 +105,7 @@ def session(source):
     def idle():
         return not (session.busy or window.writing)
 
-    def answer_times(changes):
+    def answer_times(changes, pause=True):
         times = []
         for scenario in changes:
             with timed(times):
@@ -115,7 +117,8 @@ def session(source):
                 )
                 view.finish_drawing()
                 window.repaint()
-            wait(idle)
+            if pause:
+                wait(idle)
         return times
 
     def save_as(name, command):
@@ -128,7 +131,8 @@ def session(source):
             lambda: window.commands.files.open(Opening(source)), idle
         )
     }
-    base = document.scenario
+    base = replace(document.scenario, selector="nmi", reconstructor="ignnk")
+    answer_times([base])
     changes = [replace(base, budget=Budget(percent)) for percent in (10, 1, 2, 5, 8)]
     for percent in (3, 10):
         for setting in ({"gamma": 0.02}, {"alpha": 0.015}):
@@ -137,6 +141,11 @@ def session(source):
     base = replace(base, selector="variance")
     answer_times([base])
     figures["variance"] = answer_times([replace(base, budget=Budget(p)) for p in (10, 1, 2, 5, 8)])
+    # With a new spacing nothing has been worked out ahead, as just after opening.
+    base = replace(base, constraints=replace(base.constraints, min_spacing_m=1))
+    moves = [replace(base, budget=Budget(percent)) for percent in (3, 4, 6, 10, 2.5)]
+    figures["first_moves"] = answer_times(moves, pause=False)[1:]
+    wait(idle)
     figures |= pan_frames(view)
     document.edit(replace(base, selector="nmi", ignnk=replace(base.ignnk, max_epochs=4)))
     wait(idle)

@@ -15,6 +15,7 @@ from PySide6.QtWidgets import (
 
 from nmi_desktop.study.projects.contents import project_of
 from nmi_desktop.study.projects.project import save_project
+from nmi_desktop.ui.importing import ImportDialog
 from nmi_desktop.ui.opening import Opening
 
 LEFT, RIGHT = Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton
@@ -162,11 +163,12 @@ class Driver:
             self.monkeypatch.setattr(QFileDialog, name, lambda *_, answer=answer: answer)
 
     def when_asked(self, act, kind=QDialog):
-        """Act on the next modal dialog of this kind once it shows."""
+        """Act on the next dialog of this kind once it shows."""
         timer = QTimer(self.window, interval=5)
 
         def look():
-            if isinstance(dialog := QApplication.activeModalWidget(), kind):
+            shown = (each for each in self.window.findChildren(kind) if each.isVisible())
+            if (dialog := next(shown, None)) is not None:
                 timer.stop()
                 act(dialog)
 
@@ -192,7 +194,7 @@ class Driver:
             ready = dialog.open_button.isEnabled()
             QTest.mouseClick(dialog.open_button if ready else dialog.cancel_button, LEFT)
 
-        self.when_asked(finish)
+        self.when_asked(finish, ImportDialog)
         self.menu(name)
         return headlines[0]
 

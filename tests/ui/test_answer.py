@@ -36,7 +36,7 @@ def test_the_budget_curve_of_the_users_own_data_fills_in_by_itself(
     user = launch()
     user.open(city_folder)
     sensors = {curve.scenario.method_label: curve.sensors for curve in user.scene.curves}
-    assert sensors["NMI + Kriging"] == list(range(1, 9))
+    assert sensors["Variance + Kriging"] == list(range(1, 9))
     assert sensors["Volume + Kriging"] == [1, 2, 3, 4, 8] and not user.document.unsaved
     QTest.keyClick(user.settings.budget.slider, Qt.Key.Key_PageUp)
     assert len(user.scene.finished.selection.links) == 4 and not user.session.runs.quick.busy

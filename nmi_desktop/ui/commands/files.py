@@ -10,6 +10,7 @@ from PySide6.QtCore import Slot
 from PySide6.QtWidgets import QWidget
 
 from nmi_desktop.formats.choices import ImportChoices, NeedsChoice, is_choices_file
+from nmi_desktop.formats.reading import counted
 from nmi_desktop.study.projects.contents import Project
 from nmi_desktop.study.projects.project import PROJECT_SUFFIX, is_project_file, save_project
 from nmi_desktop.ui import dialogs, storage
@@ -189,6 +190,10 @@ class FileCommands(CommandGroup):
         self, project: Project, choices: ImportChoices, opening: Opening, recovered: bool
     ) -> None:
         self._document.open(project, None if recovered else opening.project_file, choices)
+        if (notes := len(project.dataset.warnings)) and opening.project_file is None:
+            self._notify(
+                f"See Notes, under the map: {counted(notes, 'note')} on how this was read."
+            )
         if recovered and opening.project_file:
             self.autosave.adopt(opening.project_file)
             self._document.mark_unsaved()

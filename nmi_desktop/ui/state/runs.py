@@ -27,7 +27,7 @@ _GATHER_MS = 200
 # A selection that is over sooner than this is shown whole, or a drag would flicker.
 _SHOW_GROWTH_AFTER_S = 0.3
 # The budget curve fills in by itself up to this many sensors. Beyond, runs take too much memory.
-_MOST_CURVE_SENSORS = 1500
+_MOST_CURVE_SENSORS = 1000
 # This many of the slider's stops are answered ahead of anything else that can wait.
 _NEAR_STOPS = 7
 
@@ -216,7 +216,7 @@ def _other_budgets(base: Scenario, scale: BudgetScale) -> tuple[list[Scenario], 
     stops = sorted(
         affordable(scale.stops(base.budget.unit)), key=partial(scale.distance, base.budget)
     )
-    own = [] if base.sensors is not None else [replace(base.instant, budget=b) for b in stops]
+    own = [run for b in stops if base.sensors is None for run in replace(base, budget=b).quick_runs]
     return own, sweep_scenarios(base, [busiest_links(base).method], affordable(PAPER_BUDGETS))
 
 

@@ -11,6 +11,9 @@ from nmi_desktop.ui.widgets.controls import (
 )
 from nmi_desktop.ui.widgets.layout import column
 
+# A word joiner, or a line could end in the middle of veh/h/lane.
+_NO_BREAK = "\u2060"
+
 
 class AnswerPanel(Panel):
     def __init__(self, context: PanelContext) -> None:
@@ -22,15 +25,21 @@ class AnswerPanel(Panel):
 
     @property
     def text(self) -> str:
-        return " ".join(filter(None, (n.text() for n in (self.headline, self.detail, self.basis))))
+        texts = (label.text() for label in (self.headline, self.detail, self.basis))
+        return " ".join(filter(None, texts)).replace(_NO_BREAK, "")
 
     def draw(self, scene: Scene) -> None:
-        headline, *rest = _sentences(scene)
-        self.headline.setText(headline)
+        headline, *rest = _sentences(scene) or [self._waiting(scene)]
+        self.headline.setText(headline.replace("/", f"/{_NO_BREAK}"))
         show_note(self.detail, " ".join(rest[:-1]))
         show_note(self.basis, "".join(rest[-1:]))
         self.setEnabled(not scene.stale)
         self._keep_room((id(scene.dataset), scene.from_field, scene.preferences))
+
+    def _waiting(self, scene: Scene) -> str:
+        if scene.problem or not scene.is_open:
+            return ""
+        return "Choosing the sensors…" if self.source.can_stop else "Press Run for the answer."
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._keep_room(self._about if event.size().width() == event.oldSize().width() else None)
@@ -45,7 +54,7 @@ class AnswerPanel(Panel):
 
 def _sentences(scene: Scene) -> list[str]:
     if (result := scene.result) is None:
-        return ["" if scene.problem or not scene.is_open else "Choosing the sensors…"]
+        return []
     if scene.from_field:
         return ["The network as estimated from the sensors' readings."]
     busiest = scene.result_of(busiest_links(result.scenario))

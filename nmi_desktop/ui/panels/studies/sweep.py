@@ -72,13 +72,13 @@ class SweepPanel(Panel):
         self.target.valueChanged.connect(self._target_typed)
         self.method.activated.connect(self._choose_method)
         self.plot.point_clicked.connect(self.commands.plan.bring_up)
-        lower = QWidget()
+        upper = QWidget()
         ask = row(self.method, note("Error to reach", wrap=False), self.target, None)
-        lower.setLayout(column(ask, self.advice, (self.grid, 1)))
+        upper.setLayout(column((self.plot, 1), ask, self.advice))
         halves = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
-        halves.addWidget(self.plot)
-        halves.addWidget(lower)
-        halves.setSizes([800, 1100])
+        halves.addWidget(upper)
+        halves.addWidget(self.grid)
+        halves.setSizes([1000, 1000])
         top = row(self.start_button, self.methods_button, (self.skipped, 1), None)
         self.setLayout(column(top, (halves, 1), margin=5))
 
@@ -108,6 +108,7 @@ class SweepPanel(Panel):
             self.plot, scene.curves, scene.dataset, focus.measure, focus.subset, scene.units
         )
         self._advise(scene, curve)
+        self.grid.setVisible(scene.has_truth and scene.dataset.has_density)
         if not self._later.isActive():
             self._later.start()
 
@@ -117,7 +118,6 @@ class SweepPanel(Panel):
         curve = next(
             (c for c in scene.curves if "+".join(c.scenario.method) == self.method.key), None
         )
-        self.grid.setVisible(scene.has_truth and scene.dataset.has_density)
         self.grid.set_units(scene.units)
         cells = _small_multiples(scene, curve) if curve else []
         self.grid.set_cells(cells, scene.scored_rows, scene.period.after_gap)

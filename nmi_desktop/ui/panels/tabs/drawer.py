@@ -15,6 +15,7 @@ from nmi_desktop.ui.panels.tabs.sensors import SensorPanel
 from nmi_desktop.ui.panels.tabs.stress import StressPanel
 from nmi_desktop.ui.panels.tabs.training import TrainingPanel
 from nmi_desktop.ui.state.scene import Scene
+from nmi_desktop.ui.theme import current_theme
 from nmi_desktop.ui.widgets.layout import row
 
 
@@ -61,6 +62,9 @@ class Drawer(Panel):
     def draw(self, scene: Scene) -> None:
         notes, open_tab = len(notes_of(scene)), scene.focus.tab
         self.buttons["notes"].setText(f"Notes ({notes})" if notes else "Notes")
+        style = f"QToolButton {{ color: {current_theme().warning}; }}" * bool(notes)
+        if style != self.buttons["notes"].styleSheet():
+            self.buttons["notes"].setStyleSheet(style)
         for key, tab in self.buttons.items():
             tab.setChecked(key == open_tab)
 

@@ -57,7 +57,9 @@ class RegionsPanel(Panel):
         result, regions = scene.result, scene.regions
         self.averages.setVisible(regions is not None and scene.has_truth)
         is_scored = result is not None and region < len(result.by_region)
-        self.averages.mfd.set_placeholder("It has no link with data." if is_scored else "Working…")
+        self.averages.mfd.set_placeholder(
+            "It has no link with data." if is_scored else "Its MFD follows the answer."
+        )
         if (
             result
             and regions
