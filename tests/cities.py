@@ -116,6 +116,17 @@ def with_values(dataset, change):
     return replace(dataset, flow=flow, density=density)
 
 
+def bare(dataset, **network):
+    """The map alone."""
+    tables = {name: getattr(dataset, name)[:0] for name in ("times", "flow", "density")}
+    network = replace(dataset.network, **network)
+    return replace(dataset, network=network, interval_s=0, named_days=(), **tables)
+
+
+def counts_only(dataset):
+    return replace(dataset, density=np.full_like(dataset.density, np.nan))
+
+
 def quick(budget="10%", **options):
     """A scenario that runs in a moment: kriging, or a tiny IGNNK."""
     defaults = {"reconstructor": "kriging", "hidden": 8, "max_epochs": 2}

@@ -16,9 +16,10 @@ def average_margins(
     network = posterior.network
     target = network if weights is posterior.prior.weights else posterior.target(weights)
     expected = target.averages(evidence.departures, evidence.current)
-    silence = evidence.added_variance * (target.typical / network.typical) ** 2
+    added = evidence.added_variance + posterior.lag_variance
+    added *= (target.typical / network.typical) ** 2
     # With no reading at all, the load is only as uncertain as it is large.
-    variance = np.minimum(target.variance + silence, target.typical**2)
+    variance = np.minimum(target.variance + added, target.typical**2)
     return _around(growth(expected, target.typical) * np.sqrt(variance), averages - expected)
 
 

@@ -12,7 +12,6 @@ import numpy as np
 from scipy import linalg
 
 from nmi_desktop.model.prior import Prior, growth
-from nmi_desktop.model.smoothing import smoothed
 from nmi_desktop.traffic.arrays import (
     DENSITY,
     FLOW,
@@ -81,6 +80,10 @@ class Posterior:
         system = self._among + np.diag(prior.noise[:, used].ravel().astype(float))
         self._cholesky = linalg.cholesky(system, lower=True, overwrite_a=True, check_finite=False)
         self.network = self.target(prior.weights)
+        fitted = prior.fitted_states(sensors)
+        departures = (fitted[:, :, self._columns] - prior.mean[:, used]).reshape(len(fitted), -1)
+        errors = self.network.averages(departures, fitted) - prior.fitted_averages
+        self.smoother, self.lag_variance = prior.smoothers.best(errors)
 
     def target(self, weights: Floats) -> Target:
         """For the (2, links) weights of the network's averages, or of a region's."""
@@ -111,7 +114,7 @@ class Posterior:
 
     def evidence(self, readings: Readings) -> Evidence:
         prior, sensors = self.prior, self.sensors
-        smooth = smoothed(readings.states, readings.after_gap, prior.interval_s) * readings.factors
+        smooth = self.smoother.apply(readings)
         departures = (smooth[:, :, self._columns] - prior.mean[:, self.used]).reshape(
             len(smooth), -1
         )

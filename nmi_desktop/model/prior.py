@@ -10,6 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from nmi_desktop.model.patterns import find_patterns
+from nmi_desktop.model.smoother_choice import SmootherChoice
 from nmi_desktop.model.smoothing import noise_left
 from nmi_desktop.model.spatial import SpatialCorrelation
 from nmi_desktop.traffic.arrays import DENSITY, FLOW, Floats, Ints, usable_scale, weighted_sums
@@ -24,7 +25,7 @@ DENSITY_FLOW_CORRELATION = 0.4
 # κ. Large, so that the sensors alone say how heavy the day is.
 LOAD_VARIANCE = 4.0
 # One day's queues are partly chance: this share of a link's density comes from its neighbours.
-POOLING = 0.35
+POOLING = 0.5
 # No reading is trusted to better than the root of this, beside the network's typical value.
 NUGGET = 3e-4
 # Σ is a mean over the fitted intervals. In one interval, errors follow the traffic to this power:
@@ -39,7 +40,8 @@ class Prior:
     """Stacked arrays are (2, links); covariances are between stacked arrays."""
 
     def __init__(self, data: FittingData, spatial: SpatialCorrelation) -> None:
-        self.spatial, self.weights, self.interval_s = spatial, data.weights, data.interval_s
+        self.spatial, self.weights, self._sample = spatial, data.weights, data.train.sample
+        self.smoothers = SmootherChoice(data.train.course(), data.interval_s)
         patterns = find_patterns(data.train.sample)
         # Real days take the place of assumed ones.
         fading = data.train.days**-0.5
@@ -75,6 +77,15 @@ class Prior:
     def course(self, weights: Floats) -> Floats:
         """(fitted intervals, 2): the averages that these (2, links) weights give."""
         return np.asarray(self._scores @ weighted_sums(self.loadings, weights))
+
+    def fitted_states(self, links: Ints) -> Floats:
+        """(fitted intervals, 2, links), with the patterns' values where none was observed."""
+        observed = self._sample.take(links, axis=2)
+        if not (missing := np.isnan(observed)).any():
+            return observed
+        return np.where(
+            missing, np.tensordot(self._scores, self.loadings[:, :, links], 1), observed
+        )
 
     def covariance(self, sensors: Ints, links: Ints | None = None) -> Floats:
         """(2, sensors, 2, links), with all links by default."""

@@ -62,7 +62,7 @@ RECONSTRUCTORS = {
     "pca": Reconstructor("PCA", "The paper's baseline: regression on principal components.", "pca"),
     SCALING: Reconstructor(
         "Scaling",
-        "Each link has the mean of the sensors on roads like it. It needs no traffic.",
+        "Each link has the mean of the sensors on roads like it.",
         "scaling",
         bands="scaling",
         works_without_traffic=(MAP_ONLY, VOLUMES_ONLY),

@@ -8,9 +8,9 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse, special
 
-from nmi_desktop.model.smoothing import smoothed
+from nmi_desktop.model.smoothing import Smoother
 from nmi_desktop.reconstruction.task import Parameters, Setting, Task, put_readings_back
-from nmi_desktop.traffic.arrays import DENSITY, FLOW, Bools, Floats, Ints
+from nmi_desktop.traffic.arrays import DENSITY, FLOW, Bools, Floats
 from nmi_desktop.traffic.estimate import STANDS_FOR
 from nmi_desktop.traffic.fitting import Readings
 from nmi_desktop.traffic.strata import stratify
@@ -31,7 +31,7 @@ def fit(task: Task[None]) -> Parameters:
 
 def predict(setting: Setting, parameters: Parameters, readings: Readings) -> Floats:
     """NaN in an interval in which no sensor reports."""
-    sample = _Sample(setting, parameters)
+    sample = _sample(setting, parameters)
     states = sample.means(sample.rates(readings)).take(sample.cell_of, axis=2)
     states[:, FLOW] *= sample.relative_flow
     put_readings_back(states, setting.sensors, readings)
@@ -41,12 +41,12 @@ def predict(setting: Setting, parameters: Parameters, readings: Readings) -> Flo
 def average_margins(
     setting: Setting, parameters: Parameters, readings: Readings, averages: Floats, weights: Floats
 ) -> Floats:
-    sample = _Sample(setting, parameters)
+    sample = _sample(setting, parameters)
     spread = sample.spread(readings)
     margins = np.empty_like(averages)
     for variable, shares in enumerate(sample.unobserved(weights)):
         loads = sample.loads(shares, variable)
-        own = np.bincount(sample.cell_of, shares**2) @ sample.donors(variable)
+        own = np.bincount(sample.cell_of, shares**2) @ sample.donors[variable]
         exposure = loads**2 + own
         reporting = ~np.isnan(spread[:, variable]) @ exposure / (exposure.sum() or 1)
         variance = np.nan_to_num(spread[:, variable]) @ exposure / np.maximum(reporting, 1e-3) ** 2
@@ -58,10 +58,10 @@ def average_margins(
 def link_margins(
     setting: Setting, parameters: Parameters, readings: Readings, states: Floats
 ) -> Floats:
-    sample = _Sample(setting, parameters)
+    sample = _sample(setting, parameters)
     variances = sample.means(sample.spread(readings))
     for variable in (DENSITY, FLOW):
-        variances[:, variable] *= 1 + sample.donors(variable).power(2).sum(axis=1)
+        variances[:, variable] *= 1 + sample.donors[variable].power(2).sum(axis=1)
     margins = (special.ndtri(_UPPER_END) * np.sqrt(variances)).astype(np.float32)
     margins = margins.take(sample.cell_of, axis=2)
     margins[:, FLOW] *= sample.relative_flow
@@ -70,31 +70,40 @@ def link_margins(
 
 def effective_sensors(setting: Setting, parameters: Parameters, weights: Floats) -> float:
     """How many sensors of equal weight, in an endless network, would be as precise."""
-    sample = _Sample(setting, parameters)
+    sample = _sample(setting, parameters)
     shares = sample.unobserved(weights)[DENSITY]
     return float(1 / max((sample.loads(shares, DENSITY) ** 2).sum() + (shares**2).sum(), 1e-12))
 
 
+def _sample(setting: Setting, parameters: Parameters) -> "_Sample":
+    arrays = (setting.sensors, parameters["weights"], parameters["drawn"])
+    key = ("sample", setting.data, setting.regions, *(array.tobytes() for array in arrays))
+    return setting.scratch.get(key, lambda: _Sample(setting, parameters))
+
+
 class _Sample:
-    """Links of one region, class and band are a cell. Rates are density, and flow per unit of
-    relative flow."""
+    """A cell is the links of one region, class and band.
+
+    Rates are the density, and the flow per unit of `relative_flow`.
+    """
 
     def __init__(self, setting: Setting, parameters: Parameters) -> None:
         network, self._sensors = setting.data.network, setting.sensors
         key = ("strata", setting.data, setting.regions)
         strata = setting.cache.get(key, lambda: stratify(network, setting.regions))
-        keys = np.c_[strata.region, strata.road_class, strata.band]
-        self._cells, cell_of = np.unique(keys, axis=0, return_inverse=True)
-        self.cell_of = cell_of.ravel()
+        self._cells, self.cell_of = strata.cells
         self.relative_flow = np.maximum(strata.relative_flow, 1e-9).astype(np.float32)
         per_lane = (self.relative_flow / np.maximum(network.lanes, 1e-9))[self._sensors]
-        self._weights = (parameters["weights"], parameters["weights"] * per_lane)
-        self._drawn: Bools = parameters["drawn"]
+        weights, drawn = parameters["weights"], parameters["drawn"]
+        # By variable. The flow's mean is a ratio estimate, beside the relative flow.
+        self._kin = [list(self._groups(each, drawn)) for each in (weights, weights * per_lane)]
+        # (cells, sensors): the weights of each cell's mean while every sensor reports.
+        self.donors = [_closest(kin) for kin in self._kin]
+        self.nbytes = 16 * len(network) + 24 * self._kin[0][0].nnz
         self._along = np.argsort(np.argsort(strata.order)[self._sensors])
 
     def rates(self, readings: Readings) -> Floats:
-        rates = smoothed(readings.states, readings.after_gap, readings.interval_s)
-        rates *= readings.factors
+        rates = Smoother().apply(readings)
         rates[:, FLOW] /= self.relative_flow[self._sensors]
         return np.maximum(rates, 0)
 
@@ -104,7 +113,7 @@ class _Sample:
         for variable in (DENSITY, FLOW):
             reported = ~np.isnan(values[:, variable])
             known = np.where(reported, values[:, variable], 0)
-            for kin in self._kin(variable):
+            for kin in self._kin[variable]:
                 total = reported @ kin.T
                 np.divide(known @ kin.T, total, out=means[:, variable], where=total > 0)
         return means
@@ -129,31 +138,25 @@ class _Sample:
 
     def loads(self, shares: Floats, variable: int) -> Floats:
         """What those weights put on each sensor."""
-        return np.asarray(np.bincount(self.cell_of, shares) @ self.donors(variable))
+        return np.asarray(np.bincount(self.cell_of, shares) @ self.donors[variable])
 
-    def donors(self, variable: int) -> sparse.csr_array:
-        """(cells, sensors): the weights of each cell's mean while every sensor reports."""
-        donors = sparse.csr_array((len(self._cells), len(self._sensors)))
-        for kin in self._kin(variable):
-            total = kin.sum(axis=1)[:, None]
-            donors = donors.multiply(total == 0) + kin.multiply(1 / np.where(total > 0, total, 1))
-        return sparse.csr_array(donors)
+    def _groups(self, weights: Floats, drawn: Bools) -> Iterator[sparse.csr_array]:
+        """(cells, sensors) weights of ever closer kin, from the whole network to the cell."""
+        region, kind, band = range(3)
+        shape = (len(self._cells), len(self._sensors))
+        for shared in ([], [region], [kind], [region, kind], [region, kind, band]):
+            group = np.unique(self._cells[:, shared], axis=0, return_inverse=True)[1].ravel()
+            of_sensor = group[self.cell_of[self._sensors]]
+            # Existing sensors alone do not speak for a small group.
+            speaks = np.isin(of_sensor, of_sensor[drawn]) | (len(shared) < 2)
+            yield sparse.csr_array((weights * speaks, (of_sensor, np.arange(shape[1]))), shape)[
+                group
+            ]
 
-    def _kin(self, variable: int) -> Iterator[sparse.csr_array]:
-        """(cells, sensors) weights, from the whole network to the cell itself."""
-        region, road_class, band = range(3)
-        for shared in (
-            [],
-            [region],
-            [road_class],
-            [region, road_class],
-            [region, road_class, band],
-        ):
-            group: Ints = np.unique(self._cells[:, shared], axis=0, return_inverse=True)[1].ravel()
-            of_sensor, weights = group[self.cell_of[self._sensors]], self._weights[variable]
-            if len(shared) > 1:
-                # Existing sensors alone do not speak for so small a group.
-                weights = weights * np.isin(of_sensor, of_sensor[self._drawn])
-            shape = (len(self._cells), len(self._sensors))
-            members = sparse.csr_array((weights, (of_sensor, np.arange(shape[1]))), shape)
-            yield members[group]
+
+def _closest(groups: list[sparse.csr_array]) -> sparse.csr_array:
+    donors = sparse.csr_array(groups[0].shape)
+    for kin in groups:
+        total = kin.sum(axis=1)[:, None]
+        donors = donors.multiply(total == 0) + kin.multiply(1 / np.where(total > 0, total, 1))
+    return sparse.csr_array(donors)

@@ -18,6 +18,15 @@ _SAMPLE_INTERVALS = 6000
 
 
 @dataclass(frozen=True, eq=False)
+class Course:
+    """The network's (intervals, 2) averages over time."""
+
+    seconds: Ints
+    after_gap: Bools
+    averages: Floats
+
+
+@dataclass(frozen=True, eq=False)
 class Subset:
     """The intervals of one subset. Arrays are stacked (intervals, 2, links), made on first use."""
 
@@ -59,6 +68,16 @@ class Subset:
     def stretches(self) -> Ints:
         """Equal for intervals with no gap in time between them."""
         return np.cumsum(self._dataset.after_gap, dtype=np.int64)[self.intervals]
+
+    def course(self) -> Course:
+        """Over the whole of its days: straight lines stand in for the intervals that it lacks."""
+        dataset, known = self._dataset, self.intervals
+        averages = np.nan_to_num(dataset.mfd.stacked[known])
+        seen = dataset.observed_share[known] >= np.median(dataset.observed_share[known]) / 2
+        rows = np.flatnonzero(np.isin(dataset.day_of, dataset.day_of[known]))
+        filled = np.stack([np.interp(rows, known[seen], v[seen]) for v in averages.T], axis=1)
+        after_gap = dataset.after_gap[rows] | (np.diff(rows, prepend=-2) != 1)
+        return Course(dataset.seconds[rows], after_gap, filled)
 
     @cached_property
     def days(self) -> int:
@@ -132,6 +151,8 @@ class Readings:
     after_gap: Bools
     # After a gap or a split boundary.
     run_starts: Bools
+    # As in a Dataset.
+    seconds: Ints
     interval_s: int
     # Where only some intervals will be looked at, a slow method may skip the others.
     wanted: Bools | None = None
@@ -151,6 +172,7 @@ class Readings:
             states=self.states[rows],
             after_gap=self.after_gap[rows],
             run_starts=self.run_starts[rows],
+            seconds=self.seconds[rows],
             wanted=None if self.wanted is None else self.wanted[rows],
         )
 
@@ -190,4 +212,4 @@ def sensor_readings(dataset: Dataset, sensors: Ints, split: Split | None = None)
     """The sensors' columns; `sensors` are positions in the dataset's network."""
     run_starts = dataset.after_gap if split is None else split.run_starts(dataset.after_gap)
     states = dataset.stacked(slice(None), sensors)
-    return Readings(states, dataset.after_gap, run_starts, dataset.interval_s)
+    return Readings(states, dataset.after_gap, run_starts, dataset.seconds, dataset.interval_s)

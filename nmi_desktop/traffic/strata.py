@@ -1,6 +1,7 @@
 """Links grouped by what the map says of them: region, road class, and lanes or volume."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -24,6 +25,13 @@ class Strata:
     relative_flow: Floats
     # The links sorted by the three groupings above, and then by place.
     order: Ints
+
+    @cached_property
+    def cells(self) -> tuple[Ints, Ints]:
+        """The (region, class, band) rows that occur, and each link's row."""
+        keys = np.c_[self.region, self.road_class, self.band]
+        cells, cell_of = np.unique(keys, axis=0, return_inverse=True)
+        return cells, cell_of.ravel()
 
 
 def stratify(network: Network, regions: Regions | None) -> Strata:

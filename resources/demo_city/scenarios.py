@@ -8,7 +8,7 @@ from nmi_desktop.formats.project.archive import write_archive
 from nmi_desktop.formats.resources import resource_path
 from nmi_desktop.reconstruction.ignnk.settings import IGNNK_PRESETS
 from nmi_desktop.study.experiments.batch import run_many
-from nmi_desktop.study.experiments.sweep import SAMPLE, sweep_scenarios
+from nmi_desktop.study.experiments.sweep import sweep_scenarios
 from nmi_desktop.study.plan.scenario import Budget, Constraints, Scenario
 from nmi_desktop.study.projects.contents import NamedScenario, Work
 from nmi_desktop.study.projects.demo import DEMO, WORK_FILE
@@ -36,7 +36,7 @@ def main() -> None:
         for scenario in (entry.scenario, entry.scenario.instant):
             study.run(scenario, progress)
     methods = [(selector, "kriging") for selector in ("nmi", "variance", "volume")]
-    run_many(study, sweep_scenarios(Scenario(), [*methods, SAMPLE]), progress)
+    run_many(study, sweep_scenarios(Scenario(), methods), progress)
     write_archive(resource_path(*WORK_FILE), Work(named, 0, tuple(study.results)), progress)
 
 

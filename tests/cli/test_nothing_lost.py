@@ -143,8 +143,9 @@ def other_values(folder, other_day):
     return {
         **{"budget": 7, "selector": "random", "reconstructor": "pca", "seed": 5, "block": 2},
         **{"bins": 6, "max_lag": 4, "gamma": 3, "alpha": 2, "preset": "fast", "money": 7},
-        **{"min_spacing": 420, "default_cost": 3, "scenario": "Mine", "test_on": other_day},
+        **{"min_spacing": 400, "default_cost": 3, "scenario": "Mine", "test_on": other_day},
         **{"budgets": "3", "methods": "nmi+pca", "target": 0.5, "trials": 2, "tune": True},
+        **{"units": "us", "regions": "2", "phases": "1,2"},
         "keep": table("keep.csv", "link_id", "L1"),
         "sensors": table("sensors.csv", "link_id", "L1", "L2"),
         "exclude": table("exclude.csv", "link_id", *(f"L{n}" for n in range(4, 24))),
@@ -165,6 +166,10 @@ def test_every_flag_changes_the_output_or_says_why_not(days, tmp_path, capsys, n
         printed = capsys.readouterr()
         # The project and the metrics repeat the settings, whether or not they did anything.
         tables = {k: v for k, v in files.items() if k.endswith((".csv", ".gz"))}
+        if "sweep.csv" in tables:
+            tables["sweep.csv"] = (
+                pd.read_csv(tmp_path / folder / "sweep.csv").drop(columns="seed").to_csv()
+            )
         metrics = json.loads(files.get("metrics.json", "{}"))
         return status, (tables, metrics.get("cost"), printed.out), printed.err
 

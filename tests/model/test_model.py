@@ -12,12 +12,12 @@ from nmi_desktop.model.day_factors import draw_day_factors
 from nmi_desktop.model.design import Design, gains_after_each_loss
 from nmi_desktop.model.posterior import Posterior
 from nmi_desktop.model.prior import prior_of
-from nmi_desktop.model.smoothing import noise_left, smoothed
+from nmi_desktop.model.smoothing import Smoother, noise_left
 from nmi_desktop.model.spatial import SpatialCorrelation
 from nmi_desktop.study.runs.study import Study
-from nmi_desktop.traffic.fitting import sensor_readings
+from nmi_desktop.traffic.fitting import Readings, sensor_readings
 from nmi_desktop.traffic.roads import chain_roads
-from tests.cities import grid_network, quick, small_city
+from tests.cities import grid_network, quick, several_days, small_city
 
 LINKS, SENSORS = 48, np.array([5, 17, 2, 40])
 
@@ -73,7 +73,7 @@ def test_the_estimate_is_the_conditional_mean_given_those_that_report(
     posterior, working = Posterior(prior, SENSORS), np.delete(SENSORS, silent)
     evidence = posterior.evidence(readings)
     states = np.delete(readings.states, silent, axis=2)
-    departures = smoothed(states, readings.after_gap, 60) - prior.mean[:, working]
+    departures = posterior.smoother.apply(replace(readings, states=states)) - prior.mean[:, working]
     gain = gain_matrix(prior, covariance, working)
     expected = prior.mean.ravel() + departures.reshape(96, -1) @ gain.T
     links = posterior.links(evidence.departures, np.arange(LINKS)).reshape(96, -1)
@@ -87,7 +87,7 @@ def test_the_estimate_is_the_conditional_mean_given_those_that_report(
     left = np.diag(others @ (covariance - gain @ covariance[both(working)]) @ others.T)
     surges = posterior_module.SURGE_LINKS * others**2 @ prior.scatter.ravel()
     np.testing.assert_allclose(
-        posterior.variance + evidence.added_variance[40], left + surges, 0.03
+        posterior.network.variance + evidence.added_variance[40], left + surges, 0.03
     )
 
 
@@ -112,8 +112,42 @@ def test_gains_are_the_drop_in_variance_of_the_two_averages(prior, covariance):
         np.testing.assert_allclose(gains[free], drops(np.delete(SENSORS, lost)), 0.02, 1e-6)
 
 
+def city_in_step(noise, intervals=200):
+    """All links follow one course, as on a motorway."""
+    city = small_city(6, intervals)
+    rng = np.random.default_rng(0)
+    course = np.sin(np.linspace(0.2, 3, intervals))[:, None] * rng.uniform(10, 20, 120)
+    density, flow = (course * rng.lognormal(0, noise, (2, *course.shape))).astype(np.float32)
+    return replace(city, density=density, flow=flow * 50)
+
+
+def test_the_noisier_the_readings_and_the_fewer_the_sensors_the_longer_the_memory():
+    def memory(noise, sensors):
+        study = Study(city_in_step(noise))
+        prior = prior_of(study.prepared(quick()).data, study.cache)
+        return Posterior(prior, np.arange(sensors)).smoother.memory_s
+
+    assert memory(0.002, 4) < memory(0.1, 4) < memory(0.5, 4) > memory(0.5, 60)
+
+
+def test_days_that_share_a_course_take_the_lag_out_of_smoothing_and_one_day_cannot():
+    def smoother(days):
+        study = Study(several_days(days, 4, 90))
+        return Posterior(prior_of(study.prepared(quick()).data, study.cache), SENSORS).smoother
+
+    assert smoother(1).course is None
+    day = several_days(1, 4, 90, first_seed=20)
+    truth = day.mfd.stacked[:, :, None].astype(np.float32)
+    readings = replace(sensor_readings(day, SENSORS), states=truth)
+    learned = smoother(8)
+    lags = [
+        np.abs(s.apply(readings) - truth).mean() for s in (learned, replace(learned, course=None))
+    ]
+    assert lags[0] < 0.5 * lags[1]
+
+
 def test_a_detector_that_loses_most_of_its_traffic_is_doubted_but_a_queue_is_believed(monkeypatch):
-    study, sensors = Study(small_city(6, 200)), np.arange(0, 120, 8)
+    study, sensors = Study(city_in_step(0.15)), np.arange(0, 120, 8)
     posterior = Posterior(prior_of(study.prepared(quick()).data, study.cache), sensors)
 
     def shifts():
@@ -170,6 +204,11 @@ def test_day_factors_have_mean_one_and_the_models_variance(prior):
     np.testing.assert_allclose(factors.mean(axis=(0, 2)), 1, atol=0.02)
     expected = 0.5 * (np.diag(prior.shared) + prior.own)
     np.testing.assert_allclose(factors.var(axis=0).mean(axis=1), expected, rtol=0.1)
+
+
+def smoothed(values, starts, interval_s):
+    seconds = interval_s * np.arange(len(values))
+    return Smoother().apply(Readings(values, starts, starts, seconds, interval_s))
 
 
 @pytest.mark.parametrize("interval_s", [60, 300, 3600])

@@ -13,6 +13,7 @@ from nmi_desktop.reconstruction.ignnk.training import Trainer
 from nmi_desktop.reconstruction.task import Setting, Task
 from nmi_desktop.study.runs.result import Result
 from nmi_desktop.study.runs.study import Study
+from nmi_desktop.traffic.estimate import Selection
 from nmi_desktop.traffic.fitting import sensor_readings
 from nmi_desktop.traffic.progress import Progress
 from tests.cities import quick, small_city
@@ -87,7 +88,7 @@ def literal_loss(setting, settings, predicted, true):
 @pytest.mark.parametrize(("order", "layers", "hidden"), [(3, 2, 64), (1, 1, 4), (4, 3, 5)])
 def test_outputs_and_gradients_equal_a_dense_version(setting, cores, order, layers, hidden):
     settings = IgnnkSettings(order=order, layers=layers, hidden=hidden)
-    trainer = Trainer(Task(setting, settings, seed=1), cores)
+    trainer = Trainer(Task(setting, Selection(SENSORS, {}), settings, seed=1), cores)
     model, train = trainer.model, setting.data.train
     dense = {name: w.detach().double().requires_grad_() for name, w in model.weights.items()}
     rows = np.array([2, 20, 31])
@@ -144,6 +145,20 @@ def test_training_learns_stops_when_patience_ends_and_keeps_the_best_epoch():
     assert len(validation) == best + 3 < 60
     at_best = replace(scenario, ignnk=replace(scenario.ignnk, max_epochs=int(best) + 1))
     assert Study(city).run(at_best).error() == result.error()
+
+
+def test_a_trained_model_follows_the_mfd_and_knows_the_links_apart():
+    city = small_city(4, 140)
+    study = Study(city)
+    result = study.run(
+        quick(12, reconstructor="ignnk", hidden=16, max_epochs=25, learning_rate=0.01)
+    )
+    train, test = result.split.mask("train"), result.split.mask("test")
+    others = np.delete(np.arange(48), result.selection.links)
+    constant = np.sqrt(np.mean((city.mfd.density[test] - city.mfd.density[train].mean()) ** 2))
+    assert result.error("density", "test") < 0.25 * constant
+    true, guess = (d.density[test][:, others] for d in (city, study.estimate(result)))
+    assert np.std(guess - true) < 0.85 * np.std(true - city.mfd.density[test, None])
 
 
 def test_stopping_by_hand_keeps_the_best_so_far_but_is_not_taken_for_a_full_run(city):

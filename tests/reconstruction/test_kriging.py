@@ -65,7 +65,7 @@ def test_bands_widen_in_just_the_intervals_where_sensors_fall_silent(fitted):
     widths = []
     for silent in (0, 5, 15, len(sensors)):
         states = readings.states.copy()
-        states[200, :, :silent] = np.nan
+        states[195:201, :, :silent] = np.nan
         estimate = predict(study, result, states)
         assert np.isfinite(estimate.flow).all()
         assert (

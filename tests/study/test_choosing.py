@@ -81,4 +81,4 @@ def test_existing_sensors_that_stand_too_close_are_pointed_out(study):
 def test_a_hand_picked_set_scores_like_the_same_set_from_a_selector(study):
     chosen = study.run(quick(selector="variance"))
     picked = study.run(quick(sensors=[f"L{link}" for link in chosen.selection.links]))
-    assert picked.evaluation.scores == chosen.evaluation.scores
+    assert repr(picked.evaluation.scores) == repr(chosen.evaluation.scores)

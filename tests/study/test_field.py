@@ -39,9 +39,12 @@ def test_an_ordinary_day_raises_no_flag_and_is_estimated_as_on_testing(fitted):
 @pytest.mark.parametrize("reconstructor", ["kriging", "pca", "ignnk"])
 def test_every_method_gives_bands_in_the_field_that_hold_most_of_the_truth(reconstructor):
     study, day = Study(small_city(6, 300)), small_city(6, 300, seed=1)
+    factors = np.random.default_rng(0).lognormal(-0.1, 0.45, 120).astype(np.float32)
+    other = with_values(day, lambda table: table.__imul__(factors))
     result = study.run(quick(selector="variance", reconstructor=reconstructor))
+    estimate = estimate_field(study, result, sensors_only(other, result)).estimate
+    assert 0.8 < (np.abs(estimate.flow - other.flow) <= estimate.flow_margin).mean() < 0.99
     estimate = estimate_field(study, result, sensors_only(day, result)).estimate
-    assert 0.8 < (np.abs(estimate.flow - day.flow) <= estimate.flow_margin).mean() < 0.99
     assert (np.abs(estimate.mfd.flow - day.mfd.flow) <= estimate.mfd_margin.flow).mean() > 0.7
 
 

@@ -25,6 +25,7 @@ def full_project():
     city.flow[3, 4] = np.nan
     attributes = {"facility_type": city.network.attributes["facility_type"]}
     network = replace(city.network, movements=city.network.edges, attributes=attributes)
+    network = replace(network, volumes=24 * np.nanmean(city.flow, axis=0), credit="© Town")
     city, other_day = (
         replace(city, network=network, warnings=("A gap.",)),
         replace(other_day, network=network),
@@ -37,6 +38,8 @@ def full_project():
         quick(4, reconstructor="ignnk", hidden=4, gamma=0.02, seed=3),
         quick(3, selector="pca", reconstructor="pca", split=study.prepared(quick()).split.labels),
         quick(sensors=["L5", "L7"], reconstructor="none"),
+        quick(selector="stratified", reconstructor="scaling", phases="2,6", regions=2, budget=None),
+        quick(4, selector="variance", regions={"L1": "North", "L2": "North", "L9": "South"}),
     )
     results = [study.run(scenario) for scenario in scenarios]
     results[0] = replace(results[0], stress=stress_test(study, results[0], 2))

@@ -54,13 +54,15 @@ def test_rough_data(seed):
         result = study.run(scenario)
     except InputError as error:
         assert any(
-            cause in str(error) for cause in ("rank", "no link has", "usable links", "only 0")
+            cause in str(error)
+            for cause in ("rank", "no link is observed", "usable links", "only 0")
         )
         return
     links = study.prepared(scenario).data.links
     blind = without_sensors(study, result, result.selection.links)[0]
     for estimate in (study.estimate(result), blind, estimate_field(study, result, city).estimate):
-        tables = [estimate.flow, estimate.density, estimate.flow_margin, estimate.density_margin]
+        tables = [estimate.flow, estimate.flow_margin]
+        tables += [estimate.density, estimate.density_margin] * city.has_density
         values = [table[:, links] for table in tables if table is not None]
         values += [] if estimate.mfd_margin is None else [estimate.mfd_margin.flow]
         assert all(np.isfinite(each).all() and each.min() >= 0 for each in values)

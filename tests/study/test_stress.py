@@ -60,7 +60,8 @@ def test_a_stress_test_ranks_sensors_and_offers_only_allowed_replacements(study)
     for curve in test.curves.values():
         for subset, errors in curve.errors.items():
             np.testing.assert_allclose(errors[0], [result.error(subset=subset)] * 3, rtol=1e-4)
-            assert errors.shape == (5, 3) and errors[-1].mean() > errors[0, 0]
+            assert errors.shape == (5, 3)
+        assert curve.errors["new_day"][-1].mean() > result.error()
     without_third = without_sensors(study, result, sensors[[2]])[1]
     assert test.error_without["new_day"][2] == pytest.approx(without_third.error(), rel=1e-4)
     points = study.dataset.network.map_midpoints

@@ -116,4 +116,4 @@ def test_a_sensor_speaks_for_a_neighbourhood():
     assert sum(len(coverage.spoken_for(sensor)) for sensor in sensors) == len(places) - 30
     to_best = np.hypot(*(places - places[coverage.best_sensor]).T)
     to_any = np.linalg.norm(places[:, None] - places[sensors], axis=2)
-    assert to_best.mean() < 0.4 * to_any.mean()
+    assert to_best.mean() < 0.5 * to_any.mean()

@@ -34,8 +34,10 @@ class DisturbedDays:
     def readings(self, real: Readings, sensors: Ints) -> Readings:
         after_gap = self.dataset.after_gap
         factors = self.factors[:, :, sensors][self.copies]
-        states = real.states[self.origins]
-        return Readings(states, after_gap, after_gap, real.interval_s, self.scored, factors)
+        states, seconds = real.states[self.origins], self.dataset.seconds
+        return Readings(
+            states, after_gap, after_gap, seconds, real.interval_s, self.scored, factors
+        )
 
 
 def disturbed_days(
