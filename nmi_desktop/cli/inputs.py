@@ -12,7 +12,7 @@ from nmi_desktop.formats.link_lists import read_link_costs, read_link_list, read
 from nmi_desktop.formats.load import load_dataset
 from nmi_desktop.formats.regions import regions_named_by
 from nmi_desktop.reconstruction.ignnk.settings import IgnnkSettings
-from nmi_desktop.selection.request import NmiSettings
+from nmi_desktop.selection.nmi.settings import NmiSettings
 from nmi_desktop.study.plan.levels import default_scenario
 from nmi_desktop.study.plan.options import scenario_from
 from nmi_desktop.study.plan.scenario import Scenario

@@ -8,7 +8,7 @@ from nmi_desktop.cli.inputs import names_project
 from nmi_desktop.reconstruction import SCALING
 from nmi_desktop.reconstruction.ignnk.settings import IgnnkSettings
 from nmi_desktop.selection import STRATIFIED
-from nmi_desktop.selection.request import NmiSettings
+from nmi_desktop.selection.nmi.settings import NmiSettings
 from nmi_desktop.study.plan.scenario import HAND_PICKED, NO_RECONSTRUCTOR, Scenario
 
 _NMI = tuple(field.name for field in fields(NmiSettings))

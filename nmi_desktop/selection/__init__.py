@@ -33,7 +33,7 @@ SELECTORS = {
     "nmi": Selector(
         "NMI",
         "The paper's method: links that share the most information with the others.",
-        "nmi",
+        "nmi.greedy",
         {
             "gain": "Information coverage added over the unobserved links (G)",
             "importance": "Bonus for a long, busy and variable link (O)",

@@ -6,7 +6,7 @@ import numpy as np
 import torch
 
 from nmi_desktop.reconstruction.ignnk.diffusion import transition_matrices
-from nmi_desktop.selection.states import joint_states
+from nmi_desktop.selection.nmi.states import joint_states
 from tests.selection.plain import nmi
 
 

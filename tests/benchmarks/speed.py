@@ -69,7 +69,7 @@ def launch_seconds():
 
 
 def main(options):
-    from nmi_desktop.selection.information import Information
+    from nmi_desktop.selection.nmi.information import Information
     from tests.benchmarks import plain_forms
 
     source = options.data / "chicago"

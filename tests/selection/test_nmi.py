@@ -3,11 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from nmi_desktop.selection import gains
-from nmi_desktop.selection import information as information_module
-from nmi_desktop.selection.information import Information
-from nmi_desktop.selection.pair_counts import LagCounts
-from nmi_desktop.selection.states import joint_states
+from nmi_desktop.selection.nmi import gains, pair_counts
+from nmi_desktop.selection.nmi.information import Information
+from nmi_desktop.selection.nmi.pair_counts import LagCounts
+from nmi_desktop.selection.nmi.states import joint_states
 from nmi_desktop.study.runs.study import Study
 from nmi_desktop.traffic.cache import Cache
 from nmi_desktop.traffic.progress import Progress
@@ -44,14 +43,14 @@ def test_bins_are_those_of_interpolated_quantiles(bins, samples):
     np.testing.assert_array_equal(joint_states(stacked, bins), expected)
 
 
-@pytest.mark.parametrize("samples", [1, 2, 37, 255, 256, 1800])
+@pytest.mark.parametrize("samples", [1, 2, 17, 18, 33, 34, 257, 258, 1800])
 def test_nmi_equals_scikit_learns_at_any_length(samples):
     rng = np.random.default_rng(samples)
     sources, targets = rng.integers(0, rng.integers(1, 100, 6), (2, samples, 6), dtype=np.uint8)
-    # One state that nearly always holds is what overflows a byte counter.
+    # One state that nearly always holds is what overflows a counter of 4, 5 or 8 bits.
     sources[2:, 0], targets[1:, 1] = 0, 0
     expected = [[plain.nmi(source, target) for target in targets.T] for source in sources.T]
-    np.testing.assert_allclose(LagCounts(sources, targets).rows(np.arange(6)), expected, atol=1e-10)
+    np.testing.assert_allclose(LagCounts(sources, targets).rows(slice(6)), expected, atol=1e-10)
 
 
 def test_coverage_and_redundancy_follow_equations_7_and_8():
@@ -65,15 +64,22 @@ def test_coverage_and_redundancy_follow_equations_7_and_8():
             [[plain.nmi(z[now, i], z[later, j]) * (i != j) for j in links] for i in links]
         )
     matrix = information.matrix(Progress())
-    np.testing.assert_allclose(matrix[:10, :10], np.max(by_lag, axis=0), atol=1e-6)
-    np.testing.assert_allclose(information.redundancy(links)[:, :10], by_lag[0], atol=1e-6)
+    np.testing.assert_allclose(matrix[:10, :10].T, np.max(by_lag, axis=0), atol=1e-6)
+    redundancy = [information.redundancy(link)[:10] for link in links]
+    np.testing.assert_allclose(redundancy, by_lag[0], atol=1e-6)
 
 
-def test_a_matrix_of_many_tiles_equals_its_rows_counted_one_by_one():
-    city = small_city(10)
-    whole, apart = information_of(city)[0], information_of(city)[0]
-    assert whole._lag_counts(0).tile_count > 2
-    np.testing.assert_allclose(whole.matrix(Progress()), apart.coverage(np.arange(360)), atol=1e-7)
+@pytest.mark.parametrize("compact", [False, True])
+def test_a_matrix_of_many_tiles_equals_its_columns_counted_one_by_one(compact, monkeypatch):
+    city = small_city(9)
+    apart = information_of(city)[0]
+    expected = np.transpose([apart.coverage(link) for link in range(0, 288, 7)])
+    monkeypatch.setattr(pair_counts, "_TILE_WORDS", 100)
+    whole = information_of(city, cache=Cache(10 * 288**2 - compact))[0]
+    assert whole.compact == compact
+    excess = whole.scale * whole.matrix(Progress())[:, ::7] - expected
+    assert excess.min() > -1e-7
+    assert excess.max() < (2e-5 if compact else 1e-7)
 
 
 @pytest.mark.parametrize("compact", [False, True])
@@ -85,7 +91,8 @@ def test_the_greedy_is_algorithm_1(budget, gamma, alpha, keep, compact):
     city = awkward_city(4)
     information, train = information_of(city)
     links = np.arange(len(city.network))
-    coverage, redundancy = information.coverage(links).T, information.redundancy(links)
+    coverage = np.transpose([information.coverage(link) for link in links])
+    redundancy = np.array([information.redundancy(link) for link in links])
     expected = plain.algorithm_1(
         city, train, coverage.astype(float), redundancy.astype(float), budget, gamma, alpha, keep
     )
@@ -101,31 +108,29 @@ def test_the_greedy_is_algorithm_1(budget, gamma, alpha, keep, compact):
 
 
 @pytest.mark.parametrize("compact", [False, True])
-def test_shortlists_and_remembered_gains_change_no_choice(compact, monkeypatch):
-    city, made, original = small_city(9), [], gains.Shortlist.above
+def test_cached_gains_and_the_size_of_chunks_change_no_choice(compact, monkeypatch):
+    city = small_city(6)
     scenarios = [
         quick(budget, reconstructor="none", gamma=g)
         for budget, g in ((60, 0.01), (45, 0.4), (70, 0))
     ]
-    monkeypatch.setattr(gains.Shortlist, "above", lambda *_: None)
     expected = [Study(city).run(scenario).selection.links.tolist() for scenario in scenarios]
-    monkeypatch.setattr(gains.Shortlist, "above", lambda *a: made.append(original(*a)) or made[-1])
+    monkeypatch.setattr(gains, "_CHUNK_ENTRIES", 500)
     study = Study(city)
     if compact:
         study.cache = Cache(max_bytes=10 * len(city.network) ** 2 - 1)
     assert [study.run(scenario).selection.links.tolist() for scenario in scenarios] == expected
-    assert any(made)
 
 
 def test_only_new_bins_or_a_new_lag_count_pairs_again(city, monkeypatch):
     counted = []
-    original = information_module.Information._raise_to_lag
+    original = Information._raise_to_lag
 
     def spy(self, matrix, lag, progress):
         counted.append(lag)
         original(self, matrix, lag, progress)
 
-    monkeypatch.setattr(information_module.Information, "_raise_to_lag", spy)
+    monkeypatch.setattr(Information, "_raise_to_lag", spy)
     study = Study(city)
     for options in ({}, {"budget": 20}, {"gamma": 0.3}, {"alpha": 0.1}, {"max_lag": 0}):
         study.run(quick(reconstructor="none", **options))

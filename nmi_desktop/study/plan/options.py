@@ -7,7 +7,7 @@ from numbers import Integral
 from typing import Any
 
 from nmi_desktop.reconstruction.ignnk.settings import IGNNK_PRESETS, IgnnkSettings
-from nmi_desktop.selection.request import NmiSettings
+from nmi_desktop.selection.nmi.settings import NmiSettings
 from nmi_desktop.study.plan.scenario import Budget, Constraints, Method, RegionSource, Scenario
 from nmi_desktop.traffic.errors import InputError, name_some
 

@@ -7,7 +7,7 @@ from functools import cached_property
 from nmi_desktop.reconstruction import KRIGING, RECONSTRUCTORS, SCALING
 from nmi_desktop.reconstruction.ignnk.settings import IgnnkSettings
 from nmi_desktop.selection import SELECTORS, STRATIFIED
-from nmi_desktop.selection.request import NmiSettings
+from nmi_desktop.selection.nmi.settings import NmiSettings
 from nmi_desktop.traffic.errors import InputError, name_some, require_range
 
 # As a reconstructor: stop after the sensors.

@@ -5,7 +5,7 @@ from dataclasses import asdict
 from PySide6.QtCore import Slot
 
 from nmi_desktop.reconstruction.ignnk.settings import IGNNK_PRESETS, IGNNK_RANGES, IgnnkSettings
-from nmi_desktop.selection.request import MAX_BINS, MAX_LAG
+from nmi_desktop.selection.nmi.settings import MAX_BINS, MAX_LAG
 from nmi_desktop.study.plan.scenario import MAX_SEED
 from nmi_desktop.ui.panels.base import Panel, PanelContext
 from nmi_desktop.ui.state.scene import Scene

@@ -1,0 +1,1 @@
+"""The paper's selector, on normalised mutual information (NMI) between links."""
