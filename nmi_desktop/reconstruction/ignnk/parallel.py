@@ -23,11 +23,13 @@ class Cores:
         self._pool = ThreadPoolExecutor(_CORES, initializer=_use_one_core)
 
     def __enter__(self) -> "Cores":
+        # Else the caller's small sums wake a team of threads, which spin while the workers wait.
+        _use_one_core()
         return self
 
     def __exit__(self, *_: object) -> None:
         self._pool.shutdown(cancel_futures=True)
-        # A worker's own setting also becomes the default for threads that start later.
+        # A thread's own setting also becomes the default for threads that start later.
         torch.set_num_threads(_CORES)
 
     def map(self, work: Callable[[Item], Answer], items: Iterable[Item]) -> list[Answer]:

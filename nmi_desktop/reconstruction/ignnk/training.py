@@ -8,6 +8,7 @@ import torch
 from torch import Tensor
 
 from nmi_desktop.reconstruction.calibration import calibrate, fit_calibration
+from nmi_desktop.reconstruction.ignnk.adam import Adam
 from nmi_desktop.reconstruction.ignnk.loss import Loss
 from nmi_desktop.reconstruction.ignnk.model import Ignnk, initial_parameters
 from nmi_desktop.reconstruction.ignnk.parallel import Cores
@@ -77,9 +78,7 @@ class Trainer:
         self._rng = np.random.default_rng(task.seed)
         self.model = Ignnk(task.setting, initial_parameters(task.settings, self._rng))
         self._loss = Loss(self.model, task.setting, task.settings)
-        self._optimiser = torch.optim.Adam(
-            self.model.weights.values(), lr=task.settings.learning_rate
-        )
+        self._optimiser = Adam(list(self.model.weights.values()), task.settings.learning_rate)
         data = task.setting.data
         mean, deviation = data.statistics
         inputs = self.model.inputs(task.setting.readings)
