@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import Any
 
-from nmi_desktop.reconstruction.task import Parameters, Setting, Task
+from nmi_desktop.reconstruction.task import Parameters, SensorContext, Task
 from nmi_desktop.traffic.arrays import Floats
 from nmi_desktop.traffic.dataset import MAP_ONLY, VOLUMES_ONLY
 from nmi_desktop.traffic.fitting import Readings
@@ -28,14 +28,14 @@ class Reconstructor:
     def fit(self, task: Task[Any]) -> Parameters:
         return import_module(f"{__name__}.{self.module}").fit(task)
 
-    def predict(self, setting: Setting, parameters: Parameters, readings: Readings) -> Floats:
+    def predict(self, context: SensorContext, parameters: Parameters, readings: Readings) -> Floats:
         """Stacked (intervals, 2, links): non-negative, with the sensors' own readings put back."""
         module = import_module(f"{__name__}.{self.module}")
-        return module.predict(setting, parameters, readings)
+        return module.predict(context, parameters, readings)
 
     def average_margins(
         self,
-        setting: Setting,
+        context: SensorContext,
         parameters: Parameters,
         readings: Readings,
         averages: Floats,
@@ -43,13 +43,13 @@ class Reconstructor:
     ) -> Floats:
         """Half-widths of 90% bands around the (intervals, 2) averages that the weights gave."""
         module = import_module(f"{__name__}.{self.bands}")
-        return module.average_margins(setting, parameters, readings, averages, weights)
+        return module.average_margins(context, parameters, readings, averages, weights)
 
     def link_margins(
-        self, setting: Setting, parameters: Parameters, readings: Readings, states: Floats
+        self, context: SensorContext, parameters: Parameters, readings: Readings, states: Floats
     ) -> Floats:
         module = import_module(f"{__name__}.{self.bands}")
-        return module.link_margins(setting, parameters, readings, states)
+        return module.link_margins(context, parameters, readings, states)
 
 
 RECONSTRUCTORS = {

@@ -3,7 +3,7 @@
 import numpy as np
 
 from nmi_desktop.reconstruction.calibration import scale_unobserved
-from nmi_desktop.reconstruction.task import Parameters, Setting, Task, put_readings_back
+from nmi_desktop.reconstruction.task import Parameters, SensorContext, Task, put_readings_back
 from nmi_desktop.traffic.arrays import DENSITY, Floats, weighted_sums
 from nmi_desktop.traffic.fitting import Readings
 
@@ -18,25 +18,25 @@ def fit(task: Task[None]) -> Parameters:
     return {}
 
 
-def predict(setting: Setting, parameters: Parameters, readings: Readings) -> Floats:
-    data, sensors, evidence = setting.data, setting.sensors, setting.evidence(readings)
+def predict(context: SensorContext, parameters: Parameters, readings: Readings) -> Floats:
+    data, sensors, evidence = context.data, context.sensors, context.evidence(readings)
     everything = np.arange(len(data.links))
-    states = setting.posterior.links(evidence.departures, everything, setting.progress)
+    states = context.posterior.links(evidence.departures, everything, context.progress)
     np.maximum(states, 0, out=states)
     put_readings_back(states, sensors, readings)
     at_sensors = weighted_sums(states.take(sensors, axis=2), data.weights[:, sensors])
     wanted = np.maximum(evidence.averages - at_sensors, 0)
     scale_unobserved(data, sensors, states, wanted)
     if (overfull := states[:, DENSITY].max(axis=1) > _JAM_DENSITY).any():
-        states[overfull] = _capped(setting, states[overfull], wanted[overfull])
+        states[overfull] = _capped(context, states[overfull], wanted[overfull])
     return states
 
 
-def _capped(setting: Setting, states: Floats, wanted: Floats) -> Floats:
-    cap = np.fmax(np.fmax.reduce(setting.data.train.sample[:, DENSITY]), _JAM_DENSITY)
-    cap[setting.sensors] = np.inf
+def _capped(context: SensorContext, states: Floats, wanted: Floats) -> Floats:
+    cap = np.fmax(np.fmax.reduce(context.data.train.sample[:, DENSITY]), _JAM_DENSITY)
+    cap[context.sensors] = np.inf
     for _ in range(_CAPPING_ROUNDS):
         states[:, DENSITY] = np.minimum(states[:, DENSITY], cap)
-        scale_unobserved(setting.data, setting.sensors, states, wanted)
+        scale_unobserved(context.data, context.sensors, states, wanted)
     states[:, DENSITY] = np.minimum(states[:, DENSITY], cap)
     return states

@@ -4,7 +4,7 @@ import numpy as np
 
 from nmi_desktop.reconstruction.task import (
     Parameters,
-    Setting,
+    SensorContext,
     Task,
     put_readings_back,
 )
@@ -18,29 +18,29 @@ _ROUNDING = 1e-5
 
 
 def fit(task: Task[None]) -> Parameters:
-    setting = task.setting
-    components = principal_components(setting.data, setting.cache)
-    components.require(len(setting.sensors))
-    inputs = _standardised(setting, setting.data.train.states[:, :, setting.sensors])
-    scores = components.scores[:, : len(setting.sensors)]
+    context = task.context
+    components = principal_components(context.data, context.cache)
+    components.require(len(context.sensors))
+    inputs = _standardised(context, context.data.train.states[:, :, context.sensors])
+    scores = components.scores[:, : len(context.sensors)]
     coefficients = np.linalg.lstsq(inputs, scores, rcond=_ROUNDING)[0]
     # Stored per training interval, not per component: an eigenvector's sign differs by machine.
     to_intervals = coefficients @ (scores / np.square(scores).sum(axis=0)).T
     return {"interval_weights": to_intervals}
 
 
-def predict(setting: Setting, parameters: Parameters, readings: Readings) -> Floats:
+def predict(context: SensorContext, parameters: Parameters, readings: Readings) -> Floats:
     """Projecting scores back is a weighted sum of the training intervals' deviations."""
-    mean, _ = setting.data.statistics
+    mean, _ = context.data.statistics
     carried = carry_forward(readings.states, readings.after_gap) * readings.factors
-    fitted = (setting.data.train.states - mean).reshape(len(setting.data.train.states), -1)
-    factors = [np.nan_to_num(_standardised(setting, carried)), parameters["interval_weights"]]
+    fitted = (context.data.train.states - mean).reshape(len(context.data.train.states), -1)
+    factors = [np.nan_to_num(_standardised(context, carried)), parameters["interval_weights"]]
     states = np.linalg.multi_dot([*factors, fitted]).reshape(-1, *mean.shape) + mean
     states = np.maximum(states, 0, dtype=np.float32)
-    put_readings_back(states, setting.sensors, readings)
+    put_readings_back(states, context.sensors, readings)
     return states
 
 
-def _standardised(setting: Setting, states: Floats) -> Floats:
-    mean, deviation = (values[:, setting.sensors] for values in setting.data.statistics)
+def _standardised(context: SensorContext, states: Floats) -> Floats:
+    mean, deviation = (values[:, context.sensors] for values in context.data.statistics)
     return ((states - mean) / deviation).reshape(len(states), -1)

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse, special
 
 from nmi_desktop.model.smoothing import Smoother
-from nmi_desktop.reconstruction.task import Parameters, Setting, Task, put_readings_back
+from nmi_desktop.reconstruction.task import Parameters, SensorContext, Task, put_readings_back
 from nmi_desktop.traffic.arrays import DENSITY, FLOW, Bools, Floats
 from nmi_desktop.traffic.estimate import STANDS_FOR
 from nmi_desktop.traffic.fitting import Readings
@@ -20,7 +20,7 @@ _UPPER_END = 0.95
 
 def fit(task: Task[None]) -> Parameters:
     """Each sensor's weight: the lane-km without a sensor that it stands for."""
-    own = task.setting.data.network.lane_km[task.setting.sensors]
+    own = task.context.data.network.lane_km[task.context.sensors]
     stands_for = task.selection.terms.get(STANDS_FOR, 2 * own)
     drawn = ~np.isnan(stands_for)
     weights = np.maximum(stands_for - own, 1e-3 * own + 1e-9)
@@ -29,19 +29,23 @@ def fit(task: Task[None]) -> Parameters:
     return {"weights": weights, "drawn": drawn}
 
 
-def predict(setting: Setting, parameters: Parameters, readings: Readings) -> Floats:
+def predict(context: SensorContext, parameters: Parameters, readings: Readings) -> Floats:
     """NaN in an interval in which no sensor reports."""
-    sample = _sample(setting, parameters)
+    sample = _sample(context, parameters)
     states = sample.means(sample.rates(readings)).take(sample.cell_of, axis=2)
     states[:, FLOW] *= sample.relative_flow
-    put_readings_back(states, setting.sensors, readings)
+    put_readings_back(states, context.sensors, readings)
     return states
 
 
 def average_margins(
-    setting: Setting, parameters: Parameters, readings: Readings, averages: Floats, weights: Floats
+    context: SensorContext,
+    parameters: Parameters,
+    readings: Readings,
+    averages: Floats,
+    weights: Floats,
 ) -> Floats:
-    sample = _sample(setting, parameters)
+    sample = _sample(context, parameters)
     spread = sample.spread(readings)
     margins = np.empty_like(averages)
     for variable, shares in enumerate(sample.unobserved(weights)):
@@ -56,9 +60,9 @@ def average_margins(
 
 
 def link_margins(
-    setting: Setting, parameters: Parameters, readings: Readings, states: Floats
+    context: SensorContext, parameters: Parameters, readings: Readings, states: Floats
 ) -> Floats:
-    sample = _sample(setting, parameters)
+    sample = _sample(context, parameters)
     variances = sample.means(sample.spread(readings))
     for variable in (DENSITY, FLOW):
         variances[:, variable] *= 1 + sample.donors[variable].power(2).sum(axis=1)
@@ -68,17 +72,17 @@ def link_margins(
     return margins
 
 
-def effective_sensors(setting: Setting, parameters: Parameters, weights: Floats) -> float:
+def effective_sensors(context: SensorContext, parameters: Parameters, weights: Floats) -> float:
     """How many sensors of equal weight, in an endless network, would be as precise."""
-    sample = _sample(setting, parameters)
+    sample = _sample(context, parameters)
     shares = sample.unobserved(weights)[DENSITY]
     return float(1 / max((sample.loads(shares, DENSITY) ** 2).sum() + (shares**2).sum(), 1e-12))
 
 
-def _sample(setting: Setting, parameters: Parameters) -> "_Sample":
-    arrays = (setting.sensors, parameters["weights"], parameters["drawn"])
-    key = ("sample", setting.data, setting.regions, *(array.tobytes() for array in arrays))
-    return setting.scratch.get(key, lambda: _Sample(setting, parameters))
+def _sample(context: SensorContext, parameters: Parameters) -> "_Sample":
+    arrays = (context.sensors, parameters["weights"], parameters["drawn"])
+    key = ("sample", context.data, context.regions, *(array.tobytes() for array in arrays))
+    return context.scratch.get(key, lambda: _Sample(context, parameters))
 
 
 class _Sample:
@@ -87,10 +91,10 @@ class _Sample:
     Rates are the density, and the flow per unit of `relative_flow`.
     """
 
-    def __init__(self, setting: Setting, parameters: Parameters) -> None:
-        network, self._sensors = setting.data.network, setting.sensors
-        key = ("strata", setting.data, setting.regions)
-        strata = setting.cache.get(key, lambda: stratify(network, setting.regions))
+    def __init__(self, context: SensorContext, parameters: Parameters) -> None:
+        network, self._sensors = context.data.network, context.sensors
+        key = ("strata", context.data, context.regions)
+        strata = context.cache.get(key, lambda: stratify(network, context.regions))
         self._cells, self.cell_of = strata.cells
         self.relative_flow = np.maximum(strata.relative_flow, 1e-9).astype(np.float32)
         per_lane = (self.relative_flow / np.maximum(network.lanes, 1e-9))[self._sensors]

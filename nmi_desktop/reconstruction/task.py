@@ -27,7 +27,7 @@ STOPPED_EARLY = "stopped_early"
 
 
 @dataclass(frozen=True, eq=False)
-class Setting:
+class SensorContext:
     """What fitting and predicting share. Sensors are positions in `data.network`."""
 
     data: FittingData
@@ -58,7 +58,7 @@ class Setting:
 
 @dataclass(frozen=True, eq=False)
 class Task(Generic[Settings]):
-    setting: Setting
+    context: SensorContext
     selection: Selection
     # The reconstructor's own, if it has any.
     settings: Settings

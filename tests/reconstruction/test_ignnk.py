@@ -10,7 +10,7 @@ from nmi_desktop.reconstruction.ignnk.model import Ignnk, initial_parameters
 from nmi_desktop.reconstruction.ignnk.parallel import Cores
 from nmi_desktop.reconstruction.ignnk.settings import IgnnkSettings
 from nmi_desktop.reconstruction.ignnk.training import Trainer
-from nmi_desktop.reconstruction.task import Setting, Task
+from nmi_desktop.reconstruction.task import SensorContext, Task
 from nmi_desktop.study.runs.result import Result
 from nmi_desktop.study.runs.study import Study
 from nmi_desktop.traffic.estimate import Selection
@@ -22,7 +22,7 @@ SENSORS = np.array([17, 3, 9])
 
 
 @pytest.fixture(scope="module")
-def setting():
+def context():
     city = small_city(3)
     # One-way movements, and link 0 cut off, so that forward and backward differ.
     edges = city.network.edges[::2]
@@ -30,7 +30,7 @@ def setting():
     study = Study(city)
     prepared = study.prepared(quick())
     readings = sensor_readings(city, SENSORS, prepared.split)
-    return Setting(prepared.data, SENSORS, readings, study.cache, study.cache, Progress())
+    return SensorContext(prepared.data, SENSORS, readings, study.cache, study.cache, Progress())
 
 
 @pytest.fixture
@@ -39,11 +39,11 @@ def cores():
         yield cores
 
 
-def dense_network(setting, weights, settings, inputs):
+def dense_network(context, weights, settings, inputs):
     """The paper's model with dense matrices, in double precision."""
-    links = len(setting.data.links)
+    links = len(context.data.links)
     adjacency = torch.eye(links, dtype=torch.float64)
-    adjacency[tuple(setting.data.network.edges.T.tolist())] = 1
+    adjacency[tuple(context.data.network.edges.T.tolist())] = 1
     hidden = torch.zeros(links, inputs.shape[1], dtype=torch.float64)
     hidden[SENSORS] = inputs.double()
     for layer in range(settings.layers):
@@ -59,10 +59,10 @@ def dense_network(setting, weights, settings, inputs):
     return (hidden @ weights[f"weight_{settings.layers}"] + weights[f"bias_{settings.layers}"]).T
 
 
-def literal_loss(setting, settings, predicted, true):
+def literal_loss(context, settings, predicted, true):
     """Equations 19 to 22, for standardised (intervals, 2, links) tensors."""
-    network, intervals = setting.data.network, len(true)
-    mean, deviation = map(torch.tensor, setting.data.statistics)
+    network, intervals = context.data.network, len(true)
+    mean, deviation = map(torch.tensor, context.data.statistics)
     lane_km, length = torch.tensor(network.lane_km), torch.tensor(network.length_km)
     unobserved = np.delete(np.arange(len(network)), SENSORS)
 
@@ -70,7 +70,7 @@ def literal_loss(setting, settings, predicted, true):
         squares = ((predicted - true) ** 2).sum(dim=1)[:, links]
         return (lane_km[links] * squares).sum() / (2 * intervals * lane_km[links].sum())
 
-    train = torch.tensor(setting.data.train.states).double()
+    train = torch.tensor(context.data.train.states).double()
     physical, error = predicted * deviation + mean, (predicted - true) * deviation
     mfd = negative = 0
     for variable, weight in enumerate((lane_km / lane_km.sum(), length / lane_km.sum())):
@@ -86,47 +86,47 @@ def literal_loss(setting, settings, predicted, true):
 
 
 @pytest.mark.parametrize(("order", "layers", "hidden"), [(3, 2, 64), (1, 1, 4), (4, 3, 5)])
-def test_outputs_and_gradients_equal_a_dense_version(setting, cores, order, layers, hidden):
+def test_outputs_and_gradients_equal_a_dense_version(context, cores, order, layers, hidden):
     settings = IgnnkSettings(order=order, layers=layers, hidden=hidden)
-    trainer = Trainer(Task(setting, Selection(SENSORS, {}), settings, seed=1), cores)
-    model, train = trainer.model, setting.data.train
+    trainer = Trainer(Task(context, Selection(SENSORS, {}), settings, seed=1), cores)
+    model, train = trainer.model, context.data.train
     dense = {name: w.detach().double().requires_grad_() for name, w in model.weights.items()}
     rows = np.array([2, 20, 31])
-    inputs = model.inputs(setting.readings)[train.intervals[rows]]
-    expected = torch.stack([dense_network(setting, dense, settings, each) for each in inputs])
+    inputs = model.inputs(context.readings)[train.intervals[rows]]
+    expected = torch.stack([dense_network(context, dense, settings, each) for each in inputs])
     np.testing.assert_allclose(model.outputs(inputs, cores), expected.detach(), atol=1e-5)
 
-    mean, deviation = setting.data.statistics
+    mean, deviation = context.data.statistics
     true = torch.tensor((train.states[rows] - mean) / deviation)
-    loss = literal_loss(setting, settings, expected, true)
+    loss = literal_loss(context, settings, expected, true)
     loss.backward()
     assert trainer.backpropagate(rows) / len(rows) == pytest.approx(loss.item(), rel=1e-4)
     for name, weight in model.weights.items():
         np.testing.assert_allclose(weight.grad, dense[name].grad, atol=2e-5, err_msg=name)
 
 
-def test_the_loss_has_all_four_terms(setting):
+def test_the_loss_has_all_four_terms(context):
     settings = IgnnkSettings(sensor_weight=0.7, mfd_weight=3, physics_weight=5)
-    model = Ignnk(setting, initial_parameters(settings, np.random.default_rng(0)))
+    model = Ignnk(context, initial_parameters(settings, np.random.default_rng(0)))
     predicted, true = torch.tensor(np.random.default_rng(0).normal(0, 3, (2, 5, 2, 24)))
-    loss = Loss(model, setting, settings)(predicted.float(), true.float()) / 5
-    expected = literal_loss(setting, settings, predicted, true)
+    loss = Loss(model, context, settings)(predicted.float(), true.float()) / 5
+    expected = literal_loss(context, settings, predicted, true)
     assert loss.item() == pytest.approx(expected.item(), rel=1e-5)
 
 
-def test_the_window_repeats_the_earliest_interval_of_its_own_subset(setting):
-    model = Ignnk(setting, initial_parameters(IgnnkSettings(), np.random.default_rng(0)))
-    inputs = model.inputs(setting.readings).numpy()
-    mean, deviation = (values[:, SENSORS] for values in setting.data.statistics)
-    standardised = (setting.readings.states - mean) / deviation
-    start = np.flatnonzero(setting.readings.run_starts)[2]
+def test_the_window_repeats_the_earliest_interval_of_its_own_subset(context):
+    model = Ignnk(context, initial_parameters(IgnnkSettings(), np.random.default_rng(0)))
+    inputs = model.inputs(context.readings).numpy()
+    mean, deviation = (values[:, SENSORS] for values in context.data.statistics)
+    standardised = (context.readings.states - mean) / deviation
+    start = np.flatnonzero(context.readings.run_starts)[2]
     for now, window in ((0, [0, 0, 0, 0]), (2, [2, 1, 0, 0]), (5, [5, 4, 3, 2])):
         expected = np.vstack([*standardised[start + np.array(window)], np.ones(3)]).T
         np.testing.assert_allclose(inputs[start + now], expected, atol=1e-5)
 
 
-def test_calibration_undoes_a_gain_and_an_offset(setting):
-    data, true = setting.data, setting.data.validation.states
+def test_calibration_undoes_a_gain_and_an_offset(context):
+    data, true = context.data, context.data.validation.states
     predicted = 0.6 * true + 3
     calibration = fit_calibration(data, SENSORS, predicted, true)
     predicted[:, :, SENSORS] = true[:, :, SENSORS]
@@ -199,9 +199,9 @@ def test_a_second_early_stop_replaces_the_first_only_if_it_is_better(city):
     assert [stop_after(epochs) for epochs in (3, 1, 5)] == [3, 3, 5]
 
 
-def test_a_value_that_was_not_observed_adds_no_loss(setting):
+def test_a_value_that_was_not_observed_adds_no_loss(context):
     settings = IgnnkSettings(physics_weight=0)
-    model = Ignnk(setting, initial_parameters(settings, np.random.default_rng(0)))
+    model = Ignnk(context, initial_parameters(settings, np.random.default_rng(0)))
     predicted = torch.ones(2, 24)
     true = torch.where(torch.arange(24) < 9, torch.nan, predicted)
-    assert Loss(model, setting, settings)(predicted, true).item() == 0
+    assert Loss(model, context, settings)(predicted, true).item() == 0

@@ -5,15 +5,15 @@ from torch import Tensor
 
 from nmi_desktop.reconstruction.ignnk.model import Ignnk
 from nmi_desktop.reconstruction.ignnk.settings import IgnnkSettings
-from nmi_desktop.reconstruction.task import Setting
+from nmi_desktop.reconstruction.task import SensorContext
 from nmi_desktop.traffic.arrays import usable_deviation
 
 
 class Loss:
     """Every term is a mean over intervals, so a batch can be summed one interval at a time."""
 
-    def __init__(self, model: Ignnk, setting: Setting, settings: IgnnkSettings) -> None:
-        data, sensors = setting.data, setting.sensors
+    def __init__(self, model: Ignnk, context: SensorContext, settings: IgnnkSettings) -> None:
+        data, sensors = context.data, context.sensors
         mean, deviation = data.statistics
         lane_km = data.network.lane_km
         observed = np.isin(np.arange(len(lane_km)), sensors)

@@ -7,7 +7,7 @@ from torch import Tensor
 from nmi_desktop.reconstruction.ignnk.diffusion import Diffusion, DiffusionLayer
 from nmi_desktop.reconstruction.ignnk.parallel import Cores
 from nmi_desktop.reconstruction.ignnk.settings import IgnnkSettings
-from nmi_desktop.reconstruction.task import Parameters, Setting
+from nmi_desktop.reconstruction.task import Parameters, SensorContext
 from nmi_desktop.traffic.arrays import Bools, Floats
 from nmi_desktop.traffic.fitting import Readings
 from nmi_desktop.traffic.gaps import carry_forward
@@ -28,14 +28,14 @@ def initial_parameters(settings: IgnnkSettings, rng: np.random.Generator) -> Par
 
 
 class Ignnk:
-    def __init__(self, setting: Setting, parameters: Parameters) -> None:
-        self._setting = setting
+    def __init__(self, context: SensorContext, parameters: Parameters) -> None:
+        self._context = context
         self._shape = parameters["shape"]
         self._window, order, self._layers = self._shape.tolist()
         self.device = torch.device("cuda" if torch.cuda.is_available() else "cpu")
-        network = setting.data.network
+        network = context.data.network
         self._diffusion = Diffusion(
-            network.edges, len(network), setting.sensors, order, self.device
+            network.edges, len(network), context.sensors, order, self.device
         )
         self.weights = {
             name: self.tensor(parameters[name]).requires_grad_()
@@ -52,11 +52,11 @@ class Ignnk:
 
     def inputs(self, readings: Readings) -> Tensor:
         """The sensors' rows of X_t, as (intervals, sensors, 2W + 1). A silent sensor is masked."""
-        mean, deviation = (v[:, self._setting.sensors] for v in self._setting.data.statistics)
+        mean, deviation = (v[:, self._context.sensors] for v in self._context.data.statistics)
         carried = carry_forward(readings.states, readings.run_starts)
         reporting = np.asarray(~np.isnan(carried).any(axis=1, keepdims=True))
         # A reading that was constant in training has no scale, and could be thousands of units off.
-        varied = self._setting.data.moments[1][:, self._setting.sensors] > 0
+        varied = self._context.data.moments[1][:, self._context.sensors] > 0
         now, earliest = np.arange(len(carried)), run_start_of(readings.run_starts)
         past = []
         for age in range(self._window):
@@ -90,5 +90,5 @@ class Ignnk:
         return outputs
 
     def in_units(self, outputs: Tensor) -> Floats:
-        mean, deviation = self._setting.data.statistics
+        mean, deviation = self._context.data.statistics
         return np.asarray((outputs * self.tensor(deviation) + self.tensor(mean)).cpu().numpy())

@@ -17,7 +17,7 @@ from nmi_desktop.reconstruction.task import (
     LOSSES,
     STOPPED_EARLY,
     Parameters,
-    Setting,
+    SensorContext,
     Task,
     put_readings_back,
 )
@@ -30,12 +30,12 @@ EPOCH_INTERVALS, VALIDATION_INTERVALS = 512, 256
 
 
 def fit(task: Task[IgnnkSettings]) -> Parameters:
-    with Cores(task.setting.progress) as cores:
+    with Cores(task.context.progress) as cores:
         return _train(task, Trainer(task, cores))
 
 
 def _train(task: Task[IgnnkSettings], trainer: "Trainer") -> Parameters:
-    settings, progress = task.settings, task.setting.progress
+    settings, progress = task.settings, task.context.progress
     losses: list[tuple[float, float]] = []
     best: Parameters = {}
     best_epoch = 0
@@ -47,7 +47,7 @@ def _train(task: Task[IgnnkSettings], trainer: "Trainer") -> Parameters:
             break
         losses.append((training_loss, validation_loss))
         if not best or validation_loss < losses[best_epoch][1]:
-            data, sensors = task.setting.data, task.setting.sensors
+            data, sensors = task.context.data, task.context.sensors
             in_units = trainer.model.in_units(predicted)
             calibration = fit_calibration(data, sensors, in_units, trainer.validation_states)
             best, best_epoch = {**trainer.model.parameters(), "calibration": calibration}, epoch
@@ -63,12 +63,12 @@ def _train(task: Task[IgnnkSettings], trainer: "Trainer") -> Parameters:
     return best
 
 
-def predict(setting: Setting, parameters: Parameters, readings: Readings) -> Floats:
-    model = Ignnk(setting, parameters)
-    with Cores(setting.progress) as cores:
+def predict(context: SensorContext, parameters: Parameters, readings: Readings) -> Floats:
+    model = Ignnk(context, parameters)
+    with Cores(context.progress) as cores:
         states = model.in_units(model.outputs(model.inputs(readings), cores, readings.wanted))
-    calibrate(setting.data, setting.sensors, states, parameters["calibration"])
-    put_readings_back(states, setting.sensors, readings)
+    calibrate(context.data, context.sensors, states, parameters["calibration"])
+    put_readings_back(states, context.sensors, readings)
     return states
 
 
@@ -76,12 +76,12 @@ class Trainer:
     def __init__(self, task: Task[IgnnkSettings], cores: Cores) -> None:
         self._settings, self._cores = task.settings, cores
         self._rng = np.random.default_rng(task.seed)
-        self.model = Ignnk(task.setting, initial_parameters(task.settings, self._rng))
-        self._loss = Loss(self.model, task.setting, task.settings)
+        self.model = Ignnk(task.context, initial_parameters(task.settings, self._rng))
+        self._loss = Loss(self.model, task.context, task.settings)
         self._optimiser = Adam(list(self.model.weights.values()), task.settings.learning_rate)
-        data = task.setting.data
+        data = task.context.data
         mean, deviation = data.statistics
-        inputs = self.model.inputs(task.setting.readings)
+        inputs = self.model.inputs(task.context.readings)
 
         def examples(subset: Subset, rows: Ints | slice) -> tuple[Tensor, Tensor]:
             targets = self.model.tensor(subset.observed[rows])

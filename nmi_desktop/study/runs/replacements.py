@@ -33,10 +33,10 @@ class Alternatives:
 
 def best_replacements(study: Study, result: Result, progress: Progress) -> Ints:
     """For each sensor, the allowed link that would help the rest most if it were lost, or -1."""
-    setting = study.estimator(result, progress).setting
-    links, best = setting.data.links, np.full(len(setting.sensors), -1)
+    context = study.estimator(result, progress).context
+    links, best = context.data.links, np.full(len(context.sensors), -1)
     options = zip(
-        gains_after_each_loss(setting.posterior), _allowed(study, result, links), strict=True
+        gains_after_each_loss(context.posterior), _allowed(study, result, links), strict=True
     )
     for rank, (gains, (allowed, _)) in enumerate(options):
         progress.step("Finding replacements", rank, len(best))
@@ -51,8 +51,8 @@ def nearby_alternatives(study: Study, result: Result, progress: Progress) -> Alt
     In a sample that is scaled up, a good link is one of the same road class and direction.
     """
     network, sensors = study.dataset.network, result.selection.links
-    setting = study.estimator(result, progress).setting
-    links, is_sample = setting.data.links, result.scenario.reconstructor == SCALING
+    context = study.estimator(result, progress).context
+    links, is_sample = context.data.links, result.scenario.reconstructor == SCALING
     # What an alternative has in common with its sensor if it can, the most important first.
     traits = [] if result.regions is None else [result.regions.of_link[links]]
     if is_sample:
@@ -60,7 +60,7 @@ def nearby_alternatives(study: Study, result: Result, progress: Progress) -> Alt
         traits += [np.unique(each, return_inverse=True)[1] for each in texts]
     nearby: list[Ints] = []
     for sensor, (allowed, distances) in zip(
-        setting.sensors, _allowed(study, result, links), strict=True
+        context.sensors, _allowed(study, result, links), strict=True
     ):
         progress.step("Finding alternatives", len(nearby), len(sensors))
         for trait in traits:
@@ -68,7 +68,7 @@ def nearby_alternatives(study: Study, result: Result, progress: Progress) -> Alt
                 allowed = alike
         nearby.append(np.r_[sensor, _nearest(allowed, distances)])
     chosen, shares = np.full(len(sensors), -1), np.full(len(sensors), np.nan)
-    gains = None if is_sample else gains_after_each_loss(setting.posterior, nearby)
+    gains = None if is_sample else gains_after_each_loss(context.posterior, nearby)
     for rank, candidates in enumerate(nearby):
         progress.check()
         worth = np.full(len(candidates) - 1, np.nan) if gains is None else _shares(next(gains))

@@ -18,7 +18,7 @@ def expected_error(estimator: Estimator, region: int | None = None) -> NewDay:
 
     if (weights := estimator.weights(region)) is None:
         return NewDay(Scores(), FROM_SAMPLING, 0, math.nan, math.nan)
-    root = math.sqrt(effective_sensors(estimator.setting, estimator.result.parameters, weights))
+    root = math.sqrt(effective_sensors(estimator.context, estimator.result.parameters, weights))
     joint = math.hypot(_FLOW, _DENSITY) / root
     scores = Scores(joint=joint, flow_share=_FLOW / root, density_share=_DENSITY / root)
     likely = _LIKELY[0] * joint, _LIKELY[1] * joint

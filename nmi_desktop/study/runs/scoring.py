@@ -45,7 +45,7 @@ class Scorer:
         has_regions = result.regions is not None and (self.links or not dataset.has_traffic)
         by_region = []
         for region in range(len(result.regions.names)) if result.regions and has_regions else ():
-            self.estimator.setting.progress.check()
+            self.estimator.context.progress.check()
             scorer = replace(self, region=region)
             by_region.append(RegionResult(*scorer._scores(dataset, readings, estimate)))
         return replace(
@@ -108,7 +108,7 @@ class Scorer:
         return NewDay(scores, FROM_DISTURBED, 0, math.nan, _on_validation(evaluation, split))
 
     def _on_copies(self, readings: Readings, hourly: bool) -> tuple[Evaluation, Split]:
-        copies = self.prepared.disturbed(self.estimator.setting.cache, hourly)
+        copies = self.prepared.disturbed(self.estimator.context.cache, hourly)
         disturbed = copies.readings(readings, self.estimator.result.selection.links)
         estimate = None
         if self.needs_links(copies.dataset):

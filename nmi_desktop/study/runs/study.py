@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from nmi_desktop.reconstruction import RECONSTRUCTORS
-from nmi_desktop.reconstruction.task import LOSSES, Parameters, Setting, Task
+from nmi_desktop.reconstruction.task import LOSSES, Parameters, SensorContext, Task
 from nmi_desktop.study.plan.choosing import (
     budgeted_links,
     choose_sensors,
@@ -153,11 +153,11 @@ class Study:
         readings = self.readings(result)
         regions = prepared.usable(result.regions, self.cache)
         progress, dataset = progress or Progress(), self.dataset
-        setting = Setting(
+        context = SensorContext(
             prepared.data, sensors, readings, self.cache, self._scratch, progress, regions
         )
         links = len(dataset.network)
-        return Estimator(result, setting, prepared.refitted, links, dataset.has_density)
+        return Estimator(result, context, prepared.refitted, links, dataset.has_density)
 
     def scorer(self, result: Result, progress: Progress | None, links: bool) -> Scorer:
         return Scorer(self.estimator(result, progress), self.prepared(result.scenario), links)
@@ -174,9 +174,9 @@ class Study:
     def _fitted(self, chosen: Result, progress: Progress) -> Result:
         scenario, seconds = chosen.scenario, dict(chosen.seconds)
         watcher = self._watcher(chosen, progress) if progress.wants_partials else None
-        setting = self.estimator(chosen, progress).setting
+        context = self.estimator(chosen, progress).context
         settings = scenario.settings_of(scenario.reconstructor)
-        task = Task(setting, chosen.selection, settings, scenario.seed, watcher)
+        task = Task(context, chosen.selection, settings, scenario.seed, watcher)
         reconstructor = RECONSTRUCTORS[scenario.reconstructor]
         progress.step(f"Fitting {reconstructor.label}", 0, 0)
         with _timed(seconds, "reconstruction"):
@@ -219,12 +219,12 @@ class Study:
         return replace(result, by_phase=(*phases, last))
 
     def _plain_estimate(self, estimator: Estimator) -> Estimate:
-        readings, own = estimator.setting.readings, len(self.dataset.own.times)
+        readings, own = estimator.context.readings, len(self.dataset.own.times)
         return self._held("plain", estimator, lambda: estimator.estimate(readings, own))
 
     def _held(self, kind: object, estimator: Estimator, make: Callable[[], Estimate]) -> Estimate:
         # A model's arrays are its identity; the entry holds them, so their id is not reused.
-        parameters, progress = estimator.result.parameters, estimator.setting.progress
+        parameters, progress = estimator.result.parameters, estimator.context.progress
         key = kind, id(parameters)
         return self._estimates.get(key, lambda: _Held(make(), parameters), progress).estimate
 
