@@ -21,6 +21,7 @@ class Status(QStatusBar):
         self._queued: Sequence[str] = ()
         self.message, self.activity = plain_label(), plain_label()
         self.message.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.setContentsMargins(5, 0, 5, 0)
         self.bar = QProgressBar(textVisible=False)
         self.bar.setFixedSize(160, 9)
         self.addWidget(self.message, 1)

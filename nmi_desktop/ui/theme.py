@@ -96,7 +96,7 @@ _METHOD_STYLES = {
     ("pca", "pca"): ("#e69f00", "t1"),
     ("volume", "kriging"): ("#cc79a7", "t"),
     ("stratified", "scaling"): ("#8a919b", "x"),
-    ("random", "kriging"): ("#a6761d", "+"),
+    ("random", "kriging"): ("#9c8a6b", "+"),
     ("manual", "kriging"): ("#8f5fd6", "star"),
     ("manual", "ignnk"): ("#b5446e", "h"),
 }
@@ -286,6 +286,8 @@ QTabBar::tab:selected { color: $accent; border-bottom-color: $accent; }
 QTabBar::tab:disabled { color: $faint; }
 QTableView, QTreeView, QListView { border: 1px solid $border; gridline-color: $grid;
     selection-background-color: $accent_soft; selection-color: $text; }
+QTableView::item { padding: 0 3px; }
+QTableView::item:selected { background: $accent_soft; color: $text; }
 QHeaderView { background: $surface; }
 QHeaderView::section, QTableCornerButton::section { background: $surface; color: $muted;
     border: none; border-bottom: 1px solid $border; border-right: 1px solid $grid;

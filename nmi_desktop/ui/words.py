@@ -11,8 +11,8 @@ from nmi_desktop.selection import SELECTORS
 from nmi_desktop.study.runs.notes import basis_of
 from nmi_desktop.study.runs.result import NEW_DAY, NewDay, Result
 from nmi_desktop.traffic.dataset import COUNTS_ONLY, Dataset
-from nmi_desktop.traffic.display_units import METRIC, DisplayUnit, Units
-from nmi_desktop.traffic.estimate import Selection
+from nmi_desktop.traffic.display_units import METRIC, UNITS, DisplayUnit, Units
+from nmi_desktop.traffic.estimate import STANDS_FOR, Selection
 from nmi_desktop.traffic.network import Network
 from nmi_desktop.traffic.regions import Regions
 from nmi_desktop.traffic.scores import Scores
@@ -73,9 +73,9 @@ IGNNK_SETTINGS = {
     "physics_weight": "Negative loss λ",
     "sensor_dropout": "Sensor dropout",
 }
-_UNLISTED = ("from_node", "to_node", "longitude", "latitude", "bearing", "length_km", "length_mi")
 # What a crew needs comes before why the selector chose it.
 _LEADING = ("rank", "link_id", "name", "direction", "cross_from", "cross_to", "phase", "region")
+_LENGTH_TERMS = {"veh_km_h": "veh-{}/h", STANDS_FOR: "Stands for (lane-{})"}
 _COLUMNS = {
     "link_id": "Link",
     "name": "Road",
@@ -91,8 +91,16 @@ def column_title(name: str) -> str:
     return _COLUMNS.get(name, name.replace("_", " ").capitalize())
 
 
+def term_title(name: str, units: Units) -> tuple[str, float]:
+    """Of one of a selector's terms, with the factor that brings it into these units."""
+    if name in _LENGTH_TERMS:
+        return _LENGTH_TERMS[name].format(units.length.label), units.length.factor
+    return column_title(name), 1
+
+
 TERM_MEANINGS = {
-    column_title(name): meaning
+    term_title(name, units)[0]: meaning
+    for units in UNITS.values()
     for selector in SELECTORS.values()
     for name, meaning in selector.terms.items()
 }
@@ -106,11 +114,12 @@ def sensor_table(
     table = {name: columns[name] for name in _LEADING if name in columns}
     table = {column_title(name): values for name, values in table.items() if any(values)}
     table[f"Length ({length.label})"] = columns["length_km"] * length.factor
-    for name, values in columns.items():
-        if name == "veh_km_h":
-            table[f"veh-{length.label}/h"] = values * length.factor
-        elif name not in (*_LEADING, *_UNLISTED) and (name != "kept" or selection.kept):
-            table[column_title(name)] = values
+    if selection.kept:
+        table["Kept"] = columns["kept"]
+    table["Lanes"] = columns["lanes"]
+    for name, values in selection.terms.items():
+        title, factor = term_title(name, units)
+        table[title] = values * factor
     return table
 
 

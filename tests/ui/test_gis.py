@@ -55,7 +55,7 @@ def test_the_attribute_table_filters_shares_its_selection_and_excludes(user, cit
 @pytest.mark.parametrize(
     ("text", "rows"),
     [
-        (">=2.5", [1, 2]),
+        (">=2.5", [1, 2, 3]),
         ("<2", [0]),
         ("1,200", [2]),
         ("=2.5", [1]),
@@ -65,7 +65,7 @@ def test_the_attribute_table_filters_shares_its_selection_and_excludes(user, cit
     ],
 )
 def test_a_filter_compares_numbers_and_searches_text(text, rows):
-    columns = [np.array([1.0, 2.504, 1200, np.nan]), ("Main St", "A-road", "", "")]
+    columns = [np.array([1.0, 2.504, 1200, np.nan]), ("Main St", "A-road", "", "50")]
     assert np.flatnonzero(matching_rows(columns, text)).tolist() == rows
 
 

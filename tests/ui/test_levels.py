@@ -51,7 +51,8 @@ def test_every_level_gets_a_plan_an_error_exports_and_a_report(opened, tmp_path,
     for command, target in (("export", "sensors.shp"), ("report", "plan.pdf"), ("export_all", "")):
         user.answer_files(tmp_path / target)
         user.menu(command)
-    user.menu("sweep")
+    if level != "counts":
+        user.menu("sweep")
     user.settle()
     assert user.messages() == [] and len(geopandas.read_file(tmp_path / "sensors.shp")) == 12
     assert (tmp_path / "plan.pdf").exists() and (tmp_path / "results" / "sensors.csv").exists()

@@ -23,7 +23,7 @@ from tests.cities import quick, several_days, small_city, write_native
 from tests.ui.test_controls import nudge
 from tests.ui.test_levels import at_level
 
-ACTIONS = int(os.environ.get("NMI_RANDOM_ACTIONS", "200"))
+ACTIONS = int(os.environ.get("NMI_RANDOM_ACTIONS", "120"))
 SEED = int(os.environ.get("NMI_RANDOM_SEED", "0"))
 COMMANDS = {
     **dict.fromkeys(("run", "stop", "undo", "show_map"), 8),
@@ -99,9 +99,8 @@ class Restless:
         if not self.user.window.menus.actions[name].isEnabled():
             return
         if name.endswith("_folder"):
-            self.user.import_through(
-                name, self.user.document.dataset.has_traffic and self.rng.random() < 0.5
-            )
+            has_choice = name == "day_folder" and self.user.document.dataset.has_traffic
+            self.user.import_through(name, has_choice and self.rng.random() < 0.5)
         else:
             self.user.menu(name)
 

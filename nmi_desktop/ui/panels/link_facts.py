@@ -5,11 +5,12 @@ import numpy as np
 from nmi_desktop.formats.reading import counted
 from nmi_desktop.selection import SELECTORS
 from nmi_desktop.study.runs.result import Result
+from nmi_desktop.traffic.display_units import Units
 from nmi_desktop.ui.figures import candidates
 from nmi_desktop.ui.panels.map.colourings import link_values, volume_unit
 from nmi_desktop.ui.state.scene import Scene
 from nmi_desktop.ui.text import number_text
-from nmi_desktop.ui.words import column_title, link_unit, region_title
+from nmi_desktop.ui.words import link_unit, region_title, term_title
 
 
 def hover_text(scene: Scene, link: int, interval: int) -> str:
@@ -42,7 +43,7 @@ def explanation(scene: Scene, link: int) -> list[str]:
         lines.append("It is excluded: no sensor may go here.")
     coverage = scene.details.coverage if scene.details else None
     if result is not None and (rank := _rank(result, link)) is not None:
-        lines += _why_chosen(result, rank)
+        lines += _why_chosen(result, rank, scene.units)
         if coverage is not None:
             spoken_for = coverage.spoken_for(link)
             share = (
@@ -60,7 +61,7 @@ def explanation(scene: Scene, link: int) -> list[str]:
     return lines
 
 
-def _why_chosen(result: Result, rank: int) -> list[str]:
+def _why_chosen(result: Result, rank: int, units: Units) -> list[str]:
     selection, scenario = result.selection, result.scenario
     place = f"Sensor no. {rank + 1} of {len(selection.links):,}"
     place += f" (phase {selection.phases[rank]})" * bool(selection.phase_ends)
@@ -69,14 +70,12 @@ def _why_chosen(result: Result, rank: int) -> list[str]:
     if scenario.sensors is not None:
         return [f"{place}, picked by hand."]
     selector = SELECTORS[scenario.selector]
-    return [
-        f"{place}, chosen by {selector.label}.",
-        *(
-            f"{column_title(name)} {number_text(selection.terms[name][rank])}: {meaning}"
-            for name, meaning in selector.terms.items()
-            if name in selection.terms
-        ),
-    ]
+    lines = [f"{place}, chosen by {selector.label}."]
+    for name, meaning in selector.terms.items():
+        if name in selection.terms:
+            title, factor = term_title(name, units)
+            lines.append(f"{title} {number_text(selection.terms[name][rank] * factor)}: {meaning}")
+    return lines
 
 
 def _size(scene: Scene, link: int) -> str:

@@ -66,7 +66,9 @@ class Workspace(QObject):
         screen = self._window.screen().availableSize().width()
         widths = [max(int(0.14 * screen), 240), max(int(_RESULTS_SHARE * screen), 330)]
         self._window.resizeDocks(self.docks, widths, Qt.Orientation.Horizontal)
-        self.centre.splitter.setSizes([6300, 3700])
+        height = self._window.screen().availableSize().height()
+        drawer = max(int(0.3 * height), 280)
+        self.centre.splitter.setSizes([10 * (height - drawer), 10 * drawer])
 
     def restore_layout(self) -> None:
         saved, window = storage.settings(), self._window

@@ -148,7 +148,8 @@ class Session(SceneSource):
     @Slot()
     def invalidate(self) -> None:
         self._scene = None
-        if not self._closed:
+        # Starting it again would put the redraw off for as long as changes keep coming.
+        if not self._closed and not self._turn.isActive():
             self._turn.start()
 
     @Slot()

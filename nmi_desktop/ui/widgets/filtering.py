@@ -10,6 +10,7 @@ import numpy as np
 from nmi_desktop.traffic.arrays import Bools
 
 _COMPARISON = re.compile(r"(<=|>=|<|>|=)?\s*(-?(?:[0-9]{1,3}(?:,[0-9]{3})+|[0-9]*)(?:\.[0-9]+)?)")
+_NUMBER = re.compile(r"-?[0-9]+(\.[0-9]*)?")
 _OPERATORS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 
 
@@ -24,9 +25,14 @@ def is_numeric(values: Any) -> bool:
 
 
 def _matches(values: Any, wanted: str) -> Bools:
-    if not is_numeric(values):
-        return np.array([wanted in value.casefold() for value in values], dtype=bool)
     comparison = _COMPARISON.fullmatch(wanted)
+    if not is_numeric(values):
+        if not (comparison and comparison[1]):
+            return np.array([wanted in value.casefold() for value in values], dtype=bool)
+        # An attribute such as a speed limit is text, but compares as a number.
+        values = np.array(
+            [float(value) if _NUMBER.fullmatch(value) else np.nan for value in values]
+        )
     if comparison is None or not comparison[2].strip("-"):
         return np.zeros(len(values), dtype=bool)
     number = float(comparison[2].replace(",", ""))

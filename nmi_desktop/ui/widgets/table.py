@@ -149,7 +149,7 @@ class ColumnTable(QTableView):
         for at, (title, values) in enumerate(zip(columns, self._model.columns, strict=True)):
             sample = values[:: len(values) // _ROWS_MEASURED + 1] + values[-1:]
             texts = [f"{title} ", *(self._model.text(at, value) for value in sample)]
-            self._wanted.append(14 + max(map(metrics.horizontalAdvance, texts)))
+            self._wanted.append(16 + max(map(metrics.horizontalAdvance, texts)))
         self._fit_columns()
 
     def resizeEvent(self, event: QResizeEvent) -> None:

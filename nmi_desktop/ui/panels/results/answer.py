@@ -4,7 +4,7 @@ from PySide6.QtGui import QResizeEvent
 
 from nmi_desktop.study.output.answer import busiest_links, plain_answer
 from nmi_desktop.ui.panels.base import Panel, PanelContext
-from nmi_desktop.ui.state.scene import Scene
+from nmi_desktop.ui.state.scene import Scene, last_finished
 from nmi_desktop.ui.widgets.controls import (
     note,
     show_note,
@@ -53,7 +53,8 @@ class AnswerPanel(Panel):
 
 
 def _sentences(scene: Scene) -> list[str]:
-    if (result := scene.result) is None:
+    # A model in training has its row on the scoreboard, but is no answer yet.
+    if (result := last_finished(scene.results)) is None:
         return []
     if scene.from_field:
         return ["The network as estimated from the sensors' readings."]

@@ -32,12 +32,13 @@ def mfd_estimates(scene: Scene) -> list[MfdSeries]:
     series = [figures.mfd_series(r, scored) for r in results if (scored := scene.evaluation(r))]
     if scene.rival and (scored := scene.evaluation(scene.rival[1])):
         rival = figures.mfd_series(scene.rival[1], scored, scene.rival[0])
-        series.append(replace(rival, colour=rival_colour(scene, scene.rival[1])))
+        series.append(replace(rival, colour=rival_colour(scene, scene.rival[1]), margin=None))
     if degraded:
         colour = current_theme().danger
         series.append(MfdSeries(failed_label(scene), colour, degraded.estimated, degraded.margin))
     # Two ribbons would hide each other.
-    return [replace(each, margin=None) for each in series[:-1]] + series[-1:]
+    banded = [each for each in series if each.margin is not None][-1:]
+    return [each if each in banded else replace(each, margin=None) for each in series]
 
 
 def current_point(scene: Scene) -> tuple[float | None, float | None]:

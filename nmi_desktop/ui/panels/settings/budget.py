@@ -11,6 +11,7 @@ from nmi_desktop.ui.figures import percent_of_links
 from nmi_desktop.ui.panels.base import Panel, PanelContext
 from nmi_desktop.ui.state.budgets import SLIDER_PERCENTS
 from nmi_desktop.ui.state.scene import Scene
+from nmi_desktop.ui.text import number_text
 from nmi_desktop.ui.widgets.controls import (
     Dropdown,
     NumberField,
@@ -67,7 +68,7 @@ class BudgetSettings(Panel):
         )
         if sensors is None or not scene.is_open:
             return " "
-        share = f"{percent_of_links(scene.dataset, sensors):.3g}%"
+        share = f"{number_text(percent_of_links(scene.dataset, sensors))}%"
         text = f"{counted(sensors, 'sensor')}, {share} of {scene.budget_scale.links:,} links"
         return f"{text}, cost {result.cost:,.12g}" if result and budget.unit == "money" else text
 

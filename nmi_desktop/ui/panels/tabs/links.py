@@ -34,9 +34,7 @@ class LinksPanel(Panel):
         super().__init__(context)
         self.table, self.count = ColumnTable(many=True), note(wrap=False)
         self.column = Dropdown(tip="The column to filter by").shrinkable(9)
-        self.filter = QLineEdit(
-            placeholderText="Filter, such as Main or > 2", clearButtonEnabled=True
-        )
+        self.filter = QLineEdit(clearButtonEnabled=True)
         self.selected_only = QCheckBox("Selected")
         self.selected_only.setToolTip("List only the selected links")
         self.all_button = button("Select all", "Select every link listed")
@@ -73,6 +71,8 @@ class LinksPanel(Panel):
             if among is not None:
                 self._listed &= np.isin(np.arange(links), list(among))
             self.table.show_columns(self._columns, kept=self._listed)
+        is_any = self.column.key == _ANY_TEXT
+        self.filter.setPlaceholderText("Text to find" if is_any else "Text, or such as > 2")
         self.table.choose_many(selected)
         self.count.setText(f"{self._listed.sum():,} of {links:,}, {len(selected):,} selected")
         rule_out("Select links first." * (not selected), self.keep_button, self.exclude_button)

@@ -50,8 +50,8 @@ def _columns(scene: Scene, result: Result) -> dict[str, object]:
     return {
         "Phase": np.arange(1, len(sensors) + 1),
         "New sensors": np.diff(sensors, prepend=result.selection.kept),
-        "Cost": [f"{round(cost, 2):,.12g}" for cost in np.diff(costs, prepend=0)],
+        "Cost": np.diff(costs, prepend=0),
         "Sensors in all": sensors,
-        "Cost in all": [f"{round(cost, 2):,.12g}" for cost in costs],
+        "Cost in all": costs,
         **new_day_columns([phase.new_day for phase in result.by_phase], scene.dataset),
     }

@@ -1,6 +1,5 @@
 """Each region's sensors, error and MFD."""
 
-import numpy as np
 from PySide6.QtCore import Slot
 
 from nmi_desktop.study.runs.result import Result
@@ -31,7 +30,7 @@ class RegionsPanel(Panel):
         self.table.row_chosen.connect(self._chosen)
         self._drawn: object = None
         listed = column(row((self.advice, 1), self.find_button), (self.table, 1))
-        self.setLayout(row((listed, 4), (self.averages, 3), margin=4))
+        self.setLayout(row((listed, 11), (self.averages, 10), margin=4))
 
     def draw(self, scene: Scene) -> None:
         regions, result = scene.regions, scene.result
@@ -42,7 +41,6 @@ class RegionsPanel(Panel):
                 regions,
                 result and result.selection,
                 result and result.by_region,
-                scene.units,
             )
         ) != self._drawn:
             self._drawn = drawn
@@ -84,12 +82,9 @@ def _advice(scene: Scene) -> str:
 
 
 def _columns(scene: Scene, result: Result, regions: Regions) -> dict[str, object]:
-    count, length = len(regions.names), scene.units.length
-    lane_km = np.bincount(regions.of_link + 1, scene.dataset.network.lane_km, count + 1)[1:]
-    new_days = [each.new_day for each in result.by_region] or [None] * count
+    new_days = [each.new_day for each in result.by_region] or [None] * len(regions.names)
     return {
         "Region": regions.names,
         "Sensors": regions.counts(result.selection.links),
         **new_day_columns(new_days, scene.dataset),
-        f"Lane-{length.label}": lane_km * length.factor,
     }
