@@ -46,5 +46,9 @@ class IgnnkSettings:
 
 IGNNK_PRESETS = {
     "paper": IgnnkSettings(),
-    "fast": IgnnkSettings(hidden=16, learning_rate=0.01, batch_size=4, max_epochs=40, patience=10),
+    # A heavier MFD term learns the network averages in a quarter of the epochs, at some cost to
+    # the single links.
+    "fast": IgnnkSettings(
+        hidden=16, learning_rate=0.01, batch_size=4, max_epochs=10, patience=5, mfd_weight=2.0
+    ),
 }
