@@ -5,9 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import shapely
+from scipy import stats
 
 from nmi_desktop.model import posterior as posterior_module
 from nmi_desktop.model import prior as constants
+from nmi_desktop.model.bands import average_margins, link_margins
 from nmi_desktop.model.day_factors import draw_day_factors
 from nmi_desktop.model.design import Design, gains_after_each_loss
 from nmi_desktop.model.posterior import Posterior
@@ -110,6 +112,57 @@ def test_gains_are_the_drop_in_variance_of_the_two_averages(prior, covariance):
     np.testing.assert_allclose(design.uncertainty.gains()[free], drops(SENSORS), 0.02, 1e-6)
     for lost, gains in enumerate(gains_after_each_loss(Posterior(prior, SENSORS))):
         np.testing.assert_allclose(gains[free], drops(np.delete(SENSORS, lost)), 0.02, 1e-6)
+
+
+def test_link_variances_and_link_gains_are_those_of_the_conditional_covariance(prior, covariance):
+    left = np.diag(covariance - gain_matrix(prior, covariance, SENSORS) @ covariance[both(SENSORS)])
+    floor = prior.own[:, None] * prior.mean_square
+    expected = np.maximum(left.reshape(2, -1), floor) + prior.scatter
+    np.testing.assert_allclose(Posterior(prior, SENSORS).link_variance, expected, rtol=0.01)
+    before, after = (v.reshape(2, -1) @ prior.weights[0] for v in (np.diag(covariance), left))
+    assert 1 - Design(prior).observe(SENSORS).sum() == pytest.approx((after / before).mean(), 0.01)
+
+
+def test_a_link_earns_only_while_it_is_observed():
+    city = small_city(4)
+    city.flow[::2, 7] = city.density[::2, 7] = np.nan
+    study = Study(city)
+    uncertainty = Design(prior_of(study.prepared(quick()).data, study.cache)).uncertainty
+    with_targets = uncertainty.with_targets[:, :, 7]
+    whole = np.trace(with_targets @ np.linalg.solve(uncertainty.readings[:, :, 7], with_targets.T))
+    assert uncertainty.gains()[7] == pytest.approx(whole / 2, rel=0.01)
+
+
+def test_pooling_densities_leaves_the_networks_average_as_it_was(prior, monkeypatch):
+    monkeypatch.setattr(constants, "POOLING", 0)
+    study = Study(small_city(4))
+    unpooled = prior_of(study.prepared(quick()).data, study.cache)
+    assert not np.allclose(prior.mean, unpooled.mean, rtol=0.05)
+    np.testing.assert_allclose(prior.fitted_averages, unpooled.fitted_averages, 1e-4, 1e-4)
+
+
+@pytest.mark.parametrize("offset", [0, 1, -4])
+def test_a_band_holds_nine_in_ten_gaussian_errors_however_far_off_its_centre(prior, offset):
+    posterior = Posterior(prior, SENSORS)
+    evidence = posterior.evidence(sensor_readings(small_city(4), SENSORS))
+    variance = posterior.network.variance + posterior.lag_variance + evidence.added_variance
+    deviation = constants.growth(evidence.averages, posterior.network.typical) * np.sqrt(variance)
+    centres = evidence.averages + offset * deviation
+    limit = average_margins(posterior, evidence, centres, prior.weights) / deviation
+    held = stats.norm.cdf(offset + limit) - stats.norm.cdf(offset - limit)
+    np.testing.assert_allclose(held, 0.9, atol=0.003)
+
+
+def test_link_bands_hold_about_nine_in_ten_values_of_days_drawn_from_the_model(prior):
+    posterior, inside = Posterior(prior, SENSORS), []
+    for seed, (density, flow) in enumerate(draw_day_factors(prior, 8, share=1), start=1):
+        day = small_city(4, seed=seed)
+        day = replace(day, density=day.density * density, flow=day.flow * flow)
+        evidence = posterior.evidence(sensor_readings(day, SENSORS))
+        states = posterior.links(evidence.departures, np.arange(LINKS)).clip(0)
+        misses = np.abs(states - np.stack([day.density, day.flow], axis=1))
+        inside.append(misses <= link_margins(posterior, evidence, states, states))
+    assert 0.8 < np.delete(inside, SENSORS, axis=3).mean() < 0.96
 
 
 def city_in_step(noise, intervals=200):

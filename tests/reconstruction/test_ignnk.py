@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 import torch
 
-from nmi_desktop.reconstruction.calibration import calibrate, fit_calibration
+from nmi_desktop.reconstruction.ignnk.adam import Adam
 from nmi_desktop.reconstruction.ignnk.loss import Loss
 from nmi_desktop.reconstruction.ignnk.model import Ignnk, initial_parameters
 from nmi_desktop.reconstruction.ignnk.parallel import Cores
 from nmi_desktop.reconstruction.ignnk.settings import IgnnkSettings
-from nmi_desktop.reconstruction.ignnk.training import Trainer
-from nmi_desktop.reconstruction.task import SensorContext, Task
+from nmi_desktop.reconstruction.ignnk.training import Trainer, fit, predict
+from nmi_desktop.reconstruction.task import LOSSES, SensorContext, Task
 from nmi_desktop.study.runs.result import Result
 from nmi_desktop.study.runs.study import Study
 from nmi_desktop.traffic.estimate import Selection
@@ -125,14 +125,51 @@ def test_the_window_repeats_the_earliest_interval_of_its_own_subset(context):
         np.testing.assert_allclose(inputs[start + now], expected, atol=1e-5)
 
 
-def test_calibration_undoes_a_gain_and_an_offset(context):
-    data, true = context.data, context.data.validation.states
-    predicted = 0.6 * true + 3
-    calibration = fit_calibration(data, SENSORS, predicted, true)
-    predicted[:, :, SENSORS] = true[:, :, SENSORS]
-    calibrate(data, SENSORS, predicted, calibration)
-    np.testing.assert_allclose(data.averages(predicted), data.averages(true), rtol=1e-4)
-    np.testing.assert_array_equal(predicted[:, :, SENSORS], true[:, :, SENSORS])
+def test_a_sensor_that_stays_silent_is_masked_like_a_link_without_one(context):
+    model = Ignnk(context, initial_parameters(IgnnkSettings(), np.random.default_rng(0)))
+    states = context.readings.states.copy()
+    states[2:, :, 1] = np.nan
+    inputs = model.inputs(replace(context.readings, states=states)).numpy()
+    assert inputs[:5, 1, -1].all() and not inputs[8:, 1].any()
+    np.testing.assert_array_equal(inputs[:, ::2], model.inputs(context.readings)[:, ::2])
+
+
+def test_dropout_hides_its_share_of_the_sensors(context, cores):
+    task = Task(context, Selection(SENSORS, {}), IgnnkSettings(sensor_dropout=0.2), seed=0)
+    kept = Trainer(task, cores)._with_dropout(torch.ones(2000, 9))
+    assert (kept == kept[:, :1]).all()
+    assert kept.mean().item() == pytest.approx(0.8, abs=0.03)
+
+
+def test_adam_follows_kingma_and_bas_rule():
+    ours, theirs = (torch.linspace(-1, 2, 5).requires_grad_() for _ in range(2))
+    optimiser, first, second = Adam([ours], 0.1), 0, 0
+    for step in range(1, 6):
+        ours.grad, gradient = ours.detach() ** 3, theirs.detach() ** 3
+        optimiser.step()
+        first, second = 0.9 * first + 0.1 * gradient, 0.999 * second + 0.001 * gradient**2
+        root = (second / (1 - 0.999**step)).sqrt()
+        theirs = theirs - 0.1 * first / (1 - 0.9**step) / (root + 1e-8)
+    np.testing.assert_allclose(ours.detach(), theirs.detach(), rtol=1e-5)
+
+
+def test_validation_scores_its_own_intervals_and_the_estimate_is_calibrated_on_them(context):
+    settings, validation = IgnnkSettings(hidden=4, max_epochs=1), context.data.validation
+    parameters = fit(Task(context, Selection(SENSORS, {}), settings, seed=0))
+    model = Ignnk(context, parameters)
+    outputs = torch.stack([model(each) for each in model.inputs(context.readings)]).detach()
+    mean, deviation = context.data.statistics
+    true = torch.tensor((validation.states - mean) / deviation)
+    loss = literal_loss(context, settings, outputs[validation.intervals], true)
+    assert parameters[LOSSES][0, 1] == pytest.approx(loss.item(), rel=1e-4)
+
+    states = predict(context, parameters, context.readings)
+    np.testing.assert_array_equal(states[:, :, SENSORS], context.readings.states)
+    # A least-squares line leaves no mean error.
+    estimated, observed = map(
+        context.data.averages, (states[validation.intervals], validation.states)
+    )
+    np.testing.assert_allclose(estimated.mean(axis=0), observed.mean(axis=0), rtol=1e-3)
 
 
 def test_training_learns_stops_when_patience_ends_and_keeps_the_best_epoch():

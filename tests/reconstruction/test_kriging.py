@@ -33,7 +33,7 @@ def test_no_estimate_reads_a_later_interval(fitted):
     assert not np.allclose(before.flow[200], after.flow[200])
 
 
-@pytest.mark.parametrize("load", [0.02, 1, 2.5])
+@pytest.mark.parametrize("load", [0.02, 1, 3.2])
 @pytest.mark.parametrize("silent", [0, 9])
 def test_links_add_up_to_the_mfd(fitted, load, silent):
     """The MFD is estimated directly, and the links apart from it: clipped, capped and scaled."""

@@ -50,6 +50,15 @@ def test_a_link_is_drawn_in_proportion_to_its_lane_km(city):
     assert all(abs(arterial[links[:8]].sum() - 0.4 * expected) < 2 for links in drawn)
 
 
+def test_a_link_nine_times_as_dear_is_drawn_a_third_as_often(city):
+    dear, lane_km = city.network.lanes > 2, city.network.lane_km
+    costs = dict.fromkeys(np.array(city.network.link_ids)[dear], 9)
+    scenario = quick(money=150, costs=costs, selector="stratified", reconstructor="none")
+    drawn = dear[Study(bare(city)).run(scenario).selection.links]
+    odds = drawn.sum() / (~drawn).sum()
+    assert odds == pytest.approx(lane_km[dear].sum() / lane_km[~dear].sum() / 3, rel=0.25)
+
+
 @pytest.mark.parametrize("rule", ["none", "keep", "exclude", "costs", "regions"])
 def test_the_estimate_is_unbiased_and_its_band_holds_whatever_the_rules(city, rule):
     ids, arterial = np.array(city.network.link_ids), np.flatnonzero(city.network.lanes > 2)
@@ -63,6 +72,7 @@ def test_the_estimate_is_unbiased_and_its_band_holds_whatever_the_rules(city, ru
     errors, inside = relative_errors(city, **options)
     assert np.abs(errors.mean(axis=0)).max() < 0.04 and errors.std(axis=0).max() < 0.11
     assert inside >= 0.78
+    assert inside < 0.99 or rule == "regions"  # Many small strata make the band cautious.
 
 
 def test_volumes_sharpen_the_flow_even_where_some_are_missing(city):

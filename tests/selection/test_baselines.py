@@ -6,7 +6,7 @@ from sklearn.preprocessing import StandardScaler
 
 from nmi_desktop.study.runs.study import Study
 from nmi_desktop.traffic.errors import Unavailable
-from tests.cities import quick, small_city
+from tests.cities import bare, quick, small_city
 
 
 @pytest.mark.parametrize("shape", [(5, 96), (2, 200)], ids=["few intervals", "few links"])
@@ -47,6 +47,14 @@ def test_volume_takes_the_most_vehicle_kilometres_in_training(city):
     result = Study(city).run(quick(7, selector="volume", reconstructor="none"))
     travel = city.flow[result.split.mask("train")].sum(axis=0) * city.network.length_km
     assert result.selection.links.tolist() == np.argsort(-travel)[:7].tolist()
+
+
+def test_volume_takes_a_maps_daily_volumes_by_the_hour(city):
+    volumes = np.random.default_rng(0).uniform(1e3, 3e4, 80)
+    study = Study(bare(city, volumes=volumes, volume_period="day"))
+    selection = study.run(quick(3, selector="volume", reconstructor="none")).selection
+    expected = np.sort(volumes / 24 * city.network.length_km)[:-4:-1]
+    np.testing.assert_allclose(selection.terms["veh_km_h"], expected)
 
 
 def test_random_depends_on_the_seed_alone(city):

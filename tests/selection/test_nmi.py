@@ -6,11 +6,11 @@ import pytest
 from nmi_desktop.selection.nmi import gains, pair_counts
 from nmi_desktop.selection.nmi.information import Information
 from nmi_desktop.selection.nmi.pair_counts import LagCounts
-from nmi_desktop.selection.nmi.states import joint_states
+from nmi_desktop.selection.nmi.states import joint_states, lagged_rows
 from nmi_desktop.study.runs.study import Study
 from nmi_desktop.traffic.cache import Cache
 from nmi_desktop.traffic.progress import Progress
-from tests.cities import quick, small_city, with_values
+from tests.cities import quick, several_days, small_city, with_values
 from tests.selection import plain
 
 
@@ -51,6 +51,14 @@ def test_nmi_equals_scikit_learns_at_any_length(samples):
     sources[2:, 0], targets[1:, 1] = 0, 0
     expected = [[plain.nmi(source, target) for target in targets.T] for source in sources.T]
     np.testing.assert_allclose(LagCounts(sources, targets).rows(slice(6)), expected, atol=1e-10)
+
+
+def test_no_lag_reaches_from_one_day_into_the_next():
+    train = Study(several_days(8, 2, 14)).prepared(quick()).data.train
+    earlier, later = (train.intervals[rows] for rows in lagged_rows(train, 1))
+    following = np.intersect1d(train.intervals + 1, train.intervals)
+    assert (following % 14 == 0).any()
+    assert later.tolist() == (earlier + 1).tolist() == following[following % 14 > 0].tolist()
 
 
 def test_coverage_and_redundancy_follow_equations_7_and_8():
@@ -143,3 +151,13 @@ def test_a_lag_longer_than_any_stretch_of_training_adds_nothing():
     study = Study(small_city(3, 14))
     longer, longest = (study.run(quick(4, max_lag=lag)).selection for lag in (14, 30))
     np.testing.assert_array_equal(longer.terms["gain"], longest.terms["gain"])
+
+
+def test_the_first_sensor_has_the_most_gain_for_its_cost():
+    city = small_city(3, 42)
+    costs = np.random.default_rng(0).uniform(1, 3, 24)
+    weights = city.network.lane_km / city.network.lane_km.mean()
+    first_gains = weights @ information_of(city)[0].matrix(Progress())
+    prices = dict(zip(city.network.link_ids, costs, strict=True))
+    result = Study(city).run(quick(money=4, costs=prices, gamma=0, reconstructor="none"))
+    assert result.selection.links[0] == (first_gains / costs).argmax() != first_gains.argmax()

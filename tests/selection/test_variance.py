@@ -38,3 +38,16 @@ def test_it_beats_the_obvious_alternatives_on_other_days(fitted_days):
 
     by_lot = np.median([error(selector="random", seed=seed) for seed in range(5)])
     assert error(selector="variance") < 0.9 * min(by_lot, error(selector="volume"))
+
+
+def test_with_costs_each_sensor_has_the_most_gain_for_its_cost():
+    study, costs = Study(small_city(5)), np.random.default_rng(0).uniform(1, 3, 80)
+    prices = dict(zip(study.dataset.network.link_ids, costs, strict=True))
+    scenario = quick(money=50, costs=prices, selector="variance", reconstructor="none")
+    links = study.run(scenario).selection.links
+    design = Design(prior_of(study.prepared(scenario).data, study.cache))
+    for rank in range(20):
+        merit = design.uncertainty.gains() / costs
+        merit[links[:rank]] = -1
+        assert links[rank] == merit.argmax()
+        design.observe(links[rank : rank + 1])

@@ -66,5 +66,13 @@ def test_geh_is_counted_by_link_and_hour_on_the_links_without_a_sensor(city):
     assert scores["all"].geh_under_5 == (2 * 38 + 1) / (2 * 78)
 
 
+def test_geh_leaves_out_an_hour_that_was_counted_for_less_than_half(city):
+    counts, flow = np.full((2, *city.flow.shape), 500, np.float32)
+    counts[29:60, 1], counts[30:60, 2], flow[:60, 1:3] = np.nan, np.nan, 900
+    estimate = estimate_of(city.network, flow, city.density)
+    scores = evaluate(replace(city, flow=counts), estimate, np.array([0]), deal_blocks(city)).scores
+    assert scores["all"].geh_under_5 == (2 * 79 - 2) / (2 * 79 - 1)
+
+
 def test_jaccard():
     assert jaccard(np.array([1, 2, 3]), np.array([3, 2, 7, 8])) == 2 / 5
