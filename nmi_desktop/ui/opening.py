@@ -54,7 +54,6 @@ class Opening:
         progress.step("Drawing the map", 0, 0)
         prepare_map(project.dataset.network)
         project.dataset.work_out_summaries()
-        _ = project.dataset.level
         return project, choices
 
     def _read(self, progress: Progress) -> tuple[Dataset, ImportChoices]:

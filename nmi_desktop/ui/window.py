@@ -112,4 +112,5 @@ class MainWindow(QMainWindow):
         the_map.time_bar.pause()
         the_map.view.set_basemap(None)
         self.session.shut_down()
+        self.commands.exports.shut_down()
         self.commands.files.autosave.shut_down()

@@ -125,6 +125,11 @@ class ExportCommands(CommandGroup):
             job = partial(completed_for_report, document.snapshot(), document.study)
             self._session.side_jobs.add(Queued("Report", job, partial(self._start_drawing, path)))
 
+    def shut_down(self) -> None:
+        """Abandon any report that is half drawn, which ends its painter and writes no file."""
+        self._drawing.stop()
+        self._reports.clear()
+
     def _sensors(self, as_points: bool) -> None:
         scene = self._session.scene
         if (result := scene.finished) is None:
