@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from scipy import linalg
 
 from nmi_desktop.model.posterior import MOST_SENSORS, Posterior
 from nmi_desktop.model.prior import Prior
+from nmi_desktop.model.whitening import whitening
 from nmi_desktop.traffic.arrays import DENSITY, Floats, Ints, usable_scale
 
 
@@ -86,10 +86,10 @@ class Design:
         left = self.covariance(sensors).swapaxes(0, 1).reshape(2 * len(sensors), 2, -1)
         pivot = left[:, :, sensors].swapaxes(1, 2).reshape(len(left), -1).astype(float)
         pivot += np.diag(self._prior.noise[:, sensors].T.ravel())
-        whitening = linalg.inv(linalg.cholesky(pivot, lower=True))
-        rows = np.tensordot(whitening.astype("f4"), left, 1)
+        whiten = whitening(pivot)
+        rows = np.tensordot(whiten.astype("f4"), left, 1)
         targets = self.uncertainty.with_targets[:, :, sensors].T.reshape(len(pivot), -1)
-        self.uncertainty.change(-1, rows, whitening @ targets)
+        self.uncertainty.change(-1, rows, whiten @ targets)
         if (needed := self._rows + len(rows)) > len(self._factor):
             spare = np.empty((needed * 3 // 2 - self._rows, *rows.shape[1:]), np.float32)
             self._factor = np.concatenate([self._factor[: self._rows], spare])
@@ -112,9 +112,7 @@ def gains_after_each_loss(
         without = design.uncertainty.subset(everything if among is None else among[rank])
         if sensor in place:
             pair = [place[sensor], place[sensor] + len(used)]
-            whitened = linalg.solve(
-                linalg.cholesky(precision[np.ix_(pair, pair)], lower=True), precision[pair]
-            )
+            whitened = whitening(precision[np.ix_(pair, pair)]) @ precision[pair]
             with_links = covariance if among is None else covariance.take(among[rank], axis=2)
             links = np.tensordot(whitened.astype(np.float32), with_links, 1)
             without.change(1, links, whitened @ with_targets.T)

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import linalg
 
 from nmi_desktop.model.prior import Prior, growth
+from nmi_desktop.model.whitening import whitening
 from nmi_desktop.traffic.arrays import (
     DENSITY,
     FLOW,
@@ -78,7 +78,7 @@ class Posterior:
         self.used = used = sensors[self._columns]
         self._among = prior.covariance(used, used).reshape(2 * len(used), -1)
         system = self._among + np.diag(prior.noise[:, used].ravel().astype(float))
-        self._cholesky = linalg.cholesky(system, lower=True, overwrite_a=True, check_finite=False)
+        self._whitening = whitening(system)
         self.network = self.target(prior.weights)
         fitted = prior.fitted_states(sensors)
         departures = (fitted[:, :, self._columns] - prior.mean[:, used]).reshape(len(fitted), -1)
@@ -91,7 +91,7 @@ class Posterior:
         unobserved[:, self.sensors] = 0
         with_averages = prior.with_sums(list(enumerate(unobserved)))
         with_sensors = with_averages[:, :, self.used].reshape(2, -1).T
-        coefficients = linalg.cho_solve((self._cholesky, True), with_sensors)
+        coefficients = self._whitening.T @ (self._whitening @ with_sensors)
         variance = np.einsum("vvp,vp->v", with_averages, unobserved)
         variance -= (with_sensors * coefficients).sum(axis=0)
         surges = SURGE_LINKS * (prior.scatter * unobserved**2).sum(axis=1)
@@ -109,8 +109,7 @@ class Posterior:
 
     @cached_property
     def precision(self) -> Floats:
-        lower = linalg.lapack.dpotri(self._cholesky, lower=True)[0]
-        return np.asarray(lower + np.tril(lower, -1).T)
+        return self._whitening.T @ self._whitening
 
     def evidence(self, readings: Readings) -> Evidence:
         prior, sensors = self.prior, self.sensors
@@ -152,9 +151,9 @@ class Posterior:
         """(2, links), while every sensor reports. A sensor's own is for when it does not."""
         prior = self.prior
         variance = np.einsum("vvp->vp", prior.variances()).copy()
-        lower = self._cholesky.astype(np.float32)
+        lower = self._whitening.astype(np.float32)
         for part, covariance in self._covariances(np.arange(variance.shape[1]), None):
-            whitened = linalg.solve_triangular(lower, covariance, lower=True, check_finite=False)
+            whitened = lower @ covariance
             variance[:, part] -= np.square(whitened).sum(axis=0, dtype=float).reshape(2, -1)
         own = prior.own[:, None] * prior.mean_square
         return np.asarray(np.maximum(variance, own) + prior.scatter)

@@ -19,13 +19,13 @@ from nmi_desktop.traffic.fitting import FittingData
 
 # The day factors' variance, for density and for flow, per unit of `_within_day_variation`:
 # the part that a link shares with others, and its own.
-SHARED_VARIANCE = (1.8, 3.0)
-OWN_VARIANCE = (1.2, 0.45)
+SHARED_VARIANCE = (2.2, 3.8)
+OWN_VARIANCE = (0.9, 0.4)
 DENSITY_FLOW_CORRELATION = 0.4
 # κ. Large, so that the sensors alone say how heavy the day is.
 LOAD_VARIANCE = 4.0
 # One day's queues are partly chance: this share of a link's density comes from its neighbours.
-POOLING = 0.5
+POOLING = 0.45
 # No reading is trusted to better than the root of this, beside the network's typical value.
 NUGGET = 3e-4
 # Σ is a mean over the fitted intervals. In one interval, errors follow the traffic to this power:

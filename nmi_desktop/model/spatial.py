@@ -12,10 +12,10 @@ from nmi_desktop.traffic.network import Network
 from nmi_desktop.traffic.roads import chain_roads
 
 # Lattice spacing in km, and its share of the variance: a side of town, a district, a few blocks.
-LATTICES = ((15.0, 0.2), (5.0, 0.25), (1.7, 0.2))
-ROAD_SPACING_KM, ROAD_SHARE = 3.0, 0.35
+LATTICES = ((15.0, 0.15), (5.0, 0.2), (1.7, 0.15))
+ROAD_SPACING_KM, ROAD_SHARE = 3.0, 0.5
 # Opposite directions in one place have (1 − this) / (1 + this) of the correlation.
-DIRECTION = 0.8
+DIRECTION = 0.9
 
 
 class SpatialCorrelation:

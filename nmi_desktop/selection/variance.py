@@ -8,6 +8,7 @@ import numpy as np
 
 from nmi_desktop.model.design import Design
 from nmi_desktop.model.prior import prior_of
+from nmi_desktop.model.whitening import whitening
 from nmi_desktop.selection.placement import Placement, Rules
 from nmi_desktop.selection.request import Request
 from nmi_desktop.traffic.arrays import Floats, Ints
@@ -92,8 +93,8 @@ class _Path:
             best = turn if in_order else int(merit.argmax())
             placement.place(int(candidates[best]))
             yield int(candidates[best]), float(gains[best])
-            whitening = np.linalg.inv(np.linalg.cholesky(among.readings[:, :, best]))
+            whiten = whitening(among.readings[:, :, best])
             left = covariance[:, best] - np.tensordot(factor[:, :, best].T, factor, 1)
-            rows = np.tensordot(whitening, left, 1)
-            among.change(-1, rows, whitening @ among.with_targets[:, :, best].T)
+            rows = np.tensordot(whiten, left, 1)
+            among.change(-1, rows, whiten @ among.with_targets[:, :, best].T)
             factor = np.concatenate([factor, rows])

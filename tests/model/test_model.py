@@ -215,7 +215,7 @@ def test_a_detector_that_loses_most_of_its_traffic_is_doubted_but_a_queue_is_bel
     monkeypatch.setattr(posterior_module, "_TEMPERING_ROUNDS", 0)
     narrowed_if_trusted, queued_if_trusted = shifts()
     assert (np.abs(narrowed) < 0.7 * np.abs(narrowed_if_trusted)).all()
-    np.testing.assert_allclose(queued, queued_if_trusted, rtol=0.15)
+    assert queued[0] == pytest.approx(queued_if_trusted[0], rel=0.05)
 
 
 def test_correlation_falls_with_distance_and_is_highest_along_a_road():

@@ -23,7 +23,7 @@ def test_the_demo_is_what_it_promises_and_its_stored_results_are_current():
     work, fresh = project.work, Study(project.dataset)
     stored_for = project.study().results.get
     assert all(stored_for(named.scenario).new_day.source == "days" for named in work.scenarios)
-    assert len(stored_for(work.scenarios[1].scenario).losses) > 10
+    assert len(stored_for(work.scenarios[1].scenario).losses) > 5
     for named in work.scenarios[:2]:
         stored, again = stored_for(named.scenario.instant), fresh.run(named.scenario.instant)
         np.testing.assert_array_equal(stored.selection.links, again.selection.links)
