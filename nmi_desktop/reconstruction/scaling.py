@@ -10,22 +10,24 @@ from scipy import sparse, special
 
 from nmi_desktop.model.smoothing import Smoother
 from nmi_desktop.reconstruction.task import Parameters, SensorContext, Task, put_readings_back
-from nmi_desktop.traffic.arrays import DENSITY, FLOW, Bools, Floats
+from nmi_desktop.traffic.arrays import DENSITY, FLOW, Floats
 from nmi_desktop.traffic.estimate import STANDS_FOR
 from nmi_desktop.traffic.fitting import Readings
 from nmi_desktop.traffic.strata import stratify
 
 _UPPER_END = 0.95
+# The bias to allow for in sensors that were not drawn at random, in deviations among links.
+_SELECTION_BIAS = 0.5
 
 
 def fit(task: Task[None]) -> Parameters:
     """Each sensor's weight: the lane-km without a sensor that it stands for."""
     own = task.context.data.network.lane_km[task.context.sensors]
-    stands_for = task.selection.terms.get(STANDS_FOR, 2 * own)
+    stands_for = task.selection.terms.get(STANDS_FOR, np.full(len(own), np.nan))
     drawn = ~np.isnan(stands_for)
     weights = np.maximum(stands_for - own, 1e-3 * own + 1e-9)
-    # Existing sensors were not drawn by lot, and may share a bias: together they count as one.
-    weights[~drawn] = (weights[drawn].mean() if drawn.any() else 1) / (1 + task.selection.kept)
+    # Sensors that were not drawn at random may share a bias: together they count as one draw.
+    weights[~drawn] = (weights[drawn].mean() if drawn.any() else 1) / (1 + (~drawn).sum())
     return {"weights": weights, "drawn": drawn}
 
 
@@ -51,7 +53,7 @@ def average_margins(
     for variable, shares in enumerate(sample.unobserved(weights)):
         loads = sample.loads(shares, variable)
         own = np.bincount(sample.cell_of, shares**2) @ sample.donors[variable]
-        exposure = loads**2 + own
+        exposure = sample.squared(loads) + own
         reporting = ~np.isnan(spread[:, variable]) @ exposure / (exposure.sum() or 1)
         variance = np.nan_to_num(spread[:, variable]) @ exposure / np.maximum(reporting, 1e-3) ** 2
         freedom = max(loads.sum() ** 2 / ((loads**2).sum() or 1) - 1, 1)
@@ -76,7 +78,8 @@ def effective_sensors(context: SensorContext, parameters: Parameters, weights: F
     """How many sensors of equal weight, in an endless network, would be as precise."""
     sample = _sample(context, parameters)
     shares = sample.unobserved(weights)[DENSITY]
-    return float(1 / max((sample.loads(shares, DENSITY) ** 2).sum() + (shares**2).sum(), 1e-12))
+    variance = sample.squared(sample.loads(shares, DENSITY)).sum() + (shares**2).sum()
+    return float(1 / max(variance, 1e-12))
 
 
 def _sample(context: SensorContext, parameters: Parameters) -> "_Sample":
@@ -98,9 +101,9 @@ class _Sample:
         self._cells, self.cell_of = strata.cells
         self.relative_flow = np.maximum(strata.relative_flow, 1e-9).astype(np.float32)
         per_lane = (self.relative_flow / np.maximum(network.lanes, 1e-9))[self._sensors]
-        weights, drawn = parameters["weights"], parameters["drawn"]
+        weights, self._drawn = parameters["weights"], parameters["drawn"]
         # By variable. The flow's mean is a ratio estimate, beside the relative flow.
-        self._kin = [list(self._groups(each, drawn)) for each in (weights, weights * per_lane)]
+        self._kin = [list(self._groups(each)) for each in (weights, weights * per_lane)]
         # (cells, sensors): the weights of each cell's mean while every sensor reports.
         self.donors = [_closest(kin) for kin in self._kin]
         self.nbytes = 16 * len(network) + 24 * self._kin[0][0].nnz
@@ -144,15 +147,20 @@ class _Sample:
         """What those weights put on each sensor."""
         return np.asarray(np.bincount(self.cell_of, shares) @ self.donors[variable])
 
-    def _groups(self, weights: Floats, drawn: Bools) -> Iterator[sparse.csr_array]:
+    def squared(self, loads: Floats) -> Floats:
+        """Each sensor's part in the mean squared error, in variances among links."""
+        chosen = loads * ~self._drawn
+        return np.asarray(loads**2 + _SELECTION_BIAS**2 * chosen * chosen.sum())
+
+    def _groups(self, weights: Floats) -> Iterator[sparse.csr_array]:
         """(cells, sensors) weights of ever closer kin, from the whole network to the cell."""
         region, kind, band = range(3)
         shape = (len(self._cells), len(self._sensors))
         for shared in ([], [region], [kind], [region, kind], [region, kind, band]):
             group = np.unique(self._cells[:, shared], axis=0, return_inverse=True)[1].ravel()
             of_sensor = group[self.cell_of[self._sensors]]
-            # Existing sensors alone do not speak for a small group.
-            speaks = np.isin(of_sensor, of_sensor[drawn]) | (len(shared) < 2)
+            # Sensors that were not drawn do not speak for a small group by themselves.
+            speaks = np.isin(of_sensor, of_sensor[self._drawn]) | (len(shared) < 2)
             yield sparse.csr_array((weights * speaks, (of_sensor, np.arange(shape[1]))), shape)[
                 group
             ]

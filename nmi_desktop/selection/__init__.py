@@ -10,6 +10,7 @@ from nmi_desktop.traffic.dataset import MAP_ONLY, VOLUMES_ONLY
 from nmi_desktop.traffic.estimate import STANDS_FOR
 
 STRATIFIED = "stratified"
+_SAMPLE_TERMS = {STANDS_FOR: "The lane-km that this draw stands for"}
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,7 @@ SELECTORS = {
         "Stratified",
         "A sample spread over road classes and the map. It needs no traffic.",
         "stratified",
-        {STANDS_FOR: "The lane-km that this draw stands for"},
+        _SAMPLE_TERMS,
         is_random=True,
         works_without_traffic=(MAP_ONLY, VOLUMES_ONLY),
     ),
@@ -78,7 +79,7 @@ SELECTORS = {
         "Random",
         "A simple random sample of the links, as a baseline.",
         "random_sample",
-        {},
+        _SAMPLE_TERMS,
         is_random=True,
         works_without_traffic=(MAP_ONLY, VOLUMES_ONLY),
     ),

@@ -1,6 +1,6 @@
 """A systematic sample along the strata, with probability in proportion to lane-km.
 
-It reads the map alone. Dearer links are drawn less often, as in Neyman's allocation.
+It reads the map alone. Quiet and dear links are drawn less often, as in Neyman's allocation.
 """
 
 from collections.abc import Iterator
@@ -18,9 +18,10 @@ _GOLDEN_RATIO = (np.sqrt(5) - 1) / 2
 
 def select(request: Request[None]) -> None:
     placement, network = request.placement, request.data.network
-    order, rules = stratify(network, request.regions).order, placement.rules
+    strata, rules = stratify(network, request.regions), placement.rules
+    order = strata.order
     # An excluded link stays in the frame, and its draw passes to the next link like it.
-    sizes = np.maximum(network.lane_km, 1e-9) / np.sqrt(placement.relative_costs)
+    sizes = np.maximum(network.lane_km, 1e-9) * strata.spread / np.sqrt(placement.relative_costs)
     sizes[rules.keep] = 0
     eligible = placement.allowed
     mean_cost = np.average(rules.costs[eligible], weights=sizes[eligible]) if eligible.any() else 1

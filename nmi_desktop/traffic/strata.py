@@ -11,6 +11,8 @@ from nmi_desktop.traffic.regions import Regions
 from nmi_desktop.traffic.sites import road_classes
 
 _VOLUME_BANDS = 5
+# OpenStreetMap's access streets, and the flow per lane assumed for them, beside a main road's.
+_ACCESS_STREETS, _ACCESS_FLOW = ("residential", "living_street", "service"), 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +25,8 @@ class Strata:
     band: Ints
     # Beside the other links: the volume where that is known, else the lanes.
     relative_flow: Floats
+    # How much its traffic per lane may vary, beside a main road's: the root of the expected flow.
+    spread: Floats
     # The links sorted by the three groupings above, and then by place.
     order: Ints
 
@@ -37,12 +41,16 @@ class Strata:
 def stratify(network: Network, regions: Regions | None) -> Strata:
     region = np.zeros(len(network), int) if regions is None else regions.of_link + 1
     road_class, relative_flow = _ranked_classes(network), network.lanes
+    expected = np.where(
+        [c.endswith(_ACCESS_STREETS) for c in road_classes(network)], _ACCESS_FLOW, 1
+    )
     band: Ints = np.unique(network.lanes.round(), return_inverse=True)[1]
     if network.volumes is not None and (network.volumes > 0).any():
         per_lane = _volumes_per_lane(network, network.volumes, road_class)
         relative_flow, band = per_lane * network.lanes, _equal_bands(per_lane, network.lane_km)
+        expected = per_lane
     order = np.lexsort((hilbert_distances(network.map_midpoints), band, road_class, region))
-    return Strata(region, road_class, band, relative_flow, order)
+    return Strata(region, road_class, band, relative_flow, np.sqrt(expected), order)
 
 
 def hilbert_distances(points: Floats) -> Ints:

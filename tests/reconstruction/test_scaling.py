@@ -37,8 +37,10 @@ def relative_errors(city, network=None, **options):
     return np.array(errors), np.mean(inside)
 
 
-def test_a_link_is_drawn_in_proportion_to_its_lane_km(city):
-    study, lane_km = Study(bare(city)), city.network.lane_km
+def test_a_link_is_drawn_in_proportion_to_its_lane_km_and_less_often_if_residential(city):
+    classes = tuple(np.where(city.network.lanes > 2, "primary", "residential").tolist())
+    study = Study(bare(city, attributes={"facility_type": classes}))
+    lane_km = city.network.lane_km * np.where(city.network.lanes > 2, 1, 0.2**0.5)
     options = {"selector": "stratified", "reconstructor": "none"}
     drawn = [study.run(quick(20, seed=seed, **options)).selection.links for seed in range(200)]
     times = np.bincount(np.concatenate(drawn), minlength=360)
@@ -114,3 +116,10 @@ def test_the_error_to_expect_falls_with_the_sample_and_is_nothing_for_a_census(c
     assert few.source == "sampling" and few.likely[0] < few.scores.joint < few.likely[1]
     assert few.scores.joint / many.scores.joint == pytest.approx(2.1, rel=0.2)
     assert every.scores.joint < 1e-5
+
+
+def test_sensors_that_were_not_drawn_promise_less_however_many_they_are(city):
+    study = Study(bare(city))
+    drawn = sampled(study, 90)
+    picked = [city.network.link_ids[link] for link in drawn.selection.links]
+    assert sampled(study, sensors=picked).error() > 2 * drawn.error()

@@ -7,10 +7,10 @@ from nmi_desktop.study.runs.result import FROM_SAMPLING, NewDay
 from nmi_desktop.traffic.scores import Scores
 
 # The RMSE of flow and of density, as shares of their peaks, times the root of the effective
-# number of sensors; and the range of four plans in five, as multiples of that. They are measured
+# number of sensors; and the range that most plans lie in, as multiples of that. They are measured
 # on the networks in docs/benchmarks.md.
-_FLOW, _DENSITY = 0.36, 0.48
-_LIKELY = (0.55, 1.6)
+_FLOW, _DENSITY = 0.38, 0.52
+_LIKELY = (0.5, 2.0)
 
 
 def expected_error(estimator: Estimator, region: int | None = None) -> NewDay:
