@@ -13,17 +13,13 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 # An installed copy has its bytecode; without it every launch would compile the source.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
-SECTIONS = ("accuracy", "resilience", "speed", "scale", "paper")
+SECTIONS = ("accuracy", "levels", "resilience", "speed", "scale", "paper")
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", metavar="SECTION", help=", ".join(SECTIONS))
     parser.add_argument("--data", type=Path, default=Path(__file__).parents[3] / "shared" / "data")
-    parser.add_argument("--gridlock", type=Path, help="a demo morning that ends in gridlock")
-    parser.add_argument(
-        "--trained", type=Path, help="a project whose IGNNK runs on chicago to reuse"
-    )
     options = parser.parse_args()
     if unknown := set(options.sections) - set(SECTIONS):
         parser.error(f"no such section: {', '.join(unknown)}")

@@ -3,10 +3,13 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from nmi_desktop.formats.load import load_dataset
-from nmi_desktop.study.projects.project import load_project
+from nmi_desktop.study.projects.days import on_network_of, with_test_days
 from nmi_desktop.study.runs.study import Study
 
 
@@ -16,11 +19,35 @@ def table(title, header, rows):
         print("| " + " | ".join(map(str, cells)) + " |", flush=True)
 
 
-def chicago_study(options):
-    """With the results of --trained at hand, if given."""
-    if options.trained:
-        return load_project(options.trained).study()
-    return Study(load_dataset(options.data / "chicago"))
+def figure(value):
+    return "–" if np.isnan(value) else f"{value:.3f}"
+
+
+def part_of(dataset, intervals):
+    tables = {name: getattr(dataset, name)[intervals] for name in ("times", "flow", "density")}
+    return replace(dataset, named_days=(), **tables)
+
+
+def judged_on(fitted, others):
+    return Study(with_test_days(fitted, on_network_of(fitted, others)))
+
+
+def mean_on_other_days(study, result):
+    return result.evaluation.mean_of(study.dataset.test_only).joint
+
+
+def inside_band(result):
+    """The shares of the other days' density and flow that the MFD's bands hold."""
+    evaluation = result.evaluation
+    misses = np.abs(evaluation.estimated.stacked - evaluation.observed.stacked)
+    rows = result.split.mask("test_on") & ~np.isnan(misses[:, 1])
+    return (misses <= evaluation.margin.stacked)[rows].mean(axis=0)
+
+
+def berlin_halves(options):
+    berlin = load_dataset(options.data / "berlin")
+    early = berlin.times < np.datetime64("2023-10-01")
+    return part_of(berlin, early), part_of(berlin, ~early)
 
 
 @contextmanager

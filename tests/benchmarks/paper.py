@@ -1,12 +1,14 @@
-"""The paper's budget sweep on chicago. Without --trained, its IGNNK runs take over an hour."""
+"""The paper's budget sweep and sensitivity study on chicago."""
 
+from nmi_desktop.formats.load import load_dataset
 from nmi_desktop.reconstruction.ignnk.settings import IGNNK_PRESETS
 from nmi_desktop.study.experiments.batch import run_many
+from nmi_desktop.study.experiments.sensitivity import sensitivity_scenarios, variations
 from nmi_desktop.study.experiments.sweep import PAPER_BUDGETS, sweep_scenarios
-from nmi_desktop.study.plan.scenario import Budget, Scenario
-from nmi_desktop.study.projects.days import load_day, scored_on
-from nmi_desktop.study.runs.result import OTHER_DAY, Result
-from tests.benchmarks.common import chicago_study, table
+from nmi_desktop.study.plan.scenario import Scenario
+from nmi_desktop.study.runs.result import Result
+from nmi_desktop.study.runs.study import Study
+from tests.benchmarks.common import figure, inside_band, judged_on, mean_on_other_days, table
 
 # As the paper's text states them, on its own traffic.
 STATED = {
@@ -14,7 +16,6 @@ STATED = {
     "The paper: PCA": {0.5: 0.165, 2: 0.079, 3: 0.100},
 }
 METHODS = {
-    "NMI + IGNNK": Scenario(),
     "NMI + IGNNK, fast": Scenario(ignnk=IGNNK_PRESETS["fast"]),
     "PCA": Scenario(selector="pca", reconstructor="pca"),
     "NMI + Kriging": Scenario(reconstructor="kriging"),
@@ -22,30 +23,47 @@ METHODS = {
 }
 
 
-def main(options):
-    study = chicago_study(options)
-    light = load_day(study.dataset, [options.data / "chicago-light"])
+def sweep(study):
     rows = [
-        [name, *(f"{stated[b.value]:.3f}" if b.value in stated else "" for b in PAPER_BUDGETS)]
+        [name, *(figure(stated[b.value]) if b.value in stated else "" for b in PAPER_BUDGETS)]
         for name, stated in STATED.items()
     ]
-    details = []
     for name, base in METHODS.items():
-        scenarios = sweep_scenarios(base, [base.method])
-        # A project of earlier runs is shown as far as it goes.
-        is_given = options.trained and base == Scenario()
-        outcomes = list(map(study.cached, scenarios)) if is_given else run_many(study, scenarios)
-        gap = "not run" if is_given else "past rank"
-        rows.append(
-            [name, *(f"{o.error():.3f}" if isinstance(o, Result) else gap for o in outcomes)]
-        )
-        result = scored_on(study, study.run(scenarios[PAPER_BUDGETS.index(Budget(3))]), light)
-        joints = [f"{result.error(subset=subset):.4f}" for subset in ("test", "all", OTHER_DAY)]
-        links = (
-            f"{result.error('unobserved_link_flow'):.0f}",
-            f"{result.error('unobserved_link_density'):.1f}",
-        )
-        details.append([name, *joints, *links, len(result.losses) or ""])
+        outcomes = run_many(study, sweep_scenarios(base, [base.method]))
+        errors = [
+            figure(o.error(subset="test")) if isinstance(o, Result) else "–" for o in outcomes
+        ]
+        rows.append([name, *errors])
     table("Test joint RMSE by budget", ["Method", *PAPER_BUDGETS], rows)
-    header = ["Method", "Test", "All", "chicago-light", "Link flow", "Link density", "Epochs"]
-    table("At 3%", header, details)
+
+
+def sensitivity(study):
+    base = METHODS["NMI + Kriging"]
+    run_many(study, sensitivity_scenarios(base))
+    rows = {}
+    for each in variations(study.results.get, base):
+        row = rows.setdefault(each.setting, {"values": {}})
+        row["values"][f"{each.value:g}"] = None
+        row.setdefault((each.budget, "overlap"), []).append(f"{each.jaccard:.2f}")
+        row.setdefault((each.budget, "error"), []).append(figure(each.result.error(subset="test")))
+    header = ["Setting", "Values", "Overlap, 3%", "Error, 3%", "Overlap, 10%", "Error, 10%"]
+    cells = [[name, *map(" ".join, row.values())] for name, row in rows.items()]
+    table("Sensitivity, with kriging", header, cells)
+
+
+def at_three_percent(study):
+    rows = []
+    for name, scenario in {**METHODS, "NMI + IGNNK": Scenario()}.items():
+        result = study.run(scenario)
+        errors = result.error(subset="test"), result.error(), mean_on_other_days(study, result)
+        bands = " / ".join(f"{share:.0%}" for share in inside_band(result))
+        rows.append([name, *map(figure, errors), bands])
+    table("At 3%", ["Method", "Test", "Shown", "Ten days", "In band: density / flow"], rows)
+
+
+def main(options):
+    chicago, days = (load_dataset(options.data / name) for name in ("chicago", "chicago-days"))
+    study = Study(chicago)
+    sensitivity(study)
+    sweep(study)
+    at_three_percent(study.with_test_days(judged_on(chicago, days).dataset))

@@ -11,8 +11,8 @@ from nmi_desktop.traffic.scores import evaluate
 MODES = (5, 10, 20, 40)
 
 
-def pysensors_errors(study, scenario, other_day):
-    """Test and other-day joint RMSE of the best optimiser and basis size on validation.
+def pysensors_error(study, scenario):
+    """Mean joint RMSE on the test days, of the best optimiser and basis size on validation.
 
     It ranks single readings; a link gets a sensor, and gives both readings, when either is ranked.
     """
@@ -20,7 +20,7 @@ def pysensors_errors(study, scenario, other_day):
     from pysensors.basis import SVD
     from pysensors.optimizers import QR, TPGR
 
-    prepared, dataset = study.prepared(scenario), study.dataset
+    prepared, dataset = study.prepared(scenario), study.dataset.own
     links, (mean, deviation) = len(dataset.network), prepared.data.statistics
     count = scenario.budget.sensors(links)
 
@@ -29,14 +29,14 @@ def pysensors_errors(study, scenario, other_day):
             -1, 2 * links
         )
 
-    def scores(model, sensors, day, split):
+    def evaluation(model, sensors, day, split):
         table, columns = standardised(day), model.get_selected_sensors()
         states = model.predict(table[:, columns], noise=1.0, prior="decreasing")
         states[:, columns] = table[:, columns]
         states = np.maximum(states.reshape(-1, 2, links) * deviation + mean, 0)
         density, flow = states[:, 0], states[:, 1]
         estimate = Estimate(flow, density, network_averages(day.network, density, flow))
-        return evaluate(day, estimate, sensors, split).scores
+        return evaluate(day, estimate, sensors, split)
 
     candidates, train = [], standardised(dataset)[prepared.split.mask("train")]
     with warnings.catch_warnings():
@@ -49,7 +49,8 @@ def pysensors_errors(study, scenario, other_day):
                     list(dict.fromkeys(np.asarray(model.ranked_sensors_) % links))[:count]
                 )
                 model.ranked_sensors_ = np.concatenate([sensors, sensors + links])
-                candidates.append((scores(model, sensors, dataset, prepared.split), model, sensors))
-        own, model, sensors = min(candidates, key=lambda each: each[0]["validation"].joint)
-        other = scores(model, sensors, other_day, None)["all"].joint if other_day else np.nan
-    return own["test"].joint, other
+                scores = evaluation(model, sensors, dataset, prepared.split).scores
+                candidates.append((scores["validation"].joint, model, sensors))
+        _, model, sensors = min(candidates, key=lambda each: each[0])
+        everything = evaluation(model, sensors, study.dataset, prepared.split.over(study.dataset))
+    return everything.mean_of(study.dataset.test_only).joint

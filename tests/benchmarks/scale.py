@@ -66,26 +66,38 @@ def more_intervals(dataset):
     )
 
 
-SIZES = {"chicago": lambda dataset: dataset, "intervals": more_intervals, "links": more_links}
+def a_year(dataset):
+    """2,500 links at 15 minutes: 88 million values."""
+    part, rng = dataset.of_links(np.arange(2500)), np.random.default_rng(0)
+    rows = np.tile(np.linspace(0, len(part.times) - 1, 96).astype(int), 365)
+    factors = rng.lognormal(0, 0.1, (365, 2500)).astype(np.float32).repeat(96, axis=0)
+    times = np.datetime64("2025-01-01T00:00:00") + 900 * np.arange(len(rows))
+    flow, density = part.flow[rows] * factors, part.density[rows] * factors
+    return replace(part, times=times, interval_s=900, flow=flow, density=density)
 
 
-def probe(source, size):
+SIZES = {"chicago": lambda same: same, "days": more_intervals, "links": more_links, "year": a_year}
+
+
+def probe(source, size, selector):
     dataset, times = SIZES[size](load_dataset(source)), []
-    for selector in ("variance", "nmi"):
-        with timed(times):
-            Study(dataset).run(Scenario(selector=selector, reconstructor="kriging"))
-    return {"shape": dataset.flow.shape, "times": times, "gigabytes": peak_gigabytes()}
+    with timed(times):
+        study = Study(dataset)
+        study.estimate(study.run(Scenario(selector=selector, reconstructor="kriging")))
+    return {"shape": dataset.flow.shape, "seconds": times[0], "gigabytes": peak_gigabytes()}
 
 
 def main(options):
     source, rows = options.data / "chicago", []
     for size in SIZES:
-        figures = apart("scale", source, size)
-        intervals, links = figures["shape"]
-        times = [f"{seconds:.1f} s" for seconds in figures["times"]]
-        rows.append([f"{links:,} × {intervals:,}", *times, f"{figures['gigabytes']:.1f} GB"])
-    header = ["Links × intervals", "Variance + Kriging", "NMI + Kriging", "Peak memory"]
-    table("Selecting 3% and kriging, from nothing cached", header, rows)
+        runs = [
+            apart("scale", source, size, s) for s in ("variance", "nmi")[: 2 - (size == "year")]
+        ]
+        intervals, links = runs[0]["shape"]
+        cells = [f"{run['seconds']:.1f} s, {run['gigabytes']:.1f} GB" for run in runs]
+        rows.append([f"{links:,} × {intervals:,}", *cells])
+    header = ["Links × intervals", "Variance + Kriging", "NMI + Kriging"]
+    table("Selecting 3%, scoring, and estimating every link with bands", header, rows)
     with tempfile.TemporaryDirectory() as folder:
         path, scenario = (
             Path(folder) / "large.nmiproj",

@@ -1,10 +1,12 @@
 """Speed and memory on chicago."""
 
 import json
+import subprocess
 import sys
 import tempfile
 import time
 from dataclasses import replace
+from itertools import count
 from pathlib import Path
 
 import numpy as np
@@ -15,24 +17,53 @@ from nmi_desktop.study.plan.scenario import Scenario
 from nmi_desktop.study.runs.study import Study
 from nmi_desktop.traffic.cache import Cache
 from nmi_desktop.traffic.progress import Progress
-from tests.benchmarks.common import apart, peak_gigabytes, table, timed
+from tests.benchmarks.common import apart, table, timed
 
-REFERENCE_GIGAFLOPS = 128
+KRIGING = ("--selector", "variance", "--reconstructor", "kriging")
 
 
-def whole_run(folder):
-    """The command line with the paper's model, for a few epochs, then with the fast preset."""
-    from nmi_desktop.cli import main as command
+def command_seconds(*words, repeats=3):
+    """The median for the whole process."""
+    times = []
+    for _ in range(repeats):
+        with timed(times):
+            command = [sys.executable, "-m", "nmi_desktop", *map(str, words)]
+            subprocess.run(command, check=True, capture_output=True)
+    return np.median(times)
 
-    figures = {}
-    with tempfile.TemporaryDirectory() as out:
-        for name, flags in (("fast", ["--preset", "fast"]), ("paper", ["--max-epochs", "3"])):
-            times = []
-            with timed(times):
-                command(["run", folder, "--out", out, *flags])
-            metrics = json.loads((Path(out) / "metrics.json").read_text())
-            figures[name] = {"seconds": times[0], "error": metrics["test"]["joint"]}
-    return {**figures, "gigabytes": peak_gigabytes()}
+
+def pandas_seconds(source):
+    """The machine's pace: reading chicago's two tables and writing them back."""
+    import pandas as pd
+
+    times = []
+    with tempfile.TemporaryDirectory() as folder, timed(times):
+        for name in ("flow.csv.gz", "density.csv.gz"):
+            light = {"method": "gzip", "compresslevel": 1}
+            pd.read_csv(source / name).to_csv(Path(folder) / name, index=False, compression=light)
+    return times[0]
+
+
+def command_rows(data):
+    with tempfile.TemporaryDirectory() as folder:
+        outs = (Path(folder) / str(number) for number in count())
+
+        def run(name, *flags, repeats=3):
+            last = [next(outs) for _ in range(repeats)]
+            times = [
+                command_seconds("run", data / name, "--out", o, *flags, repeats=1) for o in last
+            ]
+            return f"{np.median(times):.1f} s", last[-1]
+
+        seconds, out = run("chicago", *KRIGING)
+        yield ["`run chicago`, variance + kriging", seconds]
+        seconds = command_seconds("report", out / "project.nmiproj", "--out", out / "report.pdf")
+        yield ["`report` on its project", f"{seconds:.1f} s"]
+        yield ["`run chicago-days`, variance + kriging", run("chicago-days", *KRIGING)[0]]
+        yield ["`run chicago`, NMI + kriging", run("chicago", "--reconstructor", "kriging")[0]]
+        seconds, out = run("chicago", "--preset", "fast", repeats=1)
+        error = json.loads((out / "metrics.json").read_text())["test"]["joint"]
+        yield [f"`run chicago --preset fast`, to a test joint RMSE of {error:.3f}", seconds]
 
 
 def epoch_seconds(study):
@@ -82,7 +113,7 @@ def main(options):
     nmi, epoch = np.median(nmi[1:]), epoch_seconds(study)
     plain_nmi, plain_epoch = plain_forms.nmi_seconds(data), plain_forms.epoch_seconds(data)
     launch = np.median([launch_seconds() for _ in range(4)][1:])
-    window, run = apart("window", "session", source), apart("speed", source)
+    window = apart("window", "session", source)
     long_table, table_rows = long_table_seconds(study.dataset, source)
 
     def answers(times):
@@ -91,59 +122,19 @@ def main(options):
     def milliseconds(seconds):
         return f"{1000 * seconds:.0f} ms"
 
-    fast, frames = run["fast"], (window["frame"], window["slow_frame"])
+    frames = window["frame"], window["slow_frame"]
     rows = [
-        ["Exact NMI, lags 0 and 1", f"{nmi:.2f} s", "3 s", "1.5 s", f"{plain_nmi / nmi:,.0f}×"],
-        ["Budget, γ or α to the screen, NMI", answers(window["nmi"]), "0.4 s", "0.1 s", ""],
-        ["Budget to the screen, variance", answers(window["variance"]), "0.4 s", "0.1 s", ""],
-        [
-            "IGNNK epoch, the paper's model",
-            f"{epoch:.2f} s",
-            "3.5 s",
-            "2.2 s",
-            f"{plain_epoch / epoch:.1f}×",
-        ],
-        [
-            f"`run --preset fast`, to a test joint RMSE of {fast['error']:.4f}",
-            f"{fast['seconds']:.0f} s",
-            "120 s",
-            "45 s",
-            "",
-        ],
-        [
-            "Map frame while panning: median, 95th percentile",
-            ", ".join(map(milliseconds, frames)),
-            "16 ms",
-            "8 ms",
-            "",
-        ],
-        *(
-            [f"Longest stall: {job}", milliseconds(stall), "100 ms", "30 ms", ""]
-            for job, stall in window["stalls"].items()
-        ),
-        ["Launch to the demo's map", f"{launch:.2f} s", "3 s", "1.5 s", ""],
-        [
-            f"Opening a project with {window['results']} results",
-            f"{window['reopening']:.2f} s",
-            "3 s",
-            "",
-            "",
-        ],
-        [f"Reading a long table of {table_rows:,} rows", f"{long_table:.2f} s", "5 s", "", ""],
-        ["Peak memory, `run`", f"{run['gigabytes']:.2f} GB", "2 GB", "1 GB", ""],
-        [
-            "Peak memory, all the above in the window",
-            f"{window['gigabytes']:.2f} GB",
-            "2 GB",
-            "1 GB",
-            "",
-        ],
+        *command_rows(options.data),
+        ["Exact NMI, lags 0 and 1", f"{nmi:.1f} s: {plain_nmi / nmi:,.0f} times the plain form"],
+        ["IGNNK epoch, the paper's model", f"{epoch:.1f} s: {plain_epoch / epoch:.1f} times"],
+        ["Budget to the screen, variance", answers(window["variance"])],
+        ["Budget, γ or α to the screen, NMI", answers(window["nmi"])],
+        ["Map frame while panning: median, 95th percentile", ", ".join(map(milliseconds, frames))],
+        *([f"Longest stall: {job}", milliseconds(s)] for job, s in window["stalls"].items()),
+        ["Launch to the demo's map", f"{launch:.1f} s"],
+        [f"Opening a project with {window['results']} results", f"{window['reopening']:.1f} s"],
+        [f"Reading a long table of {table_rows:,} rows", f"{long_table:.1f} s"],
+        ["Peak memory of the window", f"{window['gigabytes']:.1f} GB"],
     ]
-    title = (
-        f"Speed on chicago, at {gigaflops:.0f} GFLOP/s (the targets assume {REFERENCE_GIGAFLOPS})"
-    )
-    table(title, ["Step", "Measured", "Must", "Aim", "Faster than the plain form"], rows)
-
-
-if __name__ == "__main__":
-    print(json.dumps(whole_run(sys.argv[1])))
+    pace = f"pandas takes {pandas_seconds(source):.1f} s, at {gigaflops:.0f} GFLOP/s"
+    table(f"Speed on chicago, where {pace}", ["Step", "Time"], rows)
