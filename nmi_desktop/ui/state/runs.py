@@ -26,8 +26,8 @@ _REST_MS = 350
 _GATHER_MS = 200
 # A selection that is over sooner than this is shown whole, or a drag would flicker.
 _SHOW_GROWTH_AFTER_S = 0.3
-# The budget curve fills in by itself up to this many sensors. Beyond, runs take too much memory.
-_MOST_CURVE_SENSORS = 1000
+# The budget curve fills in by itself up to this many sensors. A run's cost grows with their cube.
+_MOST_CURVE_SENSORS = 700
 # This many of the slider's stops are answered ahead of anything else that can wait.
 _NEAR_STOPS = 7
 
