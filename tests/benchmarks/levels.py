@@ -63,11 +63,13 @@ def region_row(name, study, **options):
 def main(options):
     chicago, days = (load_dataset(options.data / name) for name in ("chicago", "chicago-days"))
     demo, (early, late) = load_dataset("demo-days"), berlin_halves(options)
-    # Another morning's mean flows, each off by about 30%, stand in for published volumes.
-    noise = np.random.default_rng(0).lognormal(0, 0.3, len(chicago.network))
+    # Another morning's mean flows, each with an error, stand in for published volumes.
+    errors = np.random.default_rng(0).standard_normal(len(chicago.network))
     rows = [sample_row("Chicago", days, budget) for budget in ("1%", "3%", "10%")]
+    for error in (0.15, 0.3):
+        volumes = chicago.flow.mean(axis=0) * np.exp(error * errors)
+        rows += [sample_row(f"Chicago, volumes ±{error:.0%}", days, "3%", volumes=volumes)]
     rows += [
-        sample_row("Chicago with volumes", days, "3%", volumes=chicago.flow.mean(axis=0) * noise),
         sample_row("Demo", demo, "3%"),
         sample_row("Berlin", late, 14),
         sample_row("Motorway", load_dataset(options.data / "i5-north"), 12),
