@@ -13,6 +13,7 @@ from nmi_desktop.formats.export.sensors import export_sensors, sensor_columns
 from nmi_desktop.formats.load import load_dataset
 from nmi_desktop.formats.regions import regions_named_by
 from nmi_desktop.formats.summary import summarise
+from nmi_desktop.runtime.progress import Progress
 from nmi_desktop.study.experiments.batch import run_many
 from nmi_desktop.study.experiments.sweep import sweep_around
 from nmi_desktop.study.output import tables
@@ -20,8 +21,9 @@ from nmi_desktop.study.plan.levels import default_scenario
 from nmi_desktop.study.plan.options import parse_method, scenario_from
 from nmi_desktop.study.plan.scenario import Budget, Scenario
 from nmi_desktop.study.projects.contents import project_of
-from nmi_desktop.study.projects.days import on_network_of, require_truth, with_test_days
+from nmi_desktop.study.projects.days import on_network_of, with_test_days
 from nmi_desktop.study.projects.project import is_project_file, load_project, save_project
+from nmi_desktop.study.runs.field import require_truth
 from nmi_desktop.study.runs.notes import notes_on
 from nmi_desktop.study.runs.result import NEW_DAY, Result
 from nmi_desktop.study.runs.study import Study, unscored
@@ -29,7 +31,6 @@ from nmi_desktop.traffic.arrays import Floats
 from nmi_desktop.traffic.dataset import Dataset
 from nmi_desktop.traffic.display_units import UNITS
 from nmi_desktop.traffic.errors import InputError
-from nmi_desktop.traffic.progress import Progress
 from nmi_desktop.traffic.scores import Evaluation
 
 __all__ = ["Data", "InputError", "Run", "export", "load", "run", "sweep"]

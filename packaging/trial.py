@@ -16,7 +16,7 @@ _WINDOW_PATIENCE_S = 60
 _WATCH_S = 6
 # The light theme's land and water, which only the map uses.
 _MAP_COLOURS = (bytes.fromhex("f9f8f5"), bytes.fromhex("cfe3f1"))
-_FEWEST_PIXELS = 5000
+_MIN_PIXELS = 5000
 
 
 def require(holds: object, claim: str) -> None:
@@ -93,4 +93,4 @@ def _capture(display: str, target: str) -> bytes:
 
 def _shows_map(display: str) -> bool:
     pixels = _capture(display, "rgb:-")
-    return all(pixels.count(colour) >= _FEWEST_PIXELS for colour in _MAP_COLOURS)
+    return all(pixels.count(colour) >= _MIN_PIXELS for colour in _MAP_COLOURS)

@@ -7,12 +7,12 @@ from pathlib import Path
 import numpy as np
 import shapely
 
+from nmi_desktop.runtime.progress import Progress
 from nmi_desktop.study.plan.options import scenario_from
 from nmi_desktop.study.projects.days import with_test_days
 from nmi_desktop.study.runs.study import unscored
 from nmi_desktop.traffic.dataset import UNDATED, Dataset, Day
 from nmi_desktop.traffic.network import Network
-from nmi_desktop.traffic.progress import Progress
 
 
 def grid_network(side=5):

@@ -37,8 +37,8 @@ from nmi_desktop.study.output.metrics import metrics
 from nmi_desktop.study.plan.levels import describe_level
 from nmi_desktop.study.plan.options import parse_method
 from nmi_desktop.study.plan.scenario import NO_RECONSTRUCTOR, Budget, Scenario
-from nmi_desktop.study.projects.days import load_days, require_truth, with_test_days
-from nmi_desktop.study.runs.field import estimate_field
+from nmi_desktop.study.projects.days import load_days, with_test_days
+from nmi_desktop.study.runs.field import estimate_field, require_truth
 from nmi_desktop.study.runs.notes import notes_on
 from nmi_desktop.study.runs.result import Result
 from nmi_desktop.study.runs.study import Study
@@ -111,8 +111,8 @@ def sensitivity(options: Namespace) -> None:
         tuned = tune(study, base, progress, options.scheduler) if options.tune else None
     finally:
         project.save()
-    finished = {o.scenario.essence: o for o in outcomes if isinstance(o, Result)}
-    if not (rows := variations(lambda each: finished.get(each.essence), base, budgets)):
+    finished = {o.scenario.canonical: o for o in outcomes if isinstance(o, Result)}
+    if not (rows := variations(lambda each: finished.get(each.canonical), base, budgets)):
         raise InputError(_reasons(outcomes)[0])
     inputs.tell(_reasons(outcomes))
     write_table(options.out / "sensitivity.csv", tables.sensitivity_table(rows))

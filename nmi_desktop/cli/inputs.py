@@ -12,6 +12,7 @@ from nmi_desktop.formats.link_lists import read_link_costs, read_link_list, read
 from nmi_desktop.formats.load import load_dataset
 from nmi_desktop.formats.regions import regions_named_by
 from nmi_desktop.reconstruction.ignnk.settings import IgnnkSettings
+from nmi_desktop.runtime.progress import Progress
 from nmi_desktop.selection.nmi.settings import NmiSettings
 from nmi_desktop.study.plan.levels import default_scenario
 from nmi_desktop.study.plan.options import scenario_from
@@ -19,7 +20,6 @@ from nmi_desktop.study.plan.scenario import Scenario
 from nmi_desktop.study.projects.contents import Project, project_of
 from nmi_desktop.study.projects.project import is_project_file, load_project
 from nmi_desktop.traffic.errors import InputError, name_some
-from nmi_desktop.traffic.progress import Progress
 
 _PLAIN_OPTIONS = (
     *("budget", "money", "selector", "reconstructor", "seed", "block"),
@@ -67,7 +67,7 @@ def scenario_of(options: Namespace, project: Project) -> Scenario:
     if options.command == "stress" or options.scenario is not None:
         return scenario_from(settings, project.work.scenario)
     scenario = scenario_from(settings, default_scenario(dataset))
-    if names_project(options) and scenario.essence != project.work.scenario.essence:
+    if names_project(options) and scenario.canonical != project.work.scenario.canonical:
         name = project.work.scenarios[project.work.current].name
         tell(
             [f'The project\'s own settings are not used. To start from them: --scenario "{name}".']

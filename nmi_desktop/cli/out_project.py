@@ -38,10 +38,10 @@ class OutProject:
                 self.save()
 
     def keep(self, result: Result) -> None:
-        earlier = self._results.get(result.scenario.essence)
+        earlier = self._results.get(result.scenario.canonical)
         if result.stress is None and earlier and _same_sensors(earlier, result):
             result = replace(result, stress=earlier.stress)
-        self._results[result.scenario.essence] = _for(
+        self._results[result.scenario.canonical] = _for(
             self._project.dataset, self._study.dataset, result
         )
 
@@ -74,7 +74,7 @@ class OutProject:
         )
         for result in earlier.work.results:
             kept = _for(self._project.dataset, earlier.dataset, result)
-            self._results[result.scenario.essence] = kept
+            self._results[result.scenario.canonical] = kept
             if resume:
                 self._study.results.add(_for(dataset, earlier.dataset, result))
 

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 
-from nmi_desktop.formats.reading import counted
 from nmi_desktop.study.experiments.sensitivity import Variation
 from nmi_desktop.study.experiments.sweep import BudgetCurve
 from nmi_desktop.study.output.answer import plain_answer
@@ -11,6 +10,7 @@ from nmi_desktop.study.runs.notes import basis_of
 from nmi_desktop.study.runs.result import NEW_DAY, Result, StressTest
 from nmi_desktop.traffic.dataset import Dataset
 from nmi_desktop.traffic.display_units import Units
+from nmi_desktop.traffic.errors import counted
 from nmi_desktop.traffic.split import TEST_ON
 
 

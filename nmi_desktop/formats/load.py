@@ -24,10 +24,10 @@ from nmi_desktop.formats.traffic import long_table, volume_table
 from nmi_desktop.formats.traffic.assembly import assemble
 from nmi_desktop.formats.traffic.placing import Unplaced
 from nmi_desktop.formats.unusable import optional, report_unused
+from nmi_desktop.runtime.progress import Progress
 from nmi_desktop.traffic.dataset import Dataset
 from nmi_desktop.traffic.errors import InputError, name_some
 from nmi_desktop.traffic.network import Network
-from nmi_desktop.traffic.progress import Progress
 
 DEMOS = {"demo": "morning-1", "demo-2": "morning-2", "demo-days": "days"}
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from nmi_desktop.formats.choices import ImportChoices
+from nmi_desktop.runtime.progress import Progress
 from nmi_desktop.traffic.network import Network
-from nmi_desktop.traffic.progress import Progress
 
 
 @dataclass
@@ -75,7 +75,3 @@ class ImportContext:
         return replace(
             self, warnings=[], guesses=dict(self.guesses), offers={}, formats={}, unused={}
         )
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from nmi_desktop.model.posterior import MOST_SENSORS, Posterior
+from nmi_desktop.model.posterior import MAX_SENSORS, Posterior
 from nmi_desktop.model.prior import Prior
 from nmi_desktop.model.whitening import whitening
 from nmi_desktop.traffic.arrays import DENSITY, Floats, Ints, usable_scale
@@ -80,7 +80,7 @@ class Design:
 
     def observe(self, sensors: Ints) -> Floats:
         """Returns what each takes off the links' variance in turn, as a share of that at first."""
-        if self._rows >= 2 * MOST_SENSORS:
+        if self._rows >= 2 * MAX_SENSORS:
             return np.zeros(len(sensors))
         # Sensor by sensor, so that each has two rows of the factor to itself.
         left = self.covariance(sensors).swapaxes(0, 1).reshape(2 * len(sensors), 2, -1)

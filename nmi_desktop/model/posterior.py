@@ -12,6 +12,7 @@ import numpy as np
 
 from nmi_desktop.model.prior import Prior, growth
 from nmi_desktop.model.whitening import whitening
+from nmi_desktop.runtime.progress import Progress
 from nmi_desktop.traffic.arrays import (
     DENSITY,
     FLOW,
@@ -22,10 +23,9 @@ from nmi_desktop.traffic.arrays import (
     weighted_sums,
 )
 from nmi_desktop.traffic.fitting import Readings
-from nmi_desktop.traffic.progress import Progress
 
 # P costs the cube of the sensors. Any beyond this many speak for their own links alone.
-MOST_SENSORS = 2500
+MAX_SENSORS = 2500
 # A platoon crosses about this many links within an interval, so their noise does not cancel.
 SURGE_LINKS = 5
 _MAD_TO_DEVIATION = 1.48
@@ -74,7 +74,7 @@ class Evidence:
 class Posterior:
     def __init__(self, prior: Prior, sensors: Ints) -> None:
         self.prior, self.sensors = prior, sensors
-        self._columns = slice(None, None, -(-len(sensors) // MOST_SENSORS))
+        self._columns = slice(None, None, -(-len(sensors) // MAX_SENSORS))
         self.used = used = sensors[self._columns]
         self._among = prior.covariance(used, used).reshape(2 * len(used), -1)
         system = self._among + np.diag(prior.noise[:, used].ravel().astype(float))

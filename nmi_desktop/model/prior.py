@@ -13,8 +13,8 @@ from nmi_desktop.model.patterns import find_patterns
 from nmi_desktop.model.smoother_choice import SmootherChoice
 from nmi_desktop.model.smoothing import noise_left
 from nmi_desktop.model.spatial import SpatialCorrelation
+from nmi_desktop.runtime.cache import Cache
 from nmi_desktop.traffic.arrays import DENSITY, FLOW, Floats, Ints, usable_scale, weighted_sums
-from nmi_desktop.traffic.cache import Cache
 from nmi_desktop.traffic.fitting import FittingData
 
 # The day factors' variance, for density and for flow, per unit of `_within_day_variation`:

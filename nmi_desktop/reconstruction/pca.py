@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from nmi_desktop.model.components import principal_components
 from nmi_desktop.reconstruction.task import (
     Parameters,
     SensorContext,
@@ -9,7 +10,6 @@ from nmi_desktop.reconstruction.task import (
     put_readings_back,
 )
 from nmi_desktop.traffic.arrays import Floats
-from nmi_desktop.traffic.components import principal_components
 from nmi_desktop.traffic.fitting import Readings
 from nmi_desktop.traffic.gaps import carry_forward
 

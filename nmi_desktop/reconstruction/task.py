@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from nmi_desktop.runtime.cache import Cache
+from nmi_desktop.runtime.progress import Progress
 from nmi_desktop.traffic.arrays import Floats, Ints
-from nmi_desktop.traffic.cache import Cache
 from nmi_desktop.traffic.estimate import Selection
 from nmi_desktop.traffic.fitting import FittingData, Readings
-from nmi_desktop.traffic.progress import Progress
 from nmi_desktop.traffic.regions import Regions
 
 if TYPE_CHECKING:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from nmi_desktop.model.components import observed_components
 from nmi_desktop.selection.request import Request
-from nmi_desktop.traffic.components import observed_components
 
 
 def select(request: Request[None]) -> None:

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
+from nmi_desktop.runtime.cache import Cache
+from nmi_desktop.runtime.progress import Progress
 from nmi_desktop.selection.placement import Placement
-from nmi_desktop.traffic.cache import Cache
 from nmi_desktop.traffic.fitting import FittingData
-from nmi_desktop.traffic.progress import Progress
 from nmi_desktop.traffic.regions import Regions
 
 Settings = TypeVar("Settings")

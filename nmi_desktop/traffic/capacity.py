@@ -14,7 +14,7 @@ _NEAR_TOP = 0.98
 # Density must grow this much with no gain in flow, to show that the top is one.
 _BEYOND = 1.1
 # A reversal of density by less than this share of its range is noise, not a turn of the loop.
-_LEAST_TURN = 0.1
+_MIN_TURN = 0.1
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ def draining(density: Floats, after_gap: Bools | None = None) -> Bools:
     result = np.zeros(len(density), dtype=bool)
     present = np.flatnonzero(np.isfinite(density))
     if len(present):
-        least = _LEAST_TURN * float(np.ptp(density[present]))
+        least = _MIN_TURN * float(np.ptp(density[present]))
         starts = np.flatnonzero(np.diff(_stretches(present, after_gap))) + 1
         for rows in np.split(present, starts):
             result[rows] = _falling(density[rows].tolist(), least)

@@ -1,4 +1,4 @@
-"""The errors that users are meant to read."""
+"""The errors that users are meant to read, and help in wording them."""
 
 from collections.abc import Iterable
 
@@ -16,6 +16,10 @@ def name_some(names: Iterable[object], most: int = 5) -> str:
     listed = list(names)
     shown = ", ".join(f"'{name}'" for name in listed[:most])
     return shown if len(listed) <= most else f"{shown} and {len(listed) - most:,} more"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def require_range(name: str, value: float, lowest: float, highest: float) -> None:

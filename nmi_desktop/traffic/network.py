@@ -15,7 +15,7 @@ from nmi_desktop.traffic.errors import InputError, name_some
 from nmi_desktop.traffic.projection import WGS84, local_crs, reproject
 
 # In veh/km/lane. On an emptier link, flow over density is noise and not a speed.
-_LEAST_DENSITY = 0.1
+_MIN_DENSITY = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +66,7 @@ class Network:
 
     def speeds(self, flow: Floats, density: Floats) -> Floats:
         """In km/h; NaN on an empty link."""
-        has_speed = (density >= _LEAST_DENSITY) & (self.lanes > 0)
+        has_speed = (density >= _MIN_DENSITY) & (self.lanes > 0)
         return flow / np.where(has_speed, density * self.lanes, np.nan)
 
     def label(self, link: int) -> str:

@@ -14,7 +14,7 @@ _SLACK = 0.25
 # Congestion is first averaged over about this many steps along the roads.
 _SMOOTHING_STEPS = 6
 # However unlike two neighbours are, they are this alike.
-_LEAST_SIMILARITY = 0.02
+_MIN_SIMILARITY = 0.02
 # Links that no road joins, such as lone detectors, are joined to this many near them.
 _BRIDGES = 4
 # A node of more links than this is a placeholder, and no junction.
@@ -74,7 +74,7 @@ def _similarity(neighbours: sparse.csr_array, congestion: Floats) -> sparse.csr_
     level = np.divide(sums[:, 0], sums[:, 1], out=np.full(len(sums), np.nan), where=sums[:, 1] > 0)
     rows, columns = neighbours.nonzero()
     steps = np.nan_to_num(level[rows] - level[columns]) ** 2
-    alike = np.exp(-steps / usable_scale(np.sqrt(steps.mean())) ** 2) + _LEAST_SIMILARITY
+    alike = np.exp(-steps / usable_scale(np.sqrt(steps.mean())) ** 2) + _MIN_SIMILARITY
     return sparse.csr_array((alike * (rows != columns), (rows, columns)), neighbours.shape)
 
 

@@ -16,7 +16,7 @@ from nmi_desktop.traffic.split import SUBSETS, TEST_ON, Split
 NAN = float("nan")
 # A score takes observations on this share of the lanes without a sensor, in this share of its
 # intervals. Over fewer, it would mostly compare the sensors with themselves.
-ENOUGH = 0.5
+MIN_COVERAGE = 0.5
 
 
 @dataclass(frozen=True)
@@ -86,12 +86,12 @@ def evaluate(dataset: Dataset, estimate: Estimate | Mfd, sensors: Ints, split: S
     observed = dataset.mfd if links is None else links.observed
     estimated = estimate if isinstance(estimate, Mfd) else links.estimated  # type: ignore[union-attr]
     coverage = np.ones(len(dataset.times)) if links is None else links.coverage
-    scored = coverage >= ENOUGH
+    scored = coverage >= MIN_COVERAGE
 
     def score(intervals: Bools | slice, period: Bools | slice) -> Scores:
         rows = np.arange(len(scored))[intervals]
         kept = rows[scored[rows]]
-        if len(kept) == 0 or len(kept) < ENOUGH * np.count_nonzero(coverage[rows]):
+        if len(kept) == 0 or len(kept) < MIN_COVERAGE * np.count_nonzero(coverage[rows]):
             return Scores()
         top_density, top_flow = normalisers(observed[period][scored[period]])
         flow = _rms(estimated.flow[kept] - observed.flow[kept])
@@ -130,7 +130,7 @@ def _are_stubs(dataset: Dataset, scored: Bools) -> Bools:
     stubs = np.zeros(len(lengths), dtype=bool)
     for group in (dataset.test_only, ~dataset.test_only):
         if group.any():
-            stubs[group] = lengths[group] < ENOUGH * np.median(lengths[group])
+            stubs[group] = lengths[group] < MIN_COVERAGE * np.median(lengths[group])
     return stubs
 
 

@@ -40,7 +40,6 @@ def start(opening: Opening, scheduler: str | None = None) -> MainWindow:
         window.session.preferences = replace(window.session.preferences, scheduler=scheduler)
     window.show()
     window.commands.files.start_with(opening)
-    window.session.warm_up()
     return window
 
 

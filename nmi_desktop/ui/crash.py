@@ -26,7 +26,7 @@ from nmi_desktop import __version__
 from nmi_desktop.ui import storage
 from nmi_desktop.ui.text import plain_label
 
-_MOST_LOG_BYTES = 2**20
+_MAX_LOG_BYTES = 2**20
 
 
 def log_path() -> Path:
@@ -111,5 +111,5 @@ def log_hard_crashes() -> None:
 def _open_log() -> TextIO:
     path = log_path()
     path.parent.mkdir(parents=True, exist_ok=True)
-    too_long = path.exists() and path.stat().st_size > _MOST_LOG_BYTES
+    too_long = path.exists() and path.stat().st_size > _MAX_LOG_BYTES
     return path.open("w" if too_long else "a", encoding="utf-8")

@@ -19,7 +19,7 @@ from nmi_desktop.ui.theme import method_colour, method_symbol
 from nmi_desktop.ui.words import measure_axis, measure_unit, result_label
 
 # As many as the map has marker styles for.
-MOST_PHASES = 6
+MAX_PHASES = 6
 
 
 def colour_of(scenario: Scenario) -> str:
@@ -49,7 +49,7 @@ def sensor_groups(selection: Selection) -> list[SensorGroup]:
 
 def phase_style(phase: int) -> str:
     """From zero. After six, the styles come round again."""
-    return f"phase{phase % MOST_PHASES + 1}"
+    return f"phase{phase % MAX_PHASES + 1}"
 
 
 def mfd_series(result: Result, evaluation: Evaluation, label: str = "") -> MfdSeries:

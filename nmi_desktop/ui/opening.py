@@ -6,13 +6,13 @@ from pathlib import Path
 from nmi_desktop.formats.choices import ImportChoices, is_choices_file, read_choices
 from nmi_desktop.formats.load import load_dataset
 from nmi_desktop.reconstruction import KRIGING
+from nmi_desktop.runtime.progress import Progress
 from nmi_desktop.study.plan.levels import default_scenario
 from nmi_desktop.study.plan.scenario import Scenario
 from nmi_desktop.study.projects.contents import Project, project_of
 from nmi_desktop.study.projects.demo import DEMO, demo_project
 from nmi_desktop.study.projects.project import is_project_file, load_project
 from nmi_desktop.traffic.dataset import Dataset
-from nmi_desktop.traffic.progress import Progress
 from nmi_desktop.ui.map import prepare_map
 
 

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from nmi_desktop.formats.export.sensors import sensor_columns
-from nmi_desktop.formats.reading import counted
 from nmi_desktop.selection import SELECTORS
 from nmi_desktop.study.runs.notes import basis_of
 from nmi_desktop.study.runs.result import NEW_DAY, NewDay, Result
 from nmi_desktop.traffic.dataset import COUNTS_ONLY, Dataset
 from nmi_desktop.traffic.display_units import METRIC, UNITS, DisplayUnit, Units
+from nmi_desktop.traffic.errors import counted
 from nmi_desktop.traffic.estimate import STANDS_FOR, Selection
 from nmi_desktop.traffic.network import Network
 from nmi_desktop.traffic.regions import Regions

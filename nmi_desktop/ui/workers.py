@@ -8,11 +8,11 @@ from collections.abc import Callable
 
 from PySide6.QtCore import QObject, QThread, QTimer, Signal, Slot
 
-from nmi_desktop.traffic.progress import Cancelled, Progress
+from nmi_desktop.runtime.progress import Cancelled, Progress
 
 Job = Callable[[Progress], object]
 
-# macOS gives a thread 512 kB, which LAPACK and numba's compiler overflow.
+# macOS gives a thread 512 kB, which LAPACK overflows.
 STACK_BYTES = 16 * 2**20
 REPORT_EVERY_MS = 15
 # A burst of partial results is handed over in turns this long, so that the window still paints.

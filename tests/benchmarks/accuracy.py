@@ -7,7 +7,7 @@ import numpy as np
 
 from nmi_desktop.formats.load import load_dataset
 from nmi_desktop.study.experiments.batch import run_many
-from nmi_desktop.study.experiments.sweep import YARDSTICKS, variants
+from nmi_desktop.study.experiments.sweep import BASELINES, variants
 from nmi_desktop.study.plan.scenario import Budget, Scenario
 from nmi_desktop.study.runs.notes import unfamiliar_days
 from nmi_desktop.study.runs.result import Result
@@ -22,7 +22,7 @@ from tests.benchmarks.common import (
 from tests.benchmarks.rival import pysensors_error
 
 OURS = Scenario(selector="variance", reconstructor="kriging")
-METHODS = (OURS.method, ("nmi", "kriging"), ("random", "kriging"), *YARDSTICKS)
+METHODS = (OURS.method, ("nmi", "kriging"), ("random", "kriging"), *BASELINES)
 SHARES = tuple(Budget(percent) for percent in (1, 3, 10))
 
 
@@ -74,17 +74,17 @@ def honesty(study, result):
 def main(options):
     has_rival = importlib.util.find_spec("pysensors") is not None
     if not has_rival:
-        print("pysensors is not installed, so its column is missing: pip install '.[benchmarks]'")
+        print("pysensors is not installed, so its figures are missing: pip install '.[benchmarks]'")
     errors, shown = [], []
     for name, study, budgets in cases(options):
         for budget in budgets:
             scenario = replace(OURS, budget=budget)
             row = [median_error(study, method, budget) for method in METHODS]
-            if has_rival:
-                row += [pysensors_error(study, scenario) if study.dataset.is_complete else np.nan]
+            if has_rival and budget == budgets[1] and study.dataset.is_complete:
+                print(f"pysensors, {name}, {budget}: {figure(pysensors_error(study, scenario))}")
             errors.append([f"{name}, {budget}", *map(figure, row)])
             shown.append([errors[-1][0], *honesty(study, study.run(scenario))])
     labels = [variants(OURS, method, Budget())[0].method_label for method in METHODS]
-    table("Mean joint RMSE on other days", ["", *labels, *["pysensors"] * has_rival], errors)
+    table("Mean joint RMSE on other days", ["", *labels], errors)
     header = ["", "Shown", "Other days", "Test split", "In band: density", "Flow", "Link flow"]
     table(OURS.method_label, [*header, "GEH under 5, shown / real", "Days flagged"], shown)

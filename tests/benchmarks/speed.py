@@ -13,10 +13,10 @@ import numpy as np
 
 from nmi_desktop.formats.load import load_dataset
 from nmi_desktop.reconstruction.ignnk.settings import IGNNK_PRESETS
+from nmi_desktop.runtime.cache import Cache
+from nmi_desktop.runtime.progress import Progress
 from nmi_desktop.study.plan.scenario import Scenario
 from nmi_desktop.study.runs.study import Study
-from nmi_desktop.traffic.cache import Cache
-from nmi_desktop.traffic.progress import Progress
 from tests.benchmarks.common import apart, table, timed
 
 KRIGING = ("--selector", "variance", "--reconstructor", "kriging")
@@ -128,6 +128,7 @@ def main(options):
         ["Exact NMI, lags 0 and 1", f"{nmi:.1f} s: {plain_nmi / nmi:,.0f} times the plain form"],
         ["IGNNK epoch, the paper's model", f"{epoch:.1f} s: {plain_epoch / epoch:.1f} times"],
         ["Budget to the screen, variance", answers(window["variance"])],
+        ["The same, with nothing worked out ahead", answers(window["first_moves"])],
         ["Budget, γ or α to the screen, NMI", answers(window["nmi"])],
         ["Map frame while panning: median, 95th percentile", ", ".join(map(milliseconds, frames))],
         *([f"Longest stall: {job}", milliseconds(s)] for job, s in window["stalls"].items()),

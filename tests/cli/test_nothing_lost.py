@@ -59,7 +59,7 @@ def test_a_project_in_the_folder_keeps_all_that_it_holds(days, tmp_path, words, 
         assert study.run(result.scenario).error(subset="test_on") == pytest.approx(
             result.error(subset="test_on")
         )
-        assert result.scenario.essence in {each.scenario.essence for each in after.work.results}
+        assert result.scenario.canonical in {each.scenario.canonical for each in after.work.results}
 
 
 @pytest.mark.parametrize(

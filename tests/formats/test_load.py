@@ -8,8 +8,8 @@ import pytest
 
 from nmi_desktop.formats.load import load_dataset, load_traffic
 from nmi_desktop.formats.summary import summarise
+from nmi_desktop.runtime.progress import Cancelled, Progress
 from nmi_desktop.traffic.errors import InputError
-from nmi_desktop.traffic.progress import Cancelled, Progress
 from tests.cities import write_native
 from tests.formats import samples as s
 

@@ -11,11 +11,11 @@ from nmi_desktop.reconstruction.ignnk.parallel import Cores
 from nmi_desktop.reconstruction.ignnk.settings import IgnnkSettings
 from nmi_desktop.reconstruction.ignnk.training import Trainer, fit, predict
 from nmi_desktop.reconstruction.task import LOSSES, SensorContext, Task
+from nmi_desktop.runtime.progress import Progress
 from nmi_desktop.study.runs.result import Result
 from nmi_desktop.study.runs.study import Study
 from nmi_desktop.traffic.estimate import Selection
 from nmi_desktop.traffic.fitting import sensor_readings
-from nmi_desktop.traffic.progress import Progress
 from tests.cities import quick, small_city
 
 SENSORS = np.array([17, 3, 9])

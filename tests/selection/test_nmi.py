@@ -3,13 +3,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from nmi_desktop.runtime.cache import Cache
+from nmi_desktop.runtime.progress import Progress
 from nmi_desktop.selection.nmi import gains, pair_counts
 from nmi_desktop.selection.nmi.information import Information
 from nmi_desktop.selection.nmi.pair_counts import LagCounts
 from nmi_desktop.selection.nmi.states import joint_states, lagged_rows
 from nmi_desktop.study.runs.study import Study
-from nmi_desktop.traffic.cache import Cache
-from nmi_desktop.traffic.progress import Progress
 from tests.cities import quick, several_days, small_city, with_values
 from tests.selection import plain
 

@@ -1,9 +1,9 @@
 import numpy as np
 
 from nmi_desktop.model.design import gains_after_each_loss
+from nmi_desktop.runtime.progress import Progress
 from nmi_desktop.study.runs.replacements import GOOD_SHARE, nearby_alternatives
 from nmi_desktop.study.runs.study import Study
-from nmi_desktop.traffic.progress import Progress
 from nmi_desktop.traffic.sites import directions
 from tests.cities import quick, small_city
 

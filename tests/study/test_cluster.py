@@ -4,6 +4,7 @@ import numpy as np
 import psutil
 import pytest
 
+from nmi_desktop.runtime.progress import Cancelled, Progress
 from nmi_desktop.study.experiments import cluster as cluster_module
 from nmi_desktop.study.experiments.batch import run_many
 from nmi_desktop.study.experiments.outcome import Skipped
@@ -11,7 +12,6 @@ from nmi_desktop.study.experiments.sweep import PCA, sweep_scenarios
 from nmi_desktop.study.plan.scenario import Budget
 from nmi_desktop.study.runs.study import Study
 from nmi_desktop.traffic.errors import InputError
-from nmi_desktop.traffic.progress import Cancelled, Progress
 from tests.cities import quick
 
 distributed = pytest.importorskip("distributed")

@@ -2,9 +2,9 @@ import numpy as np
 
 from nmi_desktop.formats.load import load_dataset
 from nmi_desktop.formats.resources import resource_path
+from nmi_desktop.runtime.progress import Progress
 from nmi_desktop.study.projects.demo import demo_project
 from nmi_desktop.study.runs.study import Study
-from nmi_desktop.traffic.progress import Progress
 
 
 def test_the_demo_is_what_it_promises_and_its_stored_results_are_current():

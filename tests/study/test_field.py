@@ -3,8 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from nmi_desktop.study.projects.days import on_network_of, require_truth, with_test_days
-from nmi_desktop.study.runs.field import estimate_field
+from nmi_desktop.study.projects.days import on_network_of, with_test_days
+from nmi_desktop.study.runs.field import estimate_field, require_truth
 from nmi_desktop.study.runs.study import Study, unscored
 from nmi_desktop.traffic.errors import InputError
 from tests.cities import quick, small_city, with_values

@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 import shapely
 
+from nmi_desktop.runtime.progress import Cancelled, Progress
 from nmi_desktop.study.experiments.stress import stress_test
 from nmi_desktop.study.projects.contents import Backdrop, NamedScenario, Project, Work
 from nmi_desktop.study.projects.days import with_test_days
 from nmi_desktop.study.projects.project import load_project, save_project
 from nmi_desktop.study.runs.study import Study
 from nmi_desktop.traffic.errors import InputError
-from nmi_desktop.traffic.progress import Cancelled, Progress
 from tests.cities import quick, small_city
 
 FIXTURES = Path(__file__).parent / "fixtures"

@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from nmi_desktop.runtime.progress import Cancelled, Progress
 from nmi_desktop.study.experiments.batch import run_many
 from nmi_desktop.study.experiments.outcome import Skipped
 from nmi_desktop.study.experiments.sensitivity import (
@@ -22,7 +23,6 @@ from nmi_desktop.study.plan.scenario import Budget
 from nmi_desktop.study.runs.coverage import coverage_of
 from nmi_desktop.study.runs.result import Result
 from nmi_desktop.study.runs.study import Study
-from nmi_desktop.traffic.progress import Cancelled, Progress
 from nmi_desktop.traffic.scores import Scores
 from tests.cities import quick, small_city, with_values
 
@@ -44,7 +44,7 @@ def test_a_cancelled_sweep_goes_on_where_it_stopped_and_pca_ends_at_its_rank(cit
     fitted, original = [], Study._fitted
     monkeypatch.setattr(Study, "_fitted", lambda *a: fitted.append(a[1]) or original(*a))
     outcomes = run_many(study, scenarios)
-    assert [result.scenario for result in fitted] == [s.essence for s in scenarios[2:5]]
+    assert [result.scenario for result in fitted] == [s.canonical for s in scenarios[2:5]]
     assert [type(outcome) for outcome in outcomes] == [Result] * 5 + [Skipped]
     assert "rank" in outcomes[-1].reason
 

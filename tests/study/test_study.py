@@ -5,12 +5,12 @@ import pytest
 import shapely
 
 from nmi_desktop.reconstruction import RECONSTRUCTORS
+from nmi_desktop.runtime.progress import Cancelled, Progress
 from nmi_desktop.selection import SELECTORS
 from nmi_desktop.study.plan.options import scenario_from
 from nmi_desktop.study.plan.scenario import Budget
 from nmi_desktop.study.runs.study import Study
 from nmi_desktop.traffic.errors import InputError
-from nmi_desktop.traffic.progress import Cancelled, Progress
 from tests.cities import quick, small_city, with_values
 
 METHODS = [(selector, "kriging") for selector in SELECTORS] + [("nmi", "ignnk"), ("pca", "pca")]

@@ -5,7 +5,7 @@ import pytest
 from PySide6.QtCore import QEvent, QLocale, Qt
 from PySide6.QtWidgets import QApplication, QWidget
 
-from nmi_desktop.study.experiments.sweep import YARDSTICKS
+from nmi_desktop.study.experiments.sweep import BASELINES
 from nmi_desktop.ui.state import runs
 from nmi_desktop.ui.theme import LIGHT, apply_theme
 from nmi_desktop.ui.window import MainWindow
@@ -18,8 +18,8 @@ def launch(qtbot, monkeypatch):
     """Opens windows, and fails the test if a thread outlives them."""
     monkeypatch.setattr(runs, "_REST_MS", 10)
     # The comparisons and the budget curve that fill in by themselves are for tests to ask for.
-    monkeypatch.setattr(runs, "YARDSTICKS", ())
-    monkeypatch.setattr(runs, "_MOST_CURVE_SENSORS", 0)
+    monkeypatch.setattr(runs, "BASELINES", ())
+    monkeypatch.setattr(runs, "_MAX_CURVE_SENSORS", 0)
     # Or the units would go by this computer's.
     QLocale.setDefault(QLocale.c())
     threads, windows = set(threading.enumerate()), []
@@ -56,7 +56,7 @@ def launch(qtbot, monkeypatch):
 @pytest.fixture
 def yardsticks(launch, monkeypatch):
     """Name it before `user`."""
-    monkeypatch.setattr(runs, "YARDSTICKS", YARDSTICKS)
+    monkeypatch.setattr(runs, "BASELINES", BASELINES)
 
 
 @pytest.fixture(scope="session")

@@ -32,7 +32,7 @@ def test_the_answer_gives_the_errors_and_compares_with_the_busiest_links(user, c
 def test_the_budget_curve_of_the_users_own_data_fills_in_by_itself(
     launch, city_folder, monkeypatch
 ):
-    monkeypatch.setattr(runs, "_MOST_CURVE_SENSORS", 8)
+    monkeypatch.setattr(runs, "_MAX_CURVE_SENSORS", 8)
     user = launch()
     user.open(city_folder)
     sensors = {curve.scenario.method_label: curve.sensors for curve in user.scene.curves}

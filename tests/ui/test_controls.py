@@ -50,7 +50,7 @@ def test_every_setting_changes_what_is_worked_out_and_then_shows_its_value(launc
         if control.isVisible() and control.isEnabled() and nudge(control):
             value = _value(control)
             QApplication.processEvents()
-            assert user.document.scenario.essence != original.essence, control.toolTip()
+            assert user.document.scenario.canonical != original.canonical, control.toolTip()
             assert _value(control) == value, control.toolTip()
             user.menu("undo")
             moved += 1

@@ -194,8 +194,8 @@ def check_nothing_stale_looks_current(user, fresh):
     if scene.stale or scene.result is None:
         assert not user.window.menus.actions["export"].isEnabled()
         return 0
-    current = {document.scenario.essence, document.scenario.instant.essence}
-    assert {result.scenario.essence for result in scene.results} <= current
+    current = {document.scenario.canonical, document.scenario.instant.canonical}
+    assert {result.scenario.canonical for result in scene.results} <= current
     if scene.details is not None:
         assert scene.details.request.result.parameters is scene.finished.parameters
     first = scene.results[0]
@@ -213,7 +213,7 @@ def check_nothing_stale_looks_current(user, fresh):
 def test_random_actions_end_with_no_crash_hang_leaked_thread_stale_result_or_lost_work(
     launch, tmp_path, monkeypatch
 ):
-    monkeypatch.setattr(runs, "_MOST_CURVE_SENSORS", 2)
+    monkeypatch.setattr(runs, "_MAX_CURVE_SENSORS", 2)
     restless, fresh, compared = Restless(launch, tmp_path, monkeypatch), {}, 0
     restless.user.tool("run")
     restless.user.settle()

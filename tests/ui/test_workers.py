@@ -3,7 +3,7 @@ import threading
 import pytest
 from PySide6.QtCore import QObject
 
-from nmi_desktop.traffic.progress import Cancelled
+from nmi_desktop.runtime.progress import Cancelled
 from nmi_desktop.ui.workers import JobRunner, TimeLeft, time_left
 
 

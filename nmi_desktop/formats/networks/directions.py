@@ -14,10 +14,11 @@ from nmi_desktop.formats.networks.one_way import (
     UNSTATED,
     stated_ways,
 )
-from nmi_desktop.formats.reading import ImportContext, counted
+from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.text.headers import normalised_name
 from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.traffic.arrays import Bools, Floats, Ints
+from nmi_desktop.traffic.errors import counted
 
 # The link that runs against a two-way line takes the line's ID with this ending.
 REVERSE_SUFFIX = "_r"

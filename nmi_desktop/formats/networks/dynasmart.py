@@ -8,13 +8,13 @@ import numpy as np
 import shapely
 
 from nmi_desktop.formats.networks import measure
-from nmi_desktop.formats.reading import ImportContext, counted
+from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.text.files import Source, text_lines
 from nmi_desktop.formats.text.shapes import Shapes
 from nmi_desktop.formats.units import KM_PER
 from nmi_desktop.formats.unusable import optional
 from nmi_desktop.traffic.arrays import Floats
-from nmi_desktop.traffic.errors import InputError, name_some
+from nmi_desktop.traffic.errors import InputError, counted, name_some
 from nmi_desktop.traffic.limits import check_size
 from nmi_desktop.traffic.network import Network
 from nmi_desktop.traffic.projection import WGS84

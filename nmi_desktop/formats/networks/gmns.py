@@ -11,7 +11,7 @@ import shapely
 from nmi_desktop.formats.choices import NeedsChoice
 from nmi_desktop.formats.networks import lines, topology
 from nmi_desktop.formats.networks.directions import REVERSE_SUFFIX
-from nmi_desktop.formats.reading import ImportContext, counted
+from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.text.files import Source
 from nmi_desktop.formats.text.headers import find_roles, words
 from nmi_desktop.formats.text.ids import IdIndex, without_decimals
@@ -21,7 +21,7 @@ from nmi_desktop.formats.text.tables import TABLE_SUFFIXES, parts_of, read_rows
 from nmi_desktop.formats.units import length_unit, stated_unit
 from nmi_desktop.formats.unusable import optional
 from nmi_desktop.traffic.arrays import Floats
-from nmi_desktop.traffic.errors import InputError, name_some
+from nmi_desktop.traffic.errors import InputError, counted, name_some
 from nmi_desktop.traffic.limits import check_size
 from nmi_desktop.traffic.network import Network
 

@@ -9,7 +9,7 @@ import shapely
 from nmi_desktop.formats.choices import NeedsChoice
 from nmi_desktop.formats.networks import measure, modes, osm_layers, osm_tags, topology, volumes
 from nmi_desktop.formats.networks.directions import REVERSE_SUFFIX, lanes_each_way
-from nmi_desktop.formats.reading import ImportContext, counted
+from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.text.files import Source
 from nmi_desktop.formats.text.headers import base_name, words
 from nmi_desktop.formats.text.ids import without_decimals
@@ -18,7 +18,7 @@ from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.formats.text.tables import read_rows
 from nmi_desktop.formats.units import length_unit
 from nmi_desktop.traffic.arrays import Floats, Ints
-from nmi_desktop.traffic.errors import InputError, name_some
+from nmi_desktop.traffic.errors import InputError, counted, name_some
 from nmi_desktop.traffic.limits import check_size
 from nmi_desktop.traffic.network import Network
 

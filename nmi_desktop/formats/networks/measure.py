@@ -6,11 +6,11 @@ from pyproj import CRS
 from pyproj.exceptions import ProjError
 
 from nmi_desktop.formats.choices import NeedsChoice
-from nmi_desktop.formats.reading import ImportContext, counted
+from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.text.shapes import Shapes
 from nmi_desktop.formats.units import KM_PER, LENGTH_NAMES
 from nmi_desktop.traffic.arrays import Floats
-from nmi_desktop.traffic.errors import InputError, name_some
+from nmi_desktop.traffic.errors import InputError, counted, name_some
 from nmi_desktop.traffic.projection import WGS84, local_crs, reproject
 
 # Stated over drawn length, for the median link. Roads wind more than their drawings do.

@@ -18,17 +18,17 @@ from nmi_desktop.formats.networks.measure import SHORTEST_KM
 from nmi_desktop.formats.networks.osm_file import Extract
 from nmi_desktop.formats.networks.osm_graph import Stretch, between_junctions
 from nmi_desktop.formats.networks.osm_tags import CLASSES, CREDIT, PUBLIC_ROADS, road_of
-from nmi_desktop.formats.reading import ImportContext, counted
+from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.text.files import Source
 from nmi_desktop.traffic import limits
 from nmi_desktop.traffic.arrays import Bools, Floats, Ints
-from nmi_desktop.traffic.errors import InputError, name_some
+from nmi_desktop.traffic.errors import InputError, counted, name_some
 from nmi_desktop.traffic.network import Network
 from nmi_desktop.traffic.projection import WGS84
 
 # As multiples of the link limit. A city has more links than ways, so reading can stop early; but
 # where a way lies is known only once all are read.
-_MOST_WAYS, _MOST_WAYS_TO_CUT = 1.5, 10
+_MAX_WAYS, _MAX_WAYS_TO_CUT = 1.5, 10
 
 
 def read(source: Source, context: ImportContext) -> Network:
@@ -98,7 +98,7 @@ def _boundary(context: ImportContext) -> Any:
 def _public_ways(
     name: str, extract: Extract, highways: set[str], is_cut: bool, context: ImportContext
 ) -> list[Stretch]:
-    most = limits.MAX_LINKS * (_MOST_WAYS_TO_CUT if is_cut else _MOST_WAYS)
+    most = limits.MAX_LINKS * (_MAX_WAYS_TO_CUT if is_cut else _MAX_WAYS)
     ways, closed, in_miles = {}, 0, Counter[bool]()
     for way, tags, nodes in extract.ways(highways):
         if (road := road_of(tags)) is None:

@@ -31,7 +31,7 @@ _ONE_WAY = {
 }
 # One carriageway of a divided road of these classes has two lanes as a rule.
 _DIVIDED = ("motorway", "trunk", "primary")
-_MOST_LANES = 30
+_MAX_LANES = 30
 _NATIONAL_LIMITS = {"gb:nsl_single": "60 mph", "gb:nsl_dual": "70 mph", "gb:motorway": "70 mph"}
 
 
@@ -107,7 +107,7 @@ def _count(tags: Mapping[str, str], key: str) -> float:
     if key not in tags:
         return 0.0
     least = min(map(float, re.findall(r"-?\d+(?:\.\d+)?", tags[key])), default=0.0)
-    return least if 0 < least <= _MOST_LANES else 0.0
+    return least if 0 < least <= _MAX_LANES else 0.0
 
 
 def _speed_limit(text: str) -> str:

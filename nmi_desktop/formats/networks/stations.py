@@ -9,9 +9,9 @@ import shapely
 
 from nmi_desktop.formats.networks import measure
 from nmi_desktop.formats.networks.sites import Site
-from nmi_desktop.formats.reading import ImportContext, counted
+from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.traffic.arrays import Floats
-from nmi_desktop.traffic.errors import InputError, name_some
+from nmi_desktop.traffic.errors import InputError, counted, name_some
 from nmi_desktop.traffic.limits import check_size
 from nmi_desktop.traffic.network import Network, midpoints
 

@@ -7,11 +7,11 @@ import numpy as np
 import shapely
 
 from nmi_desktop.formats.networks import measure, topology
-from nmi_desktop.formats.reading import ImportContext, counted
+from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.text.files import Source
 from nmi_desktop.formats.text.xml import stream_elements
 from nmi_desktop.traffic.arrays import Floats
-from nmi_desktop.traffic.errors import InputError, name_some
+from nmi_desktop.traffic.errors import InputError, counted, name_some
 from nmi_desktop.traffic.limits import MAX_LINKS, check_size
 from nmi_desktop.traffic.network import Network
 

@@ -11,7 +11,7 @@ from nmi_desktop.formats.text.shapes import Shapes
 from nmi_desktop.traffic.arrays import Bools, Floats, Ints
 from nmi_desktop.traffic.network import Network
 
-_MOST_PARALLEL = 20
+_MAX_PARALLEL = 20
 
 
 def single_lines(shapes: Shapes) -> Shapes:
@@ -67,7 +67,7 @@ def has_twin(starts: Sequence[str], ends: Sequence[str], lines: Shapes) -> Bools
     pairs = [
         (row, other)
         for row, (start, end) in enumerate(zip(starts, ends, strict=True))
-        for other in rows.get((end, start), [])[:_MOST_PARALLEL]
+        for other in rows.get((end, start), [])[:_MAX_PARALLEL]
         if start != end
     ]
     own, other = np.array(pairs, dtype=np.int64).reshape(-1, 2).T

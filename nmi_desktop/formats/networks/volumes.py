@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from nmi_desktop.formats.reading import ImportContext, counted
+from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.text.headers import period_named
 from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.traffic.arrays import Bools, Floats, Ints
-from nmi_desktop.traffic.errors import InputError
+from nmi_desktop.traffic.errors import InputError, counted
 
 # More than a lane carries in an hour.
-_MOST_IN_AN_HOUR = 3_000
+_MAX_IN_AN_HOUR = 3_000
 _DIRECTED = ("volume_ab", "volume_ba")
 
 
@@ -45,7 +45,7 @@ def network_fields(
     """`volumes` and `volume_period` for a Network; neither if no link has any traffic."""
     if not (known := volumes > 0).any():
         return {}
-    is_high = np.percentile((volumes / lanes)[known], 95) > _MOST_IN_AN_HOUR
+    is_high = np.percentile((volumes / lanes)[known], 95) > _MAX_IN_AN_HOUR
     period = context.choices.volume_period or period_named(heading) or ("hour", "day")[int(is_high)]
     sentence = (
         f"{name}: '{heading}' was read as vehicles per {period}, on "

@@ -13,15 +13,15 @@ from shapely.errors import ShapelyError
 
 from nmi_desktop.formats.export.atomic import replacing
 from nmi_desktop.formats.project.codec import Encoder, decode
+from nmi_desktop.runtime.progress import Progress
 from nmi_desktop.traffic.errors import InputError
-from nmi_desktop.traffic.progress import Progress
 
 T = TypeVar("T")
 
 FORMAT = "nmi-desktop-project"
 VERSION = 2
 _MANIFEST, _ARRAYS = "project.json", "arrays.bin"
-_MOST_BYTES = {_MANIFEST: 2**29, _ARRAYS: 2**31}
+_MAX_BYTES = {_MANIFEST: 2**29, _ARRAYS: 2**31}
 _CHUNK = 2**22
 _DAMAGE = (
     zipfile.BadZipFile,
@@ -62,7 +62,7 @@ def write_archive(path: Path, content: object, progress: Progress) -> None:
         zipfile.ZipFile(staged, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
     ):
         for name, blocks in members.items():
-            if sum(map(len, blocks)) > _MOST_BYTES[name]:
+            if sum(map(len, blocks)) > _MAX_BYTES[name]:
                 raise InputError(f"{path.name} would be too large. Remove layers or test days.")
             with archive.open(name, "w", force_zip64=True) as member:
                 # The same deflate, several times as fast. zipfile has no public way to choose it;
@@ -111,7 +111,7 @@ def _require_known_version(path: Path, manifest: Any) -> None:
 
 
 def _member(archive: zipfile.ZipFile, name: str, progress: Progress) -> bytearray:
-    if archive.getinfo(name).file_size > _MOST_BYTES[name]:
+    if archive.getinfo(name).file_size > _MAX_BYTES[name]:
         raise ValueError(f"{name} is past the size limit")
     content = bytearray()
     with archive.open(name) as member:

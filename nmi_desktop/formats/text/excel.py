@@ -13,8 +13,8 @@ from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.text.files import Source, check_archive, readable
 from nmi_desktop.formats.text.layout import HEAD_ROWS, TableHead, find_head, table_from_rows
 from nmi_desktop.formats.text.table import InputTable
+from nmi_desktop.runtime.progress import Cancelled
 from nmi_desktop.traffic.errors import InputError
-from nmi_desktop.traffic.progress import Cancelled
 
 # A time with no date is stored as days since this moment.
 _DAY_ZERO = dt.datetime(1899, 12, 31)

@@ -7,8 +7,8 @@ from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from functools import cached_property
 
-from nmi_desktop.formats.reading import ImportContext, counted
-from nmi_desktop.traffic.errors import InputError, name_some
+from nmi_desktop.formats.reading import ImportContext
+from nmi_desktop.traffic.errors import InputError, counted, name_some
 
 _WHOLE = re.compile(r"(-?\d+)(?:[.,]0+)?")
 _EXPONENT = re.compile(r"-?\d(?:[.,]\d+)?e\+\d\d?")

@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from nmi_desktop.formats.reading import ImportContext, counted
+from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.text import delimited, excel, gis, parquet
 from nmi_desktop.formats.text.files import Source
 from nmi_desktop.formats.text.layout import TableHead, tidy
 from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.formats.unusable import no_rows
-from nmi_desktop.traffic.errors import InputError
+from nmi_desktop.traffic.errors import InputError, counted
 
 _TEXT = frozenset({".csv", ".tsv", ".txt", ".att"})
 _EXCEL = frozenset({".xlsx", ".xlsm"})

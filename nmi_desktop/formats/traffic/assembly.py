@@ -7,7 +7,7 @@ import numpy as np
 
 from nmi_desktop.formats.choices import NeedsChoice
 from nmi_desktop.formats.networks.sites import SiteTable
-from nmi_desktop.formats.reading import ImportContext, counted
+from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.traffic.days import named_days
 from nmi_desktop.formats.traffic.findings import report_gaps, report_implausible
 from nmi_desktop.formats.traffic.merging import coarsen, merge
@@ -17,7 +17,7 @@ from nmi_desktop.formats.traffic.quantities import flow_and_density
 from nmi_desktop.formats.traffic.recording import Measure, Recording
 from nmi_desktop.traffic.arrays import Floats, Ints
 from nmi_desktop.traffic.dataset import UNDATED, Dataset
-from nmi_desktop.traffic.errors import InputError, name_some
+from nmi_desktop.traffic.errors import InputError, counted, name_some
 from nmi_desktop.traffic.limits import check_size
 from nmi_desktop.traffic.network import Network
 

@@ -11,14 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 from nmi_desktop.formats.choices import NeedsChoice
-from nmi_desktop.formats.reading import ImportContext, counted
+from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.text.files import Source
 from nmi_desktop.formats.text.headers import quantity_named
 from nmi_desktop.formats.text.spellings import DAY, date_in_name, short_date_in_name
 from nmi_desktop.formats.traffic.recording import YEAR, Recording
 from nmi_desktop.traffic.arrays import Ints
 from nmi_desktop.traffic.dataset import Day
-from nmi_desktop.traffic.errors import name_some
+from nmi_desktop.traffic.errors import counted, name_some
 
 # A longer pause is the night between two recorded days.
 LONGEST_GAP_S = 4 * 3600

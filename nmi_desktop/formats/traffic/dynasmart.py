@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nmi_desktop.formats.reading import ImportContext, counted
+from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.text.files import Source, text_lines
 from nmi_desktop.formats.text.times import usual_step
 from nmi_desktop.formats.traffic.recording import Measure, Recording
 from nmi_desktop.formats.units import Unit
 from nmi_desktop.formats.unusable import NothingToRead
-from nmi_desktop.traffic.errors import InputError
+from nmi_desktop.traffic.errors import InputError, counted
 from nmi_desktop.traffic.limits import check_size
 
 _PER_LINE = 10

@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from nmi_desktop.formats.reading import ImportContext, counted
+from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.traffic.days import LONGEST_GAP_S
 from nmi_desktop.formats.traffic.quantities import TOP_SPEED, divide, high_value, some_rows
 from nmi_desktop.traffic.arrays import Bools, Floats
 from nmi_desktop.traffic.dataset import Dataset
-from nmi_desktop.traffic.errors import name_some
+from nmi_desktop.traffic.errors import counted, name_some
 
 # Per lane. A minute's count can reach far above a road's capacity; a longer one cannot.
-_MOST_FLOW, _MOST_FLOW_IN_A_MINUTE = 3_600, 4_500
-_MOST_DENSITY = 300
+_MAX_FLOW, _MAX_FLOW_IN_A_MINUTE = 3_600, 4_500
+_MAX_DENSITY = 300
 
 
 def missing_readings(dataset: Dataset) -> Bools:
@@ -48,7 +48,7 @@ def report_gaps(dataset: Dataset, context: ImportContext, all_links_expected: bo
 def report_implausible(dataset: Dataset, context: ImportContext) -> None:
     lanes = dataset.network.lanes.astype(np.float32)
     flow = divide(some_rows(dataset.flow), lanes)
-    most = _MOST_FLOW_IN_A_MINUTE if dataset.interval_s <= 120 else _MOST_FLOW
+    most = _MAX_FLOW_IN_A_MINUTE if dataset.interval_s <= 120 else _MAX_FLOW
     is_checkable = not 0 < dataset.interval_s < 60 or high_value(flow, 50) > most
     if is_checkable and (found := _above(dataset, dataset.flow, most, lanes)):
         context.warn(
@@ -57,9 +57,9 @@ def report_implausible(dataset: Dataset, context: ImportContext) -> None:
         )
     # On a link shorter than a few cars, one car makes any density.
     divisors = np.where(dataset.network.length_km > 0.03, 1, np.inf)
-    if found := _above(dataset, dataset.density, _MOST_DENSITY, divisors):
+    if found := _above(dataset, dataset.density, _MAX_DENSITY, divisors):
         context.warn(
-            f"Implausible density above {_MOST_DENSITY} veh/km/lane {found}. "
+            f"Implausible density above {_MAX_DENSITY} veh/km/lane {found}. "
             "Check the unit of density, and whether it covers all lanes."
         )
     top_speed = high_value(divide(flow, some_rows(dataset.density)), 85)

@@ -5,11 +5,12 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from nmi_desktop.formats.reading import ImportContext, counted
+from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.text.headers import normalised_name
 from nmi_desktop.formats.text.ids import without_decimals
 from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.traffic.arrays import Bools, Floats, Ints
+from nmi_desktop.traffic.errors import counted
 
 # What loggers and SCATS write for 'no value'. The high ones count only far above all others.
 _NO_VALUE = (-1, -2, -9, -99, -999, -1022, -1023, -9999)

@@ -11,10 +11,10 @@ from nmi_desktop.formats.choices import RANGES, NeedsChoice
 from nmi_desktop.formats.networks.directions import REVERSE_SUFFIX
 from nmi_desktop.formats.networks.sites import Site
 from nmi_desktop.formats.networks.topology import links_by_ends
-from nmi_desktop.formats.reading import ImportContext, counted
+from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.text.ids import IdIndex
 from nmi_desktop.formats.text.shapes import Shapes
-from nmi_desktop.traffic.errors import InputError, name_some
+from nmi_desktop.traffic.errors import InputError, counted, name_some
 from nmi_desktop.traffic.network import Network, midpoints
 from nmi_desktop.traffic.projection import WGS84, reproject
 

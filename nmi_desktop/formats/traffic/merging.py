@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from nmi_desktop.formats.choices import NeedsChoice
-from nmi_desktop.formats.reading import ImportContext, counted
+from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.text.spellings import DAY
 from nmi_desktop.formats.text.times import offset_changes, rounded_to, usual_step
 from nmi_desktop.formats.traffic.days import (
@@ -25,7 +25,7 @@ from nmi_desktop.formats.traffic.recording import (
 )
 from nmi_desktop.formats.units import Unit
 from nmi_desktop.traffic.arrays import Floats, Ints
-from nmi_desktop.traffic.errors import InputError, name_some
+from nmi_desktop.traffic.errors import InputError, counted, name_some
 from nmi_desktop.traffic.limits import check_size
 
 

@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from nmi_desktop.formats.reading import ImportContext, counted
+from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.text.spellings import DAY
 from nmi_desktop.formats.traffic.recording import Recording, time_label
 from nmi_desktop.traffic.arrays import Bools, Floats
-from nmi_desktop.traffic.errors import name_some
+from nmi_desktop.traffic.errors import counted, name_some
 
 # A detector that shows nothing for this long is broken, not quiet.
 _DEAD_AFTER_S, _DEAD_AFTER_INTERVALS = 3 * 3600, 12
 # A day of zeros is odd if it is this long, and another day has this many vehicles.
-_DAILY_VEHICLES, _MOST_OF_A_DAY_S = 100, 12 * 3600
+_DAILY_VEHICLES, _MAX_OF_A_DAY_S = 100, 12 * 3600
 # Below this density in veh/km/lane traffic moves, and at this speed in km/h or more.
 _MOVING_DENSITY, _MIN_SPEED_KMH = 60, 20
 _MIN_EXPECTED_VEHICLES = 5
@@ -54,7 +54,7 @@ def _dead_days(merged: Recording, flow: Floats) -> Bools:
     vehicles *= merged.interval_s / 3600
     zeros = np.add.reduceat(flow == 0, starts, axis=0, dtype=np.int32)
     is_busy = vehicles.max(axis=0) >= _DAILY_VEHICLES
-    dead = (vehicles == 0) & (zeros * merged.interval_s >= _MOST_OF_A_DAY_S) & is_busy
+    dead = (vehicles == 0) & (zeros * merged.interval_s >= _MAX_OF_A_DAY_S) & is_busy
     return np.asarray(dead[day])
 
 

@@ -7,13 +7,13 @@ from itertools import combinations
 
 import numpy as np
 
-from nmi_desktop.formats.reading import ImportContext, counted
+from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.text.headers import is_without_motor, normalised_name, words
 from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.formats.traffic.recording import Measure
 from nmi_desktop.formats.unusable import NothingToRead
 from nmi_desktop.traffic.arrays import Floats, Ints
-from nmi_desktop.traffic.errors import name_some
+from nmi_desktop.traffic.errors import counted, name_some
 from nmi_desktop.traffic.limits import check_size
 
 _TOTAL = re.compile(r"total\w*|totaal|sum|summ[ae]|(ins)?gesamt|alle?|tous|toutes|both|beide")
@@ -23,7 +23,7 @@ _MOTOR = re.compile(
     r"cars?(andtaxis)?|trucks?|bus(es)?(andcoaches)?|[hl]gvs?|vans?|pkw|lkw|kfz|autos?|krad|vl|pl"
     r"|motor(cycles?|bikes?|vehicles?|rad)?|(light|heavy)(vehicles?)?"
 )
-_MAX_CATEGORIES, _MOST_LANES = 12, 10
+_MAX_CATEGORIES, _MAX_LANES = 12, 10
 
 
 def _is_total(label: str) -> bool:
@@ -123,7 +123,7 @@ def _sums(names: Sequence[str], flows: Floats, blank_is_total: bool) -> dict[int
         return bool(seen.any() and (gap[seen] <= 0.001 * flows[at][seen]).mean() > 0.9)
 
     sums: dict[int, set[int]] = {}
-    if len(numbered) <= _MOST_LANES:
+    if len(numbered) <= _MAX_LANES:
         for at in everyone - numbered:
             # A lane with a name may match one other by chance, but not all of them.
             least = 1 if at in named or len(numbered) == 1 or len(everyone - numbered) > 2 else 2

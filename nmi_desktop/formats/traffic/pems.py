@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from nmi_desktop.formats.reading import ImportContext, counted
+from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.text.files import Source
 from nmi_desktop.formats.text.headers import normalised_name
 from nmi_desktop.formats.text.layout import TableHead
@@ -14,7 +14,7 @@ from nmi_desktop.formats.traffic import long_table
 from nmi_desktop.formats.traffic.recording import Recording
 from nmi_desktop.formats.units import Unit
 from nmi_desktop.formats.unusable import Unusable
-from nmi_desktop.traffic.errors import InputError
+from nmi_desktop.traffic.errors import InputError, counted
 
 COLUMNS = {
     "Timestamp": "time",
@@ -31,7 +31,7 @@ COLUMNS = {
     "Avg Speed": "speed",
 }
 _UNITS = {"flow": Unit("count", "link"), "occupancy": Unit("fraction"), "speed": Unit("mph")}
-_MOST_IN_AN_HOUR = 20_000
+_MAX_IN_AN_HOUR = 20_000
 
 
 def recognise(head: TableHead) -> bool:
@@ -51,7 +51,7 @@ def read(source: Source, context: ImportContext) -> Recording:
     # Past the flow, a daily file has delays where the others have occupancy and speed.
     if is_daily and (
         len(stamps) > 1
-        or (table.numbers(roles["flow"], context) > _MOST_IN_AN_HOUR).any()
+        or (table.numbers(roles["flow"], context) > _MAX_IN_AN_HOUR).any()
         or "station_day" in source.stem
     ):
         raise Unusable(

@@ -8,7 +8,7 @@ import numpy as np
 from nmi_desktop.formats.choices import NeedsChoice
 from nmi_desktop.formats.networks import lines, stations
 from nmi_desktop.formats.networks.sites import SiteTable, gather_sites, in_force, keyed_for
-from nmi_desktop.formats.reading import ImportContext, counted
+from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.text.ids import IdIndex, without_decimals
 from nmi_desktop.formats.text.shapes import is_line
 from nmi_desktop.formats.text.table import InputTable
@@ -16,7 +16,7 @@ from nmi_desktop.formats.traffic.days import quantities_of
 from nmi_desktop.formats.traffic.matching import match_sites
 from nmi_desktop.formats.traffic.recording import Measure, Recording
 from nmi_desktop.formats.unusable import report_unused
-from nmi_desktop.traffic.errors import InputError, name_some
+from nmi_desktop.traffic.errors import InputError, counted, name_some
 from nmi_desktop.traffic.network import Network
 
 

@@ -11,19 +11,19 @@ from functools import cached_property
 import numpy as np
 
 from nmi_desktop.formats.choices import ALLOWED, NeedsChoice
-from nmi_desktop.formats.reading import ImportContext, counted
+from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.traffic.balance import EFFECTIVE_VEHICLE_M, Balance
 from nmi_desktop.formats.traffic.recording import Measure, Recording
 from nmi_desktop.formats.units import KM_PER, KMH_PER, Unit, hourly_factor
 from nmi_desktop.traffic.arrays import Floats
-from nmi_desktop.traffic.errors import InputError
+from nmi_desktop.traffic.errors import InputError, counted
 
 # What the busiest links of a city reach, in veh/h/lane, and the fastest, in km/h.
 PEAK_FLOW = (250, 3000)
 TOP_SPEED = (18, 190)
 _SAMPLE = 200_000
 # What a detector with no stated lanes may cover.
-_MOST_LANES = 4
+_MAX_LANES = 4
 # This many different values are not all multiples of one number by chance.
 _VARIED = 8
 _HALF_A_DAY_S = 12 * 3600
@@ -198,7 +198,7 @@ class _Conversion:
             raise self._ask_for_flow_scale()
         factor, seen = 3600 / self.interval, values[values > 0]
         peak = high_value(values / self.lanes, 99)
-        lanes = _MOST_LANES if "default_lanes" in self.context.guesses else 1
+        lanes = _MAX_LANES if "default_lanes" in self.context.guesses else 1
         if factor < 1:
             return "veh/h" if suggested == "veh/h" and peak < PEAK_FLOW[1] else "count"
         is_varied = len(np.unique(seen)) >= _VARIED

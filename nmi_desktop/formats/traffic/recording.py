@@ -8,10 +8,11 @@ import numpy as np
 
 from nmi_desktop.formats.choices import NeedsChoice
 from nmi_desktop.formats.networks.sites import SiteTable
-from nmi_desktop.formats.reading import ImportContext, counted
+from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.units import Unit
 from nmi_desktop.traffic.arrays import Floats, Ints
 from nmi_desktop.traffic.dataset import UNDATED
+from nmi_desktop.traffic.errors import counted
 
 YEAR = 365 * 86_400
 

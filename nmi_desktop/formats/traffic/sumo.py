@@ -6,14 +6,14 @@ from math import inf, isnan, nan
 
 import numpy as np
 
-from nmi_desktop.formats.reading import ImportContext, counted
+from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.text.files import Source
 from nmi_desktop.formats.traffic import sumo_records
 from nmi_desktop.formats.traffic.recording import Measure, Recording
 from nmi_desktop.formats.units import Unit
 from nmi_desktop.formats.unusable import NothingToRead, Unusable
 from nmi_desktop.traffic.arrays import Floats
-from nmi_desktop.traffic.errors import name_some
+from nmi_desktop.traffic.errors import counted, name_some
 from nmi_desktop.traffic.limits import check_size
 
 _LONGEST_VEHICLE_KM = 0.025

@@ -7,7 +7,7 @@ from math import nan
 
 import numpy as np
 
-from nmi_desktop.formats.reading import ImportContext, counted
+from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.text.files import Source
 from nmi_desktop.formats.text.times import usual_step
 from nmi_desktop.formats.text.xml import root_tag, stream_elements
@@ -15,7 +15,7 @@ from nmi_desktop.formats.traffic import sumo_records
 from nmi_desktop.formats.traffic.recording import Measure, Recording
 from nmi_desktop.formats.units import Unit
 from nmi_desktop.formats.unusable import NothingToRead
-from nmi_desktop.traffic.errors import InputError, name_some
+from nmi_desktop.traffic.errors import InputError, counted, name_some
 from nmi_desktop.traffic.limits import check_size
 
 _DEFINITIONS = {"inductionLoop", "e1Detector", "laneAreaDetector", "e2Detector"}

@@ -11,7 +11,7 @@ from nmi_desktop.formats.networks import volumes
 from nmi_desktop.formats.networks.directions import REVERSE_SUFFIX
 from nmi_desktop.formats.networks.sites import Site, SiteTable, sites_of_rows
 from nmi_desktop.formats.networks.topology import links_by_ends
-from nmi_desktop.formats.reading import ImportContext, counted
+from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.text.files import Source
 from nmi_desktop.formats.text.headers import period_named
 from nmi_desktop.formats.text.ids import IdIndex, without_decimals
@@ -22,7 +22,7 @@ from nmi_desktop.formats.traffic import parts
 from nmi_desktop.formats.traffic.matching import match_sites
 from nmi_desktop.formats.traffic.reshaping import ColumnGroups, melt
 from nmi_desktop.traffic.arrays import Floats, Ints
-from nmi_desktop.traffic.errors import InputError, name_some
+from nmi_desktop.traffic.errors import InputError, counted, name_some
 from nmi_desktop.traffic.network import Network
 
 _KEYS = ("detector_id", "link_id", "id", "from_node", "to_node", "direction")

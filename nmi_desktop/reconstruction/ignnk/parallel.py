@@ -7,7 +7,7 @@ from typing import TypeVar
 
 import torch
 
-from nmi_desktop.traffic.progress import Progress
+from nmi_desktop.runtime.progress import Progress
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from nmi_desktop.runtime.cache import Cache
+from nmi_desktop.runtime.progress import Progress
 from nmi_desktop.selection.nmi.pair_counts import LagCounts
 from nmi_desktop.selection.nmi.states import joint_states, lagged_rows
 from nmi_desktop.traffic.arrays import Floats, Ints
-from nmi_desktop.traffic.cache import Cache
 from nmi_desktop.traffic.fitting import FittingData
-from nmi_desktop.traffic.progress import Progress
 
 _STEPS_16_BIT = 2**16 - 1
 _MIRRORED_ROWS = 256

@@ -4,12 +4,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
+from nmi_desktop.runtime.progress import Progress
 from nmi_desktop.study.experiments.cluster import run_on_cluster
 from nmi_desktop.study.experiments.outcome import Outcome, attempt
 from nmi_desktop.study.plan.scenario import Scenario
 from nmi_desktop.study.runs.result import Result
 from nmi_desktop.study.runs.study import Study
-from nmi_desktop.traffic.progress import Progress
 
 
 def run_many(
@@ -22,12 +22,12 @@ def run_many(
     progress = progress or Progress()
     known: dict[Scenario, Outcome] = {}
     waiting = []
-    for essence in dict.fromkeys(scenario.essence for scenario in scenarios):
-        if (result := study.results.get(essence)) is None or result.stopped_early:
-            waiting.append(essence)
+    for canonical in dict.fromkeys(scenario.canonical for scenario in scenarios):
+        if (result := study.results.get(canonical)) is None or result.stopped_early:
+            waiting.append(canonical)
         else:
-            known[essence] = study.completed(result, progress, links=False)
-            progress.partial(known[essence])
+            known[canonical] = study.completed(result, progress, links=False)
+            progress.partial(known[canonical])
     if scheduler and waiting:
         outcomes = run_on_cluster(study.dataset, waiting, scheduler, progress)
     else:
@@ -37,7 +37,7 @@ def run_many(
         if isinstance(outcome, Result):
             study.results.add(outcome)
         progress.partial(outcome)
-    return [replace(known[scenario.essence], scenario=scenario) for scenario in scenarios]
+    return [replace(known[scenario.canonical], scenario=scenario) for scenario in scenarios]
 
 
 def _run_here(study: Study, scenarios: Sequence[Scenario], progress: Progress) -> Iterator[Outcome]:

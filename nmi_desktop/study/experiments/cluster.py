@@ -10,12 +10,12 @@ from dataclasses import replace
 from typing import Any
 
 from nmi_desktop import __version__
+from nmi_desktop.runtime.progress import Cancelled, Progress
 from nmi_desktop.study.experiments.outcome import Outcome, attempt
 from nmi_desktop.study.plan.scenario import Scenario
 from nmi_desktop.study.runs.study import Study
 from nmi_desktop.traffic.dataset import Dataset
 from nmi_desktop.traffic.errors import InputError
-from nmi_desktop.traffic.progress import Cancelled, Progress
 
 _CONNECT_S = 5
 _POLL_S = 0.1

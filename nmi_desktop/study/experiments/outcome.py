@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
+from nmi_desktop.runtime.progress import Progress
 from nmi_desktop.study.plan.scenario import Scenario
 from nmi_desktop.study.runs.result import Result
 from nmi_desktop.study.runs.study import Study
 from nmi_desktop.traffic.errors import Unavailable
-from nmi_desktop.traffic.progress import Progress
 
 
 @dataclass(frozen=True)

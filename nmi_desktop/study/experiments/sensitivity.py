@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
+from nmi_desktop.runtime.progress import Progress
 from nmi_desktop.study.experiments.batch import run_many
 from nmi_desktop.study.experiments.outcome import Skipped
 from nmi_desktop.study.plan.scenario import Budget, Scenario
@@ -11,7 +12,6 @@ from nmi_desktop.study.runs.result import Result
 from nmi_desktop.study.runs.study import Study
 from nmi_desktop.traffic.errors import InputError
 from nmi_desktop.traffic.estimate import jaccard
-from nmi_desktop.traffic.progress import Progress
 
 # The paper's table 1, by field of NmiSettings.
 PAPER_VALUES: dict[str, tuple[float, ...]] = {

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from nmi_desktop.runtime.progress import Progress
 from nmi_desktop.study.runs.replacements import best_replacements
 from nmi_desktop.study.runs.result import NEW_DAY, FaultCurve, Result, StressTest
 from nmi_desktop.study.runs.study import Study
@@ -12,7 +13,6 @@ from nmi_desktop.traffic.arrays import Bools, Floats
 from nmi_desktop.traffic.errors import Unavailable
 from nmi_desktop.traffic.estimate import Estimate
 from nmi_desktop.traffic.fitting import Readings
-from nmi_desktop.traffic.progress import Progress
 
 FAULT_LEVELS = {
     "noise": (0.0, 0.05, 0.1, 0.2, 0.3),

@@ -16,11 +16,11 @@ PAPER_BUDGETS = tuple(Budget(percent) for percent in (0.5, 1, 2, 3, 5, 10, 20, 3
 PCA: Method = ("pca", "pca")
 SAMPLE: Method = (STRATIFIED, SCALING)
 # What every result is seen against.
-YARDSTICKS: tuple[Method, ...] = (PCA, ("volume", "kriging"), SAMPLE)
+BASELINES: tuple[Method, ...] = (PCA, ("volume", "kriging"), SAMPLE)
 RANDOM_DRAWS = 7
 _ANY_BUDGET = Budget()
 # More sensors have stopped paying once this share of the curve's whole fall is made.
-_MOST_OF_THE_FALL = 0.9
+_SHARE_OF_THE_FALL = 0.9
 
 
 def variants(base: Scenario, method: Method, budget: Budget) -> list[Scenario]:
@@ -85,7 +85,7 @@ class BudgetCurve:
         errors = self.errors(measure, NEW_DAY)[1]
         if len(errors) < 4 or np.isnan(errors).any():
             return None
-        limit = errors[0] - _MOST_OF_THE_FALL * (errors[0] - errors.min())
+        limit = errors[0] - _SHARE_OF_THE_FALL * (errors[0] - errors.min())
         point = self.fewest_below(limit, measure)
         return None if point == len(errors) - 1 else point
 
@@ -102,19 +102,19 @@ def budget_curves(results: Iterable[Result], base: Scenario) -> list[BudgetCurve
     @cache
     def relatives(method: Method) -> set[Scenario]:
         if method[0] == HAND_PICKED:
-            return {replace(base, reconstructor=method[1], phases=()).essence}
-        return {scenario.essence for scenario in variants(base, method, _ANY_BUDGET)}
+            return {replace(base, reconstructor=method[1], phases=()).canonical}
+        return {scenario.canonical for scenario in variants(base, method, _ANY_BUDGET)}
 
     for result in results:
         scenario = result.scenario
         if (result.evaluation or result.new_day) is None or result.interim:
             continue
-        if replace(scenario.essence, budget=_ANY_BUDGET, phases=()) in relatives(scenario.method):
+        if replace(scenario.canonical, budget=_ANY_BUDGET, phases=()) in relatives(scenario.method):
             # 3% and 145 sensors are one point; equal sums of money may buy unequal numbers.
             is_money = scenario.budget.unit == "money"
             point = scenario.budget if is_money else len(result.selection.links)
             draws = by_method.setdefault(scenario.method, {}).setdefault(point, [])
-            if all(draw.scenario.essence.seed != scenario.essence.seed for draw in draws):
+            if all(draw.scenario.canonical.seed != scenario.canonical.seed for draw in draws):
                 draws.append(result)
     return [
         BudgetCurve(tuple(sorted(map(tuple, points.values()), key=_sensor_count)))

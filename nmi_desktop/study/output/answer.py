@@ -3,13 +3,13 @@
 import math
 from dataclasses import replace
 
-from nmi_desktop.formats.reading import counted
 from nmi_desktop.reconstruction import KRIGING
 from nmi_desktop.study.plan.scenario import Budget, Scenario
 from nmi_desktop.study.runs.notes import basis_of
 from nmi_desktop.study.runs.result import NewDay, Result
 from nmi_desktop.traffic.dataset import Dataset
 from nmi_desktop.traffic.display_units import METRIC, Units
+from nmi_desktop.traffic.errors import counted
 
 # Errors that differ by less than this share are called alike.
 _ALIKE = 0.1

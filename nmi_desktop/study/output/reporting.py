@@ -8,6 +8,7 @@ import shapely
 from numpy.typing import NDArray
 
 from nmi_desktop.formats.export.sensors import sensor_columns
+from nmi_desktop.runtime.progress import Progress
 from nmi_desktop.study.experiments.sweep import BudgetCurve, budget_curves
 from nmi_desktop.study.output.answer import busiest_links
 from nmi_desktop.study.output.tables import Columns, day_rows
@@ -21,7 +22,6 @@ from nmi_desktop.traffic.arrays import Floats
 from nmi_desktop.traffic.dataset import Dataset
 from nmi_desktop.traffic.errors import Unavailable
 from nmi_desktop.traffic.network import midpoints
-from nmi_desktop.traffic.progress import Progress
 
 
 @dataclass(frozen=True, eq=False)

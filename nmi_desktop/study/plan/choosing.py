@@ -5,18 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 
+from nmi_desktop.runtime.cache import Cache
+from nmi_desktop.runtime.progress import Progress
 from nmi_desktop.selection import SELECTORS
 from nmi_desktop.selection.placement import Placement, Rules
 from nmi_desktop.selection.request import Request
 from nmi_desktop.study.plan.scenario import Constraints, Scenario
 from nmi_desktop.traffic.arrays import Floats, Ints
-from nmi_desktop.traffic.cache import Cache
 from nmi_desktop.traffic.dataset import Dataset
 from nmi_desktop.traffic.errors import InputError, Unavailable, name_some
 from nmi_desktop.traffic.estimate import Selection
 from nmi_desktop.traffic.fitting import FittingData
 from nmi_desktop.traffic.network import Network
-from nmi_desktop.traffic.progress import Progress
 from nmi_desktop.traffic.regions import Regions
 
 # Often enough to watch the sensors appear, seldom enough not to flood the window.

@@ -177,7 +177,7 @@ class Scenario:
         return " + ".join(dict.fromkeys(labels))
 
     @cached_property
-    def essence(self) -> "Scenario":
+    def canonical(self) -> "Scenario":
         """With unused settings at their defaults, so that equal results have equal keys."""
         chosen_by = self.selector if self.sensors is None else None
         trains = self.reconstructor == "ignnk"

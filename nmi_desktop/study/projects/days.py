@@ -9,11 +9,10 @@ import numpy as np
 
 from nmi_desktop.formats.choices import ImportChoices
 from nmi_desktop.formats.load import load_traffic
-from nmi_desktop.traffic.arrays import Ints
+from nmi_desktop.runtime.progress import Progress
 from nmi_desktop.traffic.dataset import COUNTS_ONLY, DAY_S, Dataset, Day
 from nmi_desktop.traffic.errors import InputError, name_some
 from nmi_desktop.traffic.limits import check_size
-from nmi_desktop.traffic.progress import Progress
 
 
 def load_days(
@@ -103,23 +102,6 @@ def repeated_days(dataset: Dataset, more: Dataset) -> list[str]:
 
     theirs = {values(more, day) for day in more.days}
     return [day.name for day in dataset.days if values(dataset, day) in theirs]
-
-
-def require_readings(traffic: Dataset, sensors: Ints) -> None:
-    if np.isnan(traffic.stacked(slice(None), sensors)).all():
-        wanted = name_some(traffic.network.link_ids[link] for link in sensors)
-        raise InputError(
-            f"{traffic.name} has no reading from any sensor. The sensors are {wanted}."
-        )
-
-
-def require_truth(traffic: Dataset, sensors: Ints) -> None:
-    require_readings(traffic, sensors)
-    if not np.delete(traffic.has_data, sensors).any() and not traffic.has_data.all():
-        raise InputError(
-            f"{traffic.name} has readings at the sensors only, so there is no truth to score "
-            "against. Open it as field readings instead."
-        )
 
 
 def same_traffic(first: Dataset, second: Dataset) -> bool:

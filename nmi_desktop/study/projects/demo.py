@@ -4,8 +4,8 @@ from nmi_desktop.formats.layers import read_background_layer
 from nmi_desktop.formats.load import load_dataset
 from nmi_desktop.formats.project.archive import read_archive
 from nmi_desktop.formats.resources import resource_path
+from nmi_desktop.runtime.progress import Progress
 from nmi_desktop.study.projects.contents import Backdrop, Project, Work
-from nmi_desktop.traffic.progress import Progress
 
 # Twelve simulated mornings. 'demo' and 'demo-2' are two more, as plain datasets.
 DEMO = "demo-days"

@@ -3,12 +3,12 @@
 from pathlib import Path
 
 from nmi_desktop.formats.project.archive import damaged, read_archive, write_archive
+from nmi_desktop.runtime.progress import Progress
 from nmi_desktop.study.plan.scenario import Scenario
 from nmi_desktop.study.projects.contents import Project
 from nmi_desktop.study.projects.migration import project_from
 from nmi_desktop.study.runs.result import Result
 from nmi_desktop.traffic.dataset import Dataset
-from nmi_desktop.traffic.progress import Progress
 from nmi_desktop.traffic.scores import MEASURES
 
 PROJECT_SUFFIX = ".nmiproj"

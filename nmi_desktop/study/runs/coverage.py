@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from nmi_desktop.model.prior import prior_of
+from nmi_desktop.runtime.progress import Progress
 from nmi_desktop.study.runs.result import Result
 from nmi_desktop.study.runs.study import Study
 from nmi_desktop.traffic.arrays import Floats, Ints
-from nmi_desktop.traffic.progress import Progress
 
 _SENSORS_AT_ONCE = 256
 

@@ -5,15 +5,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from nmi_desktop.study.projects.days import require_readings
+from nmi_desktop.runtime.progress import Progress
 from nmi_desktop.study.runs.result import Result
 from nmi_desktop.study.runs.study import Study
 from nmi_desktop.traffic.arrays import DENSITY, FLOW, Bools, Floats, Ints
 from nmi_desktop.traffic.dataset import Dataset
+from nmi_desktop.traffic.errors import InputError, name_some
 from nmi_desktop.traffic.estimate import Estimate
 from nmi_desktop.traffic.fitting import sensor_readings
 from nmi_desktop.traffic.mfd import Mfd
-from nmi_desktop.traffic.progress import Progress
 
 # A detector is stuck after repeating a value for this many busy intervals, and for twice as
 # long as it ever did in the project's data.
@@ -86,6 +86,23 @@ def estimate_field(
     names = result.regions.names if result.regions else ()
     by_region = dict(zip(names, regional, strict=True))
     return FieldEstimate(readings, estimate, flags, unfamiliar, tuple(notes), by_region)
+
+
+def require_readings(traffic: Dataset, sensors: Ints) -> None:
+    if np.isnan(traffic.stacked(slice(None), sensors)).all():
+        wanted = name_some(traffic.network.link_ids[link] for link in sensors)
+        raise InputError(
+            f"{traffic.name} has no reading from any sensor. The sensors are {wanted}."
+        )
+
+
+def require_truth(traffic: Dataset, sensors: Ints) -> None:
+    require_readings(traffic, sensors)
+    if not np.delete(traffic.has_data, sensors).any() and not traffic.has_data.all():
+        raise InputError(
+            f"{traffic.name} has readings at the sensors only, so there is no truth to score "
+            "against. Open it as field readings instead."
+        )
 
 
 def _flags(readings: Dataset, result: Result, states: Floats, known: Floats) -> Iterator[Flag]:

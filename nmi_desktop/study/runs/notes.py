@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from nmi_desktop.formats.reading import counted
 from nmi_desktop.study.runs.result import FROM_DAYS, FROM_SAMPLING, NEW_DAY, NewDay, Result
 from nmi_desktop.traffic.arrays import Bools
 from nmi_desktop.traffic.dataset import Dataset
-from nmi_desktop.traffic.errors import name_some
-from nmi_desktop.traffic.scores import ENOUGH, Evaluation
+from nmi_desktop.traffic.errors import counted, name_some
+from nmi_desktop.traffic.scores import MIN_COVERAGE, Evaluation
 from nmi_desktop.traffic.split import TEST_ON
 
 _SUBSET_WORDS = {
@@ -40,7 +39,7 @@ def notes_on(dataset: Dataset, result: Result) -> list[str]:
     if unscored:
         notes.append(
             f"Too little of the network was observed to score {', '.join(unscored)}. A score takes "
-            f"{ENOUGH:.0%} of the lanes without a sensor, for {ENOUGH:.0%} of the time."
+            f"{MIN_COVERAGE:.0%} of the lanes without a sensor, for {MIN_COVERAGE:.0%} of the time."
         )
     flagged = unfamiliar_days(dataset, evaluation)
     if names := [day.name for day, flag in zip(dataset.days, flagged, strict=True) if flag]:

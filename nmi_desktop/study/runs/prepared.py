@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from nmi_desktop.model.prior import prior_of
+from nmi_desktop.runtime.cache import Cache
 from nmi_desktop.study.plan.regions import regions_of
 from nmi_desktop.study.plan.scenario import RegionSource, Scenario
 from nmi_desktop.study.runs.disturbed import DisturbedDays, disturbed_days
-from nmi_desktop.traffic.cache import Cache
 from nmi_desktop.traffic.dataset import Dataset
 from nmi_desktop.traffic.fitting import FittingData, fitting_data, with_every_interval
 from nmi_desktop.traffic.regions import Regions

@@ -7,11 +7,11 @@ import numpy as np
 
 from nmi_desktop.model.design import gains_after_each_loss
 from nmi_desktop.reconstruction import SCALING
+from nmi_desktop.runtime.progress import Progress
 from nmi_desktop.study.plan.choosing import link_costs
 from nmi_desktop.study.runs.result import Result
 from nmi_desktop.study.runs.study import Study
 from nmi_desktop.traffic.arrays import Bools, Floats, Ints
-from nmi_desktop.traffic.progress import Progress
 from nmi_desktop.traffic.sites import directions, road_classes
 
 # An alternative is good if it makes up for this share of what the lost sensor gave.

@@ -20,7 +20,7 @@ from nmi_desktop.traffic.split import Split
 
 COVERAGE = 0.9
 # The model's own size of the bands counts for as much as this many validation days.
-_DAYS_OF_TRUST = 4
+_PRIOR_DAYS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,7 +143,7 @@ def with_calibrated_bands(
     rows &= ((misses >= 0) & (margin > 0))[:, measured].all(axis=1)
     if days := len(np.unique(dataset.day_of[rows])):
         needed = np.quantile((misses[rows] / margin[rows])[:, measured], COVERAGE, axis=0)
-        scale[measured] = np.sqrt((days * needed**2 + _DAYS_OF_TRUST) / (days + _DAYS_OF_TRUST))
+        scale[measured] = np.sqrt((days * needed**2 + _PRIOR_DAYS) / (days + _PRIOR_DAYS))
     return replace(evaluation, margin=Mfd.from_stacked(margin * scale)), (scale[0], scale[1])
 
 

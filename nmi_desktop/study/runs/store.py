@@ -9,8 +9,8 @@ from nmi_desktop.study.plan.scenario import Scenario
 from nmi_desktop.study.runs.result import Result
 
 # Beyond either bound, the oldest results that take only a moment to redo are dropped.
-_MOST_RESULTS = 500
-_MOST_BYTES = 250 * 2**20
+_MAX_RESULTS = 500
+_MAX_BYTES = 250 * 2**20
 
 
 class ResultStore:
@@ -63,7 +63,7 @@ class ResultStore:
     def _make_room(self) -> None:
         size = sum(result.nbytes for result in self._results.values())
         for key, result in list(self._results.items())[:-1]:
-            if len(self._results) <= _MOST_RESULTS and size <= _MOST_BYTES:
+            if len(self._results) <= _MAX_RESULTS and size <= _MAX_BYTES:
                 return
             if not (key.is_slow or result.stress or key in self._pinned):
                 size -= self._results.pop(key).nbytes

@@ -9,27 +9,25 @@ import numpy as np
 
 from nmi_desktop.reconstruction import RECONSTRUCTORS
 from nmi_desktop.reconstruction.task import LOSSES, Parameters, SensorContext, Task
+from nmi_desktop.runtime.cache import Cache
+from nmi_desktop.runtime.progress import Progress
 from nmi_desktop.study.plan.choosing import (
-    budgeted_links,
     choose_sensors,
     link_costs,
-    spacing_notes,
 )
 from nmi_desktop.study.plan.levels import require_available
-from nmi_desktop.study.plan.phases import phase_ends, running_costs
-from nmi_desktop.study.plan.regions import region_notes
+from nmi_desktop.study.plan.phases import running_costs
 from nmi_desktop.study.plan.scenario import NO_RECONSTRUCTOR, Budget, Scenario
 from nmi_desktop.study.runs.estimator import Estimator
 from nmi_desktop.study.runs.prepared import Prepared, prepare
 from nmi_desktop.study.runs.result import Phase, Result
 from nmi_desktop.study.runs.scoring import Scorer
 from nmi_desktop.study.runs.store import ResultStore
-from nmi_desktop.traffic.cache import Cache
+from nmi_desktop.study.runs.unfitted import unfitted
 from nmi_desktop.traffic.dataset import Dataset
 from nmi_desktop.traffic.errors import InputError
 from nmi_desktop.traffic.estimate import Estimate
 from nmi_desktop.traffic.fitting import Readings, sensor_readings
-from nmi_desktop.traffic.progress import Progress
 from nmi_desktop.traffic.split import MIN_DAYS, PAPER_BLOCK
 
 _SCRATCH_BYTES = 100 * 2**20
@@ -105,35 +103,18 @@ class Study:
         with _timed(seconds, "split"):
             prepared = self.prepared(scenario)
             regions = stored.regions if stored else prepared.regions(scenario.regions, self.cache)
-        own, data, network = prepared.own, prepared.data, self.dataset.network
+        own, data = prepared.own, prepared.data
         if stored is None:
             usable = prepared.usable(regions, self.cache)
             with _timed(seconds, "selection"):
                 selection = self._scratch.get(
-                    replace(scenario, reconstructor=NO_RECONSTRUCTOR, phases=()).essence,
+                    replace(scenario, reconstructor=NO_RECONSTRUCTOR, phases=()).canonical,
                     lambda: choose_sensors(own, data, scenario, usable, self.cache, progress),
                     progress,
                 )
         else:
             selection, seconds["selection"] = stored.selection, stored.seconds["selection"]
-        costs = link_costs(network, scenario.constraints)
-        ends, notes = phase_ends(selection, scenario.phases, costs, budgeted_links(own))
-        notes += [*prepared.split.notes, *spacing_notes(network, scenario, selection)]
-        if (unlearned := budgeted_links(own) - len(data.links)) > 0:
-            notes.append(f"{unlearned:,} links have no data in training and are not estimated.")
-        if regions is not None:
-            notes += region_notes(network, regions, data.links, selection.links)
-        return Result(
-            scenario,
-            prepared.split.over(self.dataset),
-            replace(selection, phase_ends=ends),
-            float(running_costs(selection, costs)[-1]),
-            parameters={},
-            evaluation=None,
-            seconds=seconds,
-            notes=tuple(notes),
-            regions=regions,
-        )
+        return unfitted(scenario, selection, regions, prepared, self.dataset, seconds)
 
     def estimate(self, result: Result, progress: Progress | None = None) -> Estimate:
         """Every link in every interval of the dataset, with bands."""
@@ -255,9 +236,11 @@ def _key_for(dataset: Dataset) -> Callable[[Scenario], Scenario]:
     is_default = len(dataset.own.days) < MIN_DAYS
 
     def key(scenario: Scenario) -> Scenario:
-        essence = scenario.essence
+        canonical = scenario.canonical
         return (
-            replace(essence, block=None) if is_default and essence.block == PAPER_BLOCK else essence
+            replace(canonical, block=None)
+            if is_default and canonical.block == PAPER_BLOCK
+            else canonical
         )
 
     return key

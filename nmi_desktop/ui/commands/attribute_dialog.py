@@ -6,13 +6,13 @@ from PySide6.QtCore import Qt, Slot
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QListWidget, QListWidgetItem, QWidget
 
 from nmi_desktop.formats.export.sumo_detectors import LANES_ATTRIBUTE
-from nmi_desktop.formats.reading import counted
+from nmi_desktop.traffic.errors import counted
 from nmi_desktop.traffic.network import Network
 from nmi_desktop.ui.widgets.controls import Dropdown, note
 from nmi_desktop.ui.widgets.layout import column, row
 from nmi_desktop.ui.words import column_title
 
-_MOST_VALUES = 3000
+_MAX_VALUES = 3000
 
 
 class AttributeDialog(QDialog):
@@ -22,7 +22,7 @@ class AttributeDialog(QDialog):
         columns = {name: v for name, v in network.attributes.items() if name != LANES_ATTRIBUTE}
         columns |= {"name": network.names, "lanes": tuple(f"{lanes:g}" for lanes in network.lanes)}
         self._columns = {
-            name: values for name, values in columns.items() if len(set(values)) <= _MOST_VALUES
+            name: values for name, values in columns.items() if len(set(values)) <= _MAX_VALUES
         }
         self.attribute = Dropdown({name: column_title(name) for name in self._columns})
         self.values, self.count = QListWidget(), note()

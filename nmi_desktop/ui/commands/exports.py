@@ -12,11 +12,11 @@ from PySide6.QtWidgets import QWidget
 from nmi_desktop.formats.export.link_states import LINK_STATE_FORMATS, export_link_states
 from nmi_desktop.formats.export.sensors import SENSOR_FORMATS, export_sensors
 from nmi_desktop.formats.export.tables import write_table
+from nmi_desktop.runtime.progress import Progress
 from nmi_desktop.study.output import files, tables
 from nmi_desktop.study.output.reporting import Report, completed_for_report
 from nmi_desktop.study.runs.field import estimate_field
 from nmi_desktop.traffic.errors import InputError
-from nmi_desktop.traffic.progress import Progress
 from nmi_desktop.ui import dialogs, images
 from nmi_desktop.ui.commands.group import CommandGroup
 from nmi_desktop.ui.job_queue import Queued

@@ -10,9 +10,9 @@ from PySide6.QtCore import Slot
 from PySide6.QtWidgets import QWidget
 
 from nmi_desktop.formats.choices import ImportChoices, NeedsChoice, is_choices_file
-from nmi_desktop.formats.reading import counted
 from nmi_desktop.study.projects.contents import Project
 from nmi_desktop.study.projects.project import PROJECT_SUFFIX, is_project_file, save_project
+from nmi_desktop.traffic.errors import counted
 from nmi_desktop.ui import dialogs, storage
 from nmi_desktop.ui.commands.group import CommandGroup
 from nmi_desktop.ui.job_queue import Queued
@@ -21,7 +21,7 @@ from nmi_desktop.ui.state.autosave import Autosave
 from nmi_desktop.ui.state.session import Session
 
 _PROJECTS = {PROJECT_SUFFIX: "NMI Desktop project"}
-_MOST_RECENT = 8
+_MAX_RECENT = 8
 
 
 class FileCommands(CommandGroup):
@@ -208,5 +208,5 @@ class FileCommands(CommandGroup):
             dialogs.show_failure(self._window, "Cannot open", error)
 
     def _remember(self, path: Path) -> None:
-        paths = list(dict.fromkeys([path.absolute(), *self.recent]))[:_MOST_RECENT]
+        paths = list(dict.fromkeys([path.absolute(), *self.recent]))[:_MAX_RECENT]
         storage.settings().setValue("recent", "\n".join(map(str, paths)))

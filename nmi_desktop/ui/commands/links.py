@@ -9,13 +9,12 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QInputDialog, QMenu
 
 from nmi_desktop.formats.link_lists import read_link_costs, read_link_list
-from nmi_desktop.formats.reading import counted
+from nmi_desktop.runtime.progress import Progress
 from nmi_desktop.study.plan import editing
 from nmi_desktop.study.plan.editing import EXCLUDE, KEEP, PICK
 from nmi_desktop.study.plan.scenario import Scenario
-from nmi_desktop.traffic.errors import InputError
+from nmi_desktop.traffic.errors import InputError, counted
 from nmi_desktop.traffic.network import Network
-from nmi_desktop.traffic.progress import Progress
 from nmi_desktop.ui import dialogs
 from nmi_desktop.ui.commands.attribute_dialog import AttributeDialog
 from nmi_desktop.ui.commands.group import CommandGroup

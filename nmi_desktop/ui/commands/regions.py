@@ -9,10 +9,10 @@ from PySide6.QtCore import Slot
 from PySide6.QtWidgets import QInputDialog
 
 from nmi_desktop.formats.regions import read_regions, regions_from_attribute
+from nmi_desktop.runtime.progress import Progress
 from nmi_desktop.study.plan.scenario import MAX_REGIONS, RegionSource
 from nmi_desktop.traffic.errors import InputError
 from nmi_desktop.traffic.network import Network
-from nmi_desktop.traffic.progress import Progress
 from nmi_desktop.ui import dialogs
 from nmi_desktop.ui.commands.group import CommandGroup
 from nmi_desktop.ui.state.focus import MAP_PAGE

@@ -8,17 +8,17 @@ from pathlib import Path
 from PySide6.QtCore import Slot
 from PySide6.QtWidgets import QWidget
 
-from nmi_desktop.formats.reading import counted
+from nmi_desktop.runtime.progress import Progress
 from nmi_desktop.study.projects.contents import Project
 from nmi_desktop.study.projects.days import (
     on_network_of,
-    require_truth,
     with_more_days,
     with_test_days,
 )
+from nmi_desktop.study.runs.field import require_truth
 from nmi_desktop.study.runs.result import Result
 from nmi_desktop.traffic.dataset import Dataset
-from nmi_desktop.traffic.progress import Progress
+from nmi_desktop.traffic.errors import counted
 from nmi_desktop.ui import dialogs
 from nmi_desktop.ui.commands.files import FileCommands
 from nmi_desktop.ui.commands.group import CommandGroup

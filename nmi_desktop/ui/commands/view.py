@@ -8,10 +8,10 @@ from typing import Any
 from PySide6.QtCore import Slot
 
 from nmi_desktop.formats.layers import read_background_layer
+from nmi_desktop.runtime.progress import Progress
 from nmi_desktop.study.projects.contents import Backdrop
 from nmi_desktop.traffic.display_units import METRIC, US
 from nmi_desktop.traffic.network import Network
-from nmi_desktop.traffic.progress import Progress
 from nmi_desktop.ui import dialogs
 from nmi_desktop.ui.commands.basemap_dialog import ask_basemap
 from nmi_desktop.ui.commands.group import CommandGroup

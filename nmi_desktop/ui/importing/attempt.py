@@ -8,11 +8,11 @@ from nmi_desktop.formats.catalogue import FORMATS, TRAFFIC
 from nmi_desktop.formats.choices import ImportChoices, NeedsChoice
 from nmi_desktop.formats.folders import contents, is_folder
 from nmi_desktop.formats.load import read_files, read_traffic_files
-from nmi_desktop.formats.reading import ImportContext, counted
+from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.summary import summarise
+from nmi_desktop.runtime.progress import Progress
 from nmi_desktop.traffic.dataset import Dataset
-from nmi_desktop.traffic.errors import InputError, name_some
-from nmi_desktop.traffic.progress import Progress
+from nmi_desktop.traffic.errors import InputError, counted, name_some
 from nmi_desktop.ui.importing.purpose import Purpose
 from nmi_desktop.ui.map import prepare_map
 from nmi_desktop.ui.text import number_text

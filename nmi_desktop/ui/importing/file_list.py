@@ -8,13 +8,14 @@ from PySide6.QtGui import QFontMetrics
 from PySide6.QtWidgets import QApplication, QHeaderView, QTreeWidget, QTreeWidgetItem, QWidget
 
 from nmi_desktop.formats.catalogue import COMPANION, FORMATS, IGNORE
-from nmi_desktop.formats.reading import ImportContext, counted
+from nmi_desktop.formats.reading import ImportContext
+from nmi_desktop.traffic.errors import counted
 from nmi_desktop.ui.importing.form import AUTOMATIC, FixedComboBox
 from nmi_desktop.ui.text import plain_tooltip
 
 _LABELS = {key: known.label for key, known in FORMATS.items()} | {IGNORE: "Not used"}
 # A row costs a combo box, and a folder may hold thousands of files.
-_MOST_ROWS = 100
+_MAX_ROWS = 100
 _PATH = Qt.ItemDataRole.UserRole
 
 
@@ -89,7 +90,7 @@ class FileList(QTreeWidget):
         self.clear()
         self.pickers = {}
         self.setRootIsDecorated(any(self._folders.values()))
-        for name in names[:_MOST_ROWS]:
+        for name in names[:_MAX_ROWS]:
             picker = self.pickers[name] = FixedComboBox()
             picker.setAccessibleName(f"Format of {name}")
             picker.addItem(AUTOMATIC)
@@ -99,7 +100,7 @@ class FileList(QTreeWidget):
             picker.activated.connect(self._picked)
             self.addTopLevelItem(item := _row(name))
             self.setItemWidget(item, 1, picker)
-        if rest := names[_MOST_ROWS:]:
+        if rest := names[_MAX_ROWS:]:
             self.addTopLevelItem(item := _row(f"and {counted(len(rest), 'more file')}"))
             item.setDisabled(True)
         for path, inside in self._folders.items():

@@ -17,7 +17,7 @@ _READABLE = (
     "Tables of counts, densities or daily volumes: in CSV, Excel or Parquet.",
     "Output of SUMO, DYNASMART-P, DTALite, Aimsun and Vissim, and PeMS with its station list.",
 )
-_MOST_FINDINGS = 200
+_MAX_FINDINGS = 200
 
 
 class Preview(QWidget):
@@ -59,10 +59,9 @@ class Preview(QWidget):
 
     def show_attempt(self, attempt: Attempt | None) -> None:
         dataset = attempt.dataset if attempt else None
-        self.map.set_network(
-            attempt.context.network if attempt else self._network,
-            dataset.has_data if dataset else None,
-        )
+        network = attempt.context.network if attempt else self._network
+        self.map.set_network(network, dataset.has_data if dataset else None)
+        self.map.set_credit("" if network is None else network.credit)
         self._show_traffic(dataset)
         self.set_stale(False)
         is_new = self._network is None
@@ -72,7 +71,7 @@ class Preview(QWidget):
         self.findings.clear()
         readable = _READABLE if is_new else _READABLE[1:]
         findings = attempt.findings if attempt else [Finding(text, "muted") for text in readable]
-        for finding in findings[:_MOST_FINDINGS]:
+        for finding in findings[:_MAX_FINDINGS]:
             item = QListWidgetItem(_dot(finding.tone), finding.text, self.findings)
             item.setData(Qt.ItemDataRole.UserRole, finding.key)
             item.setToolTip("Click to correct this" if finding.key else "")

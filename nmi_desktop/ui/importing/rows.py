@@ -23,10 +23,10 @@ from nmi_desktop.formats import preview
 from nmi_desktop.formats.catalogue import IGNORE
 from nmi_desktop.formats.choices import ImportChoices
 from nmi_desktop.formats.preview import FirstRows
-from nmi_desktop.formats.reading import ImportContext, counted
+from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.text.headers import QUANTITIES, ROLES, find_roles
-from nmi_desktop.traffic.errors import InputError
-from nmi_desktop.traffic.progress import Progress
+from nmi_desktop.runtime.progress import Progress
+from nmi_desktop.traffic.errors import InputError, counted
 from nmi_desktop.ui.importing.fields import FIELDS, UNIT_CHOICES, ChoiceField, role_label
 from nmi_desktop.ui.importing.form import GUESSED, ChoiceBox
 from nmi_desktop.ui.text import plain_label, plain_tooltip
@@ -34,7 +34,7 @@ from nmi_desktop.ui.theme import current_theme
 from nmi_desktop.ui.workers import JobRunner
 
 # A column costs a combo box, and a wide table has thousands.
-_MOST_COLUMNS = 60
+_MAX_COLUMNS = 60
 _WIDEST, _TALLEST = 240, 10_000
 _CAPTIONS = ("Holds", "Unit", "Covers")
 _NOT_USED = "Not used"
@@ -173,7 +173,7 @@ class RowsView(QWidget):
         self.setMaximumHeight(_TALLEST if is_shown else self.title.sizeHint().height())
 
     def _fill(self) -> None:
-        table, header, rows = self.table, self._rows.header[:_MOST_COLUMNS], self._rows.rows
+        table, header, rows = self.table, self._rows.header[:_MAX_COLUMNS], self._rows.rows
         scrolled = table.horizontalScrollBar().value()
         table.setRowCount(0)
         table.setColumnCount(len(header) or min(len(rows), 1))
@@ -215,7 +215,7 @@ class RowsView(QWidget):
     def _add_roles(self, roles: Mapping[int, str]) -> None:
         choice = preview.role_choice(self._kind)
         first_of_values = next((at for at in sorted(roles) if roles[at] in QUANTITIES), None)
-        for column, heading in enumerate(self._rows.header[:_MOST_COLUMNS]):
+        for column, heading in enumerate(self._rows.header[:_MAX_COLUMNS]):
             role = roles.get(column, "")
             if choice and heading:
                 self._place(0, column, self._role_box(choice, column, role))
@@ -257,7 +257,7 @@ class RowsView(QWidget):
                 self._place(row, column, box)
 
     def _unit_choices(self, role: str, column: int) -> tuple[str, ...]:
-        if column >= _MOST_COLUMNS:
+        if column >= _MAX_COLUMNS:
             return ()
         if role not in ("time", "date", "end_time"):
             return UNIT_CHOICES.get(role, ())

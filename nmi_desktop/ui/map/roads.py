@@ -10,7 +10,7 @@ from PySide6.QtGui import QColor, QPainter, QPen
 from nmi_desktop.traffic.arrays import Floats, Ints
 from nmi_desktop.ui.map.camera import Camera
 from nmi_desktop.ui.map.content import ROADS, Content, RegionColouring
-from nmi_desktop.ui.map.shapes import MOST_LANES, LinkShapes
+from nmi_desktop.ui.map.shapes import MAX_LANES, LinkShapes
 from nmi_desktop.ui.plots.drawing import Colour, pen
 from nmi_desktop.ui.plots.ramps import COLOUR_STEPS, ramp
 from nmi_desktop.ui.theme import Theme, region_colour
@@ -132,7 +132,7 @@ def _shades(content: Content) -> tuple[Ints, tuple[QColor, ...]]:
     if (regions := content.regions) is not None:
         shade = np.where(regions.of_link < 0, len(regions.names), regions.of_link)
         return shade, region_shades(regions, content.theme)
-    colours = tuple(road_colour(content.theme, lanes) for lanes in range(1, MOST_LANES + 1))
+    colours = tuple(road_colour(content.theme, lanes) for lanes in range(1, MAX_LANES + 1))
     return np.where(content.has_data, content.shapes.lanes - 1, -1), colours
 
 

@@ -10,7 +10,7 @@ from nmi_desktop.traffic.network import Network
 from nmi_desktop.ui.map.camera import Bounds, Camera
 from nmi_desktop.ui.map.streets import Streets
 
-MOST_LANES = 5
+MAX_LANES = 5
 SMALLEST_EXTENT_M = 200.0
 PICK_RADIUS = 7
 
@@ -22,7 +22,7 @@ class LinkShapes:
     def __init__(self, network: Network) -> None:
         self.network = network
         geometry = network.map_geometry
-        self.lanes: Ints = np.nan_to_num(network.lanes).round().clip(1, MOST_LANES).astype(int)
+        self.lanes: Ints = np.nan_to_num(network.lanes).round().clip(1, MAX_LANES).astype(int)
         self.streets = Streets(network, self.lanes)
         self._tree = shapely.STRtree(geometry)
         self._cut_into_pieces(geometry)
@@ -75,7 +75,7 @@ class LinkShapes:
     def lane_widths(self, scale: float) -> Floats:
         """Line widths, indexed by the number of lanes."""
         one_lane = np.clip(0.3 * (self.spacing * scale) ** 0.58, 0.6, 3.6)
-        return np.asarray(one_lane * (0.62 + 0.38 * np.arange(MOST_LANES + 1)))
+        return np.asarray(one_lane * (0.62 + 0.38 * np.arange(MAX_LANES + 1)))
 
     def point_diameter(self, scale: float) -> float:
         return float(np.clip(3.5 + 2 * self.lane_widths(scale)[1], 5, 11))

@@ -26,8 +26,8 @@ Tile = tuple[int, int, int]  # Zoom, column, row.
 USER_AGENT = f"NMI-Desktop/{__version__} (traffic sensor placement)"
 WORLD_M = 2 * math.pi * 6_378_137
 DISK_BYTES = 200 * 2**20
-MOST_IN_VIEW = 150
-MOST_IN_MEMORY = 256
+MAX_IN_VIEW = 150
+MAX_IN_MEMORY = 256
 RETRY_AFTER_S = 30
 
 
@@ -123,7 +123,7 @@ class Tiles(QObject):
         columns, rows = (
             range(a.min(), a.max() + 1) for a in places.clip(0, 2**zoom - 1).astype(int)
         )
-        if len(columns) * len(rows) > 2 * MOST_IN_VIEW:
+        if len(columns) * len(rows) > 2 * MAX_IN_VIEW:
             return []
         return [(zoom, column, row) for row in rows for column in columns]
 
@@ -156,7 +156,7 @@ class Tiles(QObject):
         image = QImage.fromData(reply.readAll()) if answered else QImage()
         if not image.isNull():
             self._images[tile] = image.convertToFormat(QImage.Format.Format_ARGB32_Premultiplied)
-            if len(self._images) > MOST_IN_MEMORY:
+            if len(self._images) > MAX_IN_MEMORY:
                 self._images.popitem(last=False)
             self.arrived.emit()
         elif answered or reply.property("last_resort"):

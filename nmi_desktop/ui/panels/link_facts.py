@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from nmi_desktop.formats.reading import counted
 from nmi_desktop.selection import SELECTORS
 from nmi_desktop.study.runs.result import Result
 from nmi_desktop.traffic.display_units import Units
+from nmi_desktop.traffic.errors import counted
 from nmi_desktop.ui.figures import candidates
 from nmi_desktop.ui.panels.map.colourings import link_values, volume_unit
 from nmi_desktop.ui.state.scene import Scene

@@ -17,7 +17,7 @@ from nmi_desktop.ui.theme import Theme, ThemedView
 
 # Markers on the edge of the range may overhang the axes by this many pixels.
 OVERHANG = 6
-MOST_MARKERS = 1200
+MAX_MARKERS = 1200
 # Tick labels may reach this far beyond the ends of their axis.
 LABEL_REACH = 40
 
@@ -126,9 +126,9 @@ class Chart:
         self, x: Floats, y: Floats, symbol: str, size: float, fill: Colour | None, edge: QPen
     ) -> None:
         present = np.flatnonzero(np.isfinite(x) & np.isfinite(y))
-        if len(present) > MOST_MARKERS:
+        if len(present) > MAX_MARKERS:
             pixels = self.pixels(x[present], y[present])
-            present = present[one_per_cell(pixels, 0.7 * size, MOST_MARKERS)]
+            present = present[one_per_cell(pixels, 0.7 * size, MAX_MARKERS)]
         if len(present):
             self._take(pg.ScatterPlotItem).setData(
                 x=x[present],

@@ -17,11 +17,11 @@ from nmi_desktop.ui.theme import Theme, translucent
 
 SYMBOLS = ("o", "d", "s", "t1")
 # Beyond either of these, lines hide more than they show.
-MOST_LOOPS, MOST_JOINED = 4, 1500
+MAX_LOOPS, MAX_JOINED = 4, 1500
 DRAINING_DASHES = (4.0, 3.0)
 # A line skips points closer than this many pixels, whose jitter would fill in its dashes.
-LEAST_STEP = 4
-MOST_ELLIPSES = 400
+MIN_STEP = 4
+MAX_ELLIPSES = 400
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +39,7 @@ def as_loops(shown: Bools | None, after_gap: Bools | None) -> bool:
     if after_gap is None:
         return False
     shown = np.ones(len(after_gap), dtype=bool) if shown is None else shown
-    return bool(shown.sum() <= MOST_JOINED and len(runs(shown, after_gap)) <= MOST_LOOPS)
+    return bool(shown.sum() <= MAX_JOINED and len(runs(shown, after_gap)) <= MAX_LOOPS)
 
 
 def only(mfd: Mfd, shown: Bools | None) -> Mfd:
@@ -108,7 +108,7 @@ def _draw_loop(chart: Chart, mfd: Mfd, after_gap: Bools, colour: Colour, width: 
     last = (math.inf, math.inf)
     pixels = chart.pixels(mfd.density[present], mfd.flow[present]).tolist()
     for row, pixel in zip(np.flatnonzero(present).tolist(), pixels, strict=True):
-        if kept[row] or math.dist(pixel, last) >= LEAST_STEP:
+        if kept[row] or math.dist(pixel, last) >= MIN_STEP:
             kept[row], last = True, pixel
     x, y = mfd.density[kept], mfd.flow[kept]
     for part, dashes in ((~falling, None), (falling, DRAINING_DASHES)):
@@ -122,11 +122,11 @@ def _band_outlines(chart: Chart, mfd: Mfd, margin: Mfd, after_gap: Bools | None)
     rows = np.column_stack([mfd.density, mfd.flow, margin.density, margin.flow]).astype(float)
     if after_gap is not None:  # Along a loop, more of them between the points close the ribbon.
         steps = np.linspace(
-            rows[:-1], rows[1:], 1 + MOST_ELLIPSES // max(len(rows), 1), endpoint=False
+            rows[:-1], rows[1:], 1 + MAX_ELLIPSES // max(len(rows), 1), endpoint=False
         )
         rows = np.concatenate([rows, *steps[1:, ~after_gap[1:]]])
     rows = rows[np.isfinite(rows).all(axis=1)]
-    rows = rows[one_per_cell(chart.pixels(*rows[:, :2].T), 2.5, MOST_ELLIPSES)]
+    rows = rows[one_per_cell(chart.pixels(*rows[:, :2].T), 2.5, MAX_ELLIPSES)]
     angles = np.linspace(0, 2 * np.pi, 16, endpoint=False)
     circle = np.column_stack([np.cos(angles), np.sin(angles)])
     outlines = rows[:, None, :2] + rows[:, None, 2:] * circle

@@ -5,14 +5,13 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from nmi_desktop.formats.reading import counted
 from nmi_desktop.study.output.reporting import Report
 from nmi_desktop.study.runs.notes import basis_of
 from nmi_desktop.study.runs.result import FROM_DAYS, FROM_DISTURBED, FROM_SAMPLING, NEW_DAY, Result
 from nmi_desktop.traffic.arrays import Bools
 from nmi_desktop.traffic.dataset import Day
 from nmi_desktop.traffic.display_units import Units
-from nmi_desktop.traffic.errors import name_some
+from nmi_desktop.traffic.errors import counted, name_some
 from nmi_desktop.traffic.scores import Evaluation
 from nmi_desktop.traffic.split import TEST_ON
 from nmi_desktop.ui.plots import (
@@ -33,11 +32,11 @@ from nmi_desktop.ui.theme import LIGHT, method_colour, method_symbol
 
 _MFD_HEIGHT, _TIME_HEIGHT, _CALENDAR_HEIGHT, _CURVE_HEIGHT = 360, 220, 170, 320
 # Past this many days, a calendar shows them all and the table lists the worst.
-_MOST_DAYS_LISTED, _WORST_DAYS = 31, 10
-_FEWEST_BUDGETS = 3
+_MAX_DAYS_LISTED, _WORST_DAYS = 31, 10
+_MIN_BUDGETS = 3
 # With fewer intervals than this, one day's loop shows less than all the days as points.
-_FEWEST_IN_LOOP = 48
-_MOST_DAYS_DRAWN = 40
+_MIN_IN_LOOP = 48
+_MAX_DAYS_DRAWN = 40
 _SOURCES = {
     FROM_DAYS: "The error on a new day is measured: it is the mean over whole days that were held "
     "out of the fit.",
@@ -132,12 +131,12 @@ def mfd_intervals(report: Report, evaluation: Evaluation) -> tuple[Bools, str]:
     """Those that an MFD shows, and the words that say which they are."""
     dataset, result = report.dataset, report.result
     day, words = _typical_day(report, evaluation)
-    if day.stop - day.start >= _FEWEST_IN_LOOP:
+    if day.stop - day.start >= _MIN_IN_LOOP:
         return dataset.day_of == dataset.day_of[day.start], words
     held_out = result.split.held_out_days(dataset)
     days = np.flatnonzero(held_out if held_out.any() else ~dataset.test_only)
     words = "the held-out days" if held_out.any() else "the fitted days"
-    if (step := math.ceil(len(days) / _MOST_DAYS_DRAWN)) > 1:
+    if (step := math.ceil(len(days) / _MAX_DAYS_DRAWN)) > 1:
         # A step of whole weeks would show one weekday.
         days = days[:: step + (step % 7 == 0)]
         words = f"{len(days)} of {words}"
@@ -149,7 +148,7 @@ def _mfd(pages: Pages, report: Report, evaluation: Evaluation, units: Units) -> 
     plot, (shown, where) = MfdPlot(theme=LIGHT), mfd_intervals(report, evaluation)
     plot.set_units(units)
     series = MfdSeries("Estimated", _colour(result), evaluation.estimated, evaluation.margin)
-    with_others = 1 < len(dataset.days) <= _MOST_DAYS_DRAWN and not shown.all()
+    with_others = 1 < len(dataset.days) <= _MAX_DAYS_DRAWN and not shown.all()
     observed = evaluation.observed if with_others else only(evaluation.observed, shown)
     plot.set_data(observed, [series], shown, (), dataset.after_gap, dataset.interval_s)
     pages.heading("The network's fundamental diagram (MFD)", _MFD_HEIGHT + 40)
@@ -192,7 +191,7 @@ def _days(pages: Pages, report: Report, evaluation: Evaluation) -> Iterator[None
     dataset, rows = report.dataset, report.days
     listed: Sequence[int] = range(len(rows))
     pages.heading("Day by day", max(_CALENDAR_HEIGHT, 20 * min(len(rows), 12) + 40))
-    if len(rows) > _MOST_DAYS_LISTED:
+    if len(rows) > _MAX_DAYS_LISTED:
         if dataset.is_dated:
             pages.plot(_calendar(report, evaluation), _CALENDAR_HEIGHT)
             yield
@@ -227,7 +226,7 @@ def _calendar(report: Report, evaluation: Evaluation) -> CalendarPlot:
 
 
 def _budget_curves(pages: Pages, report: Report) -> Iterator[None]:
-    curves = [curve for curve in report.curves if len(curve.points) >= _FEWEST_BUDGETS]
+    curves = [curve for curve in report.curves if len(curve.points) >= _MIN_BUDGETS]
     if not curves:
         return
     plot, drawn, text = CurvePlot(theme=LIGHT), [], "The ring marks this plan."

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from nmi_desktop.formats.reading import counted
 from nmi_desktop.study.output.reporting import Report
 from nmi_desktop.traffic.arrays import Bools
 from nmi_desktop.traffic.display_units import Units
+from nmi_desktop.traffic.errors import counted
 from nmi_desktop.traffic.estimate import Selection
 from nmi_desktop.traffic.regions import Regions
 from nmi_desktop.ui.map import Background, LegendRow, MapView, RegionColouring, SensorGroup

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict
 
-from nmi_desktop.formats.reading import counted
 from nmi_desktop.reconstruction import RECONSTRUCTORS
 from nmi_desktop.selection import SELECTORS
 from nmi_desktop.study.output.reporting import Report
@@ -11,6 +10,7 @@ from nmi_desktop.study.plan.levels import describe_level
 from nmi_desktop.study.runs.notes import notes_on
 from nmi_desktop.traffic.dataset import Dataset
 from nmi_desktop.traffic.display_units import Units
+from nmi_desktop.traffic.errors import counted
 from nmi_desktop.traffic.split import SUBSETS
 from nmi_desktop.ui.report.pages import Pages
 from nmi_desktop.ui.report.wording import distance_text

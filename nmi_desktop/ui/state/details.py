@@ -5,6 +5,7 @@ from functools import partial
 
 from PySide6.QtCore import QObject, Signal, Slot
 
+from nmi_desktop.runtime.progress import Progress
 from nmi_desktop.study.experiments.stress import without_sensors
 from nmi_desktop.study.runs.coverage import Coverage, coverage_of
 from nmi_desktop.study.runs.field import FieldEstimate, estimate_field
@@ -13,7 +14,6 @@ from nmi_desktop.study.runs.study import Study
 from nmi_desktop.traffic.dataset import Dataset
 from nmi_desktop.traffic.errors import InputError
 from nmi_desktop.traffic.estimate import Estimate
-from nmi_desktop.traffic.progress import Progress
 from nmi_desktop.ui.workers import JobRunner
 
 

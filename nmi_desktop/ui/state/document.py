@@ -21,7 +21,7 @@ from nmi_desktop.study.runs.study import unscored
 from nmi_desktop.traffic.dataset import Dataset
 from nmi_desktop.traffic.network import Network
 
-_MOST_UNDO_STEPS = 200
+_MAX_UNDO_STEPS = 200
 
 
 def _nothing_open() -> Project:
@@ -148,7 +148,7 @@ class Document(QObject):
 
     def _commit(self, work: Work, gesture: str | None = None) -> None:
         if gesture is None or gesture != self._gesture:
-            self._undo = [*self._undo[1 - _MOST_UNDO_STEPS :], self._work]
+            self._undo = [*self._undo[1 - _MAX_UNDO_STEPS :], self._work]
         self._redo.clear()
         self._move_to(work, gesture)
 

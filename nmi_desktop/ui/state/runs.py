@@ -8,14 +8,14 @@ from functools import partial
 
 from PySide6.QtCore import QObject, QTimer, Signal, Slot
 
-from nmi_desktop.study.experiments.sweep import PAPER_BUDGETS, YARDSTICKS, sweep_scenarios, variants
+from nmi_desktop.runtime.progress import Progress
+from nmi_desktop.study.experiments.sweep import BASELINES, PAPER_BUDGETS, sweep_scenarios, variants
 from nmi_desktop.study.output.answer import busiest_links
 from nmi_desktop.study.plan.scenario import Budget, Scenario
 from nmi_desktop.study.runs.result import Result
 from nmi_desktop.study.runs.study import Study
 from nmi_desktop.traffic.errors import InputError
 from nmi_desktop.traffic.estimate import Selection
-from nmi_desktop.traffic.progress import Progress
 from nmi_desktop.ui.state.budgets import BudgetScale
 from nmi_desktop.ui.state.document import Document
 from nmi_desktop.ui.workers import JobRunner
@@ -27,7 +27,7 @@ _GATHER_MS = 200
 # A selection that is over sooner than this is shown whole, or a drag would flicker.
 _SHOW_GROWTH_AFTER_S = 0.3
 # The budget curve fills in by itself up to this many sensors. A run's cost grows with their cube.
-_MOST_CURVE_SENSORS = 700
+_MAX_CURVE_SENSORS = 700
 # This many of the slider's stops are answered ahead of anything else that can wait.
 _NEAR_STOPS = 7
 
@@ -78,7 +78,7 @@ class Runs(QObject):
         self._answer()
         scenario = self._document.scenario
         if scenario.is_slow:
-            self.in_training, self.interim = scenario.essence, None
+            self.in_training, self.interim = scenario.canonical, None
             self._trained_on = self._document.dataset
             self.training.start(partial(self._document.study.run_again, scenario))
             self.changed.emit()
@@ -101,12 +101,12 @@ class Runs(QObject):
 
     @Slot()
     def _answer_if_new(self) -> None:
-        if self._document.scenario.essence != self._asked:
+        if self._document.scenario.canonical != self._asked:
             self._answer()
 
     def _answer(self) -> None:
         document, scenario = self._document, self._document.scenario
-        self._asked, self._asked_at = scenario.essence, time.monotonic()
+        self._asked, self._asked_at = scenario.canonical, time.monotonic()
         self.growing, self.problem = None, ""
         if self._trained_on is not document.dataset:
             self.interim = None
@@ -196,7 +196,7 @@ class Runs(QObject):
         )
         stops, curve = _other_budgets(base, BudgetScale.of(document.dataset, base))
         wanted = stops[:_NEAR_STOPS]
-        wanted += [each for method in YARDSTICKS for each in variants(base, method, budget)]
+        wanted += [each for method in BASELINES for each in variants(base, method, budget)]
         wanted += [each for named in document.scenarios for each in named.scenario.quick_runs]
         wanted += [*stops[_NEAR_STOPS:], *curve]
         tasks: list[Result | Scenario] = [s for s in wanted if document.result_of(s) is None]
@@ -211,7 +211,7 @@ def _other_budgets(base: Scenario, scale: BudgetScale) -> tuple[list[Scenario], 
     """The answer at each stop of the slider, nearest first; and the curve to hold it against."""
 
     def affordable(budgets: Sequence[Budget]) -> list[Budget]:
-        return [b for b in budgets if scale.percent(b) * scale.links <= 100 * _MOST_CURVE_SENSORS]
+        return [b for b in budgets if scale.percent(b) * scale.links <= 100 * _MAX_CURVE_SENSORS]
 
     stops = sorted(
         affordable(scale.stops(base.budget.unit)), key=partial(scale.distance, base.budget)

@@ -29,7 +29,7 @@ from nmi_desktop.ui.state.preferences import Preferences
 class Underway:
     """The work that the user has started."""
 
-    # The essence of the scenario in training.
+    # The canonical of the scenario in training.
     training: Scenario | None
     # The titles of the queued studies, the running one first.
     studies: tuple[str, ...]

@@ -19,7 +19,6 @@ from nmi_desktop.ui.state.preferences import Preferences
 from nmi_desktop.ui.state.runs import Runs
 from nmi_desktop.ui.state.scene import Scene, SceneSource, Underway, last_finished
 from nmi_desktop.ui.state.studies import Studies
-from nmi_desktop.ui.state.warm_up import warm_up
 from nmi_desktop.ui.workers import JobRunner
 
 
@@ -38,7 +37,6 @@ class Session(SceneSource):
         self.finder, self.opener = DetailFinder(self), JobRunner(self)
         # Saves and exports always finish. Reading files and preparing a report can be stopped.
         self.file_jobs, self.side_jobs = JobQueue(self), JobQueue(self)
-        self._warming = JobRunner(self, patient=True)
         self.focus, self.preferences = Focus(), Preferences.load()
         # None until the user goes to a time.
         self._interval: int | None = None
@@ -109,9 +107,6 @@ class Session(SceneSource):
         if day < len(traffic.days):
             self.go_to_interval(_busiest(traffic, traffic.days[day].intervals))
 
-    def warm_up(self) -> None:
-        self._warming.start(warm_up)
-
     def stop(self) -> None:
         self.runs.stop()
         self.studies.stop()
@@ -141,7 +136,7 @@ class Session(SceneSource):
         self.stop()
         for queue in (self.file_jobs, self.side_jobs):
             queue.cancel()
-        for runner in (*self.stoppable, self.file_jobs.runner, self._warming):
+        for runner in (*self.stoppable, self.file_jobs.runner):
             runner.shutdown()
         self._turn.stop()
 
@@ -169,20 +164,20 @@ class Session(SceneSource):
 
     @Slot()
     def _edited(self) -> None:
-        (count, current, essence), self._seen = self._seen, self._identity()
+        (count, current, canonical), self._seen = self._seen, self._identity()
         document, focus = self.document, self.focus
         if len(document.scenarios) != count:
             focus = replace(focus, rival=None)
         elif focus.rival == document.current:
             # Switching to the rival turns the comparison round.
             focus = replace(focus, rival=current)
-        if document.scenario.essence != essence:
+        if document.scenario.canonical != canonical:
             focus = replace(focus, failed=frozenset())
         self.focus = focus
         self.invalidate()
 
     def _identity(self) -> tuple[int, int, object]:
-        return len(self.document.scenarios), self.document.current, self.document.scenario.essence
+        return len(self.document.scenarios), self.document.current, self.document.scenario.canonical
 
     @Slot()
     def _days_changed(self) -> None:
@@ -194,7 +189,7 @@ class Session(SceneSource):
         document, runs, studies = self.document, self.runs, self.studies
         scenario, traffic = document.scenario, self.focus.readings or document.dataset
         results = document.results_for(scenario)
-        if runs.in_training == scenario.essence:
+        if runs.in_training == scenario.canonical:
             results = (*document.results_for(scenario.instant), *filter(None, [runs.interim]))
         details = self.finder.found(self._detail_request(last_finished(results)))
         shown = results or self._last_shown

@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from nmi_desktop.runtime.progress import Progress
 from nmi_desktop.study.output.reporting import completed_for_report
 from nmi_desktop.study.projects.contents import project_of
 from nmi_desktop.study.projects.days import with_test_days
 from nmi_desktop.study.runs.study import Study
 from nmi_desktop.traffic.display_units import METRIC, US
-from nmi_desktop.traffic.progress import Progress
 from nmi_desktop.ui.report import write_report
 from nmi_desktop.ui.report.pages import Pages
 from tests.cities import quick, several_days, small_city

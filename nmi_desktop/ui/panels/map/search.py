@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QCompleter, QLineEdit
 
 from nmi_desktop.ui.panels.base import PanelContext
 
-_MOST_MATCHES = 200
+_MAX_MATCHES = 200
 
 
 class Search(QLineEdit):
@@ -43,7 +43,7 @@ class Search(QLineEdit):
             if wanted in name.casefold() or wanted in link_id.casefold()
         )
         exact = [network.position_of[text]] if text in network.position_of else []
-        return list(dict.fromkeys([*exact, *islice(hits, _MOST_MATCHES)])) if text else []
+        return list(dict.fromkeys([*exact, *islice(hits, _MAX_MATCHES)])) if text else []
 
     @Slot()
     def _suggest(self) -> None:

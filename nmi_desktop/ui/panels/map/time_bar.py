@@ -10,7 +10,7 @@ from nmi_desktop.ui.widgets.layout import row
 
 _FRAME_MS = 100
 # A day of few intervals still takes this long to play.
-_LEAST_DAY_MS = 10_000
+_MIN_DAY_MS = 10_000
 
 
 class TimeBar(Panel):
@@ -49,7 +49,7 @@ class TimeBar(Panel):
         if playing:
             day, now = self.scene.day, self.source.interval
             self.commands.view.go_to_interval(now if now + 1 < day.stop else day.start)
-            self._timer.start(max(_FRAME_MS, _LEAST_DAY_MS // max(day.stop - day.start, 20)))
+            self._timer.start(max(_FRAME_MS, _MIN_DAY_MS // max(day.stop - day.start, 20)))
         else:
             self._timer.stop()
 

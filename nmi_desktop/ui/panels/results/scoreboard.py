@@ -18,7 +18,7 @@ from nmi_desktop.ui.widgets.controls import (
 from nmi_desktop.ui.widgets.layout import column, row
 from nmi_desktop.ui.words import MEASURES, SUBSETS, error_text, measure_unit, result_label
 
-_MOST_ROWS = 4
+_MAX_ROWS = 4
 _SHORT_NAMES = {
     TEST_ON: "Tested on",
     "validation": "Validation",
@@ -42,7 +42,7 @@ class Scoreboard(Panel):
         grid.setHorizontalSpacing(8)
         grid.setColumnStretch(1, 1)
         self._rows = []
-        for at in range(_MOST_ROWS + 1):
+        for at in range(_MAX_ROWS + 1):
             cells = [note(role="" if at else "muted", wrap=False) for _ in range(4)]
             cells[1].setMinimumWidth(1)
             for place, cell in enumerate(cells):
@@ -82,7 +82,7 @@ class Scoreboard(Panel):
             ]
             texts.append((colour, "●", name, errors[0], errors[1]))
         if scene.scenario.is_slow and len(scene.results) < 2:
-            waiting = scene.underway.training == scene.scenario.essence
+            waiting = scene.underway.training == scene.scenario.canonical
             hint = f"{scene.scenario.method_label}: {'starting' if waiting else 'press Run'}"
             if not (scene.result and scene.result.scenario.is_slow):
                 texts.insert(2, (figures.colour_of(scene.scenario), "○", hint, "–", "–"))

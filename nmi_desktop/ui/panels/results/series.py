@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from nmi_desktop.formats.reading import counted
 from nmi_desktop.study.runs.result import Result
+from nmi_desktop.traffic.errors import counted
 from nmi_desktop.traffic.mfd import Mfd
 from nmi_desktop.ui import figures
 from nmi_desktop.ui.plots import MfdSeries

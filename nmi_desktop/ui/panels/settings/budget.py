@@ -5,8 +5,8 @@ from functools import partial
 from PySide6.QtCore import QSignalBlocker, Qt, Slot
 from PySide6.QtWidgets import QSlider
 
-from nmi_desktop.formats.reading import counted
 from nmi_desktop.study.plan.scenario import Budget
+from nmi_desktop.traffic.errors import counted
 from nmi_desktop.ui.figures import percent_of_links
 from nmi_desktop.ui.panels.base import Panel, PanelContext
 from nmi_desktop.ui.state.budgets import SLIDER_PERCENTS

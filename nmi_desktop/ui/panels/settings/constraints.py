@@ -6,9 +6,9 @@ from functools import partial
 from PySide6.QtCore import QSignalBlocker, Slot
 from PySide6.QtWidgets import QMenu, QPushButton
 
-from nmi_desktop.formats.reading import counted
 from nmi_desktop.study.plan import editing
 from nmi_desktop.study.plan.editing import EXCLUDE, KEEP, PICK
+from nmi_desktop.traffic.errors import counted
 from nmi_desktop.ui.panels.base import Panel, PanelContext
 from nmi_desktop.ui.state.focus import PRICE
 from nmi_desktop.ui.state.scene import Scene

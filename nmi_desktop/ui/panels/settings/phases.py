@@ -3,7 +3,7 @@
 from PySide6.QtCore import Slot
 
 from nmi_desktop.study.plan.scenario import Budget
-from nmi_desktop.ui.figures import MOST_PHASES
+from nmi_desktop.ui.figures import MAX_PHASES
 from nmi_desktop.ui.panels.base import Panel, PanelContext
 from nmi_desktop.ui.panels.settings.budget import show_budget
 from nmi_desktop.ui.state.scene import Scene
@@ -17,7 +17,7 @@ class PhaseSettings(Panel):
     def __init__(self, context: PanelContext) -> None:
         super().__init__(context)
         self.count = NumberField(
-            1, MOST_PHASES, tip="Spend the budget in steps. The last ends at it."
+            1, MAX_PHASES, tip="Spend the budget in steps. The last ends at it."
         )
         self.count.valueChanged.connect(self._count_edited)
         self.totals: list[NumberField] = []

@@ -27,7 +27,7 @@ from nmi_desktop.ui.widgets.layout import column, row
 from nmi_desktop.ui.words import error_text
 
 _DETAIL, _FIGURE, _COLOUR = (Qt.ItemDataRole.UserRole + offset for offset in range(3))
-_MOST_ROWS_SHOWN = 5
+_MAX_ROWS_SHOWN = 5
 
 
 class _Entry(QStyledItemDelegate):
@@ -104,7 +104,7 @@ class ScenarioList(Panel):
                 if not self.list.isPersistentEditorOpen(self.list.item(index)):
                     self._describe(self.list.item(index), named, scene)
             self.list.setCurrentRow(scene.current)
-        shown = min(max(self.list.count(), 2), _MOST_ROWS_SHOWN)
+        shown = min(max(self.list.count(), 2), _MAX_ROWS_SHOWN)
         self.list.setFixedHeight(shown * self.list.sizeHintForRow(0) + 3)
         others = {str(i): n.name for i, n in enumerate(scene.scenarios) if i != scene.current}
         self.rival.offer({"none": "Nothing", **others}, str(scene.focus.rival))
@@ -115,7 +115,7 @@ class ScenarioList(Panel):
     def _describe(self, item: QListWidgetItem, named: NamedScenario, scene: Scene) -> None:
         scenario, focus = named.scenario, scene.focus
         result, figure = scene.result_of(scenario), "not run"
-        if scene.underway.training == scenario.essence:
+        if scene.underway.training == scenario.canonical:
             figure = "training"
         elif result is not None:
             figure = error_text(

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QMenu, QSplitter, QWidget
 
 from nmi_desktop.reconstruction import RECONSTRUCTORS
 from nmi_desktop.selection import SELECTORS
-from nmi_desktop.study.experiments.sweep import PAPER_BUDGETS, YARDSTICKS, BudgetCurve
+from nmi_desktop.study.experiments.sweep import BASELINES, PAPER_BUDGETS, BudgetCurve
 from nmi_desktop.study.plan.levels import why_unavailable
 from nmi_desktop.study.plan.scenario import Method, Scenario
 from nmi_desktop.ui import figures
@@ -33,7 +33,7 @@ from nmi_desktop.ui.words import error_text, measure_unit
 _TICKED_AT_FIRST = (
     ("nmi", "kriging"),
     ("variance", "kriging"),
-    *YARDSTICKS,
+    *BASELINES,
 )
 
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from nmi_desktop.runtime.cache import Cache
 from nmi_desktop.traffic.arrays import Floats, usable_scale
-from nmi_desktop.traffic.cache import Cache
 from nmi_desktop.traffic.errors import Unavailable
 from nmi_desktop.traffic.fitting import FittingData
 

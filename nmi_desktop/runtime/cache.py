@@ -5,7 +5,7 @@ from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
 
-from nmi_desktop.traffic.progress import Progress
+from nmi_desktop.runtime.progress import Progress
 
 T = TypeVar("T")
 

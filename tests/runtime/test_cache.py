@@ -4,8 +4,8 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from nmi_desktop.traffic.cache import Cache
-from nmi_desktop.traffic.progress import Cancelled, Progress
+from nmi_desktop.runtime.cache import Cache
+from nmi_desktop.runtime.progress import Cancelled, Progress
 
 MEGABYTE = np.zeros(2**20, dtype=np.uint8)
 
