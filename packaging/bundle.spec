@@ -64,6 +64,8 @@ analysis = Analysis(
     datas=datas,
     hiddenimports=[*own_modules(), *pyogrio_modules, *collect_submodules("osmium"), "tzdata"],
     excludes=UNUSED_MODULES,
+    # numba finds a kernel's cache by its source file.
+    module_collection_mode={"nmi_desktop.selection": "py"},
 )
 
 licensing = runpy.run_path(str(ROOT / "packaging" / "notices.py"))

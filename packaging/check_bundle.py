@@ -107,6 +107,7 @@ def main(bundle: Path) -> None:
         check_methods(trial)
         check_report(trial, results / "project.nmiproj")
         trial.open_window(bundle / "NMI Desktop", ROOT / "build" / "bundle.png")
+        require(any(trial.home.rglob("*.nbc")), "compiled kernels are kept for the next start")
     require(set(bundle.rglob("*")) == contents, "nothing was added to the bundle's folder")
 
 

@@ -189,6 +189,11 @@ class Environment:
                 "the free disk space, then run the same command again to carry on."
                 + (" If a path is too long, move the checkout to C:\\nmi." if WINDOWS else "")
             )
+        if step == "project":
+            # Compiles a kernel, so that the first selection need not. It is no harm if this fails.
+            call(
+                self.python, "-I", "-c", "import nmi_desktop.selection.nmi.pair_counts", quiet=True
+            )
 
 
 def base_python() -> str:

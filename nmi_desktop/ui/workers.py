@@ -12,7 +12,7 @@ from nmi_desktop.runtime.progress import Cancelled, Progress
 
 Job = Callable[[Progress], object]
 
-# macOS gives a thread 512 kB, which LAPACK overflows.
+# macOS gives a thread 512 kB, which LAPACK and numba's compiler overflow.
 STACK_BYTES = 16 * 2**20
 REPORT_EVERY_MS = 15
 # A burst of partial results is handed over in turns this long, so that the window still paints.

@@ -16,7 +16,7 @@ from nmi_desktop.traffic.fitting import FittingData
 
 _STEPS_16_BIT = 2**16 - 1
 _MIRRORED_ROWS = 256
-# Between its products, counting holds Python's lock: more threads would only queue for it.
+# Between its tiles, counting holds Python's lock: more threads would only queue for it.
 _MAX_THREADS = 8
 
 

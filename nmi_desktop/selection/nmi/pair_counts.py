@@ -12,7 +12,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
+from numba import njit
 
 from nmi_desktop.traffic.arrays import Floats, Ints
 
@@ -21,7 +21,7 @@ _WORD_BITS = 16
 _MAX_COUNTERS_PER_WORD = 4
 # A tile of targets, and its counts with a batch of sources, stay in the processor's cache.
 _TILE_WORDS = 1024
-_BATCH_STATES = 64
+_BATCH_STATES = 512
 # Entropies are exact zeros or at least about 1 / intervals.
 _ZERO_ENTROPY = 1e-12
 
@@ -30,9 +30,9 @@ class _Tile(NamedTuple):
     """Consecutive target links."""
 
     links: slice
-    one_hot: Ints  # (intervals, words)
+    one_hot: Ints  # (intervals + 1, words)
     table_offsets: Ints  # where each word's layout starts in `_word_table`
-    sum_by_link: sparse.csr_array  # (links, words)
+    first_words: Ints  # per link
 
 
 class LagCounts:
@@ -54,18 +54,16 @@ class LagCounts:
 
     def rows(self, sources: slice, targets: int | None = None) -> Floats:
         """NMI as (sources, targets), for the first so many targets or for all."""
-        one_hot, sum_by_source = _sparse_one_hot(
-            self._sources[sources], self._source_counts[sources]
-        )
+        groups = _grouped_by_state(self._sources[sources], self._source_counts[sources])
         target_entropy = self._target_entropy[:targets]
         table, sums = _word_table(), []
         for tile in self._tiles:
             if tile.links.start < len(target_entropy):
-                words = (one_hot @ tile.one_hot).astype(np.intp)
-                words += tile.table_offsets
-                terms = table.take(words, mode="clip")
-                sums.append(tile.sum_by_link @ (sum_by_source @ terms).T)
-        joint_entropy = self._entropy(np.concatenate(sums)[:targets].T)
+                terms = np.zeros((len(groups[2]) - 1, len(tile.table_offsets)))
+                counters = np.zeros_like(tile.one_hot[0])
+                _add_terms(*groups, tile.one_hot, tile.table_offsets, table, counters, terms)
+                sums.append(np.add.reduceat(terms, tile.first_words, axis=1))
+        joint_entropy = self._entropy(np.concatenate(sums, axis=1)[:, :targets])
         source_entropy = self._source_entropy[sources, None]
         mutual_information = source_entropy + target_entropy - joint_entropy
         nmi = mutual_information * _inverse_root(source_entropy) * _inverse_root(target_entropy)
@@ -96,23 +94,47 @@ def _runs(sizes: Ints, total: int) -> list[slice]:
     return [slice(*ends) for ends in pairwise([*starts.tolist(), len(sizes)])]
 
 
-def _summing(columns: Ints, sizes: Ints, width: int, dtype: type) -> sparse.csr_array:
-    """A matrix of ones, each row of which takes the next `sizes[row]` of the columns."""
-    ends = np.concatenate([[0], np.cumsum(sizes)])
-    return sparse.csr_array((np.ones(len(columns), dtype), columns, ends), (len(sizes), width))
-
-
-def _sum_by_link(sizes: Ints) -> sparse.csr_array:
-    return _summing(np.arange(sizes.sum()), sizes, sizes.sum(), np.float64)
-
-
-def _sparse_one_hot(sequences: Ints, counts: Ints) -> tuple[sparse.csr_array, sparse.csr_array]:
-    """(repeated states, intervals), and the matrix that sums each link's states."""
+def _grouped_by_state(sequences: Ints, counts: Ints) -> tuple[Ints, Ints, Ints]:
+    """The intervals of each repeated state, where each state's begin, and each link's states."""
     repeated = counts > 1
     by_state = np.argsort(sequences, axis=1, kind="stable").ravel()
     intervals = by_state[np.repeat(repeated.ravel(), counts.ravel())]
-    one_hot = _summing(intervals, counts[repeated], sequences.shape[1], np.uint16)
-    return one_hot, _sum_by_link(repeated.sum(axis=1))
+    return intervals, np.r_[0, np.cumsum(counts[repeated])], np.r_[0, np.cumsum(repeated.sum(1))]
+
+
+# Plain loops over arrays that are handed in: anything more takes seconds to compile. The
+# signature has it compiled on import, which the launcher does while it sets up.
+@njit(
+    "void(i8[::1], i8[::1], i8[::1], u2[:, ::1], u4[::1], f8[::1], u2[::1], f8[:, ::1])",
+    nogil=True,
+    cache=True,
+)
+def _add_terms(
+    intervals: Ints,
+    state_starts: Ints,
+    link_starts: Ints,
+    one_hot: Ints,
+    table_offsets: Ints,
+    table: Floats,
+    counters: Ints,
+    terms: Floats,
+) -> None:
+    """Add each source's Σ n log n with each word of the targets to `terms`."""
+    for source in range(len(terms)):
+        own = terms[source]
+        for state in range(link_starts[source], link_starts[source + 1]):
+            last = state_starts[state + 1]
+            for at in range(state_starts[state], last, 4):
+                # Four rows a pass. The final row of `one_hot` is zero, and fills up.
+                a = one_hot[intervals[at]]
+                b = one_hot[intervals[at + 1] if at + 1 < last else -1]
+                c = one_hot[intervals[at + 2] if at + 2 < last else -1]
+                d = one_hot[intervals[at + 3] if at + 3 < last else -1]
+                for word in range(len(counters)):
+                    counters[word] += np.uint16(a[word] + b[word] + c[word] + d[word])
+            for word in range(len(own)):
+                own[word] += table[table_offsets[word] + counters[word]]
+                counters[word] = 0
 
 
 @cache
@@ -154,7 +176,7 @@ def _tiles(sequences: Ints, counts: Ints) -> Iterator[_Tile]:
     for links in _runs(words, _TILE_WORDS):
         first = np.cumsum(words[links]) - words[links]
         word, unit = (np.take_along_axis(v[links], sequences[links], 1) for v in (word_of, unit_of))
-        one_hot = np.zeros((len(intervals), words[links].sum()), dtype=np.uint16)
+        one_hot = np.zeros((len(intervals) + 1, words[links].sum()), dtype=np.uint16)
         one_hot[intervals, first[:, None] + word] = unit
-        layouts = counters[links][counters[links] > 0] - 1
-        yield _Tile(links, one_hot, layouts << _WORD_BITS, _sum_by_link(words[links]))
+        layouts = counters[links][counters[links] > 0].astype(np.uint32) - 1
+        yield _Tile(links, one_hot, layouts << _WORD_BITS, first)
