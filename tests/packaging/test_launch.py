@@ -37,7 +37,9 @@ class Tools:
     def __call__(self, *command, quiet=False):
         last = Path(command[-1])
         step = "project" if "-e" in command else last.name
-        if step != "--help":
+        if "-c" in command:
+            assert util.find_spec(command[-1].removeprefix("import "))
+        elif step != "--help":
             self.steps.append(step)
         outcome = self.failing.pop(step, 0)
         if isinstance(outcome, BaseException):
