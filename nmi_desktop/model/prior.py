@@ -26,6 +26,8 @@ DENSITY_FLOW_CORRELATION = 0.4
 LOAD_VARIANCE = 4.0
 # One day's queues are partly chance: this share of a link's density comes from its neighbours.
 POOLING = 0.45
+# What pooling takes from the leading patterns may yet come again: it stays, with a mean of zero.
+_RECURRING_PATTERNS = 3
 # No reading is trusted to better than the root of this, beside the network's typical value.
 NUGGET = 3e-4
 # Σ is a mean over the fitted intervals. In one interval, errors follow the traffic to this power:
@@ -46,9 +48,11 @@ class Prior:
         # Real days take the place of assumed ones.
         fading = data.train.days**-0.5
         self.variation = _within_day_variation(patterns.loadings, data.network.lane_km)
-        self.loadings = self._pooled(patterns.loadings, POOLING * fading)
-        self.mean = np.tensordot(patterns.scores.mean(axis=0), self.loadings, 1)
-        self._scores = patterns.scores
+        pooled = self._pooled(patterns.loadings, POOLING * fading)
+        recurring = (patterns.loadings - pooled)[:_RECURRING_PATTERNS]
+        self.loadings = np.concatenate([pooled, recurring])
+        self._scores = np.pad(patterns.scores, ((0, 0), (0, len(recurring))))
+        self.mean = np.tensordot(self._scores.mean(axis=0), self.loadings, 1)
         self.fitted_averages = self.course(self.weights)
         self.shared, self.own = self.factor_variances(fading)
         self._square = np.einsum("rap,rbp->abp", self.loadings, self.loadings)
