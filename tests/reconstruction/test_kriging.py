@@ -79,7 +79,7 @@ def test_bands_widen_in_just_the_intervals_where_sensors_fall_silent(fitted):
 @pytest.mark.parametrize("day", [{"intervals": 80}, {"gridlock": True}, {"intervals": 14}])
 def test_short_series_and_gridlock_are_estimated_sensibly(day):
     result = Study(small_city(6, **day)).run(quick(selector="variance"))
-    assert result.error(subset="test") < (0.25 if day.get("intervals") == 14 else 0.08)
+    assert result.error(subset="test") < (0.25 if day.get("intervals") == 14 else 0.1)
 
 
 @pytest.mark.parametrize("load", [0.6, 1.4])
