@@ -141,7 +141,8 @@ def with_calibrated_bands(
     misses = np.abs(evaluation.estimated.stacked - evaluation.observed.stacked)
     measured = slice(None) if dataset.has_density else slice(FLOW, None)
     rows &= ((misses >= 0) & (margin > 0))[:, measured].all(axis=1)
-    if days := len(np.unique(dataset.day_of[rows])):
+    # Days that follow each other are alike, and say less of next season than their number.
+    if days := math.sqrt(len(np.unique(dataset.day_of[rows]))):
         needed = np.quantile((misses[rows] / margin[rows])[:, measured], COVERAGE, axis=0)
         scale[measured] = np.sqrt((days * needed**2 + _PRIOR_DAYS) / (days + _PRIOR_DAYS))
     return replace(evaluation, margin=Mfd.from_stacked(margin * scale)), (scale[0], scale[1])
