@@ -77,7 +77,8 @@ class Posterior:
         self._columns = slice(None, None, -(-len(sensors) // MAX_SENSORS))
         self.used = used = sensors[self._columns]
         self._among = prior.covariance(used, used).reshape(2 * len(used), -1)
-        system = self._among + np.diag(prior.noise[:, used].ravel().astype(float))
+        system = self._among.astype(float)
+        system[np.diag_indices(len(system))] += prior.noise[:, used].ravel()
         self._whitening = whitening(system)
         self.network = self.target(prior.weights)
         fitted = prior.fitted_states(sensors)
