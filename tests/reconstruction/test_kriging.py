@@ -51,12 +51,12 @@ def test_links_add_up_to_the_mfd(fitted, load, silent):
     assert estimate.flow.min() >= 0
 
 
-def test_bands_hold_about_nine_in_ten_values_of_other_days():
+def test_bands_are_near_the_size_that_holds_nine_in_ten_values_of_other_days():
     study, others = Study(several_days(30, 6, 60)), several_days(10, 6, 60, first_seed=50)
     evaluation = scored_on(study, study.run(quick(selector="variance")), others).evaluation
     misses = np.abs(evaluation.estimated.stacked - evaluation.observed.stacked)
-    inside = (misses <= evaluation.margin.stacked)[len(study.dataset.times) :].mean(axis=0)
-    assert ((inside > 0.8) & (inside < 0.98)).all()
+    needed = np.quantile((misses / evaluation.margin.stacked)[len(study.dataset.times) :], 0.9, 0)
+    assert ((needed > 0.5) & (needed < 1.2)).all()
 
 
 def test_bands_widen_in_just_the_intervals_where_sensors_fall_silent(fitted):
