@@ -26,10 +26,6 @@ class Prepared:
     def nbytes(self) -> int:
         return self.data.nbytes
 
-    @property
-    def holds_out_days(self) -> bool:
-        return bool(self.split.held_out_days(self.own).any())
-
     def has_gaps(self, dataset: Dataset) -> bool:
         """Whether any interval of it is observed on other links than those fitted."""
         is_whole = np.array_equal(np.flatnonzero(dataset.has_data), self.data.links)

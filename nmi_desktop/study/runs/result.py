@@ -32,14 +32,6 @@ class NewDay:
     # FROM_SAMPLING, where there is no traffic: the range that the joint error is likely to lie in.
     likely: tuple[float, float] | None = None
 
-    @property
-    def flow_share(self) -> float:
-        return self.scores.flow_share
-
-    @property
-    def density_share(self) -> float:
-        return self.scores.density_share
-
 
 @dataclass(frozen=True)
 class Phase:

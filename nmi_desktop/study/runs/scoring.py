@@ -42,9 +42,9 @@ class Scorer:
         """The estimator's result with its scores. The regions' come with those of the links."""
         result = self.estimator.result
         evaluation, new_day, scale = self._scores(dataset, readings, estimate)
-        has_regions = result.regions is not None and (self.links or not dataset.has_traffic)
+        regions = result.regions if self.links or not dataset.has_traffic else None
         by_region = []
-        for region in range(len(result.regions.names)) if result.regions and has_regions else ():
+        for region in range(len(regions.names) if regions else 0):
             self.estimator.context.progress.check()
             scorer = replace(self, region=region)
             by_region.append(RegionResult(*scorer._scores(dataset, readings, estimate)))
