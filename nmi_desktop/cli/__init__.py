@@ -11,7 +11,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     # fifty times slower while anything else, such as training or a video call, has the cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from nmi_desktop.cli.arguments import parse
+    from nmi_desktop.traffic.display_units import UNITS
     from nmi_desktop.traffic.errors import InputError
+    from nmi_desktop.traffic.messages import in_units
 
     for stream in (sys.stdout, sys.stderr):
         # A Windows console or pipe may lack γ, or a street's letters.
@@ -31,7 +33,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         # The reader, such as `head`, has seen enough. Python flushes once more on leaving.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except InputError as error:
-        print(f"nmi-desktop: {error}", file=sys.stderr)
+        print(f"nmi-desktop: {in_units(str(error), UNITS[options.units])}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         print("nmi-desktop: stopped", file=sys.stderr)

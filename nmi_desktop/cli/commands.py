@@ -76,7 +76,7 @@ def run(options: Namespace) -> None:
     written = files.write_run(options.out, dataset, result, estimate, units, reread_files(options))
     if is_rerun:
         files.remove_outdated(options.out, (*files.PLAN_FILES, *files.ESTIMATE_FILES), written)
-    inputs.tell(notes_on(dataset, result))
+    inputs.tell(notes_on(dataset, result), units)
     print(headline(dataset, result))
     print_plan(dataset, result, units)
 
@@ -182,7 +182,7 @@ def _set_up(options: Namespace, needs_estimates: bool = False) -> tuple[Study, S
     check_out(options)
     project = inputs.opened(options)
     dataset = project.dataset.own
-    inputs.tell(dataset.warnings)
+    inputs.tell(dataset.warnings, UNITS[options.units])
     scenario = inputs.scenario_of(options, project)
     if dataset.level != FLOW_AND_DENSITY:
         level = describe_level(dataset)
@@ -191,7 +191,7 @@ def _set_up(options: Namespace, needs_estimates: bool = False) -> tuple[Study, S
         raise InputError("This needs estimates to score. Choose a reconstructor other than none.")
     if (test_on := getattr(options, "test_on", None)) is not None:
         dataset = with_test_days(dataset, load_days(dataset, [test_on], inputs.choices_of(options)))
-        inputs.tell(dataset.test_warnings)
+        inputs.tell(dataset.test_warnings, UNITS[options.units])
     return project.study().with_test_days(dataset), scenario
 
 

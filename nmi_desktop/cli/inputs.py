@@ -19,7 +19,9 @@ from nmi_desktop.study.plan.options import scenario_from
 from nmi_desktop.study.plan.scenario import Scenario
 from nmi_desktop.study.projects.contents import Project, project_of
 from nmi_desktop.study.projects.project import is_project_file, load_project
+from nmi_desktop.traffic.display_units import METRIC, Units
 from nmi_desktop.traffic.errors import InputError, name_some
+from nmi_desktop.traffic.messages import in_units
 
 _PLAIN_OPTIONS = (
     *("budget", "money", "selector", "reconstructor", "seed", "block"),
@@ -93,9 +95,9 @@ def listed(words: Iterable[str]) -> list[str]:
     return [part for word in words for part in word.split(",") if part.strip()]
 
 
-def tell(messages: Iterable[str]) -> None:
+def tell(messages: Iterable[str], units: Units = METRIC) -> None:
     for message in messages:
-        print(f"Note: {message}", file=sys.stderr)
+        print(f"Note: {in_units(message, units)}", file=sys.stderr)
 
 
 def console_progress() -> Progress:

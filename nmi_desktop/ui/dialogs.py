@@ -7,6 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
 from nmi_desktop.traffic.errors import InputError
+from nmi_desktop.traffic.messages import in_units
 from nmi_desktop.ui import storage
 from nmi_desktop.ui.crash import report_unexpected
 
@@ -24,7 +25,7 @@ def tell(parent: QWidget, title: str, text: str, warning: bool = True) -> None:
 
 def show_failure(parent: QWidget, title: str, error: BaseException) -> None:
     if isinstance(error, InputError):
-        tell(parent, title, str(error))
+        tell(parent, title, in_units(str(error), storage.preferred_units()))
     elif isinstance(error, MemoryError):
         tell(parent, title, "There is not enough memory. Close other programs, or use less data.")
     else:

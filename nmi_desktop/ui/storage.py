@@ -4,7 +4,9 @@ import os
 from pathlib import Path
 
 import platformdirs
-from PySide6.QtCore import QSettings
+from PySide6.QtCore import QLocale, QSettings
+
+from nmi_desktop.traffic.display_units import UNITS, Units
 
 _APPLICATION = "NMI Desktop"
 
@@ -23,3 +25,9 @@ def settings() -> QSettings:
 
 def setting(name: str, default: str = "") -> str:
     return str(settings().value(name, default))
+
+
+def preferred_units() -> Units:
+    """The locale's, until the user chooses."""
+    in_miles = QLocale().measurementSystem() == QLocale.MeasurementSystem.ImperialUSSystem
+    return UNITS.get(setting("units"), UNITS["us" if in_miles else "metric"])

@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 
 from nmi_desktop.formats.export.sensors import sensor_columns
+from nmi_desktop.formats.export.sumo_detectors import LANES_ATTRIBUTE
 from nmi_desktop.selection import SELECTORS
 from nmi_desktop.study.runs.notes import basis_of
 from nmi_desktop.study.runs.result import NEW_DAY, NewDay, Result
 from nmi_desktop.traffic.dataset import COUNTS_ONLY, Dataset
-from nmi_desktop.traffic.display_units import METRIC, UNITS, DisplayUnit, Units
+from nmi_desktop.traffic.display_units import METRIC, DisplayUnit, Units
 from nmi_desktop.traffic.errors import counted
 from nmi_desktop.traffic.estimate import STANDS_FOR, Selection
 from nmi_desktop.traffic.network import Network
@@ -76,6 +77,8 @@ IGNNK_SETTINGS = {
 # What a crew needs comes before why the selector chose it.
 _LEADING = ("rank", "link_id", "name", "direction", "cross_from", "cross_to", "phase", "region")
 _LENGTH_TERMS = {"veh_km_h": "veh-{}/h", STANDS_FOR: "Stands for (lane-{})"}
+# As the OpenStreetMap reader names it.
+_SPEED_LIMIT = "speed_limit_kmh"
 _COLUMNS = {
     "link_id": "Link",
     "name": "Road",
@@ -98,12 +101,36 @@ def term_title(name: str, units: Units) -> tuple[str, float]:
     return column_title(name), 1
 
 
-TERM_MEANINGS = {
-    term_title(name, units)[0]: meaning
-    for units in UNITS.values()
-    for selector in SELECTORS.values()
-    for name, meaning in selector.terms.items()
-}
+def method_text(text: str, units: Units) -> str:
+    """A method's description of itself or of a term, which is written in metric."""
+    if units == METRIC:
+        return text
+    return text.replace("kilometres", "miles").replace("lane-km", "lane-miles")
+
+
+def term_meanings(units: Units) -> dict[str, str]:
+    return {
+        term_title(name, units)[0]: method_text(meaning, units)
+        for selector in SELECTORS.values()
+        for name, meaning in selector.terms.items()
+    }
+
+
+def link_attributes(network: Network, units: Units) -> dict[str, Sequence[str]]:
+    """Those worth reading, by title. A file's own are shown as they are."""
+    columns: dict[str, Sequence[str]] = {}
+    for name, values in network.attributes.items():
+        if name == _SPEED_LIMIT and all(value.isdecimal() for value in set(values) - {""}):
+            shown = {v: v and f"{int(v) * units.speed.factor:.0f}" for v in set(values)}
+            columns[f"Speed limit ({units.speed.label})"] = [shown[value] for value in values]
+        elif name != LANES_ATTRIBUTE:
+            title = column_title(name)
+            columns[name if title in columns else title] = values
+    return columns
+
+
+def lane_length_text(network: Network, units: Units) -> str:
+    return f"{number_text(network.lane_km.sum() * units.length.factor)} lane-{units.length.label}"
 
 
 def sensor_table(
@@ -124,8 +151,7 @@ def sensor_table(
 
 
 def data_facts(dataset: Dataset, units: Units = METRIC) -> str:
-    network, length = dataset.network, units.length
-    lanes = f"{network.lane_km.sum() * length.factor:,.0f} lane-{length.label}"
+    network, lanes = dataset.network, lane_length_text(dataset.network, units)
     text = f"{dataset.name}: {len(network):,} directed links, {lanes}"
     if not dataset.has_traffic:
         return f"{text}, no traffic."

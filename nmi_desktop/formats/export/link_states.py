@@ -1,5 +1,6 @@
 """Every link's estimated traffic in one interval."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ from nmi_desktop.formats.export.columns import by_suffix
 from nmi_desktop.formats.export.link_table import LinkTable, link_columns
 from nmi_desktop.traffic.arrays import Floats, Ints
 from nmi_desktop.traffic.dataset import Dataset
+from nmi_desktop.traffic.display_units import METRIC, Units
 from nmi_desktop.traffic.estimate import Estimate
 from nmi_desktop.traffic.network import Network
 
@@ -23,6 +25,7 @@ def export_link_states(
     time_label: str,
     sensors: Ints,
     observed: Dataset | None = None,
+    units: Units = METRIC,
 ) -> None:
     """`sensors` are positions in the network; `observed` has the estimate's links and intervals."""
     write = by_suffix(path, LINK_STATE_FORMATS).write
@@ -40,7 +43,20 @@ def export_link_states(
     if observed is not None:
         for name, values in _state(network, observed, interval).items():
             columns[f"observed_{name}"] = values
+    if units != METRIC:
+        columns |= _in_miles(columns, units)
     write(path, LinkTable("link_states", network, links, columns))
+
+
+def _in_miles(metric: Mapping[str, Floats], units: Units) -> dict[str, Floats]:
+    """Further columns, so that a name means one unit in every file."""
+    added = {"length_mi": (metric["length_km"] * units.length.factor).round(6)}
+    for name, values in metric.items():
+        if "density" in name:
+            added[name.replace("density", "vpmpl")] = (values * units.density.factor).round(2)
+        elif "speed" in name:
+            added[name.replace("speed", "mph")] = (values * units.speed.factor).round(2)
+    return added
 
 
 def _state(network: Network, source: Estimate | Dataset, interval: int) -> dict[str, Floats]:

@@ -17,6 +17,7 @@ from nmi_desktop.formats.text.shapes import Shapes, is_line, row_shapes
 from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.formats.text.tables import read_rows
 from nmi_desktop.formats.units import length_unit
+from nmi_desktop.traffic import messages
 from nmi_desktop.traffic.arrays import Floats, Ints
 from nmi_desktop.traffic.errors import InputError, counted, name_some
 from nmi_desktop.traffic.limits import check_size
@@ -160,7 +161,7 @@ def _nodes(
         ends = topology.line_ends(lines) * scale
     else:
         ends = topology.line_ends(measure.in_metres(lines, crs))
-    sentence = f"{table.name} has no node IDs, so line ends within 1 m of each other were joined."
+    sentence = f"{table.name} {messages.ends_joined(1)}"
     return topology.snap_nodes(ends, context.assume("snap_m", 1.0, sentence))
 
 

@@ -10,6 +10,7 @@ import shapely
 from nmi_desktop.formats.networks import measure
 from nmi_desktop.formats.networks.sites import Site
 from nmi_desktop.formats.reading import ImportContext
+from nmi_desktop.traffic import messages
 from nmi_desktop.traffic.arrays import Floats
 from nmi_desktop.traffic.errors import InputError, counted, name_some
 from nmi_desktop.traffic.limits import check_size
@@ -68,7 +69,7 @@ def _lengths(sites: Mapping[str, Site], context: ImportContext) -> Floats:
     if lacking := [key for key, site in sites.items() if not site.length_km]:
         context.warn(
             f"No length is given for {counted(len(lacking), 'detector')} ({name_some(lacking)}). "
-            f"Each stands for {usual:.3g} km of road in the averages."
+            + messages.assumed_length(usual)
         )
     return np.array([site.length_km or usual for site in sites.values()])
 

@@ -5,6 +5,7 @@ import numpy as np
 from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.traffic.days import LONGEST_GAP_S
 from nmi_desktop.formats.traffic.quantities import TOP_SPEED, divide, high_value, some_rows
+from nmi_desktop.traffic import messages
 from nmi_desktop.traffic.arrays import Bools, Floats
 from nmi_desktop.traffic.dataset import Dataset
 from nmi_desktop.traffic.errors import counted, name_some
@@ -51,34 +52,29 @@ def report_implausible(dataset: Dataset, context: ImportContext) -> None:
     most = _MAX_FLOW_IN_A_MINUTE if dataset.interval_s <= 120 else _MAX_FLOW
     is_checkable = not 0 < dataset.interval_s < 60 or high_value(flow, 50) > most
     if is_checkable and (found := _above(dataset, dataset.flow, most, lanes)):
+        readings, peak, place = found
         context.warn(
-            f"Implausible flow above {most:,} veh/h per lane {found}. "
+            f"Implausible flow above {most:,} veh/h per lane in {readings}, "
+            f"up to {peak:,.0f} on {place}. "
             "Check the unit of flow, and the lanes."
         )
     # On a link shorter than a few cars, one car makes any density.
     divisors = np.where(dataset.network.length_km > 0.03, 1, np.inf)
     if found := _above(dataset, dataset.density, _MAX_DENSITY, divisors):
-        context.warn(
-            f"Implausible density above {_MAX_DENSITY} veh/km/lane {found}. "
-            "Check the unit of density, and whether it covers all lanes."
-        )
+        context.warn(messages.implausible_density(_MAX_DENSITY, *found))
     top_speed = high_value(divide(flow, some_rows(dataset.density)), 85)
     if top_speed < TOP_SPEED[0] / 2 or top_speed > TOP_SPEED[1]:
-        context.warn(
-            f"Implausible speeds: flow over density gives {top_speed:.3g} km/h on the faster "
-            "links. Check both units, and whether flow holds counts or hourly rates."
-        )
+        context.warn(messages.implausible_speed(top_speed))
 
 
-def _above(dataset: Dataset, values: Floats, most: float, divisors: Floats) -> str:
-    """How often and where the values, over their links' divisors, pass `most`; else nothing."""
+def _above(
+    dataset: Dataset, values: Floats, most: float, divisors: Floats
+) -> tuple[str, float, str] | None:
+    """How often the values, over their links' divisors, pass `most`; their peak, and where."""
     peaks = np.fmax.reduce(values, axis=0, initial=0) / divisors
     if not len(links := np.flatnonzero(peaks > most)):
-        return ""
+        return None
     link = peaks.argmax()
     label = dataset.time_labels[np.nanargmax(values[:, link])]
     times = int((values[:, links] > most * divisors[links]).sum())
-    return (
-        f"in {counted(times, 'reading')}, up to {peaks[link]:,.0f} on "
-        f"'{dataset.network.link_ids[link]}' at {label}"
-    )
+    return counted(times, "reading"), peaks[link], f"'{dataset.network.link_ids[link]}' at {label}"

@@ -14,6 +14,7 @@ from nmi_desktop.formats.networks.topology import links_by_ends
 from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.text.ids import IdIndex
 from nmi_desktop.formats.text.shapes import Shapes
+from nmi_desktop.traffic import messages
 from nmi_desktop.traffic.errors import InputError, counted, name_some
 from nmi_desktop.traffic.network import Network, midpoints
 from nmi_desktop.traffic.projection import WGS84, reproject
@@ -222,15 +223,13 @@ def _nearest(
             farthest = max(farthest, float(distances.min()))
     if not links and len(points) == len(sites):
         least = float(tree.query_nearest(list(points.values()), return_distance=True)[1].min())
-        problem = f"No detector lies within {reach:g} m of a link that runs its way."
+        problem = messages.none_in_reach(reach)
         if reach < least <= RANGES["match_distance_m"][1]:
-            raise NeedsChoice(f"{problem} The nearest is {least:,.0f} m away.", "match_distance_m")
+            raise NeedsChoice(f"{problem} {messages.nearest_detector(least)}", "match_distance_m")
         raise InputError(f"{problem} Check their directions and their coordinate system.")
     if links:
-        context.warn(
-            f"Matched {counted(len(links), 'detector')} to the nearest link, at most "
-            f'{farthest:.0f} m away. (Import choice "match_distance_m".)'
-        )
+        matched = messages.matched_by_position(counted(len(links), "detector"), farthest)
+        context.warn(f'{matched} (Import choice "match_distance_m".)')
     if by_side:
         sentence = (
             f"No direction is given for {counted(by_side, 'detector')} on two-way roads, so each "

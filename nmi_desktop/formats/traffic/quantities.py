@@ -15,6 +15,7 @@ from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.traffic.balance import EFFECTIVE_VEHICLE_M, Balance
 from nmi_desktop.formats.traffic.recording import Measure, Recording
 from nmi_desktop.formats.units import KM_PER, KMH_PER, Unit, hourly_factor
+from nmi_desktop.traffic import messages
 from nmi_desktop.traffic.arrays import Floats
 from nmi_desktop.traffic.errors import InputError, counted
 
@@ -299,10 +300,7 @@ class _Conversion:
 
     def _from_occupancy(self) -> Floats:
         metres = self.context.choose("vehicle_length_m", EFFECTIVE_VEHICLE_M)
-        self.context.warn(
-            "Density was worked out from occupancy, with an effective vehicle length of "
-            f'{metres:g} m. (Import choice "vehicle_length_m".)'
-        )
+        self.context.warn(f'{messages.from_occupancy(metres)} (Import choice "vehicle_length_m".)')
         self._unit("occupancy_unit", self._occupancy_scale)
         density = self._occupied()
         if (overfull := density * metres > 1001).any():

@@ -76,11 +76,11 @@ def write_run(
     return written
 
 
-def write_field(folder: Path, field: FieldEstimate) -> list[Path]:
+def write_field(folder: Path, field: FieldEstimate, units: Units = METRIC) -> list[Path]:
     small = {
         "mfd.csv": tables.field_table(field),
         "regions-mfd.csv": field.by_region and tables.regional_field_table(field),
-        "flags.csv": tables.flag_table(field),
+        "flags.csv": tables.flag_table(field, units),
     }
     write_credit(folder / "mfd.csv", field.readings.network)
     return _write_estimate(folder, field.readings, field.estimate) + _write_tables(folder, small)

@@ -13,6 +13,8 @@ from nmi_desktop.study.runs.field import FieldEstimate
 from nmi_desktop.study.runs.notes import unfamiliar_days
 from nmi_desktop.study.runs.result import NEW_DAY, NewDay, Phase, Result, StressTest
 from nmi_desktop.traffic.dataset import Dataset
+from nmi_desktop.traffic.display_units import Units
+from nmi_desktop.traffic.messages import in_units
 from nmi_desktop.traffic.mfd import Mfd
 from nmi_desktop.traffic.network import Network
 from nmi_desktop.traffic.regions import NO_REGION, Regions
@@ -123,11 +125,11 @@ def _by_region(parts: Mapping[str, Columns]) -> Columns:
     return {"region": names, **{c: np.concatenate([t[c] for t in tables]) for c in tables[0]}}
 
 
-def flag_table(field: FieldEstimate) -> Columns:
+def flag_table(field: FieldEstimate, units: Units) -> Columns:
     return {
         "link_id": [field.readings.network.link_ids[flag.link] for flag in field.flags],
         "flag": [flag.kind for flag in field.flags],
-        "detail": [flag.message for flag in field.flags],
+        "detail": [in_units(flag.message, units) for flag in field.flags],
     }
 
 

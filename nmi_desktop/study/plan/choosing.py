@@ -11,6 +11,7 @@ from nmi_desktop.selection import SELECTORS
 from nmi_desktop.selection.placement import Placement, Rules
 from nmi_desktop.selection.request import Request
 from nmi_desktop.study.plan.scenario import Constraints, Scenario
+from nmi_desktop.traffic import messages
 from nmi_desktop.traffic.arrays import Floats, Ints
 from nmi_desktop.traffic.dataset import Dataset
 from nmi_desktop.traffic.errors import InputError, Unavailable, name_some
@@ -137,10 +138,7 @@ def _check_budget_met(scenario: Scenario, rules: Rules, selection: Selection) ->
     placed = len(selection.links)
     if scenario.budget.unit != "money":
         if placed < (wanted := int(rules.allowance) + len(rules.keep)):
-            raise Unavailable(
-                f"Only {placed:,} of {wanted:,} sensors found a place {rules.min_spacing_m:g} m "
-                "from all others. Lower the spacing or the budget."
-            )
+            raise Unavailable(messages.spacing_unmet(placed, wanted, rules.min_spacing_m))
     elif placed == 0:
         raise Unavailable(
             f"A budget of {scenario.budget.value:,.12g} buys no sensor on any allowed link. "
@@ -172,9 +170,4 @@ def spacing_notes(network: Network, scenario: Scenario, selection: Selection) ->
     points = network.map_midpoints[selection.links]
     gaps = KDTree(points).query(points, k=2)[0][:, 1]
     close = [network.link_ids[link] for link in selection.links[gaps < spacing_m * (1 - 1e-9)]]
-    if not close:
-        return ()
-    return (
-        f"Kept or hand-picked sensors stand closer than the minimum spacing of {spacing_m:g} m: "
-        f"{name_some(close)}.",
-    )
+    return (messages.spacing_broken(spacing_m, name_some(close)),) if close else ()

@@ -8,6 +8,7 @@ import numpy as np
 from nmi_desktop.runtime.progress import Progress
 from nmi_desktop.study.runs.result import Result
 from nmi_desktop.study.runs.study import Study
+from nmi_desktop.traffic import messages
 from nmi_desktop.traffic.arrays import DENSITY, FLOW, Bools, Floats, Ints
 from nmi_desktop.traffic.dataset import Dataset
 from nmi_desktop.traffic.errors import InputError, name_some
@@ -28,7 +29,15 @@ _CRAWL = 4.0
 # Per lane, in veh/km and veh/h. A reading is implausible past these and past its link's record.
 _PHYSICAL_LIMITS = {DENSITY: 200.0, FLOW: 3000.0}
 _RECORD_MARGIN = 1.25
-_QUANTITIES = {DENSITY: ("density", "veh/km/lane"), FLOW: ("flow", "veh/h")}
+# The name, and the messages for a reading that is too high and for one that is stuck.
+_QUANTITIES = {
+    DENSITY: ("density", messages.density_too_high, messages.density_stuck),
+    FLOW: (
+        "flow",
+        "A flow of {:,.0f} veh/h at {}.".format,
+        "Its flow stays at {:g} veh/h for {} busy intervals, up to {}.".format,
+    ),
+}
 
 
 @dataclass(frozen=True)
@@ -113,7 +122,7 @@ def _flags(readings: Dataset, result: Result, states: Floats, known: Floats) -> 
     usual_runs, _ = _longest_repeats(known, usual_flow)
     records = np.fmax.reduce(known, initial=0)
     for column, link in enumerate(result.selection.links.tolist()):
-        for variable, (name, unit) in _QUANTITIES.items():
+        for variable, (name, too_high, stuck) in _QUANTITIES.items():
             if variable == DENSITY and not readings.has_density:
                 continue
             values, at = states[:, variable, column], (variable, column)
@@ -123,14 +132,12 @@ def _flags(readings: Dataset, result: Result, states: Floats, known: Floats) -> 
                 yield Flag(link, "silent", f"It reported no {name}.")
             elif (values > limit).any():
                 worst = int(np.nanargmax(values))
-                when = readings.time_labels[worst]
                 yield Flag(
-                    link, "implausible", f"A {name} of {values[worst]:,.0f} {unit} at {when}."
+                    link, "implausible", too_high(values[worst], readings.time_labels[worst])
                 )
             elif runs[at] >= max(_STUCK_INTERVALS, 2 * usual_runs[at]):
-                stays = f"Its {name} stays at {values[run_ends[at]]:g} {unit}"
                 until = readings.time_labels[run_ends[at]]
-                yield Flag(link, "stuck", f"{stays} for {runs[at]} busy intervals, up to {until}.")
+                yield Flag(link, "stuck", stuck(values[run_ends[at]], runs[at], until))
             else:
                 continue
             break

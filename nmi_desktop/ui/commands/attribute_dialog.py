@@ -5,26 +5,26 @@ from collections import Counter
 from PySide6.QtCore import Qt, Slot
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QListWidget, QListWidgetItem, QWidget
 
-from nmi_desktop.formats.export.sumo_detectors import LANES_ATTRIBUTE
+from nmi_desktop.traffic.display_units import Units
 from nmi_desktop.traffic.errors import counted
 from nmi_desktop.traffic.network import Network
 from nmi_desktop.ui.widgets.controls import Dropdown, note
 from nmi_desktop.ui.widgets.layout import column, row
-from nmi_desktop.ui.words import column_title
+from nmi_desktop.ui.words import link_attributes
 
 _MAX_VALUES = 3000
 
 
 class AttributeDialog(QDialog):
-    def __init__(self, network: Network, title: str, parent: QWidget) -> None:
+    def __init__(self, network: Network, units: Units, title: str, parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle(title)
-        columns = {name: v for name, v in network.attributes.items() if name != LANES_ATTRIBUTE}
-        columns |= {"name": network.names, "lanes": tuple(f"{lanes:g}" for lanes in network.lanes)}
+        columns = link_attributes(network, units)
+        columns |= {"Road": network.names, "Lanes": tuple(f"{lanes:g}" for lanes in network.lanes)}
         self._columns = {
             name: values for name, values in columns.items() if len(set(values)) <= _MAX_VALUES
         }
-        self.attribute = Dropdown({name: column_title(name) for name in self._columns})
+        self.attribute = Dropdown({name: name for name in self._columns})
         self.values, self.count = QListWidget(), note()
         self.buttons = QDialogButtonBox(
             QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel

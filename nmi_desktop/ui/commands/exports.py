@@ -66,7 +66,14 @@ class ExportCommands(CommandGroup):
             else:
                 estimate = study.estimate(result, progress)
             export_link_states(
-                path, day.network, estimate, interval, when, result.selection.links, day
+                path,
+                day.network,
+                estimate,
+                interval,
+                when,
+                result.selection.links,
+                day,
+                scene.units,
             )
 
         kinds = {suffix: kind.label for suffix, kind in LINK_STATE_FORMATS.items()}
@@ -87,7 +94,9 @@ class ExportCommands(CommandGroup):
 
         def write(path: Path, progress: Progress) -> None:
             if scene.from_field:
-                files.write_field(path, estimate_field(study, result, scene.traffic, progress))
+                files.write_field(
+                    path, estimate_field(study, result, scene.traffic, progress), scene.units
+                )
             else:
                 scored = replace(study.completed(result, progress), scenario=result.scenario)
                 estimate = study.estimate(scored, progress) if scored.evaluation else None

@@ -70,7 +70,7 @@ class LinkCommands(CommandGroup):
 
     def add_by_attribute(self, role: str, title: str) -> None:
         network = self._document.dataset.network
-        dialog = AttributeDialog(network, title, self._window)
+        dialog = AttributeDialog(network, self._session.preferences.units, title, self._window)
         if dialog.exec() and network is self._document.dataset.network:
             self.add(role, dialog.links)
         dialog.deleteLater()

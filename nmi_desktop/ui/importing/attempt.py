@@ -12,10 +12,14 @@ from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.summary import summarise
 from nmi_desktop.runtime.progress import Progress
 from nmi_desktop.traffic.dataset import Dataset
+from nmi_desktop.traffic.display_units import Units
 from nmi_desktop.traffic.errors import InputError, counted, name_some
+from nmi_desktop.traffic.messages import in_units
+from nmi_desktop.ui import storage
 from nmi_desktop.ui.importing.purpose import Purpose
 from nmi_desktop.ui.map import prepare_map
 from nmi_desktop.ui.text import number_text
+from nmi_desktop.ui.words import lane_length_text
 
 _NAMED_CHOICE = re.compile(r' \(Import choice "(\w+)"\.\)')
 _NAMED_FOLDER = re.compile("In '(.+?)': ")
@@ -61,19 +65,23 @@ class Attempt:
 
 def attempt(purpose: Purpose, choices: ImportChoices, progress: Progress) -> Attempt:
     context, dataset = ImportContext(choices, progress), None
+    units = storage.preferred_units()
     try:
         dataset = _read(purpose, context)
-        headline = _headline(dataset, purpose)
+        headline = _headline(dataset, purpose, units)
     except NeedsChoice as question:
-        headline = Finding(question.problem, "warning", question.key)
+        headline = Finding(in_units(question.problem, units), "warning", question.key)
     except InputError as error:
-        headline = Finding(str(error), "danger")
+        headline = Finding(in_units(str(error), units), "danger")
     if context.network is not None:
         progress.step("Drawing the map", 0, 0)
         prepare_map(context.network)
-    noted = sorted(map(_finding, context.warnings), key=lambda finding: finding.tone != "danger")
+    noted = [_finding(in_units(warning, units)) for warning in context.warnings]
+    noted.sort(key=lambda finding: finding.tone != "danger")
     folders = {path: _sub_folders(path) for path in choices.files if is_folder(path)}
-    return Attempt(context, dataset, headline, (*_figures(dataset, context), *noted), folders)
+    return Attempt(
+        context, dataset, headline, (*_figures(dataset, context, units), *noted), folders
+    )
 
 
 def _sub_folders(folder: Path) -> list[str]:
@@ -101,9 +109,9 @@ def duration_text(seconds: int) -> str:
     return f"{seconds // size} {unit}"
 
 
-def _headline(dataset: Dataset, purpose: Purpose) -> Finding:
+def _headline(dataset: Dataset, purpose: Purpose, units: Units) -> Finding:
     network = dataset.network
-    size = f"{counted(len(network), 'link')}, {number_text(network.lane_km.sum())} lane-km"
+    size = f"{counted(len(network), 'link')}, {lane_length_text(network, units)}"
     if not dataset.has_traffic:
         if network.volumes is None:
             return Finding(f"{size}, and no traffic yet.", "good")
@@ -120,7 +128,7 @@ def _headline(dataset: Dataset, purpose: Purpose) -> Finding:
     return Finding(f"{size}. {span}: {counted(len(dataset.times), 'interval')}{length}.", "good")
 
 
-def _figures(dataset: Dataset | None, context: ImportContext) -> list[Finding]:
+def _figures(dataset: Dataset | None, context: ImportContext, units: Units) -> list[Finding]:
     figures = []
     if unmatched := context.unmatched_ids:
         text = f"{counted(context.matched_ids, 'ID')} matched, {len(unmatched):,} unmatched: "
@@ -134,8 +142,9 @@ def _figures(dataset: Dataset | None, context: ImportContext) -> list[Finding]:
         summary = summarise(dataset)
         gaps = "" if summary["missing_values"] or summary["links_without_data"] else " No gaps."
         if (flow := summary["mean_flow"]) is not None:
-            density = summary["mean_density"]
-            beside = "" if density is None else f" at {number_text(density)} veh/km/lane"
+            beside, unit = "", units.density
+            if (density := summary["mean_density"]) is not None:
+                beside = f" at {number_text(density * unit.factor)} {unit.label}"
             text = f"On average {number_text(flow)} veh/h/lane{beside}.{gaps}"
             figures.append(Finding(text, "muted"))
     return figures

@@ -3,6 +3,7 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSplitter, QStackedWidget, QWidget
 
+from nmi_desktop.traffic.messages import in_units
 from nmi_desktop.ui.panels.base import Panel, PanelContext
 from nmi_desktop.ui.panels.map.panel import MapPanel
 from nmi_desktop.ui.panels.studies.sensitivity import SensitivityPanel
@@ -45,7 +46,7 @@ class Centre(Panel):
             f"{scene.scenarios[scene.current].name}   {scene.current + 1}/{len(scene.scenarios)}"
         )
         show_note(self.title, title * presenting)
-        show_note(self.problem, scene.problem)
+        show_note(self.problem, in_units(scene.problem, scene.units))
         self._stack.setCurrentWidget(self._pages[scene.focus.page])
         self.drawer.setVisible(not presenting)
         self.drawer.open_tab(scene.focus.tab)

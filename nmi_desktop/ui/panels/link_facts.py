@@ -10,7 +10,7 @@ from nmi_desktop.ui.figures import candidates
 from nmi_desktop.ui.panels.map.colourings import link_values, volume_unit
 from nmi_desktop.ui.state.scene import Scene
 from nmi_desktop.ui.text import number_text
-from nmi_desktop.ui.words import link_unit, region_title, term_title
+from nmi_desktop.ui.words import link_unit, method_text, region_title, term_title
 
 
 def hover_text(scene: Scene, link: int, interval: int) -> str:
@@ -74,7 +74,8 @@ def _why_chosen(result: Result, rank: int, units: Units) -> list[str]:
     for name, meaning in selector.terms.items():
         if name in selection.terms:
             title, factor = term_title(name, units)
-            lines.append(f"{title} {number_text(selection.terms[name][rank] * factor)}: {meaning}")
+            value = number_text(selection.terms[name][rank] * factor)
+            lines.append(f"{title} {value}: {method_text(meaning, units)}")
     return lines
 
 

@@ -11,23 +11,24 @@ from nmi_desktop.study.runs.notes import notes_on
 from nmi_desktop.traffic.dataset import Dataset
 from nmi_desktop.traffic.display_units import Units
 from nmi_desktop.traffic.errors import counted
+from nmi_desktop.traffic.messages import in_units
 from nmi_desktop.traffic.split import SUBSETS
 from nmi_desktop.ui.report.pages import Pages
 from nmi_desktop.ui.report.wording import distance_text
-from nmi_desktop.ui.words import IGNNK_SETTINGS, NMI_SETTINGS
+from nmi_desktop.ui.words import IGNNK_SETTINGS, NMI_SETTINGS, lane_length_text, method_text
 
 
 def method(pages: Pages, report: Report, units: Units) -> Iterator[None]:
     dataset = report.dataset
     pages.heading("The method and its limits", 160)
-    pages.paragraph(" ".join(filter(None, _method_and_limits(report))))
+    pages.paragraph(method_text(" ".join(filter(None, _method_and_limits(report))), units))
     settings = _settings(report, units)
     pages.heading("Settings", 20 * len(settings) + 30)
     yield from pages.table({"Setting": list(settings), "Value": list(settings.values())})
     if notes := [*dataset.warnings, *dataset.test_warnings, *notes_on(dataset, report.result)]:
         pages.heading("Notes on the data and the plan", 40)
     for note in notes:
-        pages.paragraph(note)
+        pages.paragraph(in_units(note, units))
         yield
 
 
@@ -57,10 +58,9 @@ def _method_and_limits(report: Report) -> Iterator[str]:
 def _settings(report: Report, units: Units) -> dict[str, str]:
     dataset, result = report.dataset, report.result
     scenario, constraints = result.scenario, result.scenario.constraints
-    lane_length = dataset.network.lane_km.sum() * units.length.factor
     rows = {
         "Network": f"{len(dataset.network):,} directed links, "
-        f"{lane_length:,.0f} lane-{units.length.label}",
+        + lane_length_text(dataset.network, units),
         "Data": describe_level(dataset).name + _period(dataset),
         "Method": scenario.method_label,
     }

@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-from PySide6.QtCore import QLocale
-
 from nmi_desktop.traffic.display_units import UNITS, Units
 from nmi_desktop.ui import storage
 from nmi_desktop.ui.map import Basemap
@@ -22,9 +20,8 @@ class Preferences:
 
     @classmethod
     def load(cls) -> "Preferences":
-        in_miles = QLocale().measurementSystem() == QLocale.MeasurementSystem.ImperialUSSystem
-        units = UNITS.get(storage.setting("units"), UNITS["us" if in_miles else "metric"])
-        return cls(units, storage.setting("theme") == DARK.name, storage.setting("scheduler"))
+        is_dark = storage.setting("theme") == DARK.name
+        return cls(storage.preferred_units(), is_dark, storage.setting("scheduler"))
 
     def save_changes(self, before: "Preferences") -> None:
         """Only those, so that units go on following the locale until the user chooses."""

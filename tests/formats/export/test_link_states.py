@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from nmi_desktop.formats.export.link_states import LINK_STATE_FORMATS, export_link_states
+from nmi_desktop.traffic.display_units import UNITS
 from nmi_desktop.traffic.estimate import Estimate
 from tests.cities import small_city
 
@@ -24,6 +25,19 @@ def town():
     town = small_city(side=2, intervals=3)
     town.flow[1], town.density[1] = 900, 15
     return replace(town, network=replace(town.network, lanes=np.full(8, 2.0)))
+
+
+def test_us_units_add_columns_and_change_none(tmp_path, town):
+    estimate, tables = estimate_for(town, density_margin=np.ones((3, 8))), []
+    for name, units in UNITS.items():
+        path = tmp_path / f"{name}.shp"
+        export_link_states(path, town.network, estimate, 1, "06:01", np.array([0]), town, units)
+        tables.append(geopandas.read_file(path))
+    metric, us = tables
+    assert us[metric.columns].equals(metric)
+    added = us.drop(columns=metric.columns).iloc[0].drop("length_mi").to_dict()
+    densities = {"vpmpl": 19.31, "vpmpl_low": 17.7, "vpmpl_high": 20.92, "obs_vpmpl": 24.14}
+    assert added == pytest.approx({**densities, "mph": 31.07, "obs_mph": 18.64})
 
 
 def estimate_for(town, **margins):

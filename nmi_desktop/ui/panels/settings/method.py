@@ -10,6 +10,7 @@ from nmi_desktop.ui.panels.base import Panel, PanelContext
 from nmi_desktop.ui.state.scene import Scene
 from nmi_desktop.ui.widgets.controls import Dropdown, note
 from nmi_desktop.ui.widgets.layout import column, labelled
+from nmi_desktop.ui.words import method_text
 
 
 class MethodSettings(Panel):
@@ -41,7 +42,9 @@ class MethodSettings(Panel):
             dropdown.rule_out({name: why_unavailable(scene.dataset, name) or "" for name in names})
         by_hand = "Right-click links on the map to add or remove sensors."
         self.selector_note.setText(
-            SELECTORS[selector].summary if selector in SELECTORS else by_hand
+            method_text(SELECTORS[selector].summary, scene.units)
+            if selector in SELECTORS
+            else by_hand
         )
         method = RECONSTRUCTORS.get(reconstructor)
         self.reconstructor_note.setText(method.summary if method else "The quick answer is shown.")

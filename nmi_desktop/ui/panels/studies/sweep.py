@@ -11,6 +11,7 @@ from nmi_desktop.selection import SELECTORS
 from nmi_desktop.study.experiments.sweep import BASELINES, PAPER_BUDGETS, BudgetCurve
 from nmi_desktop.study.plan.levels import why_unavailable
 from nmi_desktop.study.plan.scenario import Method, Scenario
+from nmi_desktop.traffic.messages import in_units
 from nmi_desktop.ui import figures
 from nmi_desktop.ui.panels.availability import why_not
 from nmi_desktop.ui.panels.base import Panel, PanelContext
@@ -102,7 +103,7 @@ class SweepPanel(Panel):
         show_note(
             self.skipped, f"Out of reach at some budgets: {', '.join(stopped)}" * bool(stopped)
         )
-        self.skipped.setToolTip(plain_tooltip("\n".join(stopped.values())))
+        self.skipped.setToolTip(plain_tooltip(in_units("\n".join(stopped.values()), scene.units)))
         curve = curves.get(self.method.key)
         figures.draw_budget_curves(
             self.plot, scene.curves, scene.dataset, focus.measure, focus.subset, scene.units

@@ -7,7 +7,6 @@ import numpy as np
 from PySide6.QtCore import QPoint, Qt, Slot
 from PySide6.QtWidgets import QCheckBox, QLineEdit
 
-from nmi_desktop.formats.export.sumo_detectors import LANES_ATTRIBUTE
 from nmi_desktop.study.plan.choosing import link_costs
 from nmi_desktop.study.plan.editing import EXCLUDE, KEEP
 from nmi_desktop.traffic.arrays import Bools
@@ -24,7 +23,7 @@ from nmi_desktop.ui.widgets.controls import (
 from nmi_desktop.ui.widgets.filtering import is_numeric, matching_rows
 from nmi_desktop.ui.widgets.layout import column, row
 from nmi_desktop.ui.widgets.table import ColumnTable
-from nmi_desktop.ui.words import column_title
+from nmi_desktop.ui.words import link_attributes
 
 _ANY_TEXT = ""
 
@@ -128,8 +127,6 @@ def link_table(scene: Scene) -> dict[str, Any]:
         columns[f"Volume ({volume_unit(network)})"] = network.volumes
     if rules.costs:
         columns["Cost"] = link_costs(network, rules)
-    for name, values in network.attributes.items():
-        if name != LANES_ATTRIBUTE:
-            title = column_title(name)
-            columns[f"{title} (attribute)" if title in columns else title] = values
+    for title, values in link_attributes(network, scene.units).items():
+        columns[f"{title} (attribute)" if title in columns else title] = values
     return columns | {"From node": network.from_nodes, "To node": network.to_nodes}

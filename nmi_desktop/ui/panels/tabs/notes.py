@@ -3,6 +3,7 @@
 from PySide6.QtWidgets import QPlainTextEdit
 
 from nmi_desktop.study.runs.notes import notes_on
+from nmi_desktop.traffic.messages import in_units
 from nmi_desktop.ui.panels.base import Panel, PanelContext
 from nmi_desktop.ui.state.scene import Scene
 from nmi_desktop.ui.widgets.layout import column
@@ -30,7 +31,7 @@ class NotesPanel(Panel):
         self.setLayout(column(self.text))
 
     def draw(self, scene: Scene) -> None:
-        lines = [f"• {line}" for line in notes_of(scene)]
+        lines = [f"• {in_units(line, scene.units)}" for line in notes_of(scene)]
         text = "\n".join([*lines, data_facts(scene.dataset, scene.units)] if scene.is_open else [])
         if text != self.text.toPlainText():
             self.text.setPlainText(text)

@@ -11,7 +11,7 @@ from nmi_desktop.ui.widgets.controls import (
 )
 from nmi_desktop.ui.widgets.layout import column
 from nmi_desktop.ui.widgets.table import ColumnTable
-from nmi_desktop.ui.words import TERM_MEANINGS, sensor_table
+from nmi_desktop.ui.words import sensor_table, term_meanings
 
 
 class SensorPanel(Panel):
@@ -34,7 +34,7 @@ class SensorPanel(Panel):
                 if selection is None
                 else sensor_table(network, selection, scene.units, scene.regions)
             )
-            self.table.show_columns(columns, TERM_MEANINGS)
+            self.table.show_columns(columns, term_meanings(scene.units))
         self.table.setEnabled(not scene.stale)
         link = scene.focus.link
         rank = self._links.index(link) if link in self._links else None
