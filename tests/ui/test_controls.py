@@ -1,9 +1,11 @@
 """Every control takes effect or says why not, and looking starts no work."""
 
+from dataclasses import asdict
+
 import numpy as np
 import pytest
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QAction
+from PySide6.QtCore import QPoint, QRect, Qt
+from PySide6.QtGui import QAction, QPainter
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QAbstractSpinBox, QApplication, QComboBox, QSlider
 
@@ -42,31 +44,68 @@ def _value(control):
     return control.currentIndex() if isinstance(control, QComboBox) else control.value()
 
 
+def usable(*parts):
+    controls = (c for part in parts for kind in _INPUTS for c in part.findChildren(kind))
+    return [c for c in controls if c.isVisible() and c.isEnabled() and _has_a_choice(c)]
+
+
+def _has_a_choice(control):
+    if not isinstance(control, QComboBox):
+        return True
+    return sum(control.model().item(at).isEnabled() for at in range(control.count())) > 1
+
+
+def settings_of(scenario):
+    """Those that the result depends on, one by one."""
+    settings = asdict(scenario.canonical)
+    for part in ("budget", "nmi", "ignnk", "constraints"):
+        settings |= settings.pop(part)
+    return settings
+
+
 @pytest.mark.parametrize("level", ["full", "map"])
 def test_every_setting_changes_what_is_worked_out_and_then_shows_its_value(launch, tmp_path, level):
+    """tests/cli/test_flags.py shows that each of a scenario's settings changes its result."""
     user = start(launch, tmp_path, level)
-    original, moved = user.document.scenario, 0
-    for control in (c for kind in _INPUTS for c in user.settings.findChildren(kind)):
-        if control.isVisible() and control.isEnabled() and nudge(control):
-            value = _value(control)
-            QApplication.processEvents()
-            assert user.document.scenario.canonical != original.canonical, control.toolTip()
-            assert _value(control) == value, control.toolTip()
-            user.menu("undo")
-            moved += 1
-    assert user.document.scenario == original and moved >= (27 if level == "full" else 7)
-
-
-def test_every_way_of_looking_changes_the_focus_and_not_the_project(launch, tmp_path):
-    user = start(launch, tmp_path, "full")
-    controls = [
-        c for part in (user.map, user.results) for k in _INPUTS for c in part.findChildren(k)
-    ]
-    for control in filter(QComboBox.isVisible, controls):
-        before = user.scene.focus, user.session.interval
-        assert nudge(control) and (user.scene.focus, user.session.interval) != before
+    original, reached = settings_of(user.document.scenario), set()
+    for control in usable(user.settings):
+        assert nudge(control), control.toolTip()
+        value = _value(control)
         QApplication.processEvents()
-    assert not user.document.unsaved
+        changed = {k for k, v in settings_of(user.document.scenario).items() if v != original[k]}
+        assert changed and _value(control) == value, control.toolTip()
+        reached |= changed if len(changed) == 1 else set()
+        user.menu("undo")
+    assert settings_of(user.document.scenario) == original
+    # These are set on the map or from files, or change others with them.
+    elsewhere = {"keep", "exclude", "costs", "sensors", "split", "regions", "unit", "reconstructor"}
+    of_any_plan = {"value", "min_spacing_m", "default_cost", "seed", "phases"}
+    assert reached >= (original.keys() - elsewhere if level == "full" else of_any_plan)
+
+
+def test_every_way_of_looking_changes_what_is_shown_and_not_the_project(launch, tmp_path):
+    user, tried = start(launch, tmp_path, "full"), set()
+    user.window.commands.runs.sweep([("nmi", "kriging"), ("volume", "scaling")])
+    user.settle()
+    work = user.document.scenarios
+
+    def shown(control):
+        user.settle()
+        picture = user.centre.grab()
+        with QPainter(picture) as painter:
+            corner = control.mapToGlobal(QPoint()) - user.centre.mapToGlobal(QPoint())
+            painter.fillRect(QRect(corner, control.size()), Qt.GlobalColor.black)
+        return user.scene.focus, user.session.interval, picture.toImage()
+
+    for place in [*({"page": "map", "tab": tab} for tab in user.drawer.tabs), {"page": "sweep"}]:
+        user.window.commands.view.look(**place, selected=frozenset({3}))
+        user.settle()
+        for control in (c for c in usable(user.centre, user.results) if c not in tried):
+            control.setFocus()
+            before = shown(control)
+            assert nudge(control) and shown(control) != before, control.toolTip()
+            tried.add(control)
+    assert user.document.scenarios == work and len(tried) >= 10
 
 
 @pytest.mark.parametrize("level", ["full", "map", "nothing"])
