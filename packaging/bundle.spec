@@ -21,12 +21,14 @@ ICON = str(ROOT / "resources" / "icons" / f"nmi-desktop.{ICON_SUFFIX}")
 
 # Libraries import these if they are installed. The application works without them.
 UNUSED_MODULES = [
-    *("dask", "distributed", "geopandas", "IPython", "matplotlib", "mypy", "pytest"),
+    *("dask", "distributed", "IPython", "matplotlib", "mypy", "pytest"),
     *("sklearn", "tkinter"),
 ]
 UNUSED_FILES = [
     *("torch/bin/test_*", "torch/bin/*Test", "torch/bin/protoc*", "torch/bin/upgrader_models/*"),
     *("torch/lib/*_test.*", "torch/test/*", "pyarrow/tests/*", "pyarrow/include/*"),
+    # Of qtawesome's twelve icon fonts, only materialdesignicons6 is used, and has a notice.
+    *("qtawesome/fonts/[!m]*", "qtawesome/fonts/materialdesignicons5*"),
 ]
 
 
@@ -51,7 +53,6 @@ datas = collect_data_files("pyogrio", includes=["gdal_data", "proj_data"])
 datas, binaries = collect_delvewheel_libs_directory("pyogrio", datas=datas, binaries=[])
 datas, binaries = collect_delvewheel_libs_directory("osmium", datas=datas, binaries=binaries)
 
-datas += collect_data_files("qtawesome", includes=["fonts/materialdesignicons6*"])
 datas += [
     (str(ROOT / "resources" / "demo"), "nmi_desktop/resources/demo"),
     (str(ROOT / "resources" / "icons" / "nmi-desktop.*"), "nmi_desktop/resources/icons"),

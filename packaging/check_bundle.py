@@ -4,6 +4,7 @@ Run it in the environment that built the bundle. The screenshot goes to build/.
 """
 
 import csv
+import json
 import re
 import shutil
 import sys
@@ -79,6 +80,14 @@ def check_shapefile(trial: Trial) -> None:
     require(gaps.max() < METRE_IN_DEGREES, "so do their reprojected longitudes and latitudes")
 
 
+def check_openstreetmap(trial: Trial) -> None:
+    nodes = "".join(f'<node id="{n}" lat="50" lon="10.0{n}"/>' for n in (1, 2))
+    way = '<way id="1"><nd ref="1"/><nd ref="2"/><tag k="highway" v="primary"/></way>'
+    (trial.folder / "town.osm").write_text(f'<osm version="0.6">{nodes}{way}</osm>', "utf-8")
+    links = json.loads(trial.command("inspect", "town.osm", "--json"))["links"]
+    require(links == 2, "reads OpenStreetMap")
+
+
 def check_methods(trial: Trial) -> None:
     """They are imported by name, which PyInstaller cannot see."""
     listed = re.search(r"--selector \{(.+?)\}", trial.command("run", "--help"))
@@ -99,14 +108,18 @@ def check_report(trial: Trial, project: Path) -> None:
 def main(bundle: Path) -> None:
     contents = set(bundle.rglob("*"))
     listed = (bundle / notices.FILE_NAME).read_text(encoding="utf-8").lower()
-    require(all(f"\n{name}" in listed for name in ("torch", "pyside6", "lgpl-3")), "has notices")
+    expected = ("torch", "pyside6", "osmium", "lgpl-3", "material design icons")
+    require(all(f"\n{name}" in listed for name in expected), "has notices")
+    fonts = [path.name for path in contents if path.match("qtawesome/fonts/*.ttf")]
+    require(len(fonts) == 1, f"has the one icon font that they cover ({', '.join(fonts)})")
     with tempfile.TemporaryDirectory() as scratch:
         trial = Trial(bundle / "nmi-desktop", Path(scratch))
         results = trial.train(epochs=3)
         check_shapefile(trial)
+        check_openstreetmap(trial)
         check_methods(trial)
         check_report(trial, results / "project.nmiproj")
-        trial.open_window(bundle / "NMI Desktop", ROOT / "build" / "bundle.png")
+        trial.open_window(bundle / "NMI Desktop", ROOT / "build" / "bundle.ppm")
         require(any(trial.home.rglob("*.nbc")), "compiled kernels are kept for the next start")
     require(set(bundle.rglob("*")) == contents, "nothing was added to the bundle's folder")
 

@@ -35,7 +35,7 @@ def check(route: str, folder: Path) -> None:
     pip(folder, "install", "--no-compile", source)
     trial = Trial(folder / "environment" / "bin" / "nmi-desktop", folder / "work")
     trial.train(epochs=1)
-    trial.open_window(trial.program, ROOT / "build" / f"{route}.png")
+    trial.open_window(trial.program, ROOT / "build" / f"{route}.ppm")
 
 
 if __name__ == "__main__":

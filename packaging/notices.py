@@ -40,6 +40,11 @@ def notices(
         pages = package.metadata.get_all("Project-URL") or package.metadata.get_all("Home-page")
         lines = [*([f"Licence: {licence}"] if licence else []), *(pages or ()), *texts]
         sections[f"{package.name} {package.version}"] = "\n".join(lines)
+    if "qtawesome" in packages:
+        # Its own notice leaves its fonts out.
+        sections["Material Design Icons, by Pictogrammers"] = _shared_text(
+            "Apache-2.0", text_folders
+        )
     rule = "=" * 79
     return "NMI Desktop includes the following software.\n" + "".join(
         f"\n{rule}\n{title}\n{rule}\n{text}\n" for title, text in sections.items()

@@ -57,3 +57,9 @@ def test_a_real_package_brings_the_notice_of_the_library_inside_it():
 def test_qt_brings_the_lgpl_and_the_gpl_on_any_system():
     text = notices([shiboken6.__file__], [metadata.distribution("shiboken6")])
     assert "GNU LESSER GENERAL PUBLIC LICENSE" in text and "GNU GENERAL PUBLIC LICENSE" in text
+
+
+def test_the_icon_font_brings_its_own_licence():
+    package = metadata.distribution("qtawesome")
+    text = notices([package.locate_file("qtawesome/__init__.py")], [package])
+    assert "Apache License" in text.partition("Material Design Icons")[2]
