@@ -190,7 +190,9 @@ def _set_up(options: Namespace, needs_estimates: bool = False) -> tuple[Study, S
     if needs_estimates and scenario.reconstructor == NO_RECONSTRUCTOR:
         raise InputError("This needs estimates to score. Choose a reconstructor other than none.")
     if (test_on := getattr(options, "test_on", None)) is not None:
-        dataset = with_test_days(dataset, load_days(dataset, [test_on], inputs.choices_of(options)))
+        # Beside plain data, --choices are that data's, and come with it.
+        choices = inputs.choices_of(options) if inputs.names_project(options) else None
+        dataset = with_test_days(dataset, load_days(dataset, [test_on], choices))
         inputs.tell(dataset.test_warnings, UNITS[options.units])
     return project.study().with_test_days(dataset), scenario
 

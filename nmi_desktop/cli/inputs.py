@@ -56,6 +56,8 @@ def scenario_of(options: Namespace, project: Project) -> Scenario:
     """A stress test is of the project's own plan. Other commands take that only when asked to."""
     dataset, network = project.dataset.own, project.dataset.network
     settings = {name: getattr(options, name) for name in _PLAIN_OPTIONS}
+    if options.command != "run":
+        del settings["phases"]
     for name in ("keep", "exclude", "sensors"):
         if (path := getattr(options, name)) is not None:
             settings[name] = read_link_list(path, network)

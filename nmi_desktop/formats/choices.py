@@ -4,7 +4,8 @@ import difflib
 import json
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
@@ -91,6 +92,12 @@ class ImportChoices:
         for choice in fields(self):
             if (value := getattr(self, choice.name)) is not None and choice.name != "files":
                 _check(choice.name, value)
+
+    def made(self) -> dict[str, Any]:
+        """Those that are not left open, apart from the files."""
+        values = {choice.name: getattr(self, choice.name) for choice in fields(self)[1:]}
+        values |= {key: dict(values[key]) for key in _MAPPINGS}
+        return {key: value for key, value in values.items() if value not in (None, {})}
 
 
 ALLOWED: Mapping[str, tuple[str | bool, ...]] = {
@@ -195,12 +202,10 @@ def _tidied(key: str, value: Any) -> Any:
 def write_choices(choices: ImportChoices, path: Path) -> None:
     """Save the choices that were made. A failure leaves an older file as it was."""
     path = Path(path)
-    made = {choice.name: getattr(choices, choice.name) for choice in fields(choices)}
-    made |= {key: dict(made[key]) for key in _MAPPINGS}
-    made["files"] = [_relative(file, path.absolute().parent) for file in choices.files]
+    files = [_relative(file, path.absolute().parent) for file in choices.files]
+    saved = ({"files": files} if files else {}) | choices.made()
     if choices.boundary and parse_box(choices.boundary) is None:
-        made["boundary"] = _relative(Path(choices.boundary), path.absolute().parent)
-    saved = {key: value for key, value in made.items() if value not in (None, [], {})}
+        saved["boundary"] = _relative(Path(choices.boundary), path.absolute().parent)
     text = json.dumps(
         {"format": FILE_FORMAT, "version": VERSION, **saved}, indent=2, ensure_ascii=False
     )
@@ -218,6 +223,16 @@ def is_choices_file(path: Path) -> bool:
     except OSError:
         return False
     return FILE_FORMAT.encode() in start or bool(re.search(rb'"files"\s*:\s*\[\s*"', start))
+
+
+def choices_saved_in(paths: Sequence[Path]) -> Path | None:
+    """Choices that were saved in a folder, for that folder, spare the user the same questions."""
+    if len(paths) == 1 and paths[0].is_dir():
+        for path in filter(is_choices_file, sorted(paths[0].glob("*.json"))):
+            with suppress(InputError):
+                if [file.resolve() for file in read_choices(path).files] == [paths[0].resolve()]:
+                    return path
+    return None
 
 
 def _read_object(path: Path) -> dict[str, Any]:

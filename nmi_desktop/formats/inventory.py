@@ -18,6 +18,8 @@ class InputFile:
     format: str
     # The user named the file or its format, so it may not be passed over.
     is_explicit: bool = field(default=False, compare=False)
+    # What files of the same kind have in common: the format, and the headings that matter.
+    layout: tuple[str, ...] = field(default=(), compare=False)
 
     def read(self, context: ImportContext) -> Any:
         return FORMATS[self.format].read(self.source, context)

@@ -1,12 +1,17 @@
 """Every file is used, or named with the reason why not."""
 
 from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
-from nmi_desktop.formats.catalogue import COMPANION, IGNORE
+from nmi_desktop.formats.catalogue import COMPANION, IGNORE, NETWORK, TRAFFIC
+from nmi_desktop.formats.inventory import Inventory
 from nmi_desktop.formats.probe import SIDECARS, Probe
 from nmi_desktop.formats.reading import ImportContext
-from nmi_desktop.traffic.errors import name_some
+from nmi_desktop.formats.traffic.placing import Unplaced
+from nmi_desktop.traffic.dataset import Dataset
+from nmi_desktop.traffic.errors import InputError, name_some
 
 NO_DATA = "no network or traffic was recognised"
 AREAS = "polygons, which can be the boundary of an OpenStreetMap extract"
@@ -35,7 +40,7 @@ def why_unrecognised(probe: Probe) -> str:
     return _BY_XML_ROOT.get(probe.xml_root) or _BY_ENDING.get(probe.source.suffix, NO_DATA)
 
 
-def account_for_files(context: ImportContext) -> list[str]:
+def _account_for_files(context: ImportContext) -> list[str]:
     """Sentences that name whatever no reader has used."""
     layers = {Path(name.split(" [")[0]).stem for name in context.opened}
     reasons = dict(context.unused)
@@ -52,3 +57,34 @@ def account_for_files(context: ImportContext) -> list[str]:
         if reason not in (NO_DATA, AREAS) or name.rpartition("/")[2] not in context.opened:
             names[reason].append(name)
     return [f"Not used: {name_some(some, 20)} ({reason})." for reason, some in names.items()]
+
+
+def with_warnings(dataset: Dataset, context: ImportContext) -> Dataset:
+    for sentence in _account_for_files(context):
+        context.warn(sentence)
+    return replace(dataset, warnings=tuple(context.warnings))
+
+
+def with_likely_cause(
+    error: InputError, list_faults: Sequence[InputError], context: ImportContext
+) -> InputError:
+    """Traffic that finds no place may lack just the file that could not be read."""
+    if not isinstance(error, Unplaced):
+        return error
+    unread = [w for w in context.warnings if any(name in w for name in context.explained)]
+    sentences = [str(error), *unread, *_account_for_files(context)]
+    return next(iter(list_faults), InputError(" ".join(sentences)))
+
+
+def nothing_found(
+    what: str, paths: Sequence[Path], inventory: Inventory, context: ImportContext
+) -> InputError:
+    if inventory.rejected:
+        return inventory.rejected[0].error
+    wanted = {
+        NETWORK: "an OpenStreetMap extract, link.csv with node.csv, a GIS layer of lines, "
+        "a SUMO .net.xml or network.dat",
+        TRAFFIC: "flow.csv, a table with a time and counts, or a simulator's output",
+    }
+    problem = f"Found no {what} in {name_some(paths)}. Give {wanted[what]}."
+    return InputError(" ".join([problem, *context.warnings, *_account_for_files(context)]))

@@ -18,6 +18,8 @@ class ImportContext:
 
     # For the dialog. Keys are those of the choices; a column's is 'columns.<role>'.
     guesses: dict[str, Any] = field(default_factory=dict)
+    # The keys of the guesses that the user was told of.
+    assumed: set[str] = field(default_factory=set)
     # The values that the files offer for a choice: column names, replications.
     offers: dict[str, list[str]] = field(default_factory=dict)
     # File name to the format that it was taken for.
@@ -32,6 +34,8 @@ class ImportContext:
     network: Network | None = None
     matched_ids: int = 0
     unmatched_ids: list[str] = field(default_factory=list)
+    # Detector ID to link ID, or to '' where it is left out. An earlier import may have filled it.
+    links: dict[str, str] = field(default_factory=dict)
 
     # What the readers of the network and of detector lists know that the traffic's needs.
     name: str = ""
@@ -55,6 +59,7 @@ class ImportContext:
     def assume(self, key: str, guess: Any, sentence: str) -> Any:
         """Like `choose`, for a guess that the user has to hear about."""
         if getattr(self.choices, key) is None:
+            self.assumed.add(key)
             self.warn(f'{sentence} (Import choice "{key}".)')
         return self.choose(key, guess)
 
@@ -69,6 +74,9 @@ class ImportContext:
         for sentence in other.warnings:
             self.warn(sentence)
         self.guesses.update(other.guesses)
+
+    def start_over(self, choices: ImportChoices) -> None:
+        vars(self).update(vars(ImportContext(choices, self.progress)))
 
     def fork(self) -> "ImportContext":
         """For one file of many: it knows the same network, and keeps its findings to itself."""

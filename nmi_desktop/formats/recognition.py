@@ -13,10 +13,17 @@ from nmi_desktop.formats.networks import gmns, osm_file
 from nmi_desktop.formats.probe import Probe
 from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.text.files import Source, first_text
-from nmi_desktop.formats.text.headers import is_without_motor, quantity_named
+from nmi_desktop.formats.text.headers import (
+    QUANTITIES,
+    is_without_motor,
+    normalised_name,
+    quantity_named,
+    words,
+)
 from nmi_desktop.formats.text.numbers import MISSING
 from nmi_desktop.formats.text.tables import TABLE_SUFFIXES, is_layer, parts_of
 from nmi_desktop.formats.traffic import long_table, wide_table
+from nmi_desktop.formats.units import stated_unit
 from nmi_desktop.formats.unusable import NothingToRead
 from nmi_desktop.traffic.errors import InputError, name_some
 from nmi_desktop.traffic.limits import check_size
@@ -140,7 +147,18 @@ def _add(probe: Probe, inventory: Inventory, context: ImportContext, expect: str
     elif not (chosen or probe.given) and _counts_no_cars(source, str(key)):
         ignore(source.name, "cyclists or pedestrians, going by its name", context)
     else:
-        inventory.files.append(InputFile(source, str(key), probe.given or bool(chosen)))
+        is_explicit = probe.given or bool(chosen)
+        inventory.files.append(InputFile(source, str(key), is_explicit, _layout(probe, str(key))))
+
+
+def _layout(probe: Probe, key: str) -> tuple[str, ...]:
+    if key.startswith("wide-"):
+        unit = stated_unit(key.removeprefix("wide-"), words(probe.source.name))
+        return (f"{key} {'native' if wide_table.is_native(probe.source) else unit.scale}",)
+    if FORMATS[key].read is not long_table.read:
+        return (key,)
+    roles = probe.roles.keys() & {"link_id", "detector_id", "time", "date", "value", *QUANTITIES}
+    return ("long", *(normalised_name(probe.head.header[probe.roles[role]]) for role in roles))
 
 
 def _format_of(probe: Probe, context: ImportContext) -> str | None:

@@ -1,9 +1,10 @@
 """A network with flow and density on its links, over one day or many."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -38,6 +39,19 @@ class Day:
         return replace(self, start=self.start + intervals, stop=self.stop + intervals)
 
 
+@dataclass(frozen=True)
+class ImportRecord:
+    """How the traffic was read, so that further days and field readings can be read alike."""
+
+    # Import choices, by their keys: those that the user made, and those that were assumed.
+    choices: dict[str, Any] = field(default_factory=dict)
+    assumed: dict[str, Any] = field(default_factory=dict)
+    # The files' formats and their headings, by which files of the same kind are known.
+    layout: tuple[str, ...] = ()
+    # Detector ID to link ID, or to '' where it was left out.
+    links: dict[str, str] = field(default_factory=dict)
+
+
 @dataclass(frozen=True, eq=False)
 class Dataset:
     """A network that has no traffic yet is a dataset of no intervals."""
@@ -57,6 +71,7 @@ class Dataset:
     named_days: tuple[Day, ...] = ()
     # The warnings about the test-only days.
     test_warnings: tuple[str, ...] = ()
+    import_record: ImportRecord = field(default_factory=ImportRecord)
 
     @property
     def has_traffic(self) -> bool:

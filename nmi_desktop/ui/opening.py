@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from nmi_desktop.formats.choices import ImportChoices, is_choices_file, read_choices
+from nmi_desktop.formats.choices import read_choices
 from nmi_desktop.formats.load import load_dataset
 from nmi_desktop.reconstruction import KRIGING
 from nmi_desktop.runtime.progress import Progress
@@ -25,7 +25,7 @@ class Opening:
     traffic: tuple[Path, ...] = ()
     choices: Path | None = None
     # Read already, by the import dialog.
-    imported: tuple[Dataset, ImportChoices] | None = None
+    imported: Dataset | None = None
 
     @property
     def is_demo(self) -> bool:
@@ -40,32 +40,29 @@ class Opening:
     def paths(self) -> list[Path]:
         return [Path(path) for path in (self.source, self.network, *self.traffic) if path]
 
-    def open(self, progress: Progress) -> tuple[Project, ImportChoices]:
-        """With the import choices that it was read by."""
+    def open(self, progress: Progress) -> Project:
         progress.step("Opening", 0, 0)
-        choices = ImportChoices()
         if self.is_demo:
             project = demo_project(progress)
         elif self.project_file is not None:
             project = load_project(self.project_file, progress)
         else:
-            dataset, choices = self.imported or self._read(progress)
+            dataset = self.imported or self._read(progress)
             project = project_of(dataset, (), _first_scenario(dataset))
         progress.step("Drawing the map", 0, 0)
         prepare_map(project.dataset.network)
         project.dataset.work_out_summaries()
-        return project, choices
+        return project
 
-    def _read(self, progress: Progress) -> tuple[Dataset, ImportChoices]:
+    def _read(self, progress: Progress) -> Dataset:
         given = None if self.choices is None else read_choices(self.choices)
-        dataset = load_dataset(
+        return load_dataset(
             self.source,
             network=self.network,
             traffic=self.traffic,
             choices=given,
             progress=progress,
         )
-        return dataset, given or _saved_choices(Path(self.source or ""))
 
 
 def _first_scenario(dataset: Dataset) -> Scenario:
@@ -73,7 +70,3 @@ def _first_scenario(dataset: Dataset) -> Scenario:
     if dataset.has_traffic:
         return Scenario(selector="variance", reconstructor=KRIGING)
     return default_scenario(dataset)
-
-
-def _saved_choices(source: Path) -> ImportChoices:
-    return read_choices(source) if is_choices_file(source) else ImportChoices()

@@ -1,15 +1,16 @@
-"""No command destroys an input or earlier work, and every flag acts or says why not."""
+"""No command destroys an input or earlier work."""
 
 import json
 import subprocess
 import sys
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 import pytest
 
 from nmi_desktop.cli import main
-from nmi_desktop.cli.arguments import parser_of
+from nmi_desktop.formats.choices import ImportChoices, write_choices
 from nmi_desktop.study.projects.contents import NamedScenario
 from nmi_desktop.study.projects.project import load_project, save_project
 from tests.cities import quick, small_city, write_native
@@ -123,65 +124,17 @@ def test_a_reader_that_has_seen_enough_gets_no_traceback(days):
     assert process.returncode == 0
 
 
-# Where the work is done and what is read have tests of their own.
-ELSEWHERE = {"help", "out", "dataset", "network", "traffic", "choices", "scheduler"}
-BASES = {
-    "run": {"selector": "nmi", "reconstructor": "kriging", "budget": 4},
-    "sweep": {"selector": "volume", "reconstructor": "kriging", "budgets": "4"},
-    "sensitivity": {"reconstructor": "none", "budgets": "4"},
-    "stress": {"selector": "volume", "reconstructor": "pca", "budget": 2, "trials": 1},
-}
-
-
-def other_values(folder, other_day):
-    def table(name, *lines):
-        (folder / name).write_text("\n".join(lines))
-        return folder / name
-
-    subsets = ["train", "validation", "test", "train"] * 7
-    times = small_city(3, 28).time_labels
-    return {
-        **{"budget": 7, "selector": "random", "reconstructor": "pca", "seed": 5, "block": 2},
-        **{"bins": 6, "max_lag": 4, "gamma": 3, "alpha": 2, "preset": "fast", "money": 7},
-        **{"min_spacing": 700, "default_cost": 3, "scenario": "Mine", "test_on": other_day},
-        **{"budgets": "3", "methods": "nmi+pca", "target": 0.5, "trials": 2, "tune": True},
-        **{"units": "us", "regions": "2", "phases": "1,2"},
-        "keep": table("keep.csv", "link_id", "L1"),
-        "sensors": table("sensors.csv", "link_id", "L1", "L2"),
-        "exclude": table("exclude.csv", "link_id", *(f"L{n}" for n in range(4, 24))),
-        "costs": table("costs.csv", "link_id,cost", *(f"L{n},2" for n in range(24))),
-        "split": table(
-            "split.csv", "time,subset", *map(",".join, zip(times, subsets, strict=True))
-        ),
-    }
-
-
-@pytest.mark.parametrize("name", BASES)
-def test_every_flag_changes_the_output_or_says_why_not(days, tmp_path, capsys, name):
-    def outcome(folder, options):
-        flags = [(f"--{key.replace('_', '-')}", value) for key, value in options.items()]
-        words = [word for flag in flags for word in (flag[:1] if flag[1] is True else flag)]
-        status = command(name, days[0], "--out", tmp_path / folder, *words)
-        files = contents(tmp_path / folder) if status == 0 else {}
-        printed = capsys.readouterr()
-        # The project and the metrics repeat the settings, whether or not they did anything.
-        tables = {k: v for k, v in files.items() if k.endswith((".csv", ".gz"))}
-        if "sweep.csv" in tables:
-            tables["sweep.csv"] = (
-                pd.read_csv(tmp_path / folder / "sweep.csv").drop(columns="seed").to_csv()
-            )
-        metrics = json.loads(files.get("metrics.json", "{}"))
-        return status, (tables, metrics.get("cost"), printed.out), printed.err
-
-    values, base = other_values(tmp_path, days[1]), BASES[name]
-    _, plain, _ = outcome("plain", base)
-    for action in parser_of(name)._actions:
-        if (flag := action.dest) in ELSEWHERE:
-            continue
-        value = values.get(flag) or (2 if action.type is int else 0.3)
-        value = "kriging" if flag == "reconstructor" and base[flag] == value else value
-        options = {k: v for k, v in base.items() if (k, flag) != ("budget", "money")}
-        status, output, messages = outcome(flag, {**options, flag: value})
-        explained = f"{action.option_strings[0]} has no effect" in messages
-        assert status == 2 or explained == (output == plain), flag
-        assert status == 0 or flag in ("tune", "min_spacing"), messages
+def test_a_project_reads_further_traffic_as_its_own_was_read(tmp_path):
+    city = small_city(3, 28)
+    first, later = (write_native(city, tmp_path / name) for name in ("first", "later"))
+    write_choices(ImportChoices((first,), flow_per="lane"), first / "choices.json")
+    assert command("run", first, "--out", tmp_path / "plan", *QUICK, "--test-on", later) == 0
+    project = tmp_path / "plan" / "project.nmiproj"
+    assert command("run", project, "--out", tmp_path / "again", *QUICK, "--test-on", later) == 0
+    for folder in ("plan", "again"):
+        tested = load_project(tmp_path / folder / "project.nmiproj").dataset.test_days
+        np.testing.assert_allclose(tested.flow, city.flow * city.network.lanes)
+    assert command("estimate", project, later, "--out", tmp_path / "field") == 0
+    fitted, field = (pd.read_csv(tmp_path / name / "flow.csv.gz") for name in ("plan", "field"))
+    sensors = pd.read_csv(tmp_path / "plan" / "sensors.csv").link_id
+    pd.testing.assert_frame_equal(field[sensors], fitted[sensors])

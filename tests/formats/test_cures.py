@@ -89,6 +89,11 @@ QUESTIONS = [
     (data(s.long()), {"time_zone": "Paris"}, {"time_zone": "Europe/Paris"}),
     (data(s.long(times=[f"02/03/2024 {t}" for t in CLOCK])), {}, {"day_first": True}),
     ({f"0{d}-03-2024.csv": s.long(times=CLOCK) for d in (1, 2)}, {}, {"day_first": True}),
+    (
+        data(s.long(times=[f"03/14/2024 {t}" for t in CLOCK])),
+        {"day_first": True},
+        {"day_first": False},
+    ),
     (data(s.long(times="567")), {}, {"time_unit": "min"}),
     (data(s.long(times=("06:00", "06:05:03", "06:09:58"))), {}, {"interval_s": 300}),
     (data(s.long()), {"interval_s": 900}, {"interval_s": 300}),

@@ -3,7 +3,8 @@ import gzip
 import numpy as np
 import pytest
 
-from nmi_desktop.formats.load import load_dataset, load_traffic
+from nmi_desktop.formats.load import load_dataset
+from nmi_desktop.formats.more_traffic import load_traffic
 from nmi_desktop.formats.text import delimited
 from nmi_desktop.formats.traffic import wide_table
 from nmi_desktop.traffic import limits
@@ -48,8 +49,8 @@ def test_day_folders_given_one_by_one(tmp_path):
     folders = day_folders(s.roads(tmp_path))
     dataset = load_dataset(tmp_path, traffic=folders)
     assert (days_of(dataset), dataset.warnings) == (THREE, ())
-    assert days_of(load_traffic(folders, dataset.network)) == THREE
-    assert days_of(load_traffic([tmp_path], dataset.network)) == THREE
+    assert days_of(load_traffic(folders, dataset)) == THREE
+    assert days_of(load_traffic([tmp_path], dataset)) == THREE
     assert len(load_dataset(tmp_path, traffic=folders[1:2]).days) == 1
 
 

@@ -6,7 +6,7 @@ import sys
 import numpy as np
 import pytest
 
-from nmi_desktop.formats.load import load_dataset, load_traffic
+from nmi_desktop.formats.load import load_dataset
 from nmi_desktop.formats.summary import summarise
 from nmi_desktop.runtime.progress import Cancelled, Progress
 from nmi_desktop.traffic.errors import InputError
@@ -190,34 +190,3 @@ def test_loading_can_be_cancelled_at_every_step(tmp_path):
         progress = Progress(lambda *_: next(left) or progress.cancel())  # noqa: B023
         with pytest.raises(Cancelled):
             load_dataset(tmp_path, progress=progress)
-
-
-class TestFieldReadings:
-    @pytest.fixture
-    def network(self, tmp_path):
-        return load_dataset(s.roads(tmp_path / "roads")).network
-
-    @pytest.mark.parametrize("with_network", [False, True])
-    def test_some_columns_only(self, network, tmp_path, with_network):
-        files = {"flow.csv": s.FLOW, "density.csv": s.DENSITY}
-        files = {name: s.wide(values[:, [1]], ids=["12"]) for name, values in files.items()}
-        folder = (s.roads if with_network else s.write)(tmp_path / "field", files)
-        dataset = load_traffic([folder], network)
-        absent = np.array([np.nan, 1, np.nan])
-        s.assert_traffic(dataset, s.FLOW * absent, s.DENSITY * absent)
-        assert dataset.network is network and dataset.warnings == ()
-
-    def test_one_interval(self, network, tmp_path):
-        folder = s.write(tmp_path / "field", {"now.csv": s.long(times=s.TIMES[:1])})
-        dataset = load_traffic([folder / "now.csv"], network)
-        s.assert_traffic(dataset, s.FLOW[:1], s.DENSITY[:1])
-        assert dataset.interval_s == 0
-
-    def test_unknown_ids_are_named(self, network, tmp_path):
-        folder = s.write(tmp_path / "field", {"now.csv": s.long(ids=["007", "x1", "x2"])})
-        with pytest.raises(InputError, match="'x1', 'x2'"):
-            load_traffic([folder], network)
-
-    def test_no_traffic(self, network, tmp_path):
-        with pytest.raises(InputError, match="Found no traffic"):
-            load_traffic([tmp_path / "roads"], network)

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from nmi_desktop.formats.load import load_dataset, load_traffic
+from nmi_desktop.formats.load import load_dataset
+from nmi_desktop.formats.more_traffic import load_traffic
 
 
 @pytest.mark.parametrize(
@@ -29,7 +30,7 @@ def test_pems_gives_the_mfd_of_its_native_copy(shared_data):
     np.testing.assert_allclose(pems.mfd.flow, native.mfd.flow, rtol=1e-6)
     np.testing.assert_allclose(pems.mfd.density, native.mfd.density, atol=0.005)
     assert len(pems.network.edges) == len(native.network.edges)
-    readings = load_traffic([shared_data / "formats/pems"], native.network)
+    readings = load_traffic([shared_data / "formats/pems"], native)
     np.testing.assert_array_equal(readings.flow, native.flow)
 
 

@@ -13,10 +13,12 @@ from nmi_desktop.study.projects.contents import Backdrop, NamedScenario, Project
 from nmi_desktop.study.projects.days import with_test_days
 from nmi_desktop.study.projects.project import load_project, save_project
 from nmi_desktop.study.runs.study import Study
+from nmi_desktop.traffic.dataset import ImportRecord
 from nmi_desktop.traffic.errors import InputError
 from tests.cities import quick, small_city
 
 FIXTURES = Path(__file__).parent / "fixtures"
+RECORD = ImportRecord({"columns": {"flow": "Kfz"}}, {"flow_unit": "count"}, ("long",), {"A": "L1"})
 
 
 def full_project():
@@ -27,7 +29,7 @@ def full_project():
     network = replace(city.network, movements=city.network.edges, attributes=attributes)
     network = replace(network, volumes=24 * np.nanmean(city.flow, axis=0), credit="© Town")
     city, other_day = (
-        replace(city, network=network, warnings=("A gap.",)),
+        replace(city, network=network, warnings=("A gap.",), import_record=RECORD),
         replace(other_day, network=network),
     )
     study = Study(with_test_days(city, other_day))
@@ -98,6 +100,7 @@ def test_a_saved_file_of_every_version_opens_whole(version):
     assert len(dataset.test_days.times) == 20 and project.backdrops[0].geometry[0].area == 60_000
     assert work.results[0].stress.curves["noise"].errors["test"].shape == (5, 2)
     assert work.results[0].error(subset="test_on") > 0
+    assert dataset.import_record == (RECORD if version > 1 else ImportRecord())
     for named, result in zip(work.scenarios, work.results, strict=True):
         assert study.run(named.scenario).selection is result.selection
 
@@ -146,6 +149,7 @@ def test_a_damaged_file_gets_a_message_or_reads_true(project, saved, seed):
         (lambda m: m["content"]["dataset"].update(flow=["|O", [2], 0]), "damaged"),
         (lambda m: m["content"]["dataset"].update(flow=["<f4", [10**12], 0]), "damaged"),
         (lambda m: m["content"]["dataset"].update(name=3), "damaged"),
+        (lambda m: m["content"]["dataset"]["import_record"].update(choices={"x": 1}), "do not fit"),
         (lambda m: m["content"].update(__class__="os.system"), "damaged"),
         (
             lambda m: m["content"]["work"]["scenarios"][0]["scenario"]["constraints"].update(

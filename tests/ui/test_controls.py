@@ -136,11 +136,14 @@ def test_reading_the_scene_starts_no_job(user):
 
 
 def test_further_days_are_read_by_the_first_imports_choices(launch, tmp_path):
-    choices = tmp_path / "choices.json"
     first = write_native(CITY, tmp_path / "first")
-    write_choices(ImportChoices(files=(first,), flow_per="lane"), choices)
+    write_choices(ImportChoices(files=(first,), flow_per="lane"), first / "choices.json")
     user = launch()
-    user.open(choices)
+    user.open(first)
+    user.answer_files(tmp_path / "saved.nmiproj")
+    user.menu("save")
+    user.settle()
+    user.open(tmp_path / "saved.nmiproj")
     more = small_city(4, 48, seed=1)
     user.answer_files(write_native(more, tmp_path / "second"))
     user.import_through("day_folder", answer=1)

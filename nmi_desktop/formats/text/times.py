@@ -278,9 +278,12 @@ def _with_dates(
                 )
             faults[not unbroken[0]] = 1
         day_first = context.choose("day_first", faults[True] <= faults[False])
-    order = "day" if day_first else "month"
-    fault = f"is no date with the {order} first. Write all dates in one order."
-    table.refuse(np.isnan(ways[day_first])[codes], column, fault)
+    if (wrong := np.isnan(ways[day_first])[codes]).any():
+        fault = f"is no date with the {'day' if day_first else 'month'} first."
+        problem = table.bad_cell(int(wrong.argmax()), column, fault)
+        if np.isnan(ways[not day_first]).any():
+            raise InputError(f"{problem} Write all dates in one order.")
+        raise NeedsChoice(str(problem), "day_first")
     return ways[day_first].astype(np.int64)
 
 

@@ -11,7 +11,11 @@ from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.traffic.days import named_days
 from nmi_desktop.formats.traffic.findings import report_gaps, report_implausible
 from nmi_desktop.formats.traffic.merging import coarsen, merge
-from nmi_desktop.formats.traffic.outages import without_dead_detectors, without_uncounted_times
+from nmi_desktop.formats.traffic.outages import (
+    DEAD_AFTER_S,
+    without_dead_detectors,
+    without_uncounted_times,
+)
 from nmi_desktop.formats.traffic.placing import place
 from nmi_desktop.formats.traffic.quantities import flow_and_density
 from nmi_desktop.formats.traffic.recording import Measure, Recording
@@ -37,10 +41,12 @@ def assemble(
     context.progress.step("Matching the traffic to the network", 0, 0)
     placed = place(recordings, lists, network, context, strict=some_links_only)
     network, recordings = placed.network, placed.recordings
-    if not some_links_only or context.choices.unlisted_edges:
-        recordings = [
-            _with_empty_edges(r, network, context) if r.is_edge_data else r for r in recordings
-        ]
+    # Field readings list a few edges, and say nothing of the others.
+    fewest = len(network) // 2 if some_links_only and not context.choices.unlisted_edges else 0
+    recordings = [
+        _with_empty_edges(r, network, context) if r.is_edge_data and len(r.ids) > fewest else r
+        for r in recordings
+    ]
     merged, day_starts = merge(recordings, context)
     check_size(merged.source, len(network), len(merged.times))
     links = np.array([placed.link_of[key] for key in merged.ids])
@@ -52,7 +58,8 @@ def assemble(
         r.of_detectors or r.measures.keys() & {"occupancy", "density"} == {"occupancy"}
         for r in recordings
     )
-    if context.choices.dead_detectors or (is_measured and not some_links_only):
+    is_brief = some_links_only and len(merged.times) * merged.interval_s < DEAD_AFTER_S
+    if context.choices.dead_detectors or (is_measured and not is_brief):
         flow, density = without_dead_detectors(merged, flow, density, context)
     # These state their zeros on purpose.
     if not all(r.is_native or r.is_edge_data for r in recordings):

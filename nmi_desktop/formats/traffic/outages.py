@@ -9,7 +9,7 @@ from nmi_desktop.traffic.arrays import Bools, Floats
 from nmi_desktop.traffic.errors import counted, name_some
 
 # A detector that shows nothing for this long is broken, not quiet.
-_DEAD_AFTER_S, _DEAD_AFTER_INTERVALS = 3 * 3600, 12
+DEAD_AFTER_S, _DEAD_AFTER_INTERVALS = 3 * 3600, 12
 # A day of zeros is odd if it is this long, and another day has this many vehicles.
 _DAILY_VEHICLES, _MAX_OF_A_DAY_S = 100, 12 * 3600
 # Below this density in veh/km/lane traffic moves, and at this speed in km/h or more.
@@ -25,7 +25,7 @@ def without_dead_detectors(
     zeros = (flow == 0).sum(axis=0)
     dead = ~(flow > 0).any(axis=0) & (zeros > 0)
     if context.choices.dead_detectors is None:
-        dead &= (zeros * merged.interval_s >= _DEAD_AFTER_S) | (zeros >= _DEAD_AFTER_INTERVALS)
+        dead &= (zeros * merged.interval_s >= DEAD_AFTER_S) | (zeros >= _DEAD_AFTER_INTERVALS)
     dead &= ~dead.all()
     closed = _dead_days(merged, flow)
     if closed.any() and context.choices.dead_detectors is None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from nmi_desktop.formats.choices import NeedsChoice
 from nmi_desktop.formats.networks import lines, stations
-from nmi_desktop.formats.networks.sites import SiteTable, gather_sites, in_force, keyed_for
+from nmi_desktop.formats.networks.sites import Site, SiteTable, gather_sites, in_force, keyed_for
 from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.text.ids import IdIndex, without_decimals
 from nmi_desktop.formats.text.shapes import is_line
@@ -51,7 +51,9 @@ def place(
             context.leave_out(listed.table.name, "the traffic is not of the places that it lists")
     lists = in_force(lists, min(int(recording.times.min()) for recording in recordings))
     tables = [*lists, *(recording.sites for recording in recordings if recording.sites)]
-    if network is not None and not lists and all(map(_names_links, recordings)):
+    context.left_out_ids |= {key for key, link_id in context.links.items() if not link_id}
+    has_list = bool(lists) or any(context.links.values())
+    if network is not None and not has_list and all(map(_names_links, recordings)):
         index = IdIndex(network.link_ids)
         recordings = [
             r if r.is_edge_data else replace(r, ids=index.repair(r.ids, r.source, context))
@@ -65,6 +67,8 @@ def place(
             for r in recordings
         ]
         network, link_of = _through_sites(recordings, tables, network, context)
+        context.links |= {key: network.link_ids[link] for key, link in link_of.items()}
+    context.links |= {key: "" for r in recordings for key in r.ids if key not in link_of}
     context.network = network
     context.matched_ids = len({key for r in recordings for key in r.ids if key in link_of})
     kept, strays = [], []
@@ -113,7 +117,9 @@ def _through_sites(
     sites = stations.on_mainline(sites, context)
     if network is not None:
         of_detectors = any(r.of_detectors for r in recordings) or any(t.is_list for t in tables)
-        return network, match_sites(source, sites, of_detectors, network, context)
+        known = _as_matched_earlier(source, sites, network, context)
+        sites = {key: site for key, site in sites.items() if key not in known}
+        return network, known | match_sites(source, sites, of_detectors, network, context)
     shapes = np.array([site.shape for site in sites.values() if site.shape is not None])
     own = [table for table in tables if "geometry" in table.roles]
     if len(shapes) and is_line(shapes).all() and context.choices.detectors != "points":
@@ -135,6 +141,19 @@ def _through_sites(
         )
     network = stations.from_sites(source, sites, context)
     return network, network.position_of
+
+
+def _as_matched_earlier(
+    source: str, sites: Mapping[str, Site], network: Network, context: ImportContext
+) -> dict[str, int]:
+    """Further days need not bring the list of detectors along."""
+    index, links = IdIndex(context.links), {}
+    for key, site in sites.items() if context.links else ():
+        if site.shape is None and site.link_id is None and site.from_node is None:
+            known = index.find(key, source) or index.find(f"{key} {site.direction}", source)
+            if known and context.links[known] in network.position_of:
+                links[key] = network.position_of[context.links[known]]
+    return links
 
 
 def _from_own_lines(tables: Sequence[SiteTable], context: ImportContext) -> Network:

@@ -122,15 +122,14 @@ def _segments(table: InputTable, comments: str, context: ImportContext) -> Recor
             )
 
         if (measured := _measure_column(table, quantity, [name], context)) is None:
-            raise table.lacks(context.choices.columns.get(quantity) or f"{name}(ALL)")
+            raise table.lacks(f"{name}(ALL)")
         values = measured_values(table, measured, context)
         shape = len(times), len(segments)
         grid = scatter(time * len(segments) + segment, values, shape, describe, context)
         return _link_means(grid, segments, link)
 
     measures = {"flow": Measure(over_segments("flow", "VOLUME"), Unit("veh/h", "link"))}
-    chosen = context.choices.columns.get("density")
-    if chosen or _measure_column(table, "density", ["DENSITY"], context) is not None:
+    if _measure_column(table, "density", ["DENSITY"], context) is not None:
         if (scale := _stated("density", "dens|dichte", comments).scale) is None:
             unit = "veh/mi" if context.us_units else "veh/km"
             sentence = f"{table.name} names no unit for density, so it was read as {unit}."
@@ -205,7 +204,8 @@ def _measure_column(
     table: InputTable, quantity: str, names: Sequence[str], context: ImportContext
 ) -> int | None:
     """The chosen one, else that of all vehicle classes, else that of the only class."""
-    if (chosen := context.choices.columns.get(quantity)) is not None:
+    chosen = context.choices.columns.get(quantity)
+    if chosen == "" or (chosen and table.find(chosen) is not None):
         return table.find(chosen) if chosen else None
     for name in names:
         found = [at for at, h in enumerate(table.header) if h.upper().split("(")[0].strip() == name]

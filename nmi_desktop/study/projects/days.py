@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from nmi_desktop.formats.choices import ImportChoices
-from nmi_desktop.formats.load import load_traffic
+from nmi_desktop.formats.more_traffic import load_traffic
 from nmi_desktop.runtime.progress import Progress
 from nmi_desktop.traffic.dataset import COUNTS_ONLY, DAY_S, Dataset, Day
 from nmi_desktop.traffic.errors import InputError, name_some
@@ -21,8 +21,8 @@ def load_days(
     choices: ImportChoices | None = None,
     progress: Progress | None = None,
 ) -> Dataset:
-    """Read traffic for the dataset's network, at its interval."""
-    more = load_traffic(sources, dataset.network, choices=choices, progress=progress)
+    """Read traffic for the dataset's network, at its interval, and as its own was read."""
+    more = load_traffic(sources, dataset, choices=choices, progress=progress)
     return on_network_of(dataset, more)
 
 

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from nmi_desktop.formats.import_record import is_sound
 from nmi_desktop.formats.project.archive import damaged, read_archive, write_archive
 from nmi_desktop.runtime.progress import Progress
 from nmi_desktop.study.plan.scenario import Scenario
@@ -49,6 +50,7 @@ def _is_consistent(project: Project) -> bool:
         and dataset.flow.shape == dataset.density.shape == (intervals, links)
         and [0, *(day.stop for day in days)] == [*(day.start for day in days), intervals]
         and all(_fits(result, dataset) for result in work.results)
+        and is_sound(dataset.import_record)
     )
 
 

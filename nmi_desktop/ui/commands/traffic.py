@@ -97,7 +97,7 @@ class TrafficCommands(CommandGroup):
 
     def _learn_from(self, dataset: Dataset, path: Path | None, days: str) -> None:
         project = _moved_to(self._document.snapshot(), dataset)
-        self._document.open(project, path, self._document.import_choices)
+        self._document.open(project, path)
         self._document.mark_unsaved()
         self._notify(f"Added {days}. The scenarios are being worked out anew.")
 
@@ -122,10 +122,8 @@ class TrafficCommands(CommandGroup):
             return None
         dataset = self._document.dataset
         asked = question and EitherOr(*question)
-        purpose = Purpose(title, button, dataset.network, partial(check, dataset), asked)
-        dialog = ImportDialog((), self._window, purpose)
-        dialog.form.set_choices(self._document.import_choices)
-        dialog.add_paths(paths)
+        purpose = Purpose(title, button, dataset, partial(check, dataset), asked)
+        dialog = ImportDialog(paths, self._window, purpose)
         dialog.exec()
         dialog.deleteLater()
         # A project that was being opened may have arrived in the meantime.

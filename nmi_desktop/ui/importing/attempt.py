@@ -7,7 +7,8 @@ from pathlib import Path
 from nmi_desktop.formats.catalogue import FORMATS, TRAFFIC
 from nmi_desktop.formats.choices import ImportChoices, NeedsChoice
 from nmi_desktop.formats.folders import contents, is_folder
-from nmi_desktop.formats.load import read_files, read_traffic_files
+from nmi_desktop.formats.load import read_files
+from nmi_desktop.formats.more_traffic import read_traffic_files
 from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.summary import summarise
 from nmi_desktop.runtime.progress import Progress
@@ -92,10 +93,10 @@ def _sub_folders(folder: Path) -> list[str]:
 
 
 def _read(purpose: Purpose, context: ImportContext) -> Dataset:
-    if purpose.network is None:
+    if purpose.first is None:
         dataset = read_files(context.choices.files, context)
     else:
-        dataset = read_traffic_files(context.choices.files, purpose.network, context)
+        dataset = read_traffic_files(context.choices.files, purpose.first, context)
     if purpose.check is not None:
         dataset = purpose.check(dataset)
     dataset.work_out_summaries()
@@ -117,7 +118,7 @@ def _headline(dataset: Dataset, purpose: Purpose, units: Units) -> Finding:
             return Finding(f"{size}, and no traffic yet.", "good")
         kind = "daily" if network.volume_period == "day" else "hourly"
         return Finding(f"{size}, with {kind} volumes and no traffic over time.", "good")
-    if purpose.network is not None:
+    if purpose.first is not None:
         size = f"Traffic on {dataset.has_data.sum():,} of {counted(len(network), 'link')}"
     length = f" of {duration_text(dataset.interval_s)}" if dataset.interval_s else ""
     days = dataset.days

@@ -21,7 +21,14 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from nmi_desktop.formats.choices import ImportChoices, is_choices_file, read_choices, write_choices
+from nmi_desktop.formats.choices import (
+    ImportChoices,
+    choices_saved_in,
+    is_choices_file,
+    read_choices,
+    write_choices,
+)
+from nmi_desktop.formats.more_traffic import starting_choices
 from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.traffic.dataset import Dataset
 from nmi_desktop.traffic.errors import InputError
@@ -47,7 +54,7 @@ class ImportDialog(QDialog):
     ) -> None:
         super().__init__(parent)
         self._purpose = purpose
-        traffic_only = purpose.network is not None
+        traffic_only = purpose.first is not None
         self.dataset: Dataset | None = None
         self._ready: Dataset | None = None
         self._attempt: Attempt | None = None
@@ -55,7 +62,10 @@ class ImportDialog(QDialog):
         self.setAcceptDrops(True)
         self.setWindowFlag(Qt.WindowType.WindowMaximizeButtonHint)
         self.files, self.form = FileList(), ChoicesForm(traffic_only)
-        self.rows, self.preview = RowsView(), Preview(purpose.network)
+        self.rows, self.preview = (
+            RowsView(),
+            Preview(purpose.first.network if purpose.first else None),
+        )
         self.status = plain_label()
         self.progress_bar = QProgressBar(textVisible=False)
         wanted = "Traffic" if traffic_only else "A network, traffic"
@@ -73,7 +83,15 @@ class ImportDialog(QDialog):
         self._lay_out()
         self._connect()
         self.resize(QSize(1560, 920).boundedTo(self.screen().availableSize() - QSize(20, 50)))
+        if purpose.first is not None:
+            self._take(starting_choices(paths, purpose.first))
+        elif (saved := choices_saved_in(paths)) is not None:
+            self._take(read_choices(saved))
         self.add_paths(paths)
+
+    def _take(self, choices: ImportChoices) -> None:
+        self.form.set_choices(choices)
+        self.files.formats.update(choices.formats)
 
     @property
     def answer(self) -> int:
@@ -149,10 +167,9 @@ class ImportDialog(QDialog):
         self.files.add([path.absolute() for path in map(Path, paths) if path not in saved])
         try:
             for choices in map(read_choices, saved):
-                self.form.set_choices(choices)
-                self.files.formats.update(choices.formats)
+                self._take(choices)
                 # Choices saved with the first data serve for further days, without its files.
-                if self._purpose.network is None or not self.files.paths:
+                if self._purpose.first is None or not self.files.paths:
                     self.files.add(choices.files)
         except InputError as error:
             self._read_again()

@@ -66,14 +66,13 @@ def _as_written(*values: str) -> dict[object, str]:
     return {value: value for value in values}
 
 
-def _measures(unit: str, *values: float) -> dict[object, str]:
-    return {value: f"{value:g} {unit}" for value in values}
-
-
 _INTERVALS: dict[object, str] = {
     30: "30 s",
     **{60 * m: f"{m} min" for m in (1, 2, 5, 10, 15, 30, 60)},
 }
+
+# The unit of a choice that is kept in metres, and shown in the user's own unit.
+METRES = "m"
 
 NETWORK_TAB = "Network"
 TABS: Mapping[str, list[ChoiceField]] = {
@@ -108,9 +107,9 @@ TABS: Mapping[str, list[ChoiceField]] = {
             "vehicle_length_m",
             "Effective vehicle",
             "The length of a vehicle plus that of the loop, which turns occupancy into density",
-            _measures("m", 5.0, 6.0, 6.7, 7.5),
+            dict.fromkeys((5.0, 6.0, 6.7, 7.5), ""),
             float,
-            "m",
+            METRES,
         ),
     ],
     "Time": [
@@ -246,9 +245,9 @@ TABS: Mapping[str, list[ChoiceField]] = {
             "snap_m",
             "Join ends within",
             "For lines with no node IDs",
-            _measures("m", 0.1, 1.0, 5.0),
+            dict.fromkeys((0.1, 1.0, 5.0), ""),
             float,
-            "m",
+            METRES,
         ),
         *_columns(
             "network_columns",
@@ -266,9 +265,9 @@ TABS: Mapping[str, list[ChoiceField]] = {
             "match_distance_m",
             "Match within",
             "How far from its link a detector may be",
-            _measures("m", 20.0, 50.0, 100.0, 250.0),
+            dict.fromkeys((20.0, 50.0, 100.0, 250.0), ""),
             float,
-            "m",
+            METRES,
         ),
         ChoiceField(
             "driving_side",

@@ -18,8 +18,10 @@ from PySide6.QtWidgets import (
 
 from nmi_desktop.formats.choices import ImportChoices
 from nmi_desktop.formats.reading import ImportContext
+from nmi_desktop.traffic.display_units import DisplayUnit
 from nmi_desktop.traffic.errors import InputError
-from nmi_desktop.ui.importing.fields import NETWORK_TAB, TABS, ChoiceField
+from nmi_desktop.ui.importing.fields import METRES, NETWORK_TAB, TABS, ChoiceField
+from nmi_desktop.ui.storage import preferred_units
 from nmi_desktop.ui.text import plain_label, plain_tooltip
 
 AUTOMATIC = "Automatic"
@@ -52,6 +54,8 @@ class ChoiceBox(FixedComboBox):
         super().__init__()
         self.field = field
         self.value: Any = None
+        is_distance = field.unit == METRES
+        self._unit = preferred_units().distance if is_distance else DisplayUnit(1, field.unit)
         self._values: list[Any] = []
         self.setToolTip(plain_tooltip(field.tooltip))
         self.setAccessibleName(field.label)
@@ -86,7 +90,8 @@ class ChoiceBox(FixedComboBox):
             return value if len(value) < 24 else "As in the file"
         if self.field.key == "boundary":
             return PurePath(str(value)).name
-        return self.field.answers.get(value) or f"{value} {self.field.unit}".strip()
+        shown = f"{value * self._unit.factor:.4g}" if isinstance(value, float) else value
+        return self.field.answers.get(value) or f"{shown} {self._unit.label}".strip()
 
     @Slot(int)
     def _picked(self, index: int) -> None:
@@ -103,7 +108,7 @@ class ChoiceBox(FixedComboBox):
             self._set(self._values[max(listed, 0)])
             return
         try:
-            self._set(text if typed is str else _number(text, self.field.unit, typed))
+            self._set(text if typed is str else _number(text, self._unit, typed))
         except ValueError:
             # It goes on as text, to be refused with the reason.
             self._set(text)
@@ -114,10 +119,10 @@ class ChoiceBox(FixedComboBox):
             self.answered.emit()
 
 
-def _number(text: str, unit: str, typed: type) -> object:
-    if unit == "s" and text.endswith("min"):
+def _number(text: str, unit: DisplayUnit, typed: type) -> object:
+    if unit.label == "s" and text.endswith("min"):
         return round(60 * float(text.removesuffix("min").replace(",", ".")))
-    return typed(text.removesuffix(unit).replace(",", "."))
+    return typed(typed(text.removesuffix(unit.label).replace(",", ".")) / unit.factor)
 
 
 class ChoicesForm(QTabWidget):

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from nmi_desktop.traffic.dataset import Dataset
-from nmi_desktop.traffic.network import Network
 
 
 @dataclass(frozen=True)
@@ -20,8 +19,8 @@ class Purpose:
     title: str = "Import a network and its traffic"
     # On the button that accepts; & marks its shortcut.
     button: str = "&Open"
-    # With a network, only traffic is read.
-    network: Network | None = None
+    # With a dataset that is open, only traffic is read, and as its own was.
+    first: Dataset | None = None
     # Turns what was read into the final dataset, or raises InputError. Runs off the GUI thread.
     check: Callable[[Dataset], Dataset] | None = None
     either_or: EitherOr | None = None

@@ -6,7 +6,6 @@ from pathlib import Path
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
-from nmi_desktop.formats.choices import ImportChoices
 from nmi_desktop.study.plan.scenario import NO_RECONSTRUCTOR, Scenario
 from nmi_desktop.study.projects.contents import (
     Backdrop,
@@ -44,13 +43,10 @@ class Document(QObject):
         super().__init__(parent)
         # Counts every change worth saving, across projects.
         self.revision = 0
-        # How the traffic was read. Further days start from the same answers.
-        self.import_choices = ImportChoices()
         self._take(_nothing_open(), None)
 
-    def open(self, project: Project, path: Path | None, choices: ImportChoices) -> None:
+    def open(self, project: Project, path: Path | None) -> None:
         self._take(project, path)
-        self.import_choices = choices
         self.opened.emit()
 
     def _take(self, project: Project, path: Path | None) -> None:

@@ -3,7 +3,8 @@ import json
 import numpy as np
 import pytest
 
-from nmi_desktop.formats.load import load_dataset, load_traffic
+from nmi_desktop.formats.load import load_dataset
+from nmi_desktop.formats.more_traffic import load_traffic
 from nmi_desktop.traffic.errors import InputError
 from tests.formats import samples as s
 
@@ -99,6 +100,6 @@ def test_points_with_volumes_stand_alone(tmp_path):
 
 
 def test_readings_with_no_time_are_not_taken_for_volumes(tmp_path):
-    roads = load_dataset(s.roads(tmp_path, {"now.csv": "link_id,flow\n12,300\n"})).network
+    roads = load_dataset(s.roads(tmp_path, {"now.csv": "link_id,flow\n12,300\n"}))
     with pytest.raises(InputError, match="recognised as the time"):
         load_traffic([tmp_path / "now.csv"], roads)

@@ -3,7 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from nmi_desktop.formats.load import load_dataset, load_traffic
+from nmi_desktop.formats.load import load_dataset
+from nmi_desktop.formats.more_traffic import load_traffic
 from nmi_desktop.traffic.errors import InputError
 from tests.formats import samples as s
 
@@ -175,7 +176,7 @@ def test_counts_open_beside_a_stray_table_but_not_beside_a_faulty_density(tmp_pa
 
 
 def test_field_readings_of_flow_alone(tmp_path):
-    roads = load_dataset(s.native(tmp_path / "city")).network
+    roads = load_dataset(s.native(tmp_path / "city"))
     readings = load_traffic([s.write(tmp_path / "now", {"flow.csv": "time,12\n06:00,31\n"})], roads)
     np.testing.assert_array_equal(
         [readings.flow[0], readings.density[0]], [[NAN, 31, NAN], [NAN] * 3]

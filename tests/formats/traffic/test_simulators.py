@@ -7,7 +7,8 @@ from contextlib import closing
 import numpy as np
 import pytest
 
-from nmi_desktop.formats.load import load_dataset, load_traffic
+from nmi_desktop.formats.load import load_dataset
+from nmi_desktop.formats.more_traffic import load_traffic
 from nmi_desktop.traffic.errors import InputError
 from tests.formats import samples as s
 
@@ -60,10 +61,13 @@ class TestSumo:
         assert dataset.interval_s == 60 and s.warned(dataset, "lasts 5 s")
         assert s.load(tmp_path, replication="b").interval_s == 900
 
-    def test_as_field_readings_an_edge_that_never_appears_is_absent(self, tmp_path):
-        network = load_dataset(self.folder(tmp_path)).network
-        flow = load_traffic([tmp_path], network).flow
-        np.testing.assert_allclose(flow[:2], [[1000, 0, np.nan], [0, 360, np.nan]])
+    def test_an_unlisted_edge_is_empty_on_a_further_day_and_absent_from_readings(self, tmp_path):
+        first = load_dataset(self.folder(tmp_path))
+        np.testing.assert_array_equal(load_traffic([tmp_path], first).flow, first.flow)
+        edge = f'<edge id="{first.network.link_ids[0]}" flow="900" density="20"/>'
+        text = f'<meandata><interval begin="0" end="60">{edge}</interval></meandata>'
+        readings = load_traffic([s.write(tmp_path / "field", {"now.xml": text})], first)
+        np.testing.assert_array_equal(readings.flow, [[900, np.nan, np.nan]])
 
     def test_lane_data_is_added_up(self, tmp_path):
         lanes = '<lane id="1" density="10" speed="10"/><lane id="2" density="20" speed="5"/>'
@@ -189,7 +193,7 @@ class TestDtalite:
         s.roads(tmp_path, {"link_performance.csv": self.STATIC})
         assert s.warned(load_dataset(tmp_path), "td_link_performance.csv")
         with pytest.raises(InputError, match="static assignment"):
-            load_traffic([tmp_path / "link_performance.csv"], load_dataset(tmp_path).network)
+            load_traffic([tmp_path / "link_performance.csv"], load_dataset(tmp_path))
 
 
 class TestAimsun:

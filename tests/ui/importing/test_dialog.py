@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QApplication, QFileDialog
 from nmi_desktop.formats.choices import ALLOWED, ImportChoices, write_choices
 from nmi_desktop.formats.load import load_dataset
 from nmi_desktop.traffic.errors import InputError
+from nmi_desktop.ui import storage
 from nmi_desktop.ui.importing import EitherOr, ImportDialog, Purpose, attempt
 from nmi_desktop.ui.importing.fields import TABS, UNIT_CHOICES
 from tests.formats import samples as s
@@ -203,7 +204,7 @@ def test_a_bad_file_is_named_and_can_be_removed(qtbot, opened, tmp_path, monkeyp
 
 
 def test_more_traffic_is_asked_about_checked_and_answered_for(qtbot, opened, tmp_path):
-    network, threads = load_dataset(s.native(tmp_path / "first")).network, set()
+    first, threads = load_dataset(s.native(tmp_path / "first")), set()
 
     def check(days):
         threads.add(threading.get_ident())
@@ -215,7 +216,7 @@ def test_more_traffic_is_asked_about_checked_and_answered_for(qtbot, opened, tmp
     more = s.write(tmp_path / "more", {"data.csv": s.long(times=times, ids=s.IDS[:2])})
     either_or = EitherOr("What for?", ("Learn & test", "Only test"))
     dialog = opened(
-        [more], title="Add days", button="Add", network=network, check=check, either_or=either_or
+        [more], title="Add days", button="Add", first=first, check=check, either_or=either_or
     )
     assert (dialog.windowTitle(), dialog.open_button.text(), dialog.answer) == (
         "Add days",
@@ -233,7 +234,7 @@ def test_more_traffic_is_asked_about_checked_and_answered_for(qtbot, opened, tmp
     qtbot.mouseClick(dialog.answer_buttons[1], LEFT, pos=QPoint(8, 8))
     qtbot.mouseClick(dialog.open_button, LEFT)
     assert (dialog.dataset.name, dialog.answer) == ("checked", 1)
-    assert dialog.dataset.network is network and threading.get_ident() not in threads
+    assert dialog.dataset.network is first.network and threading.get_ident() not in threads
     np.testing.assert_array_equal(dialog.dataset.flow[:, :2], s.FLOW[:, :2])
 
 
@@ -263,9 +264,21 @@ def test_the_first_data_s_saved_choices_serve_for_another_day(opened, tmp_path):
     table = s.long({"n1": s.FLOW / 2, "density": s.DENSITY})
     more = s.write(tmp_path / "more", {"data.csv": table})
     saved = [more, tmp_path / "saved.json"]
-    dialog = opened(saved, network=load_dataset(first).network)
+    dialog = opened(saved, first=load_dataset(first))
     dialog.open_button.click()
     s.assert_traffic(dialog.dataset, flow=s.FLOW / 2)
+
+
+def test_distances_are_shown_and_typed_in_the_users_units(qtbot, opened, tmp_path):
+    storage.settings().setValue("units", "us")
+    dialog = opened([s.native(tmp_path)])
+    box = dialog.form.answers["match_distance_m"]
+    assert box.findText("164 ft") > 0
+    box.lineEdit().selectAll()
+    qtbot.keyClicks(box.lineEdit(), "100 ft")
+    box.lineEdit().editingFinished.emit()
+    assert settled(qtbot, dialog).choices().match_distance_m == pytest.approx(30.48)
+    assert box.currentText() == "100 ft"
 
 
 def test_reading_is_off_the_gui_thread_and_ends_with_the_dialog(qtbot, tmp_path, monkeypatch):

@@ -1,0 +1,130 @@
+"""Every flag takes effect where it applies, and elsewhere says why not."""
+
+import json
+from dataclasses import asdict
+
+import pandas as pd
+import pytest
+
+from nmi_desktop.cli.arguments import parser_of
+from nmi_desktop.study.experiments import sensitivity, stress
+from nmi_desktop.study.projects.project import load_project
+from tests.cities import small_city, write_native
+from tests.cli.test_nothing_lost import command, contents
+
+# What is read, and where the work is done, have tests of their own.
+ELSEWHERE = {"help", "out", "dataset", "network", "traffic", "choices", "scheduler", "scenario"}
+IGNNK = {
+    **{"window": 2, "order": 2, "layers": 2, "hidden": 3, "learning_rate": 0.3, "batch_size": 5},
+    **{"max_epochs": 1, "patience": 1, "sensor_weight": 9, "mfd_weight": 9, "physics_weight": 90},
+    "sensor_dropout": 0.5,
+}
+# At this rate the validation error soon rises, so that patience matters.
+TRAINING = {"reconstructor": "ignnk", "order": 1, "layers": 1, "hidden": 4, "max_epochs": 2}
+TRAINING_LONGER = {**TRAINING, "learning_rate": 0.1, "max_epochs": 12}
+NMI = {"selector": "nmi", "reconstructor": "kriging"}
+# Each flag is tried beside one set of settings after another, until it has an effect.
+SETTINGS = {
+    "run": [{**NMI, "budget": 4}, {**TRAINING_LONGER, "budget": 4}],
+    "sweep": [
+        {**NMI, "budgets": "4"},
+        {"selector": "variance", **TRAINING, "budgets": "4"},
+    ],
+    # Beside sensors that were not drawn, regions matter to scaling where a road class has none.
+    "sensitivity": [
+        {"reconstructor": "pca", "budgets": "4"},
+        {"reconstructor": "scaling", "budgets": "2", "tune": True},
+        {**TRAINING, "budgets": "4"},
+    ],
+    "stress": [
+        {"reconstructor": "pca", "budget": 3, "trials": 1},
+        {"selector": "variance", **TRAINING, "money": 3, "trials": 1},
+    ],
+}
+NEVER = {
+    "run": set(),
+    "sweep": {"phases"},
+    "sensitivity": {"phases", "selector", "sensors"},
+    "stress": {"phases"},
+}
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    root = tmp_path_factory.mktemp("flags")
+    for seed in range(2):
+        write_native(small_city(3, 28, seed), root / f"day{seed}")
+    return root
+
+
+@pytest.fixture(scope="module")
+def values(folder):
+    def table(name, *lines):
+        (folder / name).write_text("\n".join(lines))
+        return folder / name
+
+    subsets = ["train", "validation", "test", "train"] * 7
+    times = small_city(3, 28).time_labels
+    return {
+        **{"budget": 7, "selector": "random", "reconstructor": "scaling", "seed": 5, "block": 2},
+        **{"bins": 6, "max_lag": 4, "gamma": 3, "alpha": 2, "preset": "fast", "money": 7},
+        **{"min_spacing": 350, "default_cost": 1.5, "test_on": folder / "day1"},
+        **{"budgets": "3", "methods": "volume+pca", "target": 0.5, "trials": 2, "tune": True},
+        **{"units": "us", "regions": "2", "phases": "1,2", **IGNNK},
+        "keep": table("keep.csv", "link_id", "L1"),
+        "sensors": table("sensors.csv", "link_id", "L1", "L2"),
+        "exclude": table("exclude.csv", "link_id", *(f"L{n}" for n in range(4, 24))),
+        "costs": table("costs.csv", "link_id,cost", *(f"L{n},1.5" for n in range(24))),
+        "split": table(
+            "split.csv", "time,subset", *map(",".join, zip(times, subsets, strict=True))
+        ),
+    }
+
+
+def flag_of(name):
+    return "--" + name.replace("_", "-")
+
+
+def outcome(name, data, out, options, capsys):
+    """The results, without the parts that only repeat the settings; and the notes."""
+    flags = [(flag_of(key), value) for key, value in options.items()]
+    words = [word for flag in flags for word in (flag[:1] if flag[1] is True else flag)]
+    status = command(name, data, "--out", out, *words)
+    printed = capsys.readouterr()
+    assert status == 0, printed.err
+    files = contents(out)
+    tables = {k: v for k, v in files.items() if k.endswith((".csv", ".gz"))}
+    if "sweep.csv" in tables:
+        tables["sweep.csv"] = pd.read_csv(out / "sweep.csv").drop(columns="seed").to_csv()
+    return (
+        tables,
+        json.loads(files.get("metrics.json", "{}")).get("cost"),
+        printed.out,
+    ), printed.err
+
+
+@pytest.mark.parametrize("name", SETTINGS)
+def test_every_flag_changes_the_output_or_says_why_not(
+    folder, values, tmp_path, capsys, monkeypatch, name
+):
+    monkeypatch.setattr(stress, "FAULT_LEVELS", {"noise": (0.0, 0.1)})
+    monkeypatch.setattr(sensitivity, "PAPER_VALUES", {"gamma": (0.02,)})
+    flags = {action.dest for action in parser_of(name)._actions} - ELSEWHERE
+    for number, base in enumerate(SETTINGS[name]):
+        plain, _ = outcome(name, folder / "day0", tmp_path / str(number), base, capsys)
+        # Training takes time, so only `run` tries IGNNK's settings one by one.
+        together = set() if name == "run" and number else flags & IGNNK.keys()
+        for tried in filter(None, [together, *({flag} for flag in sorted(flags - together))]):
+            replaced = {"budget", "money"} if tried & {"budget", "money"} else ()
+            options = {key: value for key, value in base.items() if key not in replaced}
+            options |= {flag: values[flag] for flag in tried}
+            out = tmp_path / f"{number} {min(tried)}"
+            output, notes = outcome(name, folder / "day0", out, options, capsys)
+            for flag in tried:
+                assert (f"{flag_of(flag)} has no effect" in notes) == (output == plain), flag
+            if output != plain:
+                flags -= tried
+            if output != plain and tried is together:
+                results = load_project(out / "project.nmiproj").work.results
+                assert IGNNK in [asdict(result.scenario.ignnk) for result in results]
+    assert flags == NEVER[name]
