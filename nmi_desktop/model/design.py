@@ -68,7 +68,7 @@ class Design:
 
     @property
     def nbytes(self) -> int:
-        return self._factor.nbytes
+        return self._factor[: self._rows].nbytes
 
     def covariance(self, sensors: Ints, links: Ints | None = None) -> Floats:
         """What is left of it: (2, sensors, 2, links), with all links by default."""
@@ -91,8 +91,9 @@ class Design:
         targets = self.uncertainty.with_targets[:, :, sensors].T.reshape(len(pivot), -1)
         self.uncertainty.change(-1, rows, whiten @ targets)
         if (needed := self._rows + len(rows)) > len(self._factor):
-            spare = np.empty((needed * 3 // 2 - self._rows, *rows.shape[1:]), np.float32)
-            self._factor = np.concatenate([self._factor[: self._rows], spare])
+            # Rows take no memory until they are written.
+            grown = np.empty((max(min(3 * needed, 2 * MAX_SENSORS), needed), *rows.shape[1:]), "f4")
+            grown[: self._rows], self._factor = self._factor[: self._rows], grown
         self._factor[self._rows : needed], self._rows = rows, needed
         return np.einsum("kvp,kvp,vp->k", rows, rows, self._link_weights).reshape(-1, 2).sum(axis=1)
 

@@ -9,6 +9,11 @@ _SMALL = 64
 
 def whitening(covariance: Floats) -> Floats:
     """The lower triangular W for which WᵀW is the covariance's inverse."""
+    if len(covariance) == 2:
+        # One link's two readings, as for every sensor chosen: LAPACK's overhead would dominate.
+        (a, b), (_, d) = covariance.tolist()
+        if a > 0 and (rest := d - b * b / a) > 0:
+            return np.array([[a**-0.5, 0], [-b / a * rest**-0.5, rest**-0.5]])
     return _inverse(np.linalg.cholesky(covariance))
 
 

@@ -45,6 +45,8 @@ class Placement:
         # Where a new sensor may still go. It only ever shrinks.
         self.allowed = ~rules.excluded & (rules.costs <= self._left)
         self.allowed[rules.keep] = False
+        # As complex numbers, whose distances numpy takes several times faster.
+        self._points = None if rules.points is None else rules.points @ (1, 1j)
         self._dearest = rules.costs.max()
         typical_cost = float(np.median(rules.costs))
         # Selectors divide a link's merit by this: value for money.
@@ -71,8 +73,8 @@ class Placement:
             if self._left < self._dearest:
                 self.allowed &= rules.costs <= self._left
         self.allowed[link] = False
-        if rules.points is not None:
-            self.allowed &= np.hypot(*(rules.points - rules.points[link]).T) >= rules.min_spacing_m
+        if self._points is not None:
+            self.allowed &= np.abs(self._points - self._points[link]) >= rules.min_spacing_m
         self.links.append(link)
         self._terms.append(terms)
         if self._on_placed is not None:

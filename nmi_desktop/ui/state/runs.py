@@ -117,7 +117,7 @@ class Runs(QObject):
             if wanted := self._unanswered(scenario):
                 self.quick.start(partial(_run_each, document.study, wanted))
             else:
-                self._rest.start()
+                self._look_ahead()
         self.changed.emit()
 
     def _unanswered(self, scenario: Scenario) -> list[Result | Scenario]:
@@ -126,6 +126,14 @@ class Runs(QObject):
         tasks = [stored(each) or each for each in scenario.quick_runs]
         tasks += filter(None, [stored(scenario)] * scenario.is_slow)
         return [task for task in tasks if isinstance(task, Scenario) or not task.is_scored(False)]
+
+    def _look_ahead(self) -> None:
+        """Choosing sensors for the largest stop does most of the work of any next move."""
+        document, base = self._document, self._document.scenario
+        scale = BudgetScale.of(document.dataset, base)
+        if base.sensors is None and (stops := _affordable(scale.stops(base.budget.unit), scale)):
+            self.context.start(partial(_select, document.study, replace(base, budget=stops[-1])))
+        self._rest.start()
 
     @Slot()
     def _landed(self) -> None:
@@ -151,7 +159,7 @@ class Runs(QObject):
     @Slot()
     def _quick_done(self) -> None:
         self.growing = None
-        self._rest.start()
+        self._look_ahead()
         self.changed.emit()
 
     @Slot(object)
@@ -209,15 +217,21 @@ class Runs(QObject):
 
 def _other_budgets(base: Scenario, scale: BudgetScale) -> tuple[list[Scenario], list[Scenario]]:
     """The answer at each stop of the slider, nearest first; and the curve to hold it against."""
-
-    def affordable(budgets: Sequence[Budget]) -> list[Budget]:
-        return [b for b in budgets if scale.percent(b) * scale.links <= 100 * _MAX_CURVE_SENSORS]
-
-    stops = sorted(
-        affordable(scale.stops(base.budget.unit)), key=partial(scale.distance, base.budget)
-    )
+    stops = _affordable(scale.stops(base.budget.unit), scale)
+    stops.sort(key=partial(scale.distance, base.budget))
     own = [run for b in stops if base.sensors is None for run in replace(base, budget=b).quick_runs]
-    return own, sweep_scenarios(base, [busiest_links(base).method], affordable(PAPER_BUDGETS))
+    curve = _affordable(PAPER_BUDGETS, scale)
+    return own, sweep_scenarios(base, [busiest_links(base).method], curve)
+
+
+def _affordable(budgets: Sequence[Budget], scale: BudgetScale) -> list[Budget]:
+    return [b for b in budgets if scale.percent(b) * scale.links <= 100 * _MAX_CURVE_SENSORS]
+
+
+def _select(study: Study, scenario: Scenario, progress: Progress) -> None:
+    # A budget that cannot be met is reported when the user asks for it.
+    with suppress(InputError):
+        study.select(scenario, progress.relay(on_step=lambda *_: None))
 
 
 def _run_each(study: Study, tasks: list[Result | Scenario], progress: Progress) -> None:
