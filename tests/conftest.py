@@ -30,3 +30,10 @@ def home(tmp_path_factory, monkeypatch):
     folder = tmp_path_factory.mktemp("home")
     monkeypatch.setenv("NMI_DESKTOP_HOME", str(folder))
     return folder
+
+
+@pytest.fixture
+def unfiltered(monkeypatch):
+    """Without the Kalman filter, which day factors bypass (tests/model/test_tracking.py)."""
+    target = "nmi_desktop.model.tracking.Tracker.apply"
+    monkeypatch.setattr(target, lambda self, estimated, smooth, *_: smooth)

@@ -15,9 +15,10 @@ def average_margins(
     """Half-widths, (intervals, 2), around the estimated averages of the network or a region."""
     network = posterior.network
     target = network if weights is posterior.prior.weights else posterior.target(weights)
-    expected = target.averages(evidence.departures, evidence.current)
-    added = evidence.added_variance + posterior.lag_variance
-    added *= (target.typical / network.typical) ** 2
+    expected = evidence.averages
+    if target is not network:
+        expected = target.averages(evidence.departures, evidence.current)
+    added = evidence.added_variance * (target.typical / network.typical) ** 2
     # With no reading at all, the load is only as uncertain as it is large.
     variance = np.minimum(target.variance + added, target.typical**2)
     return _around(growth(expected, target.typical) * np.sqrt(variance), averages - expected)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from nmi_desktop.model.prior import Prior
-from nmi_desktop.traffic.arrays import Floats
+from nmi_desktop.model.prior import GROWTH, Prior, growth
+from nmi_desktop.traffic.arrays import Floats, usable_scale
 
 # The shares of the model's variance that make copies as hard as real days. Most of that variance
 # comes from a few links that change a lot, which matter to the MFD but hardly to a count of links.
@@ -19,6 +19,16 @@ def draw_day_factors(prior: Prior, count: int, share: float) -> Floats:
     logs = (axes * np.sqrt(strengths.clip(0))) @ fields
     logs += np.sqrt(own)[:, None] * rng.standard_normal(logs.shape, np.float32)
     variance = (np.diag(shared) + own)[:, None]
-    # Gives the factors themselves this variance.
-    narrowing = np.divide(np.log1p(variance), variance, out=np.ones((2, 1)), where=variance > 0)
-    return np.exp(logs * np.sqrt(narrowing) - np.log1p(variance) / 2, dtype=np.float32)
+    # Gives the factors themselves this variance, more of it on quiet links.
+    log_variance = np.log1p(variance * _relative_spread(prior) ** 2)
+    logs *= np.sqrt(log_variance / usable_scale(variance))
+    return np.exp(logs - log_variance / 2, dtype=np.float32)
+
+
+def _relative_spread(prior: Prior) -> Floats:
+    """(2, links), with a mean of one over the traffic. A change grows less than the load."""
+    load = np.sqrt(prior.mean_square)
+    spread = growth(load, usable_scale(load.mean(axis=1, keepdims=True))) ** (1 - 1 / GROWTH)
+    traffic = load * prior.weights
+    mean = (spread * traffic).sum(axis=1) / usable_scale(traffic.sum(axis=1))
+    return np.asarray(spread / usable_scale(mean)[:, None])

@@ -9,8 +9,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 
 from nmi_desktop.model.prior import Prior, growth
+from nmi_desktop.model.smoothing import smoothed
+from nmi_desktop.model.tracking import Tracker
 from nmi_desktop.model.whitening import whitening
 from nmi_desktop.runtime.progress import Progress
 from nmi_desktop.traffic.arrays import (
@@ -82,9 +85,10 @@ class Posterior:
         self._whitening = whitening(system)
         self.network = self.target(prior.weights)
         fitted = prior.fitted_states(sensors)
-        departures = (fitted[:, :, self._columns] - prior.mean[:, used]).reshape(len(fitted), -1)
-        errors = self.network.averages(departures, fitted) - prior.fitted_averages
-        self.smoother, self.lag_variance = prior.smoothers.best(errors)
+        departures = self._of_used(fitted - prior.mean[:, sensors])
+        true = prior.fitted_averages - weighted_sums(fitted, self.network.sensor_weights)
+        estimated = self.network.unobserved(departures)
+        self._tracker = Tracker(prior.dynamics, prior.fitted_intervals, true, estimated)
 
     def target(self, weights: Floats) -> Target:
         """For the (2, links) weights of the network's averages, or of a region's."""
@@ -114,10 +118,8 @@ class Posterior:
 
     def evidence(self, readings: Readings) -> Evidence:
         prior, sensors = self.prior, self.sensors
-        smooth = self.smoother.apply(readings)
-        departures = (smooth[:, :, self._columns] - prior.mean[:, self.used]).reshape(
-            len(smooth), -1
-        )
+        smooth = smoothed(readings)
+        departures = self._of_used(smooth * readings.factors - prior.mean[:, sensors])
         reported = ~np.isnan(departures)
         added_variance = self._fill_in(departures)
         excess = self._outlying(departures, reported)
@@ -135,7 +137,7 @@ class Posterior:
             current[rows] = np.where(silent[rows], guesses.clip(0), current[rows])
             own = prior.scatter + prior.own[:, None] * prior.mean_square
             added_variance += weighted_sums(silent.astype("f4"), own[:, sensors] * weights**2)
-        averages = self.network.averages(departures, current)
+        averages = self._tracked(departures, readings, smooth) + weighted_sums(current, weights)
         return Evidence(departures, current, averages, added_variance)
 
     def links(self, departures: Floats, links: Ints, progress: Progress | None = None) -> Floats:
@@ -159,6 +161,25 @@ class Posterior:
         own = prior.own[:, None] * prior.mean_square
         return np.asarray(np.maximum(variance, own) + prior.scatter)
 
+    def _of_used(self, stacked: Floats) -> Floats:
+        """From (intervals, 2, sensors) to (intervals, 2 × used sensors)."""
+        return stacked[:, :, self._columns].reshape(len(stacked), -1)
+
+    def _tracked(self, departures: Floats, readings: Readings, smooth: Floats) -> Floats:
+        """The unobserved part of the averages, with the Kalman filter in the smoothing's place."""
+
+        def effect(change: Floats) -> Floats:
+            return np.nan_to_num(self._of_used(change), copy=False) @ self.network.coefficients
+
+        # Each interval has factors of its own. They bypass the filter, or would look like noise.
+        of_factors = effect(smooth * (readings.factors - 1))
+        plain = self.network.unobserved(departures) - of_factors
+        unsmoothed = plain + effect(readings.states - smooth)
+        blind = np.asarray(np.isnan(smooth).all(axis=(1, 2)))
+        starts = readings.after_gap | blind | np.r_[True, blind[:-1]]
+        tracked = self._tracker.apply(unsmoothed, plain, starts, readings.seconds)
+        return np.maximum(tracked + of_factors, 0)
+
     def _covariances(
         self, links: Ints, progress: Progress | None
     ) -> Iterator[tuple[slice, Floats]]:
@@ -181,8 +202,8 @@ class Posterior:
         # The covariance of each sensor's two readings, given all the others'.
         given_others = np.linalg.inv(own.T).T.astype(np.float32)
 
-        def surprise(values: Floats) -> Floats:
-            pulls = (values @ precision).reshape(-1, 2, count)
+        def surprise(values: Floats | sparse.csr_array) -> Floats:
+            pulls = np.asarray(values @ precision).reshape(-1, 2, count)
             return given_others[:, DENSITY] * pulls[:, :1] + given_others[:, FLOW] * pulls[:, 1:]
 
         first, complete = surprise(departures), reported[:, :count] & reported[:, count:]
@@ -199,7 +220,8 @@ class Posterior:
         for round_ in range(_TEMPERING_ROUNDS):
             surprises = first[rows]
             if round_:
-                surprises += moves[rows] - surprise(moves[rows].reshape(len(rows), -1))
+                moved = moves[rows]
+                surprises += moved - surprise(sparse.csr_array(moved.reshape(len(rows), -1)))
             alike = (surprises[:, DENSITY] * surprises[:, FLOW] >= 0) & complete[rows]
             doubt = 1 - np.square(
                 limit[rows] / np.maximum(np.abs(surprises[:, FLOW]) * alike, limit[rows])

@@ -9,8 +9,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from nmi_desktop.model.dynamics import Dynamics
 from nmi_desktop.model.patterns import find_patterns
-from nmi_desktop.model.smoother_choice import SmootherChoice
 from nmi_desktop.model.smoothing import noise_left
 from nmi_desktop.model.spatial import SpatialCorrelation
 from nmi_desktop.runtime.cache import Cache
@@ -43,7 +43,8 @@ class Prior:
 
     def __init__(self, data: FittingData, spatial: SpatialCorrelation) -> None:
         self.spatial, self.weights, self._sample = spatial, data.weights, data.train.sample
-        self.smoothers = SmootherChoice(data.train.course(), data.interval_s)
+        self.dynamics = Dynamics(data.train.course(), data.interval_s)
+        self.fitted_intervals = data.train.sampled
         patterns = find_patterns(data.train.sample)
         # Real days take the place of assumed ones.
         fading = data.train.days**-0.5
@@ -53,7 +54,8 @@ class Prior:
         self.loadings = np.concatenate([pooled, recurring])
         self._scores = np.pad(patterns.scores, ((0, 0), (0, len(recurring))))
         self.mean = np.tensordot(self._scores.mean(axis=0), self.loadings, 1)
-        self.fitted_averages = self.course(self.weights)
+        everything = np.arange(len(data.links))
+        self.fitted_averages = weighted_sums(self.fitted_states(everything), self.weights)
         self.shared, self.own = self.factor_variances(fading)
         self._square = np.einsum("rap,rbp->abp", self.loadings, self.loadings)
         self.mean_square = np.einsum("aap->ap", self._square) + patterns.noise

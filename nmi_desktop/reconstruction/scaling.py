@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse, special
 
-from nmi_desktop.model.smoothing import Smoother
+from nmi_desktop.model.smoothing import smoothed
 from nmi_desktop.reconstruction.task import Parameters, SensorContext, Task, put_readings_back
 from nmi_desktop.traffic.arrays import DENSITY, FLOW, Floats
 from nmi_desktop.traffic.estimate import STANDS_FOR
@@ -110,7 +110,7 @@ class _Sample:
         self._along = np.argsort(np.argsort(strata.order)[self._sensors])
 
     def rates(self, readings: Readings) -> Floats:
-        rates = Smoother().apply(readings)
+        rates = smoothed(readings) * readings.factors
         rates[:, FLOW] /= self.relative_flow[self._sensors]
         return np.maximum(rates, 0)
 

@@ -24,6 +24,8 @@ class Course:
     seconds: Ints
     after_gap: Bools
     averages: Floats
+    # False where a straight line stands in.
+    known: Bools
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,10 +61,17 @@ class Subset:
     @cached_property
     def sample(self) -> Floats:
         """`observed`, or a bounded number of its intervals."""
-        if len(self.intervals) <= _SAMPLE_INTERVALS:
+        if len(self.sampled) == len(self.intervals):
             return self.observed
-        drawn = np.random.default_rng(0).choice(self.intervals, _SAMPLE_INTERVALS, replace=False)
-        return self._dataset.stacked(np.sort(drawn), self._links)
+        return self._dataset.stacked(self.sampled, self._links)
+
+    @cached_property
+    def sampled(self) -> Ints:
+        """The intervals of `sample`."""
+        drawn = np.random.default_rng(0).choice(
+            self.intervals, min(len(self.intervals), _SAMPLE_INTERVALS), replace=False
+        )
+        return np.sort(drawn)
 
     @cached_property
     def stretches(self) -> Ints:
@@ -77,7 +86,7 @@ class Subset:
         rows = np.flatnonzero(np.isin(dataset.day_of, dataset.day_of[known]))
         filled = np.stack([np.interp(rows, known[seen], v[seen]) for v in averages.T], axis=1)
         after_gap = dataset.after_gap[rows] | (np.diff(rows, prepend=-2) != 1)
-        return Course(dataset.seconds[rows], after_gap, filled)
+        return Course(dataset.seconds[rows], after_gap, filled, np.isin(rows, known[seen]))
 
     @cached_property
     def days(self) -> int:

@@ -14,12 +14,13 @@ from nmi_desktop.model.day_factors import draw_day_factors
 from nmi_desktop.model.design import Design, gains_after_each_loss
 from nmi_desktop.model.posterior import Posterior
 from nmi_desktop.model.prior import prior_of
-from nmi_desktop.model.smoothing import Smoother, noise_left
+from nmi_desktop.model.smoothing import noise_left, smoothed
 from nmi_desktop.model.spatial import SpatialCorrelation
+from nmi_desktop.model.whitening import whitening
 from nmi_desktop.study.runs.study import Study
 from nmi_desktop.traffic.fitting import Readings, sensor_readings
 from nmi_desktop.traffic.roads import chain_roads
-from tests.cities import grid_network, quick, several_days, small_city
+from tests.cities import grid_network, quick, small_city
 
 LINKS, SENSORS = 48, np.array([5, 17, 2, 40])
 
@@ -75,14 +76,17 @@ def test_the_estimate_is_the_conditional_mean_given_those_that_report(
     posterior, working = Posterior(prior, SENSORS), np.delete(SENSORS, silent)
     evidence = posterior.evidence(readings)
     states = np.delete(readings.states, silent, axis=2)
-    departures = posterior.smoother.apply(replace(readings, states=states)) - prior.mean[:, working]
+    departures = smoothed(replace(readings, states=states)) - prior.mean[:, working]
     gain = gain_matrix(prior, covariance, working)
     expected = prior.mean.ravel() + departures.reshape(96, -1) @ gain.T
     links = posterior.links(evidence.departures, np.arange(LINKS)).reshape(96, -1)
     np.testing.assert_allclose(links, expected, rtol=2e-3, atol=0.3)
     expected[:, both(working)] = states.reshape(96, -1)
-    busy = slice(20, 70)
-    np.testing.assert_allclose(evidence.averages[busy], expected[busy] @ averaging(prior).T, 2e-3)
+    busy, averages = (
+        slice(20, 70),
+        posterior.network.averages(evidence.departures, evidence.current),
+    )
+    np.testing.assert_allclose(averages[busy], expected[busy] @ averaging(prior).T, 2e-3)
 
     others = averaging(prior)
     others[:, both(SENSORS)] = 0
@@ -94,7 +98,7 @@ def test_the_estimate_is_the_conditional_mean_given_those_that_report(
 
 
 def test_gains_are_the_drop_in_variance_of_the_two_averages(prior, covariance):
-    targets = averaging(prior) / prior.fitted_averages.max(axis=0)[:, None]
+    targets = averaging(prior) / prior.course(prior.weights).max(axis=0)[:, None]
     noise, seen_noise = prior.noise.ravel(), np.minimum(prior.noise, prior.scatter).ravel()
 
     def explained(sensors):
@@ -138,14 +142,14 @@ def test_pooling_densities_leaves_the_networks_average_as_it_was(prior, monkeypa
     study = Study(small_city(4))
     unpooled = prior_of(study.prepared(quick()).data, study.cache)
     assert not np.allclose(prior.mean, unpooled.mean, rtol=0.05)
-    np.testing.assert_allclose(prior.fitted_averages, unpooled.fitted_averages, 1e-4, 1e-4)
+    np.testing.assert_allclose(*(p.course(p.weights) for p in (prior, unpooled)), 1e-4, 1e-4)
 
 
 @pytest.mark.parametrize("offset", [0, 1, -4])
 def test_a_band_holds_nine_in_ten_gaussian_errors_however_far_off_its_centre(prior, offset):
     posterior = Posterior(prior, SENSORS)
     evidence = posterior.evidence(sensor_readings(small_city(4), SENSORS))
-    variance = posterior.network.variance + posterior.lag_variance + evidence.added_variance
+    variance = posterior.network.variance + evidence.added_variance
     deviation = constants.growth(evidence.averages, posterior.network.typical) * np.sqrt(variance)
     centres = evidence.averages + offset * deviation
     limit = average_margins(posterior, evidence, centres, prior.weights) / deviation
@@ -172,31 +176,6 @@ def city_in_step(noise, intervals=200):
     course = np.sin(np.linspace(0.2, 3, intervals))[:, None] * rng.uniform(10, 20, 120)
     density, flow = (course * rng.lognormal(0, noise, (2, *course.shape))).astype(np.float32)
     return replace(city, density=density, flow=flow * 50)
-
-
-def test_the_noisier_the_readings_and_the_fewer_the_sensors_the_longer_the_memory():
-    def memory(noise, sensors):
-        study = Study(city_in_step(noise))
-        prior = prior_of(study.prepared(quick()).data, study.cache)
-        return Posterior(prior, np.arange(sensors)).smoother.memory_s
-
-    assert memory(0.002, 4) < memory(0.1, 4) < memory(0.5, 4) > memory(0.5, 60)
-
-
-def test_days_that_share_a_course_take_the_lag_out_of_smoothing_and_one_day_cannot():
-    def smoother(days):
-        study = Study(several_days(days, 4, 90))
-        return Posterior(prior_of(study.prepared(quick()).data, study.cache), SENSORS).smoother
-
-    assert smoother(1).course is None
-    day = several_days(1, 4, 90, first_seed=20)
-    truth = day.mfd.stacked[:, :, None].astype(np.float32)
-    readings = replace(sensor_readings(day, SENSORS), states=truth)
-    learned = smoother(8)
-    lags = [
-        np.abs(s.apply(readings) - truth).mean() for s in (learned, replace(learned, course=None))
-    ]
-    assert lags[0] < 0.5 * lags[1]
 
 
 def test_a_detector_that_loses_most_of_its_traffic_is_doubted_but_a_queue_is_believed(monkeypatch):
@@ -252,29 +231,41 @@ def test_a_grid_has_a_road_for_each_street_and_direction_and_a_ring_is_one_road(
     assert chain_roads(ring).chainage_km.tolist() == [n + 0.5 for n in range(12)]
 
 
-def test_day_factors_have_mean_one_and_the_models_variance(prior):
+def test_day_factors_have_mean_one_and_the_models_variance_and_more_on_quiet_links(prior):
     factors = draw_day_factors(prior, 4000, share=0.5)
     np.testing.assert_allclose(factors.mean(axis=(0, 2)), 1, atol=0.02)
     expected = 0.5 * (np.diag(prior.shared) + prior.own)
-    np.testing.assert_allclose(factors.var(axis=0).mean(axis=1), expected, rtol=0.1)
+    load, deviation = np.sqrt(prior.mean_square), factors.std(axis=0)
+    typical = np.average(deviation, axis=1, weights=load * prior.weights)
+    np.testing.assert_allclose(typical**2, expected, rtol=0.1)
+    assert all(
+        stats.spearmanr(*pair).statistic < -0.8 for pair in zip(load, deviation, strict=True)
+    )
 
 
-def smoothed(values, starts, interval_s):
+@pytest.mark.parametrize("size", [1, 2, 3, 150])
+def test_whitening_inverts_the_cholesky_factor(size):
+    root = np.random.default_rng(size).normal(size=(size, 2 * size))
+    expected = np.linalg.inv(np.linalg.cholesky(root @ root.T))
+    np.testing.assert_allclose(whitening(root @ root.T), expected, atol=1e-10)
+
+
+def smooth(values, starts, interval_s):
     seconds = interval_s * np.arange(len(values))
-    return Smoother().apply(Readings(values, starts, starts, seconds, interval_s))
+    return smoothed(Readings(values, starts, starts, seconds, interval_s))
 
 
 @pytest.mark.parametrize("interval_s", [60, 300, 3600])
 def test_smoothing_follows_a_ramp_without_lag_and_leaves_the_stated_noise(interval_s):
     starts = np.arange(400) == 0
     ramp = np.arange(400, dtype=np.float32)[:, None, None] * np.ones((1, 2, 1), np.float32)
-    np.testing.assert_allclose(smoothed(ramp, starts, interval_s)[-1], 399, atol=0.01)
+    np.testing.assert_allclose(smooth(ramp, starts, interval_s)[-1], 399, atol=0.01)
     noise = np.random.default_rng(0).normal(size=(400, 2, 100)).astype(np.float32)
-    left = smoothed(noise, starts, interval_s)[50:].var()
+    left = smooth(noise, starts, interval_s)[50:].var()
     assert left == pytest.approx(noise_left(interval_s), rel=0.05)
 
 
 def test_smoothing_bridges_a_short_silence_and_starts_afresh_after_a_long_one_or_a_gap():
     values = np.float32([5, 5, np.nan, 5, *[np.nan] * 5, 9, 9, 2])[:, None, None]
-    result = smoothed(values, np.isin(np.arange(12), (0, 11)), 60).ravel()
+    result = smooth(values, np.isin(np.arange(12), (0, 11)), 60).ravel()
     np.testing.assert_array_equal(result, [5] * 7 + [np.nan] * 2 + [9, 9, 2])

@@ -9,7 +9,7 @@ from tests.cities import quick, small_city
 
 
 @pytest.mark.parametrize("name", RECONSTRUCTORS)
-def test_factors_give_the_estimate_of_readings_that_many_times_as_large(name):
+def test_factors_give_the_estimate_of_readings_that_many_times_as_large(name, unfiltered):
     study = Study(small_city(3, 28))
     result = study.run(quick(3, selector="volume", reconstructor=name, max_epochs=1))
     context = study.estimator(result).context

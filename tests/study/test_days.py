@@ -54,7 +54,9 @@ def test_the_error_on_a_new_day_is_the_mean_of_the_held_out_days(reconstructor):
 
 
 @pytest.mark.parametrize("reconstructor", METHODS)
-def test_a_disturbed_interval_is_estimated_as_a_whole_day_so_scaled_would_be(city, reconstructor):
+def test_a_disturbed_interval_is_estimated_as_a_whole_day_so_scaled_would_be(
+    city, reconstructor, unfiltered
+):
     study = Study(city)
     result = study.run(quick(reconstructor=reconstructor))
     estimator, readings = study.estimator(result), study.readings(result)
