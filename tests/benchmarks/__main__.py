@@ -13,7 +13,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 # An installed copy has its bytecode; without it every launch would compile the source.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
-SECTIONS = ("accuracy", "levels", "resilience", "speed", "scale", "paper")
+SECTIONS = ("accuracy", "new_day", "levels", "resilience", "speed", "scale", "paper")
 
 
 def main():

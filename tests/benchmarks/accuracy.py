@@ -24,6 +24,23 @@ from tests.benchmarks.rival import pysensors_error
 OURS = Scenario(selector="variance", reconstructor="kriging")
 METHODS = (OURS.method, ("nmi", "kriging"), ("random", "kriging"), *BASELINES)
 SHARES = tuple(Budget(percent) for percent in (1, 3, 10))
+# Parts of the demo city, by their centres in metres.
+TOWNS = ((1500, 0), (-1500, 0), (0, 1500), (0, -1500), (0, 0))
+TOWN_BUDGETS = tuple(Budget(number, "count") for number in (4, 10, 20))
+
+
+def split(dataset, fitted, stop=None):
+    return judged_on(*map(dataset.of_days, (dataset.days[:fitted], dataset.days[fitted:stop])))
+
+
+def counts(*numbers):
+    return [Budget(number, "count") for number in numbers]
+
+
+def town(centre):
+    demo = load_dataset("demo-days")
+    near = np.argsort(np.hypot(*(demo.network.map_midpoints - centre).T))[:200]
+    return split(demo.of_links(np.sort(near)), 7)
 
 
 def cases(options):
@@ -31,21 +48,11 @@ def cases(options):
     chicago, days, freeway = (
         load_dataset(options.data / name) for name in ("chicago", "chicago-days", "i5-north")
     )
-    demo = load_dataset("demo-days")
-    near = np.argsort(np.hypot(*(demo.network.map_midpoints - (1500, 0)).T))[:200]
-    town = demo.of_links(np.sort(near))
-
-    def split(dataset, fitted, stop=None):
-        return judged_on(*map(dataset.of_days, (dataset.days[:fitted], dataset.days[fitted:stop])))
-
-    def counts(*numbers):
-        return [Budget(number, "count") for number in numbers]
-
     yield "One morning", judged_on(chicago, days), SHARES
     yield "Seven days", split(days, 7, 9), SHARES
     yield "Berlin", judged_on(*berlin_halves(options)), counts(4, 7, 14)
     yield "Motorway", split(freeway, 2), counts(2, 4, 12)
-    yield "Small town", split(town, 7), counts(4, 10, 20)
+    yield "Small town", town(TOWNS[0]), TOWN_BUDGETS
 
 
 def median_error(study, method, budget):
@@ -84,6 +91,10 @@ def main(options):
                 print(f"pysensors, {name}, {budget}: {figure(pysensors_error(study, scenario))}")
             errors.append([f"{name}, {budget}", *map(figure, row)])
             shown.append([errors[-1][0], *honesty(study, study.run(scenario))])
+    towns = list(map(town, TOWNS))
+    for budget in TOWN_BUDGETS:
+        row = [np.mean([median_error(each, m, budget) for each in towns]) for m in METHODS]
+        errors.append([f"Five towns, {budget}", *map(figure, row)])
     labels = [variants(OURS, method, Budget())[0].method_label for method in METHODS]
     table("Mean joint RMSE on other days", ["", *labels], errors)
     header = ["", "Shown", "Other days", "Test split", "In band: density", "Flow", "Link flow"]

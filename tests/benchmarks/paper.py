@@ -51,14 +51,12 @@ def sensitivity(study):
     table("Sensitivity, with kriging", header, cells)
 
 
-def at_three_percent(study):
-    rows = []
-    for name, scenario in {**METHODS, "NMI + IGNNK": Scenario()}.items():
-        result = study.run(scenario)
-        errors = result.error(subset="test"), result.error(), mean_on_other_days(study, result)
-        bands = " / ".join(f"{share:.0%}" for share in inside_band(result))
-        rows.append([name, *map(figure, errors), bands])
-    table("At 3%", ["Method", "Test", "Shown", "Ten days", "In band: density / flow"], rows)
+def in_full(study):
+    result = study.run(Scenario())
+    errors = result.error(subset="test"), result.error(), mean_on_other_days(study, result)
+    bands = " / ".join(f"{share:.0%}" for share in inside_band(result))
+    header = ["Test", "Shown", "Ten days", "In band: density / flow"]
+    table("NMI + IGNNK at 3%, with the paper's settings", header, [[*map(figure, errors), bands]])
 
 
 def main(options):
@@ -66,4 +64,4 @@ def main(options):
     study = Study(chicago)
     sensitivity(study)
     sweep(study)
-    at_three_percent(study.with_test_days(judged_on(chicago, days).dataset))
+    in_full(study.with_test_days(judged_on(chicago, days).dataset))
