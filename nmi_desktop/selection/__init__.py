@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from importlib import import_module
+from types import ModuleType
 from typing import Any
 
 from nmi_desktop.selection.request import Request
@@ -26,8 +27,11 @@ class Selector:
     # The levels of data without traffic over time that will do.
     works_without_traffic: tuple[str, ...] = ()
 
+    def load(self) -> ModuleType:
+        return import_module(f"{__name__}.{self.module}")
+
     def select(self, request: Request[Any]) -> None:
-        import_module(f"{__name__}.{self.module}").select(request)
+        self.load().select(request)
 
 
 SELECTORS = {

@@ -9,6 +9,7 @@ from functools import partial
 from PySide6.QtCore import QObject, QTimer, Signal, Slot
 
 from nmi_desktop.runtime.progress import Progress
+from nmi_desktop.selection import SELECTORS
 from nmi_desktop.study.experiments.sweep import BASELINES, PAPER_BUDGETS, sweep_scenarios, variants
 from nmi_desktop.study.output.answer import busiest_links
 from nmi_desktop.study.plan.scenario import Budget, Scenario
@@ -258,3 +259,7 @@ def _fill_in(
         # Another scenario's conflict is reported when the user switches to it.
         with suppress(InputError):
             _run_each(study, [task], quiet)
+    # After installing, NMI's kernel is compiled on loading: better now than when it is asked for.
+    for selector in SELECTORS.values():
+        progress.check()
+        selector.load()
