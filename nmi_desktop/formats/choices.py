@@ -113,7 +113,7 @@ ALLOWED: Mapping[str, tuple[str | bool, ...]] = {
     "density_unit": ("veh/km", "veh/mi", "veh/m"),
     "density_per": ("lane", "link"),
     "speed_unit": ("km/h", "mph", "m/s"),
-    "occupancy_unit": ("percent", "fraction"),
+    "occupancy_unit": ("percent", "fraction", "permille"),
     "length_unit": ("km", "m", "mi", "ft"),
     "two_way": (True, False),
     "two_way_lanes": ("each", "both"),

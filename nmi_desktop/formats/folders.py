@@ -5,7 +5,6 @@ from collections.abc import Collection
 from pathlib import Path
 
 from nmi_desktop.formats.text.files import Source, readable
-from nmi_desktop.formats.text.tables import is_layer
 from nmi_desktop.traffic.errors import InputError
 
 MAX_FILES = 5_000
@@ -20,7 +19,7 @@ _OWN_FOLDERS = {"bands", "test-on"}
 
 def is_folder(path: Path) -> bool:
     """A geodatabase is a folder too, but is read as one file."""
-    return path.is_dir() and not is_layer(Source(path))
+    return path.is_dir() and path.suffix.lower() != ".gdb"
 
 
 def contents(folder: Path) -> tuple[list[Path], list[Path]]:

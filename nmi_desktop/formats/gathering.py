@@ -99,7 +99,8 @@ def _is_about_something_else(labels: Sequence[str], context: ImportContext) -> b
 
 def _must_be_settled(name: str, error: InputError, held: frozenset[str]) -> bool:
     if not is_usable(held):
-        return isinstance(error, NeedsChoice) or bool(held and quantity_named(name))
+        is_traffic = quantity_named(name) and (held or not isinstance(error, NothingToRead))
+        return isinstance(error, NeedsChoice) or bool(is_traffic)
     if isinstance(error, NothingToRead):
         return False
     # A table of values that have no name may be the densities.

@@ -75,9 +75,10 @@ def first_rows(source: Source, kind: str, context: ImportContext) -> FirstRows:
     """`kind` is the format that the file was taken for. Raises InputError if it has no rows."""
     if is_layer(source):
         table = gis.read_layer(source, context, most=ROWS)
-        *attributes, shapes = (table.texts(at) for at in range(len(table.header)))
-        drawn = [getattr(parse_shape(shape), "wkt", "") for shape in shapes]
-        return _cut(table.header, zip(*attributes, drawn, strict=True))
+        columns = [table.texts(at) for at in range(len(table.header))]
+        if table.header[-1] == "geometry":
+            columns[-1] = [getattr(parse_shape(shape), "wkt", "") for shape in columns[-1]]
+        return _cut(table.header, zip(*columns, strict=True))
     if Probe(source, context.choices, given=False).is_database:
         raise InputError("It is a database, whose format fixes what the values are.")
     if kind == "osm":

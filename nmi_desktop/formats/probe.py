@@ -95,6 +95,11 @@ class Probe:
             return peek_table(self.source)
         return _NO_HEAD
 
+    @property
+    def is_map_layer(self) -> bool:
+        """A GeoPackage may hold plain tables too."""
+        return is_layer(self.source) and "geometry" in self.head.header
+
     @cached_property
     def roles(self) -> dict[str, int]:
         return find_roles(self.head.header[:200], self.choices.columns)
@@ -129,8 +134,8 @@ class Probe:
         }
         if not named:
             roles.pop("value", None)
-        is_map = is_layer(self.source) or self.has_lines
-        if is_layer(self.source) and not self._is_series(roles):
+        is_map = self.is_map_layer or self.has_lines
+        if self.is_map_layer and not self._is_series(roles):
             roles = {}
         if not is_map and not wide_table.is_native(self.source):
             head, chosen = self.head, self.choices.columns
@@ -200,7 +205,7 @@ class Probe:
         if "detector_id" in roles:
             return has_place or bool(roles & {"link_id", "length", "lanes"})
         is_other = (
-            is_layer(self.source) or "time" in roles or self.source.stem.endswith(("node", "nodes"))
+            self.is_map_layer or "time" in roles or self.source.stem.endswith(("node", "nodes"))
         )
         # A table of places whose ID has no known name is asked about, if it turns out to be needed.
         return has_place and (bool(roles & {"id", "link_id"}) or not is_other)
@@ -210,7 +215,7 @@ class Probe:
         roles = self.network_roles.keys()
         # An assignment's result repeats the shapes of the network that it came from.
         is_map = self.has_lines and not gmns.companion(self.source, "link")
-        if is_map or is_layer(self.source) or self.has_two_ends or self.lists_detectors:
+        if is_map or self.is_map_layer or self.has_two_ends or self.lists_detectors:
             return False
         has_key = bool(roles & {"link_id", "detector_id", "from_node"})
         if roles & {"volume", "volume_ab"}:

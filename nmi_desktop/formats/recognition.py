@@ -93,12 +93,8 @@ def _set_aside(
     is_links = gmns.table_kind(source) == ("", "link")
     is_traffic = source.suffix in TABLE_SUFFIXES and quantity_named(source.stem) is not None
     is_empty = isinstance(error, NothingToRead)
-    if (
-        is_links
-        or (is_explicit and not is_empty)
-        or (is_traffic and not is_empty)
-        or "limit" in str(error)
-    ):
+    is_needed = is_explicit or (is_traffic and wide_table.is_native(source))
+    if is_links or (is_needed and not is_empty) or "limit" in str(error):
         raise error
     if is_explicit or is_traffic or source.suffix not in (".txt", ".json", ".xml"):
         inventory.rejected.append(RejectedFile(source.name, error))

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 KM_PER = {"km": 1.0, "m": 0.001, "mi": 1.609344, "ft": 0.0003048}
-KMH_PER = {"km/h": 1.0, "mph": KM_PER["mi"], "m/s": 3.6}
+KMH_PER = {"km/h": 1.0, "mph": KM_PER["mi"], "m/s": 3.6, "ft/s": 3600 * KM_PER["ft"]}
+FULL_OCCUPANCY = {"percent": 100, "fraction": 1, "permille": 1000}
 SECONDS_PER = {"s": 1, "min": 60, "h": 3600}
 LENGTH_NAMES = {"km": "kilometres", "m": "metres", "mi": "miles", "ft": "feet"}
 
@@ -22,6 +23,7 @@ _SPELLINGS = {
     "link": "link all lanes",
     "percent": "percent percentage pct perc prozent",
     "fraction": "fraction frac ratio",
+    "permille": "permille promille",
     "count": "count counts",
     "interval": "interval",
     "per": "per in pro par",
@@ -83,9 +85,9 @@ def stated_unit(quantity: str, words: Sequence[str]) -> Unit:
         length = re.search(rf"\b(?:veh|per|1) {_PER_LANE}(km|mi|m)\b(?! \d)", text)
         return Unit(f"veh/{length[1]}" if length else None, per)
     if quantity == "speed":
-        speed = re.search(r"\b(km|mi|m) (?:per )?[hs]\b", text)
-        return Unit({"km": "km/h", "mi": "mph", "m": "m/s"}[speed[1]] if speed else None)
-    return Unit(next((word for word in text.split() if word in ("percent", "fraction")), None))
+        speed = re.search(r"\b(km|mi|m|ft) (?:per )?[hs]\b", text)
+        return Unit(speed and {"km": "km/h", "mi": "mph", "m": "m/s", "ft": "ft/s"}[speed[1]])
+    return Unit(next((word for word in text.split() if word in FULL_OCCUPANCY), None))
 
 
 def hourly_factor(scale: str, interval_s: int) -> float:
@@ -109,4 +111,4 @@ def _flow_scale(text: str) -> str | None:
 def _suggested_flow_scale(words: Sequence[str]) -> str | None:
     if {"flow", "flows", "rate", "q", "intensidad", "intensity", "debit"} & set(words):
         return "veh/h"
-    return "count" if {"anzahl", "comptage", "vehicles", "veh"} & set(words) else None
+    return "count" if {"anzahl", "comptage", "vehicles", "veh", "min"} & set(words) else None

@@ -22,6 +22,8 @@ SIDE_FILES = {
     "totals.csv": "time,flow,density\n06:00,900,12\n",
     "bike_counts.csv": s.long({"count": s.FLOW}),
     "cut.csv.gz": gzip.compress(s.long().encode())[:40],
+    "counts.xls": b"\xd0\xcf\x11\xe0",
+    "volumes.xlsx": b"PK\x03\x04",
     "flow - Copy.csv": s.wide(s.FLOW + 1),
     "old_density.csv": s.wide(s.DENSITY + 1),
     "model.inpx": "<network/>",

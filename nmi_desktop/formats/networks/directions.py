@@ -72,6 +72,12 @@ def _lanes_by_direction(
         _lanes(table, roles.get(role, None if role in chosen else table.find(tag)), context)
         for role, tag in (("lanes_ab", "lanes:forward"), ("lanes_ba", "lanes:backward"))
     )
+    if "lanes" in roles and (back := table.find(f"R_{table.header[roles['lanes']]}")) is not None:
+        # Visum gives each attribute again for the way back, and closes that to all modes.
+        along, against = (_lanes(table, column, context) for column in (roles["lanes"], back))
+        for lanes, name in ((along, "TSYSSET"), (against, "R_TSYSSET")):
+            if (modes := table.find(name)) is not None:
+                lanes[np.array(table.texts(modes)) == ""] = 0
     # OSMnx draws the second direction backwards, but leaves the way's tags as they were.
     turned = np.isin(osm_layers.tag(table, "reversed"), ("true", "1")) & osm_layers.is_osm(table)
     return np.where(turned, against, along), np.where(turned, along, against)

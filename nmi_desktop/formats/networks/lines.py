@@ -39,6 +39,10 @@ def from_table(
 ) -> Network:
     check_size(table.name, len(table))
     shapes = row_shapes(table, roles, context)
+    if ids is None and "link_id" in roles:
+        # A spreadsheet's empty rows and totals come along into a layer.
+        rows = np.flatnonzero(is_line(shapes) | (np.array(table.texts(roles["link_id"])) != ""))
+        table, shapes = table.take(rows), shapes[rows]
     lines = np.flatnonzero(is_line(shapes))
     if not len(lines):
         raise InputError(f"{table.name} holds no lines. Choose a layer of road links.")

@@ -10,7 +10,7 @@ from nmi_desktop.traffic.arrays import Bools
 
 _CLASS_COLUMNS = (
     *("highway", "fclass", "facility_type", "link_type", "link_type_name", "road_type"),
-    *("road_class", "class", "type", "allowed_uses"),
+    *("road_class", "class", "type", "subtype", "allowed_uses"),
 )
 _NAMES = (
     "footway footpath path pedestrian ped sidewalk walkway walk steps corridor elevator escalator "

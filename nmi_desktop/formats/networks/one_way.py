@@ -19,8 +19,17 @@ _SPELLINGS = {
     CLOSED: "closed",
     UNSTATED: "none null nan",
 }
+# As the national maps of Britain and France write it.
+_PHRASES = {
+    **dict.fromkeys(("indirection", "in direction", "sens direct"), FORWARD),
+    **dict.fromkeys(("inoppositedirection", "in opposite direction", "sens inverse"), BACKWARD),
+    **dict.fromkeys(("bothdirections", "both directions", "double sens"), BOTH),
+    "sans objet": CLOSED,
+}
 _CODES = {word: way for way, spelt in _SPELLINGS.items() for word in spelt.split()} | {"": UNSTATED}
-_FROM_AND_TOWARDS = {"f": FORWARD, "t": BACKWARD}
+_CODES |= _PHRASES
+_FROM_AND_TOWARDS = {"f": FORWARD, "h": FORWARD, "t": BACKWARD}
+_WITH_AND_AGAINST = {"w": FORWARD, "a": BACKWARD, "t": BOTH, "p": CLOSED}
 _MEANINGS = {
     FORWARD: "one-way as drawn",
     BACKWARD: "one-way against the line",
@@ -44,7 +53,7 @@ def stated_ways(table: InputTable, roles: Mapping[str, int], context: ImportCont
     if role == "direction":
         # A column of this name may as well hold compass points.
         beside_pairs = {"b", "n"} if _PAIRS & set(texts) else set()
-        if not set(texts) <= {"", "0", "1", "-1", "both", *_PAIRS, *beside_pairs}:
+        if not set(texts) <= {"", "0", "1", "-1", "both", *_PAIRS, *_PHRASES, *beside_pairs}:
             return np.full(len(table), UNSTATED)
         context.warn(f"{table.name}: '{table.header[column]}' was read as the one-way code.")
     is_yes_or_no = role == "two_way" or normalised_name(table.header[column]) == "directed"
@@ -62,6 +71,8 @@ def _dialect(
     table: InputTable, used: set[str], place: str, context: ImportContext
 ) -> dict[str, int]:
     """The codes that mean something else than usual beside the others in `used`."""
+    if used & {"w", "a"}:
+        return _WITH_AND_AGAINST
     has_letters = bool(used & {"f", "t"})
     is_known = "b" in used or any(table.find(name) is not None for name in ("fclass", "dir_travel"))
     # True and false would leave no line blank.
@@ -70,7 +81,7 @@ def _dialect(
     from_to = _FROM_AND_TOWARDS | {"n": CLOSED} | ({"2": BACKWARD} if "0" in used else {})
     if context.choices.one_way_codes:
         return from_to if context.choices.one_way_codes == "from-to" else {}
-    codes = {"2", *(("f", "t") if is_from_to else ()), *(("n",) if has_closed else ())}
+    codes = {"2", *(_FROM_AND_TOWARDS if is_from_to else ()), *(("n",) if has_closed else ())}
     meanings = {code: way for code, way in from_to.items() if code in codes & used}
     unsure = [c for c in meanings if not (is_known and c in _FROM_AND_TOWARDS)]
     if unsure or (has_letters and not is_from_to):

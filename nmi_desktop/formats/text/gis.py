@@ -1,4 +1,4 @@
-"""Vector layers through GDAL, as tables whose last column holds the shapes."""
+"""Vector layers through GDAL, as tables. The last column holds the shapes, if there are any."""
 
 import json
 import re
@@ -20,7 +20,7 @@ from nmi_desktop.formats.text.files import (
     readable,
     text_chunks,
 )
-from nmi_desktop.formats.text.layout import TableHead
+from nmi_desktop.formats.text.layout import TableHead, first_cells
 from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.formats.text.xml import entities_refused
 from nmi_desktop.traffic.errors import InputError
@@ -33,14 +33,13 @@ _BATCH = 5_000
 
 def layer_names(path: Path) -> list[str]:
     with _gdal(path, ImportContext()) as (pyogrio, target):
-        return [name for name, shape in pyogrio.list_layers(target) if shape is not None]
+        return [name for name, _ in pyogrio.list_layers(target)]
 
 
 def peek_layer(source: Source) -> TableHead:
     table = read_layer(source, ImportContext(), most=20)
-    shaped = [row for row, shape in enumerate(table.texts(len(table.header) - 1)) if shape]
-    first = [table.cell(shaped[0], at) for at in range(len(table.header))] if shaped else []
-    return TableHead(table.header, "", 0, tuple(first))
+    rows = list(zip(*map(table.texts, range(len(table.header))), strict=True))
+    return TableHead(table.header, "", 0, first_cells(rows))
 
 
 def read_layer(source: Source, context: ImportContext, most: int | None = None) -> InputTable:
@@ -71,14 +70,13 @@ def read_layer(source: Source, context: ImportContext, most: int | None = None) 
             meta, keys, shapes, fields = pyogrio.raw.read(
                 target, skip_features=start, max_features=batch, **options
             )
-            if shapes is None:
-                raise InputError(f"{source.name} holds no shapes. Choose a layer of lines.")
             for name, values in zip(meta["fields"], fields, strict=True):
                 name = f"{name} field" if name.lower() == "geometry" else name
                 columns.setdefault(name, []).extend(map(_text, values.tolist()))
             if key not in meta["fields"]:
                 columns.setdefault(key, []).extend(map(str, keys.tolist()))
-            columns.setdefault("geometry", []).extend((shape or b"").hex() for shape in shapes)
+            if shapes is not None:
+                columns.setdefault("geometry", []).extend((shape or b"").hex() for shape in shapes)
     if raw_bytes:
         columns = _decoded(columns, source, context)
     return InputTable.of(source.name, columns, meta["crs"])

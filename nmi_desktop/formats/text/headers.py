@@ -35,7 +35,9 @@ _NAMES = {
     "link_id": "linkid link roadlinkid edgeid edge sectionid section segmentid segment linkno "
     "linknumber linknr arcid iuac identifiantarc roadid streckeid streckenid strecke kante tramo "
     "idtramo troncon tmc tmccode",
-    "detector_id": " ".join([_numbered(_DETECTORS), "mqname msid idelem", _numbered(_STATIONS)]),
+    "detector_id": " ".join(
+        [_numbered(_DETECTORS), "mqname detid15 msid idelem", _numbered(_STATIONS), "sitename"]
+    ),
     "id": "id id1 no nr objectid fid oid gid osmid",
     "from_node": "fromnodeid fromnode fromnodeno fromid fnode anode startnode from source u a "
     "identifiantnoeudamont iundamont",
@@ -51,7 +53,7 @@ _NAMES = {
     "dia giorno dd d",
     "year": "year yr yyyy yy yearrecord jahr annee ano anno jaar ar",
     "month": "month monthrecord monat mois mes mese maand manad maned mo m mm",
-    "end_time": "endtime intervalend timeend periodend hourending end",
+    "end_time": "endtime intervalend timeend periodend timeperiodending hourending end",
     "flow": "flow flows flowrate trafficflow sumvolume volume volumes "
     "trafficvolume vol count counts "
     "vehiclecount vehcount trafficcount vehicles nveh nvehcontrib q qkfz vph intensity "
@@ -63,7 +65,7 @@ _NAMES = {
     "density": "density densities lanedensity trafficdensity dichte verkehrsdichte densite "
     "densidad densita dichtheid k",
     "speed": "speed speeds speedvalue velocity harmonicmeanspeed geschwindigkeit vkfz vitesse "
-    "velocidad vmed snelheid velocita v",
+    "velocidad vmed snelheid velocita mph kph kmh v",
     "occupancy": "occupancy occ occupancyrate belegung belegungsgrad tauxdoccupation "
     "tauxoccupation occupation ocupacion occupazione bezetting",
     "value": "value wert valeur valor",
@@ -80,7 +82,8 @@ _NAMES = {
     "thrulanes spuren fahrstreifenanzahl voies nbvoies carriles rijstroken corsie",
     "lanes_ab": "ablanes lanesab ablane lanesforward ftlanes lanesft",
     "lanes_ba": "balanes lanesba balane lanesbackward tflanes lanestf",
-    "one_way": "oneway isoneway directed dirtravel einbahn sensunique",
+    "one_way": "oneway isoneway directed dirtravel onewaydir trafdir directionality rijrichtng "
+    "einbahn sensunique",
     "two_way": "twoway istwoway bidirectional",
     "direction": "direction dir directionoftravel diroftravel traveldirection traveldir "
     "trafficdirection trafficdirectionseq directionname directioncode heading bearing richtung "
@@ -106,6 +109,8 @@ _KNOWN = {name for names in _ALIASES.values() for name in names}
 _KNOWN |= {"datasetname", "longlength", "crs", "nodeid", "geometryid", "iblinkid", "oblinkid"}
 _KNOWN |= {"cost", "subset", "rank"}
 _FILLERS = {"avg", "average", "mean", "total", "measured", "mittlere", "utc", "local", "wgs", "84"}
+_FILLERS |= {"mq", "det"}
+_OTHER_STATISTICS = {"max", "maximum", "minimum", "percentile", "85", "std", "sd", "limit", "free"}
 _WITHOUT_MOTOR = re.compile(
     r"bikes?|bicycles?|cyclists?|cycles|cycling|peds?|pedestrians?|walkers?|e?scooters?|rad"
     r"|(fahr)?rad(er|verkehr|fahrer|fahrende|zahl\w+)|fahrrad\w*|fuss(ganger|gaenger|verkehr)\w*"
@@ -133,6 +138,14 @@ def is_without_motor(text: str) -> bool:
     tokens = words(text)
     has_cars = {"car", "cars", "kfz", "auto", "motor", "no", "without", "excl", "lane", "lanes"}
     return any(map(_WITHOUT_MOTOR.fullmatch, tokens)) and has_cars.isdisjoint(tokens)
+
+
+def is_qualified(heading: str) -> bool:
+    """'Volume (bikes)' is no flow of cars, and 'Speed (85th percentile)' no mean speed."""
+    if base_name(heading) is None:
+        return False
+    in_brackets = words("".join(re.findall(r"[(\[].*", heading)))
+    return is_without_motor(heading) or not _OTHER_STATISTICS.isdisjoint(in_brackets)
 
 
 def normalised_name(text: str) -> str:
@@ -185,9 +198,7 @@ def _ranked(bases: Sequence[str | None], role: str) -> list[int]:
 
 def find_roles(header: Sequence[str], chosen: Mapping[str, str] | None = None) -> dict[str, int]:
     """Role to column. `chosen` overrides the guesses wherever the table has that column."""
-    bases = [base_name(heading) for heading in header]
-    # 'Volume (bikes)' is no flow of cars.
-    bases = [b and (None if is_without_motor(h) else b) for b, h in zip(bases, header, strict=True)]
+    bases = [None if is_qualified(heading) else base_name(heading) for heading in header]
     found = {role: ranked[0] for role in ROLES if (ranked := _ranked(bases, role))}
     if "volume" in found:
         # Of AADT_2019 and AADT_2023, the later.

@@ -65,7 +65,7 @@ def find_head(name: str, rows: Sequence[Row]) -> TableHead:
     candidates = [at for at, count in enumerate(filled) if count >= 0.6 * usual]
     first_data = next((at for at in candidates if _is_data(rows[at])), len(rows))
     at = max(candidates, key=score)
-    header = [unguard_text(cell.strip()) for cell in rows[at]]
+    header = list(map(plain_heading, rows[at]))
     skip = at + 1
     if skip < len(rows) and _is_units(rows[skip]):
         for column, unit in enumerate(rows[skip][: len(header)]):
@@ -75,10 +75,21 @@ def find_head(name: str, rows: Sequence[Row]) -> TableHead:
     title = " ".join(
         cell.strip() for row in rows[:at] for cell in row[:_CELLS_TO_INSPECT] if cell.strip()
     )
-    first = next((rows[row] for row in range(skip, len(rows)) if filled[row]), ())
-    return TableHead(
-        tuple(header), title, skip, tuple(cell.strip() for cell in first), tuple(rows[:at])
-    )
+    first = first_cells([rows[row] for row in range(skip, len(rows)) if filled[row]])
+    return TableHead(tuple(header), title, skip, first, tuple(rows[:at]))
+
+
+def plain_heading(text: str) -> str:
+    """pandas makes up a name for a column that has none."""
+    return re.sub(r"^Unnamed: \d+$", "", unguard_text(text.strip()))
+
+
+def first_cells(rows: Sequence[Row]) -> tuple[str, ...]:
+    """The first row, with its empty cells filled from the rows below."""
+    first = [cell.strip() for cell in rows[0]] if rows else []
+    for at in (at for at, cell in enumerate(first) if not cell):
+        first[at] = next(filter(None, ("".join(row[at : at + 1]).strip() for row in rows)), "")
+    return tuple(first)
 
 
 def _is_data(row: Row) -> bool:

@@ -17,6 +17,7 @@ from nmi_desktop.formats.text.cells import Cells
 from nmi_desktop.traffic.arrays import Bools, Floats
 
 MISSING = {"", "na", "n/a", "n.a.", "#n/a", "#nv", "nan", "null", "none", "<na>", "-", "--", "–"}
+MISSING |= {"*", "\\n", "unknown"}
 LARGEST = 1e30
 _GROUPING = r"[ '’\x{00a0}\x{202f}\x{2009}]"
 _SAMPLE_CELLS = 2_000

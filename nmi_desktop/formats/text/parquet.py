@@ -11,16 +11,16 @@ import pyarrow as pa
 
 from nmi_desktop.formats.text import cells as arrow
 from nmi_desktop.formats.text.files import check_bytes, readable
-from nmi_desktop.formats.text.layout import TableHead
+from nmi_desktop.formats.text.layout import TableHead, first_cells, plain_heading
 from nmi_desktop.formats.text.table import InputTable, arrow_table
 from nmi_desktop.traffic.errors import InputError
 
 
 def peek_parquet(path: Path) -> TableHead:
     with _opened(path) as file:
-        batch = next(file.iter_batches(batch_size=1), None)
-        first = [arrow.to_texts(_plain(c))[0] for c in batch.columns[:60]] if batch else []
-        return TableHead(_header(file), "", 0, tuple(first))
+        batch = next(file.iter_batches(batch_size=20), None)
+        columns = [arrow.to_texts(_plain(c)) for c in batch.columns[:60]] if batch else []
+        return TableHead(_header(file), "", 0, first_cells(list(zip(*columns, strict=True))))
 
 
 def read_parquet(path: Path) -> InputTable:
@@ -32,7 +32,7 @@ def read_parquet(path: Path) -> InputTable:
 
 
 def _header(file: Any) -> tuple[str, ...]:
-    return tuple(name.strip() for name in file.schema_arrow.names)
+    return tuple(map(plain_heading, file.schema_arrow.names))
 
 
 def _crs(file: Any) -> str | None:

@@ -63,7 +63,7 @@ def read_table(source: Source, context: ImportContext, header: tuple[str, ...] =
     if is_layer(source):
         return gis.read_layer(source, context)
     if source.suffix in _PARQUET:
-        return parquet.read_parquet(source.path)
+        return tidy(parquet.read_parquet(source.path), context)
     if source.suffix in _EXCEL:
         return tidy(excel.read_sheet(source, context), context)
     [table] = delimited.read_delimited(source.path, context, header)

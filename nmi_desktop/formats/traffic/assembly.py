@@ -54,9 +54,8 @@ def assemble(
     flow, density = flow_and_density(
         merged, network.lanes[links], _us_units(network, context), context
     )
-    is_measured = any(
-        r.of_detectors or r.measures.keys() & {"occupancy", "density"} == {"occupancy"}
-        for r in recordings
+    is_measured = any(r.of_detectors for r in recordings) or (
+        "density" not in merged.measures and not any(r.output or r.is_native for r in recordings)
     )
     is_brief = some_links_only and len(merged.times) * merged.interval_s < DEAD_AFTER_S
     if context.choices.dead_detectors or (is_measured and not is_brief):

@@ -12,7 +12,7 @@ import numpy as np
 
 from nmi_desktop.formats.choices import ALLOWED, ImportChoices
 from nmi_desktop.formats.traffic.recording import Measure
-from nmi_desktop.formats.units import KM_PER, KMH_PER, hourly_factor
+from nmi_desktop.formats.units import FULL_OCCUPANCY, KM_PER, KMH_PER, hourly_factor
 from nmi_desktop.traffic.arrays import Floats
 
 # Caltrans's fallback: a car and the loop together.
@@ -27,13 +27,13 @@ _CLOSE, _ROUGH, _FARTHEST = log(1.2), log(1.7), log(2.5)
 _KM_OR_MILES = (("km/h", "mph"), ("veh/km", "veh/mi"))
 _CELLS = 5_000
 # What speaks against a reading. A unit in a heading is never overruled, only questioned.
-_UNUSUAL = {"veh/s": 0.5, "veh/m": 0.5, "m/s": 0.3}
+_UNUSUAL = {"veh/s": 0.5, "veh/m": 0.5, "m/s": 0.3, "permille": 2.0}
 _SPEED_BESIDE = {"veh/km": "km/h", "veh/mi": "mph", "veh/m": "m/s"}
 _UNUSUAL_FOR = {("flow_per", "lane"): 1.5, ("density_per", "link"): 0.5}
 _MIXED_SYSTEMS, _AGAINST_A_HINT, _AGAINST_THE_LAYOUT, _AGAINST_A_HEADING = 0.5, 0.3, 1.0, 10.0
 _PER_MISFIT, _AGAINST_OCCUPANCY, _TIE = 6.0, 1.2, 0.2
 # The 95th percentile of real traffic lies within these, per lane and in the product's units.
-_POSSIBLE = {"flow": (10, 4_500), "density": (0.1, 400), "speed": (5, 200)}
+_POSSIBLE = {"flow": (10, 4_500), "density": (0.1, 400), "speed": (5, 200), "occupancy": (0, 400)}
 
 
 class Balance:
@@ -72,20 +72,20 @@ class Balance:
             return None
         options = self._options()
         used = {key: unit for key in options if (unit := self._stated(key))} | self.settled
-        if any(used.items() <= way.items() for _, way in self._fits):
+        tolerance = _CLOSE if self.is_close else _ROUGH
+        fits = [way for _, way in self._fits if self._misfit(self._converted(way)) <= tolerance]
+        if any(used.items() <= way.items() for way in fits):
             return None
         usual = {key: units[0] for key, units in options.items()}
         ratio = float(np.exp(np.median(self._imbalance(self._converted(usual | used)))))
-        if abs(log(ratio)) < (_CLOSE if self.is_close else _FARTHEST):
+        if abs(log(ratio)) < tolerance:
             return None
         problem = f"Density is {ratio:.3g} times what occupancy gives"
         if {"flow", "speed"} <= self.values.keys():
             source = "density" if self.is_close else "the density from occupancy"
             problem = f"Flow per lane is {ratio:.3g} times the product of {source} and speed"
         cures = [
-            way
-            for _, way in self._fits
-            if all(way[k] in ALLOWED[k] or way[k] == used[k] for k in used)
+            way for way in fits if all(way[k] in ALLOWED[k] or way[k] == used[k] for k in used)
         ]
         if not cures:
             return f"{problem}, and no other unit explains that. Check the columns and the lanes."
@@ -128,7 +128,7 @@ class Balance:
         if "speed" in values:
             values["speed"] = values["speed"] * KMH_PER[way["speed_unit"]]
         if "occupancy" in values:
-            per_unit = 10 if way["occupancy_unit"] == "percent" else 1000
+            per_unit = 1000 / FULL_OCCUPANCY[way["occupancy_unit"]]
             metres = self.choices.vehicle_length_m or EFFECTIVE_VEHICLE_M
             values["occupancy"] = values["occupancy"] * per_unit / metres
         for quantity in ("flow", "density"):
@@ -142,9 +142,12 @@ class Balance:
             return np.asarray(np.log(values["flow"] / (density * values["speed"])))
         return np.asarray(np.log(values["density"] / values["occupancy"]))
 
+    def _misfit(self, values: Mapping[str, Floats]) -> float:
+        return float(np.median(np.abs(self._imbalance(values))))
+
     def _cost(self, way: Units) -> float:
         values = self._converted(way)
-        misfit = float(np.median(np.abs(self._imbalance(values))))
+        misfit = self._misfit(values)
         if misfit > (_CLOSE if self.is_close else _FARTHEST):
             return inf
         for quantity in _POSSIBLE.keys() & values.keys():

@@ -14,7 +14,7 @@ from nmi_desktop.traffic.errors import counted
 
 # What loggers and SCATS write for 'no value'. The high ones count only far above all others.
 _NO_VALUE = (-1, -2, -9, -99, -999, -1022, -1023, -9999)
-_FULL_SCALE = (255, 999, 9999, 32767, 65535, 99999, 999999)
+_FULL_SCALE = (254, 255, 998, 999, 2046, 2047, 9998, 9999, 32767, 65535, 99999, 999999)
 _NO = {"0", "false", "no", "n", "f", "nein", "non"}
 _YES = {"1", "true", "yes", "y", "t", "ja", "oui"}
 _STATUS = re.compile(
@@ -47,7 +47,7 @@ def without_error_codes(values: Floats, name: str, context: ImportContext) -> Fl
     top = np.fmax.reduce(values, axis=None, initial=0)
     if top not in _FULL_SCALE:
         return values
-    is_code = values == top
+    is_code = values >= top - 1
     if not 0 < np.fmax.reduce(values[~is_code], initial=0) < 0.6 * top:
         return values
     context.warn(
@@ -71,12 +71,19 @@ def unmeasured_rows(
     for column in [*marks, *(at for at in others if _is_status(table, at, series, day))]:
         texts, codes = table.distinct(column)
         plain = [without_decimals([text])[0].lower() for text in texts]
-        is_bad = [
-            t in marks.get(column, ()) or bool(_FAULTY.fullmatch(normalised_name(t))) for t in plain
-        ]
-        flagged |= np.array(is_bad)[codes]
-        if not any(is_bad) and column not in marks:
-            uses = np.bincount(codes)
+        listed_as_bad = marks.get(column, ())
+        is_bad = np.array(
+            [t in listed_as_bad or bool(_FAULTY.fullmatch(normalised_name(t))) for t in plain]
+        )
+        uses = np.bincount(codes)
+        if "flow" in roles and (has_flow := table.numbers(roles["flow"], context) > 0).any():
+            # In any language, a rare code that never comes with a vehicle marks an outage.
+            is_bad |= (np.bincount(codes, has_flow) == 0) & (uses < uses.max())
+        flagged |= is_bad[codes]
+        is_understood = column == roles.get("observed") or (
+            column in marks and set(plain) <= {"", *_YES, *_NO}
+        )
+        if not is_bad.any() and not is_understood:
             listed = ", ".join(
                 f"'{texts[at]}' in {counted(uses[at], 'row')}"
                 for at in np.argsort(-uses, kind="stable")[:_MAX_CATEGORIES]

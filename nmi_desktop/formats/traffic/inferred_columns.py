@@ -45,7 +45,7 @@ def from_first_row(
         starts = [at for at in clocks if _ENDS.isdisjoint(words(header[at]))]
         found |= {"time": starts[0]} if starts else {"end_time": clocks[0]} if clocks else {}
     clock = moments.get(({**roles, **found}).get("time", -1))
-    dates = [at for at, moment in free.items() if moment.seconds is None]
+    dates = [at for at, moment in free.items() if moment.days and not moment.seconds]
     if "date" not in roles and dates and not (clock and clock.days):
         found["date"] = dates[0]
     totals = [at for at, heading in enumerate(header) if normalised_name(heading) in _TOTALS]

@@ -15,7 +15,7 @@ from nmi_desktop.formats.text.headers import (
     QUANTITIES,
     base_name,
     find_roles,
-    is_without_motor,
+    is_qualified,
     normalised_name,
     quantity_named,
     words,
@@ -31,7 +31,7 @@ from nmi_desktop.formats.traffic.recording import Measure, Recording, clash_hint
 from nmi_desktop.formats.traffic.reshaping import ColumnGroups, find_column_groups, melt
 from nmi_desktop.formats.traffic.row_times import MINUTES, times_of_rows, with_one_date
 from nmi_desktop.formats.traffic.single_site import with_site
-from nmi_desktop.formats.units import Unit, stated_unit
+from nmi_desktop.formats.units import UNIT_WORDS, Unit, stated_unit
 from nmi_desktop.formats.unusable import VolumesOnly
 from nmi_desktop.traffic import limits
 from nmi_desktop.traffic.arrays import Floats, Ints
@@ -110,13 +110,23 @@ def _read_table(source: Source, table: InputTable, context: ImportContext) -> Re
     named = quantity_named(source.part or "") or quantity_named(source.stem)
     units = {}
     chosen = context.choices.columns
+    if "flow" in roles.keys() - chosen and parts.includes_other_modes(
+        table, roles["flow"], context
+    ):
+        table = table.select([at for at in range(len(table.header)) if at != roles["flow"]])
+        roles = find_roles(table.header, chosen)
     first_row = [table.cell(0, at) for at in range(len(table.header))]
     inferred, groups = find_layout(table.header, first_row, roles, chosen, named)
     inferred_columns.report(table, inferred, context)
     roles |= inferred
     if groups:
         if groups.role == "vehicle_class":
-            context.warn(f"{table.name}: the flow is the sum of {name_some(groups.columns, 20)}.")
+            used = {*groups.columns, *(table.header[at] for at in roles.values())}
+            rest = [heading for heading in table.header if heading and heading not in used]
+            context.warn(
+                f"{table.name}: the flow is the sum of {name_some(groups.columns, 20)}"
+                + (f", without {name_some(rest, 20)}." if rest else ".")
+            )
         table, roles = melt(source, table, roles, groups)
         if (
             groups.role == "time"
@@ -162,7 +172,9 @@ def from_table(
     is_open = "vehicle_class" not in (*roles, *context.choices.columns)
     if is_open and (column := parts.class_column(table, roles)) is not None:
         roles["vehicle_class"] = column
-    table = parts.of_motor_vehicles(table, roles, context)
+    table, roles = parts.with_direction_of_lanes(
+        parts.of_motor_vehicles(table, roles, context), roles
+    )
     for role in (role for role in _PARTS if role in roles):
         others = [roles[other] for other in _PARTS if other != role and other in roles]
         whole = parts.combined(table, others, _sites(table, roles)[1])
@@ -288,7 +300,7 @@ def _require_one_column_each(
     for quantity in roles.keys() & set(QUANTITIES) - context.choices.columns.keys():
         kinds = [
             (
-                None if is_without_motor(name) else base_name(name),
+                None if is_qualified(name) else base_name(name),
                 stated_unit(quantity, words(name)),
             )
             for name in table.header
@@ -300,6 +312,9 @@ def _require_one_column_each(
             raise NeedsChoice(
                 f"{table.name} has several columns of {quantity}: {name_some(alike)}.", "columns"
             )
+        heading = table.header[roles[quantity]]
+        if any(map(parts.is_motor_class, set(words(heading)) - {"motor", *UNIT_WORDS})):
+            context.warn(f"{table.name}: '{heading}' may cover one vehicle class only.")
 
 
 def _without_percent_signs(table: InputTable, column: int) -> InputTable:

@@ -17,6 +17,8 @@ _MOVING_DENSITY, _MIN_SPEED_KMH = 60, 20
 _MIN_EXPECTED_VEHICLES = 5
 # Where a quiet interval has this many vehicles in all, none has zero by chance.
 _MIN_QUIET_COUNT = 20
+# A count that falls to zero from this few is no surprise; nor is any at a red light.
+_FEW_VEHICLES, _LONGER_THAN_A_RED_S = 5, 300
 
 
 def without_dead_detectors(
@@ -28,10 +30,12 @@ def without_dead_detectors(
         dead &= (zeros * merged.interval_s >= DEAD_AFTER_S) | (zeros >= _DEAD_AFTER_INTERVALS)
     dead &= ~dead.all()
     closed = _dead_days(merged, flow)
+    if merged.interval_s >= _LONGER_THAN_A_RED_S:
+        closed |= _zeros_after(flow, merged.interval_s, _MIN_QUIET_COUNT, np.inf)
     if closed.any() and context.choices.dead_detectors is None:
         names = [merged.ids[column] for column in np.flatnonzero(closed.any(axis=0))]
         context.warn(
-            f"{counted(len(names), 'detector')} counted nothing for a whole day "
+            f"{counted(len(names), 'detector')} counted nothing for a day or amid traffic "
             f"({name_some(names)}). The zeros were kept, as for a closed road. "
             '(Import choice "dead_detectors".)'
         )
@@ -46,6 +50,21 @@ def without_dead_detectors(
     if context.choices.dead_detectors == "keep" or not silent.any():
         return flow, density
     return _without(flow, silent), _without(density, silent)
+
+
+def quiet_zeros(flow: Floats, interval_s: int) -> Bools:
+    return _zeros_after(flow, interval_s, 0, _FEW_VEHICLES)
+
+
+def _zeros_after(flow: Floats, interval_s: int, fewest: float, most: float) -> Bools:
+    """Zeros whose link's last count above zero, or else its first, is within these bounds."""
+    found = flow == 0
+    for column in np.flatnonzero(found.any(axis=0)):
+        zeros, others = np.flatnonzero(found[:, column]), np.flatnonzero(flow[:, column] > 0)
+        before = others[np.maximum(np.searchsorted(others, zeros) - 1, 0)] if len(others) else zeros
+        counts = flow[before, column] * interval_s / 3600
+        found[zeros, column] = (counts > 0) & (counts >= fewest) & (counts <= most)
+    return np.asarray(found)
 
 
 def _dead_days(merged: Recording, flow: Floats) -> Bools:

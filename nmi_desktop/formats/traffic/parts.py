@@ -13,15 +13,19 @@ from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.formats.traffic.recording import Measure
 from nmi_desktop.formats.unusable import NothingToRead
 from nmi_desktop.traffic.arrays import Floats, Ints
-from nmi_desktop.traffic.errors import counted, name_some
+from nmi_desktop.traffic.errors import InputError, counted, name_some
 from nmi_desktop.traffic.limits import check_size
 
 _TOTAL = re.compile(r"total\w*|totaal|sum|summ[ae]|(ins)?gesamt|alle?|tous|toutes|both|beide")
 _NUMBERED = re.compile(r"\D{0,14}\d+\D{0,3}")
 _COMPASS = re.compile(r"[nsew]b?|(north|south|east|west)(bound)?|(in|out)bound")
 _MOTOR = re.compile(
-    r"cars?(andtaxis)?|trucks?|bus(es)?(andcoaches)?|[hl]gvs?|vans?|pkw|lkw|kfz|autos?|krad|vl|pl"
-    r"|motor(cycles?|bikes?|vehicles?|rad)?|(light|heavy)(vehicles?)?"
+    r"(passenger)?cars?(andtaxis)?|taxis?|(singleunit|articulated|light|heavy)?trucks?|vans?"
+    r"|bus(es)?(andcoaches)?|[hlo]gvs?\d?|pkw|lkw|lfw|lzg|kfz|autos?|krad|vl|pl|class\d\d?"
+    r"|motor(cycles?|bikes?|vehicles?|rad)?|(lights?|mediums?|heavy|heavies)(vehicles?)?"
+)
+_HEADING = re.compile(
+    r"(?<![a-z])(?:[nsew]b(?=[ltru]?(?![a-z]))|(?:north|south|east|west)(?:bound)?)"
 )
 _MAX_CATEGORIES, _MAX_LANES = 12, 10
 
@@ -36,6 +40,33 @@ def is_motor_class(label: str) -> bool:
 
 def are_compass_points(texts: Sequence[str]) -> bool:
     return all(_COMPASS.fullmatch(normalised_name(text)) for text in texts)
+
+
+def with_direction_of_lanes(
+    table: InputTable, roles: Mapping[str, int]
+) -> tuple[InputTable, dict[str, int]]:
+    """Lanes that are called 'NB1' and 'SB1' must not be added up."""
+    if "lane" in roles and "direction" not in roles:
+        labels, codes = table.distinct(roles["lane"])
+        if all(found := [_HEADING.search(label.lower()) for label in labels]):
+            ways = [way[0].upper() for way in found if way]
+            roles = {**roles, "direction": len(table.header)}
+            table = table.with_column("direction", ways, codes)
+    return table, dict(roles)
+
+
+def includes_other_modes(table: InputTable, flow: int, context: ImportContext) -> bool:
+    """Whether the flow is the sum of the columns of classes, with the cyclists' among them."""
+    others = [at for at, name in enumerate(table.header) if is_without_motor(name)]
+    motor = [at for at, name in enumerate(table.header) if is_motor_class(name) and at != flow]
+    if not (others and motor):
+        return False
+    try:
+        values = np.nan_to_num(table.grid([flow, *others, *motor], context))
+    except InputError:
+        return False
+    values = values[values[:, 1 : 1 + len(others)].any(axis=1)]
+    return bool(len(values)) and bool((values[:, 0] == values[:, 1:].sum(axis=1)).mean() > 0.9)
 
 
 def class_column(table: InputTable, roles: Mapping[str, int]) -> int | None:
@@ -127,6 +158,7 @@ def _sums(names: Sequence[str], flows: Floats, blank_is_total: bool) -> dict[int
         for at in everyone - numbered:
             # A lane with a name may match one other by chance, but not all of them.
             least = 1 if at in named or len(numbered) == 1 or len(everyone - numbered) > 2 else 2
+            least = 2 if is_motor_class(names[at]) else least
             sizes = range(len(numbered), least - 1, -1)
             subsets = (parts for size in sizes for parts in combinations(sorted(numbered), size))
             taken = set().union(*(parts for parts in sums.values() if parts != numbered))
@@ -156,6 +188,13 @@ def added_up(measures: Mapping[str, Measure], whole: Ints, are_lanes: bool) -> d
     def total(values: Floats) -> Floats:
         return np.asarray(np.add.reduceat(values, starts, axis=1))
 
+    if not are_lanes and "flow" in measures:
+        flow = measures["flow"].values
+        # A class that comes as single vehicles, and never as zero, has its zeros left out.
+        is_rare = np.isin(np.fmin.reduce(flow, axis=0), (1, 2))
+        has_others = np.add.reduceat(~np.isnan(flow), starts, axis=1)[:, whole] > 0
+        flow = np.where(np.isnan(flow) & is_rare & has_others, np.float32(0), flow)
+        measures = {**measures, "flow": replace(measures["flow"], values=flow)}
     joined = {}
     parts = np.bincount(whole).astype(np.float32)
     for quantity, measure in measures.items():

@@ -13,8 +13,9 @@ import numpy as np
 from nmi_desktop.formats.choices import ALLOWED, NeedsChoice
 from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.traffic.balance import EFFECTIVE_VEHICLE_M, Balance
+from nmi_desktop.formats.traffic.outages import quiet_zeros
 from nmi_desktop.formats.traffic.recording import Measure, Recording
-from nmi_desktop.formats.units import KM_PER, KMH_PER, Unit, hourly_factor
+from nmi_desktop.formats.units import FULL_OCCUPANCY, KM_PER, KMH_PER, Unit, hourly_factor
 from nmi_desktop.traffic import messages
 from nmi_desktop.traffic.arrays import Floats
 from nmi_desktop.traffic.errors import InputError, counted
@@ -34,6 +35,7 @@ _MEANINGS = {
     "link": "as covering all lanes",
     "percent": "in percent",
     "fraction": "as a fraction",
+    "permille": "in tenths of a percent",
 }
 
 
@@ -139,7 +141,7 @@ class _Conversion:
             unit = shown[0] if len(shown) == 1 else stated or guess()
             unit = unit if unit in shown or not shown else shown[0]
         self.balance.settled[key] = unit
-        answer = unit if unit in ALLOWED[key] else "count"
+        answer = "count" if key == "flow_unit" and unit not in ALLOWED[key] else unit
         if unit != stated and (reported or unit != guess()):
             meaning = _MEANINGS.get(unit, f"as {unit}").format(self.interval)
             if key == "flow_unit" and self.balance.settled["flow_per"] == "link":
@@ -296,7 +298,11 @@ class _Conversion:
 
     def _from_speed(self) -> Floats:
         self.context.warn("Density was worked out as flow over speed.")
-        return divide(self.flow, self.speed * self.lanes)
+        density = divide(self.flow, self.speed * self.lanes)
+        if "occupancy" not in self.measures:
+            # Where nothing passed there is no speed, and the road was empty or the detector off.
+            density[quiet_zeros(self.flow, self.interval)] = 0
+        return density
 
     def _from_occupancy(self) -> Floats:
         metres = self.context.choose("vehicle_length_m", EFFECTIVE_VEHICLE_M)
@@ -312,10 +318,11 @@ class _Conversion:
     def _occupancy_scale(self) -> str:
         measure = self.measures["occupancy"]
         guess = "percent" if high_value(measure.values, 99) > 1 else "fraction"
+        guess = "permille" if high_value(measure.values, 75) > 100 else guess
         chosen = self.balance.settled.get("occupancy_unit") or self.context.choices.occupancy_unit
         return chosen or measure.unit.scale or guess
 
     def _occupied(self) -> Floats:
-        share = 0.01 if self._occupancy_scale() == "percent" else 1
+        share = 1 / FULL_OCCUPANCY[self._occupancy_scale()]
         metres = self.context.choices.vehicle_length_m or EFFECTIVE_VEHICLE_M
         return self.measures["occupancy"].values * np.float32(1000 * share / metres)

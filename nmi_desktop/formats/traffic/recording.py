@@ -112,7 +112,7 @@ def clash_hint(seconds: int, in_two_files: bool = False) -> str:
         and day[11:13] in ("00", "01", "02", "03")
     ):
         return ' If the clocks went back for daylight saving that night, set "time_zone".'
-    return ""
+    return ' If one of them is something else, leave it out in "formats".' * in_two_files
 
 
 def wanted_runs(runs: list[str], averages: list[str], context: ImportContext) -> list[str]:

@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from nmi_desktop.formats.text import cells as arrow
 from nmi_desktop.formats.text.files import MAX_BYTES, Source, check_bytes
-from nmi_desktop.formats.text.headers import QUANTITIES, find_roles
+from nmi_desktop.formats.text.headers import QUANTITIES, find_roles, is_without_motor
 from nmi_desktop.formats.text.spellings import DAY, parse_moment
 from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.formats.text.times import INTERVALS_IN_A_DAY
@@ -22,9 +22,12 @@ from nmi_desktop.formats.traffic.recording import time_label
 _NUMBERED = re.compile(r"(\D*)(\d{1,4})(?:\D+\d+)?\D{0,4}")
 _PARTS = {
     "direction": r"(?:r|ri|dir|direction|richtung|sens|sentido)[ _]?[12]|[nsew]b|ab|ba"
-    r"|(?:north|south|east|west)(?:bound)?|(?:in|out)bound|forward|backward",
-    "lane": r"(?:lane|ln|spur|fahrstreifen|voie|carril)[ _]?\d\d?",
+    r"|(?:north|south|east|west)(?:bound)?|(?:in|out)bound|^in$|^out$|forward|backward",
+    # The turning movements of an approach add up as its lanes do.
+    "lane": r"(?:[nsew]b[ _]?)?(?:lane|ln|spur|fahrstreifen|voie|carril)[ _]?\d\d?"
+    r"|[nsew]b[ _]?(?:[ltru]|left|thru|through|right)",
 }
+_NO_CLASS = re.compile(r"%|pct|share|anteil|total|sum|all|gesamt|speed|geschw|^[vk][ _\d]", re.I)
 
 
 class ColumnGroups(NamedTuple):
@@ -67,9 +70,16 @@ def _by_date(header: Sequence[str], roles: Mapping[str, int], quantity: str) -> 
 
 
 def _by_class(header: Sequence[str], roles: Mapping[str, int]) -> ColumnGroups | None:
-    classes = {name: {"flow": at} for at, name in enumerate(header) if is_motor_class(name)}
-    if "flow" in roles or not classes or not roles.keys() & {"time", "date", "end_time"}:
+    known = [at for at, name in enumerate(header) if is_motor_class(name)]
+    if "flow" in roles or not known or not roles.keys() & {"time", "date", "end_time"}:
         return None
+    # In any language, what stands between two classes is a class.
+    classes = {
+        header[at]: {"flow": at}
+        for at in range(known[0], known[-1] + 1)
+        if at in known or (at not in roles.values() and not _NO_CLASS.search(header[at]))
+        if header[at] and not is_without_motor(header[at])
+    }
     return ColumnGroups("vehicle_class", classes, {"flow": "count"})
 
 

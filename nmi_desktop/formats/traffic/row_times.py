@@ -62,6 +62,9 @@ def times_of_rows(
 ) -> tuple[Times, str]:
     """The times, and whether they mark the 'start' or the 'end'."""
     role = next(role for role in ("time", "end_time", "date") if role in roles)
+    if "end_time" in roles and table.cell(0, roles[role]).isdigit():
+        # A clock says more than the number of an interval.
+        role = "end_time" if ":" in table.cell(0, roles["end_time"]) else role
     date = None if role == "date" else roles.get("date")
     times = read_times(table, roles[role], context, date, series)
     if time_unit(words(table.header[roles[role]])) == "h":

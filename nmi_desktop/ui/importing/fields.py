@@ -101,7 +101,7 @@ TABS: Mapping[str, list[ChoiceField]] = {
             "occupancy_unit",
             "Occupancy as",
             "",
-            {"percent": "Percent", "fraction": "Fraction of 1"},
+            {"percent": "Percent", "fraction": "Fraction of 1", "permille": "Tenths of a percent"},
         ),
         ChoiceField(
             "vehicle_length_m",

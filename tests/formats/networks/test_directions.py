@@ -69,6 +69,30 @@ def test_codes_that_could_go_either_way_can_be_chosen(tmp_path, codes, choice, e
     assert lanes_east_and_west(s.load(layer, one_way_codes=choice)) == expected
 
 
+@pytest.mark.parametrize(
+    ("column", "codes"),
+    [
+        ("TrafDir", "WATP"),
+        ("RIJRICHTNG", "HTB"),
+        ("ONEWAY_DIR", ["FT", "TF", "B"]),
+        ("directionality", ["inDirection", "inOppositeDirection", "bothDirections"]),
+        ("SENS", ["Sens direct", "Sens inverse", "Double sens", "Sans objet"]),
+    ],
+)
+def test_the_codes_of_national_and_city_maps(tmp_path, column, codes):
+    dataset = load_dataset(roads(tmp_path, *({column: code, "lanes": 1} for code in codes)))
+    assert lanes_east_and_west(dataset) == {1: EAST, 2: WEST, 3: BOTH}
+
+
+def test_visum_gives_the_way_back_in_columns_of_its_own(tmp_path):
+    lines = [
+        {"NUMLANES": 2, "R_NUMLANES": 1, "TSYSSET": modes, "R_TSYSSET": back}
+        for modes, back in (("C", "C"), ("C", ""), ("", "C"))
+    ]
+    dataset = load_dataset(roads(tmp_path, *lines))
+    assert lanes_east_and_west(dataset) == {1: (2, 1), 2: (2, 0), 3: (0, 1)}
+
+
 WAYS = [
     ({"highway": "motorway", "lanes": "4"}, (4, 0)),
     ({"highway": "motorway", "lanes": "4", "oneway": "no"}, (2, 2)),

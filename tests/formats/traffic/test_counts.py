@@ -149,7 +149,7 @@ def test_a_day_of_zeros_is_reported_and_can_be_made_missing(tmp_path):
         for hour in range(24)
     ]
     dataset = s.load_table(tmp_path, "\n".join(["time,link,count,occupancy", *rows]))
-    assert dataset.flow[-1, 1] == 0 and s.warned(dataset, "nothing for a whole day")
+    assert dataset.flow[-1, 1] == 0 and s.warned(dataset, "nothing for a day")
     assert np.isnan(s.load(tmp_path, dead_detectors="missing").flow[:, 1]).sum() == 24
 
 
