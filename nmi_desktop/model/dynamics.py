@@ -4,8 +4,9 @@ y(t) = y(t − 1) · p(t) / p(t − 1) + slope, where p is the mean over days at
 both the level and the slope are random walks.
 """
 
+from itertools import product
+
 import numpy as np
-from scipy.optimize import nnls
 
 from nmi_desktop.traffic.arrays import Floats, Ints, usable_scale
 from nmi_desktop.traffic.dataset import DAY_S
@@ -17,6 +18,8 @@ FLOOR = 0.05
 _LAGS, _LONGEST_LAG_S = 6, 3600
 # Of a squared standard normal.
 _MEDIAN_SQUARE = 0.455
+# A median of fewer second differences may be nearly zero by chance.
+_FEWEST_BENDS = 8
 _TINY = 1e-14
 
 
@@ -64,11 +67,22 @@ def _random_walks(course: Course, levels: Floats, usual: Floats, lags: Ints) -> 
         before, middle, after = slice(-2 * lag), slice(lag, -lag), slice(2 * lag, None)
         bends = (ratio[before] - 2 * ratio[middle] + ratio[after]) * usual[middle]
         bends = bends[~np.isnan(bends) & is_busy[middle] & (stretch[before] == stretch[after])]
-        if len(bends):
+        if len(bends) >= _FEWEST_BENDS:
             variance = np.median(bends**2) / _MEDIAN_SQUARE + _TINY
             equations.append(np.array([6, 2 * lag, 2 / 3 * lag**3]) / variance)
-    if not equations:
-        # Nothing is known of the dynamics, so anything may happen.
+    if len(equations) < 3:
+        # Too little is known of the dynamics, so anything may happen.
         return 1.0, 0.0
-    white, level, slope = nnls(np.array(equations), np.ones(len(equations)))[0]
+    white, level, slope = _nonnegative_fit(np.array(equations))
     return white + level + _TINY, slope
+
+
+def _nonnegative_fit(equations: Floats) -> Floats:
+    """Least squares towards one, by trying every set of terms. scipy.optimize is slow to import."""
+    ones = np.ones(len(equations))
+    fits = [
+        np.linalg.lstsq(equations * terms, ones, rcond=None)[0] * terms
+        for terms in product((0, 1), repeat=equations.shape[1])
+    ]
+    allowed = (fit for fit in fits if (fit >= 0).all())
+    return min(allowed, key=lambda fit: float(np.linalg.norm(equations @ fit - ones)))

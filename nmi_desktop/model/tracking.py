@@ -34,7 +34,7 @@ class Tracker:
         """From the true and the unsmoothed estimated part, in these fitted intervals."""
         self._dynamics, self._peaks = dynamics, usable_scale(true.max(axis=0))
         errors = (estimated - true) / self._peaks
-        size = np.mean(self._levels(true) ** (2 * GROWTH), axis=0)
+        size = np.mean(self._levels(true.clip(0)) ** (2 * GROWTH), axis=0)
 
         def variogram(lag: int) -> Floats:
             later = np.searchsorted(intervals, intervals + lag).clip(max=len(intervals) - 1)

@@ -4,10 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.optimize import nnls
 from scipy.signal import lfilter
 
 from nmi_desktop.model import tracking
-from nmi_desktop.model.dynamics import FLOOR, Dynamics
+from nmi_desktop.model.dynamics import FLOOR, Dynamics, _nonnegative_fit
 from nmi_desktop.model.posterior import Posterior
 from nmi_desktop.model.prior import GROWTH, prior_of
 from nmi_desktop.model.tracking import Tracker
@@ -88,6 +89,12 @@ def test_the_random_walks_of_a_simulated_series_are_recovered(level, slope):
     assert found[1] == pytest.approx(slope, rel=0.1, abs=1e-5 * bool(level))
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_the_fit_of_the_variances_equals_scipys(seed):
+    equations = np.random.default_rng(seed).lognormal(0, 1, (6, 3)) * (1, 30, 1e4)
+    np.testing.assert_allclose(_nonnegative_fit(equations), nnls(equations, np.ones(6))[0], 1e-6)
+
+
 def test_the_noise_and_its_persistence_are_recovered():
     tracker = tracker_for(some_days(20), share=0.05)
     np.testing.assert_allclose(tracker.noise, tracking._NEW_DAY_NOISE * 0.05**2, rtol=0.1)
@@ -100,6 +107,14 @@ def test_days_that_share_a_course_remove_more_noise_than_a_lone_day():
     several, lone = (tracked(tracker_for(some_days(n), 0.08), day, estimates) for n in (7, 1))
     errors = [np.std((each - day.averages)[:, 0]) for each in (several, lone, estimates)]
     assert errors[0] < 0.7 * errors[1] and errors[0] < 0.6 * errors[2]
+
+
+@pytest.mark.parametrize("minutes", [2, 7, 14, 24])
+def test_too_short_a_series_to_learn_from_is_not_filtered(minutes):
+    day = some_days(1, seed=1)
+    estimates = noisy(day, 0.05, seed=1)
+    result = tracked(tracker_for(course_of([USUAL[100 : 100 + minutes]])), day, estimates)
+    np.testing.assert_allclose(result, estimates, rtol=0.02, atol=0.05)
 
 
 def test_exact_estimates_pass_unchanged():
