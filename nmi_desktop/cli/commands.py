@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import asdict, replace
 
 from nmi_desktop.cli import inputs
-from nmi_desktop.cli.out_folder import check_out, holds_results, reread_files
+from nmi_desktop.cli.out_folder import WRITTEN, check_out, holds_results, reread_files
 from nmi_desktop.cli.out_project import OutProject
 from nmi_desktop.cli.printing import (
     error_name,
@@ -64,18 +64,20 @@ def run(options: Namespace) -> None:
     study, scenario = _set_up(options, needs_estimates=options.test_on is not None)
     dataset, progress = study.dataset, inputs.console_progress()
     inputs.tell(unused_flags(options, [scenario], dataset.own.has_traffic))
-    project, is_rerun = OutProject(options.out, study, scenario, False), holds_results(options.out)
+    project, is_rerun = OutProject(options, study, scenario), holds_results(options.out)
     if dataset.has_test_days:
         require_truth(dataset.test_days, study.select(scenario, progress).selection.links)
     result = study.run(scenario, progress)
     estimate = None if result.evaluation is None else study.estimate(result, progress)
     # First what took longest to make, in case a table is locked by a spreadsheet.
-    project.keep(result)
+    has_stress_test = project.keep(result).stress is not None
     project.save()
     units = UNITS[options.units]
     written = files.write_run(options.out, dataset, result, estimate, units, reread_files(options))
     if is_rerun:
-        files.remove_outdated(options.out, (*files.PLAN_FILES, *files.ESTIMATE_FILES), written)
+        outdated = (*files.PLAN_FILES, *files.ESTIMATE_FILES)
+        of_another_plan = () if has_stress_test else WRITTEN["stress"]
+        files.remove_outdated(options.out, (*outdated, *of_another_plan), written)
     inputs.tell(notes_on(dataset, result), units)
     print(headline(dataset, result))
     print_plan(dataset, result, units)
@@ -87,7 +89,7 @@ def sweep(options: Namespace) -> None:
     has_budget = (options.budget, options.money) != (None, None)
     scenarios = sweep_around(base, methods, _budgets(options), has_budget)
     inputs.tell(unused_flags(options, scenarios, study.dataset.own.has_traffic))
-    project = OutProject(options.out, study, base, resume=True)
+    project = OutProject(options, study, base)
     try:
         progress = inputs.console_progress().relay(on_partial=project.add)
         outcomes = run_many(study, scenarios, progress, options.scheduler)
@@ -104,7 +106,7 @@ def sensitivity(options: Namespace) -> None:
     budgets = _budgets(options) or SENSITIVITY_BUDGETS
     scenarios = sensitivity_scenarios(base, budgets)
     inputs.tell(unused_flags(options, scenarios))
-    project = OutProject(options.out, study, base, resume=True)
+    project = OutProject(options, study, base)
     try:
         progress = inputs.console_progress().relay(on_partial=project.add)
         outcomes = run_many(study, scenarios, progress, options.scheduler)
@@ -130,7 +132,7 @@ def stress(options: Namespace) -> None:
     require_range("The number of trials", options.trials, 1, 1000)
     study, scenario = _set_up(options, needs_estimates=True)
     inputs.tell(unused_flags(options, [scenario]))
-    project, progress = OutProject(options.out, study, scenario, False), inputs.console_progress()
+    project, progress = OutProject(options, study, scenario), inputs.console_progress()
     # Training that was stopped by hand is the project's plan all the same.
     stored = study.results.get(scenario)
     result = study.completed(stored, progress) if stored else study.run(scenario, progress)

@@ -1,10 +1,11 @@
-"""Making sure, before any work is done, that a command can write its folder and harms nothing."""
+"""The output folder: no command harms an input in it, and what it holds is of one dataset."""
 
 import os
 from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
-from nmi_desktop.cli.out_project import PROJECT_FILE
 from nmi_desktop.study.output.files import (
     ESTIMATE_FILES,
     PLAN_FILES,
@@ -14,12 +15,18 @@ from nmi_desktop.study.output.files import (
 )
 from nmi_desktop.traffic.errors import InputError
 
-# What each command may write over or remove.
-_WRITTEN = {
-    "run": (*SENSOR_FILES, "sensors.dbf", *PLAN_FILES, *ESTIMATE_FILES, PROJECT_FILE),
-    "sweep": ("sweep.csv", PROJECT_FILE),
-    "sensitivity": ("sensitivity.csv", "tuned.json", PROJECT_FILE),
-    "stress": ("stress.csv", "sensor_losses.csv", PROJECT_FILE),
+PROJECT_FILE = "project.nmiproj"
+# What each command may write over or remove. A project is added to, or set aside.
+WRITTEN = {
+    "run": (
+        *SENSOR_FILES,
+        *(f"sensors.{part}" for part in ("dbf", "shx", "prj", "cpg")),
+        *PLAN_FILES,
+        *ESTIMATE_FILES,
+    ),
+    "sweep": ("sweep.csv",),
+    "sensitivity": ("sensitivity.csv", "tuned.json"),
+    "stress": ("stress.csv", "sensor_losses.csv"),
     "estimate": ESTIMATE_FILES,
 }
 _INPUTS = (
@@ -30,47 +37,66 @@ _REREAD = {"split": SPLIT_FILE, "regions": REGIONS_FILE}
 
 
 def check_out(options: Namespace) -> None:
+    """Before any work is done."""
     out: Path = options.out
     existing = next(path for path in (out.absolute(), *out.absolute().parents) if path.exists())
     if not existing.is_dir():
         raise InputError(f"Cannot write to {out}: {existing} is a file. Give --out a folder.")
     if not os.access(existing, os.W_OK):
         raise InputError(f"Cannot write to {out}: no permission. Give --out another folder.")
-    written = [out / name for name in _WRITTEN[options.command]]
+    names = WRITTEN[options.command] + WRITTEN["stress"] * (options.command == "run")
+    written = [out / name for name in names]
     at_risk = [path for path in {*written, *(path.parent for path in written)} if path.exists()]
-    for name in _INPUTS:
-        value = getattr(options, name, None)
-        for source in map(Path, filter(None, value if isinstance(value, list) else [value])):
-            is_left_alone = _REREAD.get(name) in reread_files(options)
-            if source.exists() and any(map(source.samefile, at_risk)) and not is_left_alone:
-                raise InputError(
-                    f"The results would overwrite {source}. Give --out another folder."
-                )
+    reread = reread_files(options)
+    for flag, source in _inputs(options):
+        if any(map(source.samefile, at_risk)) and _REREAD.get(flag) not in reread:
+            raise _would_overwrite(source)
     table = out / REGIONS_FILE
     is_users_own = table in written and table.exists() and not holds_results(out)
-    if is_users_own and options.regions and REGIONS_FILE not in reread_files(options):
-        raise InputError(f"The results would overwrite {table}. Give --out another folder.")
+    if is_users_own and options.regions and REGIONS_FILE not in reread:
+        raise _would_overwrite(table)
     for table in (path for path in written if path.name == "flow.csv.gz" and path.exists()):
         if not table.with_name("mfd.csv").exists():
-            raise InputError(
-                f"The results would overwrite {table}, which is traffic and not an earlier "
-                "result. Give --out another folder."
-            )
+            raise _would_overwrite(f"{table}, which is traffic and not an earlier result")
+
+
+def _would_overwrite(what: object) -> InputError:
+    return InputError(f"The results would overwrite {what}. Give --out another folder.")
+
+
+def _inputs(options: Namespace) -> Iterator[tuple[str, Path]]:
+    for flag in _INPUTS:
+        value = getattr(options, flag, None)
+        for source in map(Path, filter(None, value if isinstance(value, list) else [value])):
+            if source.exists():
+                yield flag, source
 
 
 def reread_files(options: Namespace) -> list[str]:
     """Those of `run`'s own files that --split or --regions name, and that then stay as they are."""
-    given = {name: getattr(options, flag, None) for flag, name in _REREAD.items()}
     return [
-        name
-        for name, source in given.items()
-        if source is not None
-        and Path(source).exists()
-        and (options.out / name).exists()
-        and (options.out / name).samefile(source)
+        _REREAD[flag]
+        for flag, source in _inputs(options)
+        if flag in _REREAD
+        and (own := options.out / _REREAD[flag]).exists()
+        and own.samefile(source)
     ]
 
 
 def holds_results(out: Path) -> bool:
     """Whether files there with the names of results are ours, and not the user's own."""
     return (out / PROJECT_FILE).exists() or (out / "bands").is_dir()
+
+
+def move_results(options: Namespace, target: Path) -> None:
+    """The tables of all commands, apart from this command's inputs. Raises OSError."""
+    out: Path = options.out
+    inputs = {source.resolve().with_suffix("") for _, source in _inputs(options)}
+    for name in dict.fromkeys(name for names in WRITTEN.values() for name in names):
+        path = (out / name).resolve()
+        if path.is_file() and inputs.isdisjoint([path.with_suffix(""), path.parent]):
+            (target / name).parent.mkdir(parents=True, exist_ok=True)
+            (out / name).rename(target / name)
+    for name in ("test-on/bands", "test-on", "bands"):
+        with suppress(OSError):
+            (out / name).rmdir()

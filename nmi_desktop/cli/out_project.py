@@ -1,12 +1,14 @@
 """The output folder's project. A command adds to what is there, and a study goes on from it."""
 
 import time
+from argparse import Namespace
 from dataclasses import replace
 from functools import lru_cache
 from itertools import count
 from pathlib import Path
 
 from nmi_desktop.cli.inputs import tell
+from nmi_desktop.cli.out_folder import PROJECT_FILE, move_results
 from nmi_desktop.study.plan.scenario import Scenario
 from nmi_desktop.study.projects.contents import NamedScenario, Project, default_name, project_of
 from nmi_desktop.study.projects.days import repeated_days, same_traffic, with_test_days
@@ -16,19 +18,19 @@ from nmi_desktop.study.runs.study import Study, unscored
 from nmi_desktop.traffic.dataset import Dataset
 from nmi_desktop.traffic.errors import InputError
 
-PROJECT_FILE = "project.nmiproj"
 _SAVE_EVERY_S = 10.0
 
 
 class OutProject:
-    def __init__(self, folder: Path, study: Study, scenario: Scenario, resume: bool) -> None:
-        self._path, self._study = folder / PROJECT_FILE, study
+    def __init__(self, options: Namespace, study: Study, scenario: Scenario) -> None:
+        self._options, self._study = options, study
+        self._path: Path = options.out / PROJECT_FILE
         self._project = project_of(study.dataset, (), scenario)
         self._results: dict[Scenario, Result] = {}
         self._set_aside = False
         self._saved = time.monotonic()
         if self._path.exists():
-            self._take_over(scenario, resume)
+            self._take_over(scenario)
 
     def add(self, outcome: object) -> None:
         """For a study's partial results."""
@@ -37,13 +39,15 @@ class OutProject:
             if time.monotonic() - self._saved >= _SAVE_EVERY_S:
                 self.save()
 
-    def keep(self, result: Result) -> None:
+    def keep(self, result: Result) -> Result:
+        """Returns it with the stress test that the project has of the same plan, if any."""
         earlier = self._results.get(result.scenario.canonical)
         if result.stress is None and earlier and _same_sensors(earlier, result):
             result = replace(result, stress=earlier.stress)
         self._results[result.scenario.canonical] = _for(
             self._project.dataset, self._study.dataset, result
         )
+        return result
 
     def save(self) -> None:
         if not self._results:
@@ -54,7 +58,7 @@ class OutProject:
         save_project(replace(self._project, work=work), self._path)
         self._saved = time.monotonic()
 
-    def _take_over(self, scenario: Scenario, resume: bool) -> None:
+    def _take_over(self, scenario: Scenario) -> None:
         dataset = self._study.dataset
         try:
             earlier = load_project(self._path)
@@ -62,7 +66,7 @@ class OutProject:
             self._set_aside = True
             return
         if not same_traffic(earlier.dataset.own, dataset.own):
-            self._set_aside = not _is_one_run(earlier)
+            self._set_aside = not (self._options.command == "run" and _is_one_run(earlier))
             return
         scenarios = earlier.work.scenarios
         if scenario not in [named.scenario for named in scenarios]:
@@ -75,20 +79,21 @@ class OutProject:
         for result in earlier.work.results:
             kept = _for(self._project.dataset, earlier.dataset, result)
             self._results[result.scenario.canonical] = kept
-            if resume:
+            if self._options.command in ("sweep", "sensitivity"):
                 self._study.results.add(_for(dataset, earlier.dataset, result))
 
     def _move_aside(self) -> None:
         names = (self._path.with_stem(f"earlier-project-{number}") for number in count(1))
-        target = next(path for path in names if not path.exists())
+        target = next(p for p in names if not (p.exists() or p.with_suffix("").exists()))
         try:
+            move_results(self._options, target.with_suffix(""))
             self._path.rename(target)
         except OSError as error:
             raise InputError(
                 f"{self._path} holds other work, and cannot be renamed: {error.strerror}. "
                 "Give --out another folder."
             ) from error
-        tell([f"{self._path} held other work, which is now in {target.name}."])
+        tell([f"{self._path.parent} held other work, which is now in {target.name} and beside it."])
         self._set_aside = False
 
 

@@ -83,7 +83,8 @@ def gather_traffic(inventory: Inventory, context: ImportContext) -> list[Recordi
         if not _is_about_something_else(labels, context) and _must_be_settled(name, error, held):
             raise error
         report_unused(name, error, context)
-    return _of_whole_days(_of_single_runs(recordings, context), inventory, context)
+    recordings = _of_single_runs(_without_summaries(recordings, context), context)
+    return _of_whole_days(recordings, inventory, context)
 
 
 def _can_do_without(name: str, held: frozenset[str]) -> bool:
@@ -222,6 +223,24 @@ def _pass_on_findings(
     for around, (first, *others) in sources_of.items():
         name = f"{first.path.parent.name}/" * has_folders + first.name
         context.warn((name + f" (and {len(others):,} more)" * bool(others)).join(around))
+
+
+def _without_summaries(recordings: list[Recording], context: ImportContext) -> list[Recording]:
+    """Simulators write the same traffic by the minute, by the hour and for the whole run."""
+    simulated = [recording for recording in recordings if recording.output]
+    finest: dict[tuple[Path, frozenset[str]], Recording] = {}
+    for recording in sorted(simulated, key=lambda recording: recording.interval_s):
+        first = finest.setdefault((recording.path.parent, quantities_of([recording])), recording)
+        start, end = recording.times.min(), recording.times.max() + recording.interval_s
+        is_covered = ((first.times >= start) & (first.times < end)).any()
+        if (
+            first.interval_s < recording.interval_s
+            and is_covered
+            and {*recording.ids} <= {*first.ids}
+        ):
+            context.leave_out(recording.source, f"{first.source} has shorter intervals")
+            recordings = [other for other in recordings if other is not recording]
+    return recordings
 
 
 def _of_single_runs(recordings: list[Recording], context: ImportContext) -> list[Recording]:

@@ -12,17 +12,17 @@ from nmi_desktop.traffic.dataset import ImportRecord
 from nmi_desktop.traffic.errors import InputError
 
 # These say how one kind of file is written. A count's unit is no guide to a simulator's.
-_UNITS = {
-    *("day_first", "time_unit", "times_mark", "interval_s"),
+_GUESSED = {
+    *("day_first", "time_unit", "times_mark", "interval_s", "shared_links"),
     *("flow_unit", "flow_per", "density_unit", "density_per", "speed_unit", "occupancy_unit"),
 }
-_OF_THE_LAYOUT = {*_UNITS, "density_from", "separate_days", "duplicates", "replication"}
+_OF_THE_LAYOUT = {*_GUESSED, "density_from", "separate_days", "duplicates", "replication"}
 
 
 def record_of(inventory: Inventory, context: ImportContext) -> ImportRecord:
     made = context.choices.made()
     made.pop("boundary", None)
-    guessed = {*context.assumed, "day_first", "interval_s"} & _UNITS & context.guesses.keys()
+    guessed = {*context.assumed, "day_first", "interval_s"} & _GUESSED & context.guesses.keys()
     assumed = {key: context.guesses[key] for key in sorted(guessed - made.keys())}
     return ImportRecord(made, assumed, tuple(sorted(layout_of(inventory))), dict(context.links))
 

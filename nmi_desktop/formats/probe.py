@@ -8,7 +8,7 @@ import shapely
 from nmi_desktop.formats.choices import ImportChoices
 from nmi_desktop.formats.networks import gmns, osm_file
 from nmi_desktop.formats.text.files import Source, first_text
-from nmi_desktop.formats.text.headers import QUANTITIES, base_name, find_roles
+from nmi_desktop.formats.text.headers import QUANTITIES, base_name, find_roles, quantity_named
 from nmi_desktop.formats.text.layout import TableHead
 from nmi_desktop.formats.text.shapes import is_line, parse_shape
 from nmi_desktop.formats.text.spellings import moment_in_name
@@ -132,7 +132,7 @@ class Probe:
             for r, at in self.roles.items()
             if is_split_date or not (named and r in short - {"time"})
         }
-        if not named:
+        if not named and not any(map(quantity_named, self.head.first_row[:20])):
             roles.pop("value", None)
         is_map = self.is_map_layer or self.has_lines
         if self.is_map_layer and not self._is_series(roles):

@@ -101,6 +101,25 @@ def test_a_rerun_leaves_what_a_first_run_would_and_the_users_own_files(days, tmp
     assert command("run", days[0], "--out", used, *QUICK, "--split", used / "split.csv") == 0
 
 
+def test_a_folder_describes_one_dataset_and_one_plan(days, tmp_path):
+    def names(folder=tmp_path):
+        return {path.name for path in folder.iterdir()}
+
+    command("run", days[0], "--out", tmp_path, *QUICK)
+    assert command("stress", tmp_path / "project.nmiproj", "--out", tmp_path, "--trials", 1) == 0
+    command("run", days[0], "--out", tmp_path, *QUICK)
+    assert "stress.csv" in names()
+    command("run", days[0], "--out", tmp_path, *QUICK, "--budget", 5)
+    assert "stress.csv" not in names()
+    before = contents(tmp_path)
+    command("sweep", days[1], "--out", tmp_path, *SWEEP, "--exclude", tmp_path / "sensors.shp")
+    earlier = {"earlier-project-1", "earlier-project-1.nmiproj"}
+    assert {n for n in names() if "sensors" not in n} == {"sweep.csv", "project.nmiproj", *earlier}
+    assert contents(tmp_path / "earlier-project-1").items() < before.items()
+    assert contents(tmp_path)["sensors.dbf"] == before["sensors.dbf"]
+    assert "metrics.json" in names(tmp_path / "earlier-project-1")
+
+
 def test_stress_is_of_the_projects_own_scenario_unless_flags_change_it(days, tmp_path, capsys):
     command("run", days[0], "--out", tmp_path / "plan", *QUICK)
     project = tmp_path / "plan" / "project.nmiproj"

@@ -176,6 +176,8 @@ def sites_of_rows(
         role: [text or None for text in table.texts(roles.get(role))]
         for role in ("link_id", "from_node", "to_node", "direction", "name", "route", "lane_type")
     }
+    if "lane_type" not in roles:
+        columns["lane_type"] = [text or None for text in table.texts(roles.get("vehicle_class"))]
     numbers = {role: table.numbers(roles.get(role), context) for role in ("lanes", "milepost")}
     if sizes and "length" in roles:
         numbers["length_km"] = _lengths(table, roles["length"], context)

@@ -10,6 +10,7 @@ import shapely
 from nmi_desktop.formats.networks import measure
 from nmi_desktop.formats.networks.sites import Site
 from nmi_desktop.formats.reading import ImportContext
+from nmi_desktop.formats.text.headers import is_without_motor
 from nmi_desktop.traffic import messages
 from nmi_desktop.traffic.arrays import Floats
 from nmi_desktop.traffic.errors import InputError, counted, name_some
@@ -23,11 +24,19 @@ _OFF_MAINLINE = {"OR", "FR", "HV", "FF", "CD", "CH"}
 
 
 def on_mainline(sites: Mapping[str, Site], context: ImportContext) -> dict[str, Site]:
-    others = {key for key, site in sites.items() if (site.lane_type or "").upper() in _OFF_MAINLINE}
-    if others:
-        context.left_out_ids.update(others)
-        context.warn(f"Left out {counted(len(others), 'station')} that are not on the mainline.")
-    return {key: site for key, site in sites.items() if key not in others}
+    kinds = {key: site.lane_type or "" for key, site in sites.items()}
+    left_out = {
+        "are not on the mainline": {
+            k for k, kind in kinds.items() if kind.upper() in _OFF_MAINLINE
+        },
+        "count cyclists or pedestrians": {k for k, kind in kinds.items() if is_without_motor(kind)},
+    }
+    for reason, others in left_out.items():
+        if others:
+            context.left_out_ids.update(others)
+            context.warn(f"Left out {counted(len(others), 'station')} that {reason}.")
+            sites = {key: site for key, site in sites.items() if key not in others}
+    return dict(sites)
 
 
 def from_sites(name: str, sites: Mapping[str, Site], context: ImportContext) -> Network:

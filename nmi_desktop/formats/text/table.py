@@ -163,7 +163,7 @@ class InputTable:
             return context.choices.decimal
         if len(self._marks_shown) == 1:
             return str(context.choose("decimal", *self._marks_shown))
-        is_english = self.delimiter == "," or (self.delimiter != ";" and "." in unclear)
+        is_english = self.delimiter == "," or (self.delimiter not in (";", "\t") and "." in unclear)
         if is_english and not self._marks_shown:
             return "."
         raise NeedsChoice(

@@ -51,9 +51,9 @@ def assemble(
     check_size(merged.source, len(network), len(merged.times))
     links = np.array([placed.link_of[key] for key in merged.ids])
     context.progress.step("Converting units", 0, 0)
-    flow, density = flow_and_density(
-        merged, network.lanes[links], _us_units(network, context), context
-    )
+    are_added = _cover_a_lane_each(links, network, lists, context)
+    lanes = network.lanes[links] / (np.bincount(links)[links] if are_added else 1)
+    flow, density = flow_and_density(merged, lanes, _us_units(network, context), context)
     is_measured = any(r.of_detectors for r in recordings) or (
         "density" not in merged.measures and not any(r.output or r.is_native for r in recordings)
     )
@@ -62,8 +62,8 @@ def assemble(
         flow, density = without_dead_detectors(merged, flow, density, context)
     # These state their zeros on purpose.
     if not all(r.is_native or r.is_edge_data for r in recordings):
-        flow = without_uncounted_times(merged, flow, density, network.lanes[links], context)
-    flow, density = _on_links(flow, density, links, network, context)
+        flow = without_uncounted_times(merged, flow, density, lanes, context)
+    flow, density = _on_links(flow, density, links, network, are_added)
     times, interval = merged.times, merged.interval_s
     if (longer := context.choices.resample_s) and longer != interval:
         times, flow, density = _resampled(merged, flow, density, longer, context)
@@ -121,26 +121,37 @@ def _with_empty_edges(recording: Recording, network: Network, context: ImportCon
     return replace(recording, ids=recording.ids + absent, measures=measures)
 
 
+def _cover_a_lane_each(
+    links: Ints, network: Network, lists: Sequence[SiteTable], context: ImportContext
+) -> bool:
+    """Whether the detectors that share a link stand side by side, and not one after another."""
+    detectors = np.bincount(links)
+    if not len(shared := np.flatnonzero(detectors > 1)):
+        return False
+    by_lane = any("lane" in listed.roles for listed in lists)
+    by_lane &= bool((detectors[shared] == network.lanes[shared]).all())
+    names = name_some(network.link_ids[link] for link in shared)
+    sentence = f"There are several detectors on {counted(len(shared), 'link')} ({names}), " + (
+        "one for each lane, and they were added up."
+        if by_lane
+        else "and they were averaged. If each covers one lane, their flows should be added."
+    )
+    return bool(context.assume("shared_links", "sum" if by_lane else "mean", sentence) == "sum")
+
+
 def _on_links(
-    flow: Floats, density: Floats, links: Ints, network: Network, context: ImportContext
+    flow: Floats, density: Floats, links: Ints, network: Network, are_added: bool
 ) -> tuple[Floats, Floats]:
     if np.array_equal(links, np.arange(len(network))):
         return flow, density
     order = np.argsort(links, kind="stable")
     used, first, sharing = np.unique(links[order], return_index=True, return_counts=True)
-    rule = "mean"
-    if shared := [network.link_ids[link] for link in used[sharing > 1]]:
-        sentence = (
-            f"There are several detectors on {counted(len(shared), 'link')} ({name_some(shared)}), "
-            "and they were averaged. If each covers one lane, their flows should be added."
-        )
-        rule = context.assume("shared_links", "mean", sentence)
 
     def spread(values: Floats, add: bool) -> Floats:
         values = values[:, order]
         if add:
             values = np.add.reduceat(values, first, axis=1)
-        elif shared:
+        elif sharing.max() > 1:
             seen = np.add.reduceat(~np.isnan(values), first, axis=1, dtype=np.float32)
             totals = np.add.reduceat(np.nan_to_num(values), first, axis=1)
             values = totals / np.where(seen > 0, seen, np.nan)
@@ -148,7 +159,7 @@ def _on_links(
         grid[:, used] = values
         return grid
 
-    return spread(flow, rule == "sum"), spread(density, False)
+    return spread(flow, are_added), spread(density, False)
 
 
 def _resampled(

@@ -28,7 +28,12 @@ from nmi_desktop.formats.text.times import usual_step
 from nmi_desktop.formats.traffic import inferred_columns, parts
 from nmi_desktop.formats.traffic.flags import measured_values, unmeasured_rows
 from nmi_desktop.formats.traffic.recording import Measure, Recording, clash_hint, scatter
-from nmi_desktop.formats.traffic.reshaping import ColumnGroups, find_column_groups, melt
+from nmi_desktop.formats.traffic.reshaping import (
+    ColumnGroups,
+    find_column_groups,
+    melt,
+    spread_values,
+)
 from nmi_desktop.formats.traffic.row_times import MINUTES, times_of_rows, with_one_date
 from nmi_desktop.formats.traffic.single_site import with_site
 from nmi_desktop.formats.units import UNIT_WORDS, Unit, stated_unit
@@ -106,10 +111,11 @@ def _is_read_in_pieces(source: Source, context: ImportContext) -> bool:
 
 
 def _read_table(source: Source, table: InputTable, context: ImportContext) -> Recording:
+    chosen = context.choices.columns
+    table = spread_values(table, find_roles(table.header, chosen))
     roles = table.roles("columns", context)
     named = quantity_named(source.part or "") or quantity_named(source.stem)
     units = {}
-    chosen = context.choices.columns
     if "flow" in roles.keys() - chosen and parts.includes_other_modes(
         table, roles["flow"], context
     ):

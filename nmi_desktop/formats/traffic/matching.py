@@ -27,6 +27,7 @@ _COMPASS_WORDS = {
     "n": "north|norden|noord|nord|norte",
     "s": "south|süden|s[uü]d|zuid|sur|sør",
 }
+_TWO_WAY = re.compile(r"both.*|(two|2).?way|combined|total|beide|[ns]b?/[ns]b?|[ew]b?/[ew]b?", re.I)
 _WITH_THE_LINE = {"ab", "ft", "forward"}
 _AGAINST_THE_LINE = {"ba", "tf", "-1", "reverse", "backward"}
 
@@ -86,6 +87,11 @@ def match_sites(
     }
     if loose:
         links |= _nearest(loose, sites, network, context)
+    if totals := [key for key in links if _TWO_WAY.fullmatch(sites[key].direction or "")]:
+        context.warn(
+            f"{source}: {name_some(totals)} count both directions, and each was put whole on one "
+            "link. Give each direction its own rows, or the flow per lane is too high."
+        )
     return _one_direction_each(links, sites, network, context)
 
 

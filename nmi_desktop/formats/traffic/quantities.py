@@ -77,7 +77,7 @@ def flow_and_density(
     if "flow" not in held and not ("speed" in held and held & {"density", "occupancy"}):
         raise InputError(
             f"{recording.source} has {' and '.join(held)} but no flow. "
-            "Add flow.csv, or a column of flows or counts."
+            'Add flow.csv or a column of flows or counts, or name that column in "columns".'
         )
     converted = _Conversion(recording, lanes.astype(np.float32), us_units, context)
     flow = converted.flow

@@ -103,16 +103,13 @@ def scatter(
 
 def clash_hint(seconds: int, in_two_files: bool = False) -> str:
     """Why one link may have two readings at one time."""
-    if seconds < YEAR:
-        return ' If they are from different days, set "separate_days".' * in_two_files
+    if in_two_files:
+        days = ' If they are from different days, set "separate_days".' * (seconds < YEAR)
+        return f'{days} If one of them is something else, leave it out in "formats".'
     day = time_label(seconds)
-    if (
-        not in_two_files
-        and day[5:7] in ("04", "10", "11")
-        and day[11:13] in ("00", "01", "02", "03")
-    ):
+    if seconds >= YEAR and day[5:7] in ("04", "10", "11") and day[11:13] <= "03":
         return ' If the clocks went back for daylight saving that night, set "time_zone".'
-    return ' If one of them is something else, leave it out in "formats".' * in_two_files
+    return ""
 
 
 def wanted_runs(runs: list[str], averages: list[str], context: ImportContext) -> list[str]:

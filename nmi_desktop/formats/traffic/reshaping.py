@@ -1,4 +1,4 @@
-"""Tables with a column per interval, day, direction, lane or class, turned into a row for each."""
+"""Reshaping a table to a row per interval, direction, lane or class, and a column per quantity."""
 
 import re
 from collections import defaultdict
@@ -27,6 +27,7 @@ _PARTS = {
     "lane": r"(?:[nsew]b[ _]?)?(?:lane|ln|spur|fahrstreifen|voie|carril)[ _]?\d\d?"
     r"|[nsew]b[ _]?(?:[ltru]|left|thru|through|right)",
 }
+_MAX_VARIABLES = 12
 _NO_CLASS = re.compile(r"%|pct|share|anteil|total|sum|all|gesamt|speed|geschw|^[vk][ _\d]", re.I)
 
 
@@ -151,6 +152,25 @@ def _by_part(
     return ColumnGroups(
         role, {p: {q: families[rest][p] for q, rest in whole.items()} for p in parts}, whole
     )
+
+
+def spread_values(table: InputTable, roles: Mapping[str, int]) -> InputTable:
+    """Where one column names the quantity in a column of values, a column for each quantity."""
+    if "value" not in roles or roles.keys() & set(QUANTITIES):
+        return table
+    for column in (at for at in range(len(table.header)) if at not in roles.values()):
+        names, codes = table.distinct(column)
+        if len(names) < _MAX_VARIABLES and find_roles(names).keys() & set(QUANTITIES):
+            values = arrow.whole(table.cells.column(roles["value"]))
+            values = pa.concat_arrays([values, pa.nulls(1, values.type)])
+            rows = np.arange(len(table))
+            kept = [at for at in range(len(table.header)) if at not in (column, roles["value"])]
+            table = table.select(kept)
+            for code, name in enumerate(names):
+                own = arrow.from_positions(np.where(codes == code, rows, len(rows)))
+                table = table.with_cells(name, values.take(own))
+            break
+    return table
 
 
 def melt(

@@ -8,6 +8,7 @@ import numpy as np
 
 from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.text.files import Source
+from nmi_desktop.formats.text.headers import is_without_motor
 from nmi_desktop.formats.traffic import sumo_records
 from nmi_desktop.formats.traffic.recording import Measure, Recording
 from nmi_desktop.formats.units import Unit
@@ -17,6 +18,7 @@ from nmi_desktop.traffic.errors import counted, name_some
 from nmi_desktop.traffic.limits import check_size
 
 _LONGEST_VEHICLE_KM = 0.025
+_COUNTS = ("entered", "left", "count")
 
 
 @dataclass
@@ -59,7 +61,9 @@ class _Collector:
         self.pack()
         output = attributes.get("id", "")
         self.outputs[output] = None
-        if output == (next(iter(self.outputs)) if self.wanted is None else self.wanted):
+        if self.wanted is None and not is_without_motor(output):
+            self.wanted = output
+        if output == self.wanted:
             begin, end = (sumo_records.seconds(attributes[key]) for key in ("begin", "end"))
             self._open = _Interval(begin, end)
             self.intervals.append(self._open)
@@ -113,12 +117,13 @@ class _Collector:
         if isnan(flow):
             flow = 0.0 if density == 0 else speed * density
         if isnan(flow) and isnan(density):
-            flow = _number(attributes, "entered") * 3600 / max(period, 1)
+            counted_as = next((name for name in _COUNTS if name in attributes), "")
+            flow = _number(attributes, counted_as) * 3600 / max(period, 1)
         self.has_flow = self.has_flow or flow > 0
         if not isnan(density):
             self.has_density = self.has_traffic = True
         # An empty edge may be given the speed limit as its speed.
-        elif sampled > 0 or flow > 0 or (isnan(sampled) and not isnan(speed)):
+        elif sampled > 0 or flow > 0 or (isnan(sampled) and isnan(flow) and len(attributes) > 1):
             self.has_traffic = True
         else:
             return 0.0, 0.0
@@ -163,11 +168,15 @@ def read(source: Source, context: ImportContext) -> list[Recording]:
     # A file's outputs are views of one run, by period or by vehicle type, and so no further days.
     outputs = list(found.outputs)
     context.offer("replication", outputs)
+    if outputs and found.wanted is None:
+        raise NothingToRead(f"{source.name} holds only cyclists or pedestrians, going by its ID.")
     if outputs and not found.intervals:
         return []
     if len(outputs) > 1:
-        sentence = f"{source.name} holds {len(outputs)} edgeData outputs; '{outputs[0]}' was read."
-        context.assume("replication", outputs[0], sentence)
+        sentence = (
+            f"{source.name} holds {len(outputs)} edgeData outputs; '{found.wanted}' was read."
+        )
+        context.assume("replication", found.wanted, sentence)
     if not found.edge_numbers or (found.has_traffic and not (found.has_density or found.has_flow)):
         raise (Unusable if found.edge_numbers else NothingToRead)(
             f"{source.name} has no edge densities. Have SUMO write <edgeData> of the default type, "
@@ -209,7 +218,7 @@ def read(source: Source, context: ImportContext) -> list[Recording]:
     ids = list(found.edge_numbers)
     # A list that never changes was either asked for, or has its empty edges too.
     omits_empty = len(intervals) == 1 or any(interval.listed < len(ids) for interval in intervals)
-    output = f"sumo {found.wanted or outputs[0]} {step}"
+    output = f"sumo {found.wanted} {step}"
     return [
         Recording(
             source.name,

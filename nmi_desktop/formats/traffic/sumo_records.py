@@ -16,7 +16,7 @@ from nmi_desktop.traffic.errors import InputError
 # From the outside in. A table has a row for each innermost one, and headings like 'edge_speed'.
 _TAGS = ("interval", "edge", "lane")
 _READ = (
-    *("id", "begin", "end", "sampledSeconds", "flow", "entered", "speed", "occupancy"),
+    *("id", "begin", "end", "sampledSeconds", "flow", "entered", "left", "speed", "occupancy"),
     *("density", "laneDensity", "overlapDensity", "traveltime", "overlapTraveltime"),
     *("nVehEntered", "harmonicMeanSpeed", "meanSpeed", "meanOccupancy"),
 )

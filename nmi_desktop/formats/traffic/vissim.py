@@ -29,7 +29,9 @@ from nmi_desktop.traffic.errors import InputError, name_some
 from nmi_desktop.traffic.limits import MAX_VALUES, check_size
 
 _NUMBER = r"(\d+(?:[.,]\d+)?)"
-_SPAN = re.compile(rf"{_NUMBER} ?- ?{_NUMBER}")
+_TIME = r"(\d+(?::\d\d){0,2}(?:[.,]\d+)?)"
+# The last interval may be open.
+_SPAN = re.compile(rf"{_TIME} ?- ?(?:{_TIME}|MAX)")
 # link-start-end, with the lane after the link where lanes are evaluated one by one.
 _SEGMENT = re.compile(rf"(\d+) ?- ?(?:(\d+) ?- ?)?{_NUMBER} ?- ?{_NUMBER}")
 _WITH_UNIT = re.compile(r"(?<=\d) ?((?:veh|Fzg?)/\w+|km/h|mph|m/s)", re.IGNORECASE)
@@ -97,7 +99,7 @@ def _stated(quantity: str, names: str, comments: str) -> Unit:
 
 def _clock(spans: Floats) -> tuple[Ints, int]:
     seconds = np.round(spans).astype(np.int64)
-    lengths = seconds[:, 1] - seconds[:, 0]
+    lengths = np.maximum(seconds[:, 1] - seconds[:, 0], 0)
     return seconds[:, 0], int(np.median(lengths) if len(spans) > 2 else lengths[0])
 
 
@@ -131,7 +133,8 @@ def _segments(table: InputTable, comments: str, context: ImportContext) -> Recor
     measures = {"flow": Measure(over_segments("flow", "VOLUME"), Unit("veh/h", "link"))}
     if _measure_column(table, "density", ["DENSITY"], context) is not None:
         if (scale := _stated("density", "dens|dichte", comments).scale) is None:
-            unit = "veh/mi" if context.us_units else "veh/km"
+            speed = _stated("speed", "speed|geschw", comments).scale
+            unit = "veh/mi" if (speed == "mph" if speed else context.us_units) else "veh/km"
             sentence = f"{table.name} names no unit for density, so it was read as {unit}."
             scale = context.assume("density_unit", unit, sentence)
         measures["density"] = Measure(over_segments("density", "DENSITY"), Unit(scale, "link"))
@@ -196,8 +199,14 @@ def _parsed(
     texts, codes = table.distinct(column)
     found = [pattern.fullmatch(text) for text in texts]
     table.refuse(np.array([not match for match in found])[codes], column, f"should be like {like}.")
-    numbers = [[part.replace(",", ".") for part in match.groups("0")] for match in found if match]
-    return np.array(numbers, dtype=float), codes
+    numbers = [list(map(_number, match.groups("0"))) for match in found if match]
+    return np.array(numbers), codes
+
+
+def _number(text: str) -> float:
+    """A time may be written as hours:minutes:seconds."""
+    parts = text.replace(",", ".").split(":")
+    return float(sum(float(part) * 60**at for at, part in enumerate(reversed(parts))))
 
 
 def _measure_column(

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from nmi_desktop.traffic.errors import InputError
 from tests.formats import samples as s
 
 NAN = np.nan
@@ -116,3 +117,81 @@ def test_a_clock_says_more_than_an_intervals_number(tmp_path):
     header = "Site Name,Report Date,Time Period Ending,Time Interval,Total Volume"
     dataset = s.load_table(tmp_path, "\n".join([header, *rows]))
     assert (dataset.time_labels[0], dataset.flow[0, 1]) == ("2024-05-14 06:00", 404)
+
+
+def test_a_column_may_name_the_quantity_of_a_column_of_values(tmp_path):
+    dataset = load(tmp_path, "variable,value", "count,{n}", "speed_kmh,60", "temperature,12")
+    s.assert_traffic(dataset, 4 * COUNTS[:, None], COUNTS[:, None] / 30)
+
+
+def test_a_point_in_a_table_with_tabs_may_separate_thousands(tmp_path):
+    folder = s.write(tmp_path, SITE | {"a.tsv": "site\ttime\tcount\n7\t6:00\t1.200\n7\t7:00\t980"})
+    assert s.asked(folder) == "decimal"
+    assert s.load(folder, decimal=",").flow.tolist() == [[1200], [980]]
+
+
+def test_a_list_may_say_that_a_station_counts_cyclists(tmp_path):
+    listed = "site,lon,lat,mode\nA,10,50,car\nB,10.01,50,bicycle\nC,10.02,50,car\n"
+    files = {"list.csv": listed, "a.csv": s.long(ids="ABC", key="site")}
+    assert s.load(s.write(tmp_path, files)).network.link_ids == ("A", "C")
+
+
+def test_a_count_of_both_directions_is_not_taken_for_one_in_silence(tmp_path):
+    text = "link_id,time,direction,count\n12,6:00,Both,900\n12,7:00,Both,950"
+    assert s.warned(s.load_table(tmp_path, text), "'12' count both directions")
+
+
+@pytest.mark.parametrize(("column", "choices"), [("lane", {}), ("x1", {"shared_links": "sum"})])
+def test_detectors_side_by_side_give_the_links_flow_and_density(tmp_path, column, choices):
+    columns = {"flow_vph": s.FLOW[:, [0, 0]] / 2, "speed_kmh": s.SPEED[:, [0, 0]]}
+    files = {
+        "list.csv": f"detector_id,link_id,{column}\nA,007,1\nB,007,2\n",
+        "a.csv": s.long(columns, ids="AB", key="detector_id"),
+    }
+    others = [1, NAN, NAN]
+    s.assert_traffic(
+        s.load(s.roads(tmp_path, files), **choices), s.FLOW * others, s.DENSITY * others
+    )
+
+
+def edge_data(attributes, output="cars", period=300, intervals=2):
+    return "".join(
+        f'<interval begin="{at * period}" end="{(at + 1) * period}" id="{output}">'
+        f'<edge id="12" {attributes}/></interval>'
+        for at in range(intervals)
+    )
+
+
+CARS, BIKES = edge_data('flow="600" density="10"'), edge_data('flow="40" density="3"', "bikes")
+
+
+@pytest.mark.parametrize(
+    "files",
+    [
+        {"a": edge_data('left="50"')},
+        {"a": edge_data('count="50"')},
+        {"a": BIKES + CARS},
+        {"a": BIKES, "b": CARS},
+        {"a": CARS, "whole_run": edge_data('flow="9" density="1"', "all", 600, 1)},
+    ],
+)
+def test_of_sumos_outputs_the_cars_series_is_read(tmp_path, files):
+    files = {f"{name}.xml": f"<meandata>{text}</meandata>" for name, text in files.items()}
+    assert s.load(s.roads(tmp_path, files)).flow[:, 1].tolist() == [600, 600]
+
+
+def test_sumo_attributes_that_are_not_known_are_not_zeros(tmp_path):
+    text = edge_data('qPKW="50"')
+    with pytest.raises(InputError, match="has no edge densities"):
+        s.load(s.roads(tmp_path, {"a.xml": f"<data>{text}</data>"}))
+
+
+@pytest.mark.parametrize(
+    "spans", [("0:15:00-0:30:00", "0:30:00-0:45:00"), ("900-1800", "1800-MAX")]
+)
+def test_vissims_intervals_and_the_unit_that_its_speed_implies(tmp_path, spans):
+    lines = ["* Speed [mph]", "$SEGMENT:TIMEINT;LINKEVALSEGMENT;DENSITY(ALL);VOLUME(ALL)"]
+    text = "\n".join([*lines, *(f"{span};12-0-100;16.09344;600" for span in spans)])
+    dataset = s.load(s.roads(tmp_path, {"a.att": text}))
+    assert dataset.time_labels == ("00:15", "00:30")
+    np.testing.assert_allclose(dataset.density[:, 1], 10, rtol=1e-5)
