@@ -25,9 +25,8 @@ def parse(arguments: list[str]) -> Namespace:
     """Anything that does not start with a command opens the window."""
     if not arguments or arguments[0] not in _SUMMARIES:
         return _window_parser().parse_args(arguments, Namespace(command="window", units="metric"))
-    return parser_of(arguments[0]).parse_args(
-        arguments[1:], Namespace(command=arguments[0], units="metric")
-    )
+    command, *flags = arguments
+    return parser_of(command).parse_args(flags, Namespace(command=command, units="metric"))
 
 
 def parser_of(command: str) -> ArgumentParser:

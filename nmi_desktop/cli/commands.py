@@ -48,8 +48,8 @@ from nmi_desktop.traffic.errors import InputError, require_range
 
 
 def inspect(options: Namespace) -> None:
-    summary = summarise(inputs.opened(options).dataset.own)
-    inputs.tell(unused_flags(options))
+    summary = summarise(inputs.open_project(options).dataset.own)
+    inputs.print_notes(unused_flags(options))
     if options.json:
         print(json.dumps(summary, indent=2))
         return
@@ -61,9 +61,9 @@ def inspect(options: Namespace) -> None:
 
 
 def run(options: Namespace) -> None:
-    study, scenario = _set_up(options, needs_estimates=options.test_on is not None)
+    study, scenario = _prepare(options, needs_estimates=options.test_on is not None)
     dataset, progress = study.dataset, inputs.console_progress()
-    inputs.tell(unused_flags(options, [scenario], dataset.own.has_traffic))
+    inputs.print_notes(unused_flags(options, [scenario], dataset.own.has_traffic))
     project, is_rerun = OutProject(options, study, scenario), holds_results(options.out)
     if dataset.has_test_days:
         require_truth(dataset.test_days, study.select(scenario, progress).selection.links)
@@ -78,17 +78,17 @@ def run(options: Namespace) -> None:
         outdated = (*files.PLAN_FILES, *files.ESTIMATE_FILES)
         of_another_plan = () if has_stress_test else WRITTEN["stress"]
         files.remove_outdated(options.out, (*outdated, *of_another_plan), written)
-    inputs.tell(notes_on(dataset, result), units)
+    inputs.print_notes(notes_on(dataset, result), units)
     print(headline(dataset, result))
     print_plan(dataset, result, units)
 
 
 def sweep(options: Namespace) -> None:
-    study, base = _set_up(options)
-    methods = [parse_method(method) for method in inputs.listed(options.methods or ())]
+    study, base = _prepare(options)
+    methods = [parse_method(method) for method in inputs.split_commas(options.methods or ())]
     has_budget = (options.budget, options.money) != (None, None)
     scenarios = sweep_around(base, methods, _budgets(options), has_budget)
-    inputs.tell(unused_flags(options, scenarios, study.dataset.own.has_traffic))
+    inputs.print_notes(unused_flags(options, scenarios, study.dataset.own.has_traffic))
     project = OutProject(options, study, base)
     try:
         progress = inputs.console_progress().relay(on_partial=project.add)
@@ -96,16 +96,16 @@ def sweep(options: Namespace) -> None:
     finally:
         project.save()
     write_table(options.out / "sweep.csv", tables.sweep_table(outcomes))
-    inputs.tell(_reasons(outcomes))
+    inputs.print_notes(_reasons(outcomes))
     for curve in budget_curves((o for o in outcomes if isinstance(o, Result)), base):
         print_curve(curve, options.target)
 
 
 def sensitivity(options: Namespace) -> None:
-    study, base = _set_up(options, needs_estimates=options.tune)
+    study, base = _prepare(options, needs_estimates=options.tune)
     budgets = _budgets(options) or SENSITIVITY_BUDGETS
     scenarios = sensitivity_scenarios(base, budgets)
-    inputs.tell(unused_flags(options, scenarios))
+    inputs.print_notes(unused_flags(options, scenarios))
     project = OutProject(options, study, base)
     try:
         progress = inputs.console_progress().relay(on_partial=project.add)
@@ -116,7 +116,7 @@ def sensitivity(options: Namespace) -> None:
     finished = {o.scenario.canonical: o for o in outcomes if isinstance(o, Result)}
     if not (rows := variations(lambda each: finished.get(each.canonical), base, budgets)):
         raise InputError(_reasons(outcomes)[0])
-    inputs.tell(_reasons(outcomes))
+    inputs.print_notes(_reasons(outcomes))
     write_table(options.out / "sensitivity.csv", tables.sensitivity_table(rows))
     print_variations(rows)
     if tuned is None:
@@ -130,8 +130,8 @@ def sensitivity(options: Namespace) -> None:
 
 def stress(options: Namespace) -> None:
     require_range("The number of trials", options.trials, 1, 1000)
-    study, scenario = _set_up(options, needs_estimates=True)
-    inputs.tell(unused_flags(options, [scenario]))
+    study, scenario = _prepare(options, needs_estimates=True)
+    inputs.print_notes(unused_flags(options, [scenario]))
     project, progress = OutProject(options, study, scenario), inputs.console_progress()
     # Training that was stopped by hand is the project's plan all the same.
     stored = study.results.get(scenario)
@@ -150,7 +150,7 @@ def stress(options: Namespace) -> None:
 
 def estimate(options: Namespace) -> None:
     check_out(options)
-    project = inputs.project_and_scenario(options.project, options.scenario)
+    project = inputs.open_on_scenario(options.project, options.scenario)
     study, progress = project.study(), inputs.console_progress()
     readings = load_days(project.dataset, options.readings, inputs.choices_of(options))
     named = project.work.scenarios[project.work.current]
@@ -160,13 +160,15 @@ def estimate(options: Namespace) -> None:
         if not project.dataset.own.has_traffic:
             quick = replace(quick, reconstructor=SCALING)
         used = quick.reconstructor
-        inputs.tell([f"The project holds no fitted model for '{named.name}', so {used} is used."])
+        inputs.print_notes(
+            [f"The project holds no fitted model for '{named.name}', so {used} is used."]
+        )
         result = study.run(quick, progress, links=False)
     field, is_rerun = estimate_field(study, result, readings, progress), holds_results(options.out)
     written = files.write_field(options.out, field)
     if is_rerun:
         files.remove_outdated(options.out, files.ESTIMATE_FILES, written)
-    inputs.tell([*result.notes, *field.notes])
+    inputs.print_notes([*result.notes, *field.notes])
     for flag in field.flags:
         link_id = readings.network.link_ids[flag.link]
         print(f"Sensor {link_id} is {flag.kind}. {flag.message}", file=sys.stderr)
@@ -179,28 +181,28 @@ COMMANDS: dict[str, Callable[[Namespace], None]] = {
 }
 
 
-def _set_up(options: Namespace, needs_estimates: bool = False) -> tuple[Study, Scenario]:
+def _prepare(options: Namespace, needs_estimates: bool = False) -> tuple[Study, Scenario]:
     """Read and check everything first, so that a mistake does not surface after the training."""
     check_out(options)
-    project = inputs.opened(options)
+    project = inputs.open_project(options)
     dataset = project.dataset.own
-    inputs.tell(dataset.warnings, UNITS[options.units])
+    inputs.print_notes(dataset.warnings, UNITS[options.units])
     scenario = inputs.scenario_of(options, project)
     if dataset.level != FLOW_AND_DENSITY:
         level = describe_level(dataset)
-        inputs.tell([f"{level.name}. {level.unavailable} {level.more_data_buys}"])
+        inputs.print_notes([f"{level.name}. {level.unavailable} {level.more_data_buys}"])
     if needs_estimates and scenario.reconstructor == NO_RECONSTRUCTOR:
         raise InputError("This needs estimates to score. Choose a reconstructor other than none.")
     if (test_on := getattr(options, "test_on", None)) is not None:
         # Beside plain data, --choices are that data's, and come with it.
         choices = inputs.choices_of(options) if inputs.names_project(options) else None
         dataset = with_test_days(dataset, load_days(dataset, [test_on], choices))
-        inputs.tell(dataset.test_warnings, UNITS[options.units])
+        inputs.print_notes(dataset.test_warnings, UNITS[options.units])
     return project.study().with_test_days(dataset), scenario
 
 
 def _budgets(options: Namespace) -> list[Budget]:
-    return [Budget.parse(budget) for budget in inputs.listed(options.budgets or ())]
+    return [Budget.parse(budget) for budget in inputs.split_commas(options.budgets or ())]
 
 
 def _reasons(outcomes: Sequence[Outcome]) -> list[str]:

@@ -35,10 +35,10 @@ def choices_of(options: Namespace) -> ImportChoices | None:
     return None if options.choices is None else read_choices(options.choices)
 
 
-def opened(options: Namespace) -> Project:
+def open_project(options: Namespace) -> Project:
     """A project brings its scenarios and finished results along. Plain data has neither."""
     if names_project(options):
-        return project_and_scenario(Path(options.dataset), getattr(options, "scenario", None))
+        return open_on_scenario(Path(options.dataset), getattr(options, "scenario", None))
     dataset = load_dataset(
         options.dataset,
         network=options.network,
@@ -67,19 +67,19 @@ def scenario_of(options: Namespace, project: Project) -> Scenario:
         settings["split"] = read_split(options.split, dataset)
     if options.regions is not None:
         settings["regions"], notes = regions_named_by(options.regions, network)
-        tell(notes)
+        print_notes(notes)
     if options.command == "stress" or options.scenario is not None:
         return scenario_from(settings, project.work.scenario)
     scenario = scenario_from(settings, default_scenario(dataset))
     if names_project(options) and scenario.canonical != project.work.scenario.canonical:
         name = project.work.scenarios[project.work.current].name
-        tell(
+        print_notes(
             [f'The project\'s own settings are not used. To start from them: --scenario "{name}".']
         )
     return scenario
 
 
-def project_and_scenario(path: Path, name: str | None) -> Project:
+def open_on_scenario(path: Path, name: str | None) -> Project:
     """The project, open on the scenario of that name."""
     project = load_project(path)
     if name is None:
@@ -92,12 +92,12 @@ def project_and_scenario(path: Path, name: str | None) -> Project:
     return replace(project, work=replace(project.work, current=names.index(name)))
 
 
-def listed(words: Iterable[str]) -> list[str]:
+def split_commas(words: Iterable[str]) -> list[str]:
     """Values given with spaces, commas or both."""
     return [part for word in words for part in word.split(",") if part.strip()]
 
 
-def tell(messages: Iterable[str], units: Units = METRIC) -> None:
+def print_notes(messages: Iterable[str], units: Units = METRIC) -> None:
     for message in messages:
         print(f"Note: {in_units(message, units)}", file=sys.stderr)
 

@@ -7,7 +7,7 @@ from functools import lru_cache
 from itertools import count
 from pathlib import Path
 
-from nmi_desktop.cli.inputs import tell
+from nmi_desktop.cli.inputs import print_notes
 from nmi_desktop.cli.out_folder import PROJECT_FILE, move_results
 from nmi_desktop.study.plan.scenario import Scenario
 from nmi_desktop.study.projects.contents import NamedScenario, Project, default_name, project_of
@@ -44,7 +44,7 @@ class OutProject:
         earlier = self._results.get(result.scenario.canonical)
         if result.stress is None and earlier and _same_sensors(earlier, result):
             result = replace(result, stress=earlier.stress)
-        self._results[result.scenario.canonical] = _for(
+        self._results[result.scenario.canonical] = _rescored(
             self._project.dataset, self._study.dataset, result
         )
         return result
@@ -77,10 +77,10 @@ class OutProject:
             earlier, dataset=_with_all_days(earlier.dataset, dataset), work=work
         )
         for result in earlier.work.results:
-            kept = _for(self._project.dataset, earlier.dataset, result)
+            kept = _rescored(self._project.dataset, earlier.dataset, result)
             self._results[result.scenario.canonical] = kept
             if self._options.command in ("sweep", "sensitivity"):
-                self._study.results.add(_for(dataset, earlier.dataset, result))
+                self._study.results.add(_rescored(dataset, earlier.dataset, result))
 
     def _move_aside(self) -> None:
         names = (self._path.with_stem(f"earlier-project-{number}") for number in count(1))
@@ -93,11 +93,13 @@ class OutProject:
                 f"{self._path} holds other work, and cannot be renamed: {error.strerror}. "
                 "Give --out another folder."
             ) from error
-        tell([f"{self._path.parent} held other work, which is now in {target.name} and beside it."])
+        print_notes(
+            [f"{self._path.parent} held other work, which is now in {target.name} and beside it."]
+        )
         self._set_aside = False
 
 
-def _for(dataset: Dataset, scored_on: Dataset, result: Result) -> Result:
+def _rescored(dataset: Dataset, scored_on: Dataset, result: Result) -> Result:
     """The two have the same own days."""
     return result if _same_test_days(dataset, scored_on) else unscored(result, dataset)
 

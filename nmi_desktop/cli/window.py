@@ -28,12 +28,12 @@ def open_window(options: Namespace) -> int:
 
 
 def report(options: Namespace) -> None:
-    from nmi_desktop.cli.inputs import console_progress, project_and_scenario
+    from nmi_desktop.cli.inputs import console_progress, open_on_scenario
     from nmi_desktop.study.output.reporting import completed_for_report
 
     if options.out.suffix.lower() != ".pdf":
         raise InputError(f"The report is a PDF. End {options.out.name} in .pdf.")
-    project = project_and_scenario(options.project, options.scenario)
+    project = open_on_scenario(options.project, options.scenario)
     content = completed_for_report(project, project.study(), console_progress())
     # Elsewhere the offscreen platform finds no fonts, and the native one needs no display.
     if sys.platform == "linux":

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.networks import dynasmart as dynasmart_network
 from nmi_desktop.formats.networks import gmns, lines, osm, sites
 from nmi_desktop.formats.networks import sumo as sumo_network
 from nmi_desktop.formats.probe import Probe
-from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.text.files import Source
 from nmi_desktop.formats.text.headers import QUANTITIES
 from nmi_desktop.formats.traffic import (

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from nmi_desktop.formats.catalogue import FORMATS, IGNORE, NETWORK
 from nmi_desktop.formats.choices import NeedsChoice
-from nmi_desktop.formats.reading import ImportContext
+from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.text.files import Source
 from nmi_desktop.traffic.errors import InputError, name_some
 

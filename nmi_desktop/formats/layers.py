@@ -8,11 +8,11 @@ import shapely
 from shapely.errors import ShapelyError
 from shapely.geometry import shape
 
-from nmi_desktop.formats.reading import ImportContext
+from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.text.files import Source, text_chunks
-from nmi_desktop.formats.text.shapes import Shapes, row_shapes
+from nmi_desktop.formats.text.shapes import Shapes, row_shapes, within_degrees
 from nmi_desktop.formats.text.table import InputTable
-from nmi_desktop.formats.text.tables import TABLE_SUFFIXES, parts_of, read_table
+from nmi_desktop.formats.text.table_files import TABLE_SUFFIXES, parts_of, read_table
 from nmi_desktop.traffic.errors import InputError
 from nmi_desktop.traffic.projection import WGS84, reproject
 
@@ -60,7 +60,7 @@ def shapes_in(table: InputTable) -> Shapes:
 
 
 def _moved(path: Path, shapes: Shapes, crs: str | None, target_crs: str) -> Shapes:
-    if crs is None and (np.abs(shapely.total_bounds(shapes)) > [180, 90, 180, 90]).any():
+    if crs is None and not within_degrees(shapes):
         raise InputError(
             f"{path.name} states no coordinate system. Save it with one, or add its .prj."
         )

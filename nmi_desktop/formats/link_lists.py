@@ -5,11 +5,11 @@ from pathlib import Path
 import numpy as np
 
 from nmi_desktop.formats.choices import ImportChoices, NeedsChoice
-from nmi_desktop.formats.reading import ImportContext
+from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.text.headers import find_roles
 from nmi_desktop.formats.text.ids import IdIndex
 from nmi_desktop.formats.text.table import InputTable
-from nmi_desktop.formats.text.tables import parts_of, peek_table, read_table
+from nmi_desktop.formats.text.table_files import parts_of, peek_table, read_table
 from nmi_desktop.formats.text.times import read_times
 from nmi_desktop.traffic.arrays import Ints
 from nmi_desktop.traffic.dataset import UNDATED, Dataset

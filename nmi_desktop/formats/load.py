@@ -14,18 +14,18 @@ from nmi_desktop.formats.choices import (
     is_choices_file,
     read_choices,
 )
-from nmi_desktop.formats.gathering import gather_traffic
+from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.import_record import record_of
 from nmi_desktop.formats.inventory import Inventory
-from nmi_desktop.formats.leftovers import nothing_found, with_likely_cause, with_warnings
 from nmi_desktop.formats.network_files import add_volumes, detectors_alone, read_lists, read_network
-from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.resources import resource_path
-from nmi_desktop.formats.survey import take_inventory
+from nmi_desktop.formats.scanning import take_inventory
 from nmi_desktop.formats.text.files import Source
 from nmi_desktop.formats.text.headers import normalised_name
 from nmi_desktop.formats.traffic import volume_table
 from nmi_desktop.formats.traffic.assembly import assemble
+from nmi_desktop.formats.traffic_files import read_traffic
+from nmi_desktop.formats.unused_files import nothing_found, with_likely_cause, with_warnings
 from nmi_desktop.runtime.progress import Progress
 from nmi_desktop.traffic.dataset import Dataset
 from nmi_desktop.traffic.errors import InputError, name_some
@@ -77,7 +77,7 @@ def read_files(
     roads = read_network(inventory, lists, context)
     name = context.name or name_of(named)
     try:
-        if recordings := gather_traffic(inventory, context):
+        if recordings := read_traffic(inventory, context):
             require_chosen_columns(context)
             dataset = assemble(name, recordings, lists, roads, context)
             roads = add_volumes(dataset.network, inventory, [], context)

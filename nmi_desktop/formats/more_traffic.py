@@ -15,15 +15,15 @@ from nmi_desktop.formats.choices import (
     is_choices_file,
     read_choices,
 )
-from nmi_desktop.formats.gathering import gather_traffic
+from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.import_record import general_choices, layout_choices, layout_of, record_of
-from nmi_desktop.formats.leftovers import nothing_found, with_likely_cause, with_warnings
 from nmi_desktop.formats.load import name_of, require_chosen_columns, source_paths
 from nmi_desktop.formats.network_files import read_lists
-from nmi_desktop.formats.reading import ImportContext
-from nmi_desktop.formats.survey import take_inventory
-from nmi_desktop.formats.traffic import long_table
+from nmi_desktop.formats.scanning import take_inventory
 from nmi_desktop.formats.traffic.assembly import assemble
+from nmi_desktop.formats.traffic.required_columns import lacks_columns
+from nmi_desktop.formats.traffic_files import read_traffic
+from nmi_desktop.formats.unused_files import nothing_found, with_likely_cause, with_warnings
 from nmi_desktop.runtime.progress import Progress
 from nmi_desktop.traffic.dataset import Dataset, ImportRecord
 from nmi_desktop.traffic.errors import InputError, name_some
@@ -104,7 +104,7 @@ def _read(paths: Sequence[Path], first: Dataset, is_alike: bool, context: Import
     if not inventory.holding(TRAFFIC):
         for untimed in inventory.holding(VOLUMES):
             listed = untimed.read(context)
-            raise long_table.lacks_columns(listed.table.name, listed.table.header, listed.roles)
+            raise lacks_columns(listed.table.name, listed.table.header, listed.roles)
         raise nothing_found(TRAFFIC, paths, inventory, context)
     # A network beside the traffic tells which IDs were left out on purpose, and DYNASMART's order.
     beside = ImportContext(context.choices, context.progress)
@@ -117,7 +117,7 @@ def _read(paths: Sequence[Path], first: Dataset, is_alike: bool, context: Import
         context.leave_out(untimed.source.name, "it has no time")
     context.opened |= beside.opened | {found.source.name for found in inventory.holding(NETWORK)}
     lists, list_faults = read_lists(inventory, context)
-    if not (recordings := gather_traffic(inventory, context)):
+    if not (recordings := read_traffic(inventory, context)):
         raise InputError(" ".join([f"Found no traffic in {name_some(paths)}.", *context.warnings]))
     earlier = ImportChoices(**first.import_record.choices)
     require_chosen_columns(context, {*earlier.columns.values(), *earlier.network_columns.values()})

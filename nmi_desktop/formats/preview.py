@@ -2,25 +2,23 @@
 
 import csv
 import re
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import closing
 from dataclasses import dataclass
 from itertools import chain, islice
 from pathlib import Path
 
 from nmi_desktop.formats.catalogue import COMPANION, FORMATS, IGNORE, TRAFFIC
 from nmi_desktop.formats.choices import ImportChoices
+from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.folders import contents, is_folder, reason_to_skip
 from nmi_desktop.formats.networks.volumes import volume_column
 from nmi_desktop.formats.probe import Probe
-from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.text import gis
 from nmi_desktop.formats.text.delimited import peek_delimited
 from nmi_desktop.formats.text.files import Source, first_text, text_lines
 from nmi_desktop.formats.text.headers import ROLES, find_roles
 from nmi_desktop.formats.text.shapes import parse_shape
-from nmi_desktop.formats.text.tables import TABLE_SUFFIXES, is_layer, peek_table
+from nmi_desktop.formats.text.table_files import TABLE_SUFFIXES, is_delimited, is_layer, peek_table
 from nmi_desktop.formats.traffic import pems
 from nmi_desktop.traffic.errors import InputError
 
@@ -30,15 +28,7 @@ _LEVELS = 5
 _CELL_LENGTH = 200
 # Other formats fix the meaning of their columns.
 _ROLES_CAN_BE_CHOSEN = {
-    "gmns",
-    "lines",
-    "detectors",
-    "long",
-    "site",
-    "segments",
-    "dtalite",
-    "volumes",
-    IGNORE,
+    *("gmns", "lines", "detectors", "long", "site", "segments", "dtalite", "volumes", IGNORE)
 }
 _ONLY_IN_TRAFFIC = {
     *("time", "date", "end_time", "flow", "density", "speed", "occupancy", "value"),
@@ -83,16 +73,14 @@ def first_rows(source: Source, kind: str, context: ImportContext) -> FirstRows:
         raise InputError("It is a database, whose format fixes what the values are.")
     if kind == "osm":
         raise InputError("Choose its roads and area on the Network tab.")
-    if source.suffix.startswith(".xls"):
+    if not is_delimited(source):
         head = peek_table(source)
-        return _cut(head.header, _sheet_rows(source, head.skip))
-    if source.suffix.endswith(("parquet", ".pq")):
-        return _cut(peek_table(source).header, _parquet_rows(source))
+        return _cut(head.header, head.rows)
     lines = text_lines(source.path, context)
-    if source.suffix == ".xml" and not _is_delimited(source, kind):
-        # SUMO begins with all its settings in a comment.
-        lines = iter(re.sub(r"(?s)<!--.*?-->", "", first_text(source.path)).split("\n"))
-    if not _is_delimited(source, kind):
+    if not _has_columns(source, kind):
+        if source.suffix == ".xml":
+            # SUMO begins with all its settings in a comment.
+            lines = iter(re.sub(r"(?s)<!--.*?-->", "", first_text(source.path)).split("\n"))
         return _cut((), ([line] for line in lines if line.strip()))
     head, delimiter = peek_delimited(source.path, tuple(pems.COLUMNS) if kind == "pems" else ())
     below = filter(str.strip, islice(lines, head.skip, None))
@@ -100,29 +88,10 @@ def first_rows(source: Source, kind: str, context: ImportContext) -> FirstRows:
     return _cut(head.header, cells)
 
 
-def _is_delimited(source: Source, kind: str) -> bool:
+def _has_columns(source: Source, kind: str) -> bool:
     if kind in (IGNORE, COMPANION):
         return source.suffix in TABLE_SUFFIXES
     return kind in (*_ROLES_CAN_BE_CHOSEN, "pems") or is_wide(kind)
-
-
-def _sheet_rows(source: Source, skip: int) -> list[Sequence[object]]:
-    import openpyxl
-
-    with source.path.open("rb") as file, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", module="openpyxl")
-        with closing(openpyxl.load_workbook(file, read_only=True, data_only=True)) as book:
-            sheet = book.worksheets[0] if source.part is None else book[source.part]
-            sheet.reset_dimensions()
-            return list(islice(sheet.iter_rows(values_only=True), skip, skip + ROWS))
-
-
-def _parquet_rows(source: Source) -> list[Sequence[object]]:
-    from pyarrow import parquet
-
-    with source.path.open("rb") as file:
-        batch = next(parquet.ParquetFile(file).iter_batches(batch_size=ROWS), None)
-        return list(zip(*(c.to_pylist() for c in batch.columns), strict=True)) if batch else []
 
 
 def _cut(header: Sequence[str], rows: Iterable[Sequence[object]]) -> FirstRows:

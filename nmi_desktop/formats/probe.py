@@ -11,10 +11,12 @@ from nmi_desktop.formats.text.files import Source, first_text
 from nmi_desktop.formats.text.headers import QUANTITIES, base_name, find_roles, quantity_named
 from nmi_desktop.formats.text.layout import TableHead
 from nmi_desktop.formats.text.shapes import is_line, parse_shape
-from nmi_desktop.formats.text.spellings import moment_in_name
-from nmi_desktop.formats.text.tables import TABLE_SUFFIXES, is_layer, peek_table
+from nmi_desktop.formats.text.table_files import TABLE_SUFFIXES, is_layer, peek_table
+from nmi_desktop.formats.text.timestamps import timestamp_in_name
 from nmi_desktop.formats.text.xml import root_tag
-from nmi_desktop.formats.traffic import long_table, sumo_records, vissim, wide_table
+from nmi_desktop.formats.traffic import sumo_records, vissim, wide_table
+from nmi_desktop.formats.traffic.required_columns import NO_ID, NO_TIME, lacking_roles
+from nmi_desktop.formats.traffic.reshaping import find_layout
 from nmi_desktop.traffic.errors import InputError
 
 _NO_HEAD = TableHead((), "", 0, ())
@@ -139,20 +141,18 @@ class Probe:
             roles = {}
         if not is_map and not wide_table.is_native(self.source):
             head, chosen = self.head, self.choices.columns
-            inferred, groups = long_table.find_layout(
-                head.header, head.first_row, roles, chosen, named
-            )
+            inferred, groups = find_layout(head.header, head.first_row, roles, chosen, named)
             roles |= inferred
             if groups:
                 roles |= dict.fromkeys([*groups.headings, groups.role], 0)
         if (
             not is_map
-            and moment_in_name(self.source.name)
+            and timestamp_in_name(self.source.name)
             and "flow" in roles
             and "lanes" not in roles
         ):
             roles.setdefault("time", 0)
-        return long_table.lacking_roles(roles)
+        return lacking_roles(roles)
 
     @property
     def is_long_table(self) -> bool:
@@ -161,7 +161,7 @@ class Probe:
     @property
     def is_of_one_site(self) -> bool:
         # The MFD that this program writes is a series too.
-        return self.lacking == [long_table.THE_ID] and self.source.stem != "mfd"
+        return self.lacking == [NO_ID] and self.source.stem != "mfd"
 
     def _is_series(self, roles: dict[str, int]) -> bool:
         """A model's link layer often has a VOLUME, a SPEED, and a TIME that is a travel time."""
@@ -239,4 +239,4 @@ class Probe:
 
     @property
     def has_dates(self) -> bool:
-        return bool(self.head.header) and long_table.THE_TIME not in self.lacking
+        return bool(self.head.header) and NO_TIME not in self.lacking

@@ -6,12 +6,11 @@ from pathlib import Path
 
 from nmi_desktop.formats.catalogue import COMPANION, FORMATS, IGNORE, NETWORK, TRAFFIC
 from nmi_desktop.formats.choices import ImportChoices, NeedsChoice, is_choices_file
+from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.folders import is_backup
 from nmi_desktop.formats.inventory import InputFile, Inventory, RejectedFile
-from nmi_desktop.formats.leftovers import NO_DATA, why_unrecognised
 from nmi_desktop.formats.networks import gmns, osm_file
 from nmi_desktop.formats.probe import Probe
-from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.text.files import Source, first_text
 from nmi_desktop.formats.text.headers import (
     QUANTITIES,
@@ -21,10 +20,12 @@ from nmi_desktop.formats.text.headers import (
     words,
 )
 from nmi_desktop.formats.text.numbers import MISSING
-from nmi_desktop.formats.text.tables import TABLE_SUFFIXES, is_layer, parts_of
+from nmi_desktop.formats.text.table_files import TABLE_SUFFIXES, is_layer, parts_of
 from nmi_desktop.formats.traffic import long_table, wide_table
+from nmi_desktop.formats.traffic.required_columns import lacks_columns
 from nmi_desktop.formats.units import stated_unit
 from nmi_desktop.formats.unusable import NothingToRead
+from nmi_desktop.formats.unused_files import NO_DATA, why_unrecognised
 from nmi_desktop.traffic.errors import InputError, name_some
 from nmi_desktop.traffic.limits import check_size
 
@@ -63,7 +64,7 @@ def add_files(
                 for source in _parts(path, given, expect):
                     _add_part(Probe(source, context.choices, given), inventory, context, expect)
             except InputError as error:
-                _set_aside(Source(path), given or bool(chosen), error, inventory, context)
+                _reject(Source(path), given or bool(chosen), error, inventory, context)
 
 
 def _add_part(
@@ -82,7 +83,7 @@ def ignore(name: str, reason: str, context: ImportContext) -> None:
     context.leave_out(name, reason)
 
 
-def _set_aside(
+def _reject(
     source: Source,
     is_explicit: bool,
     error: InputError,
@@ -129,7 +130,7 @@ def _add(probe: Probe, inventory: Inventory, context: ImportContext, expect: str
     if probe.given and expect == NETWORK and not chosen and key == "long" and probe.has_lines:
         key = "lines"
     if key is None and probe.given and source.part is None:
-        key = _last_resort(probe, expect)
+        key = _fallback_format(probe, expect)
     if chosen and chosen.startswith("wide-"):
         check_size(source.name, len(probe.head.header) - 1)
     context.formats[source.name] = key or IGNORE
@@ -175,7 +176,7 @@ def _counts_no_cars(source: Source, key: str) -> bool:
     return FORMATS[key].holds == TRAFFIC and is_without_motor(source.part or source.stem)
 
 
-def _last_resort(probe: Probe, expect: str | None) -> str:
+def _fallback_format(probe: Probe, expect: str | None) -> str:
     """The reader whose message says best what the file lacks."""
     header = probe.head.header
     if not header or (
@@ -200,7 +201,7 @@ def _unrecognised(probe: Probe) -> InputError:
         cell[:1].isalpha() and cell.lower() not in MISSING for cell in probe.head.first_row[2:]
     )
     if has_labels or probe.roles.keys() & {"link_id", "detector_id", "id", "flow"}:
-        return long_table.lacks_columns(name, probe.head.header, probe.roles)
+        return lacks_columns(name, probe.head.header, probe.roles)
     return NeedsChoice(
         f"{name} looks like traffic, but neither its name nor its columns "
         f"({name_some(probe.head.header)}) say what it measures. If it has a row for each site "

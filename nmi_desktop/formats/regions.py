@@ -8,11 +8,10 @@ import shapely
 from nmi_desktop.formats.layers import shapes_in, tables_in
 from nmi_desktop.formats.link_lists import link_ids_in
 from nmi_desktop.formats.text.headers import find_roles
-from nmi_desktop.formats.text.shapes import Shapes
+from nmi_desktop.formats.text.shapes import on_the_map
 from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.traffic.errors import InputError, name_some
 from nmi_desktop.traffic.network import Network
-from nmi_desktop.traffic.projection import WGS84, reproject
 
 # (link ID, region name)
 Membership = tuple[tuple[str, str], ...]
@@ -70,7 +69,9 @@ def _enclosed(
         rows = np.flatnonzero(np.isin(shapely.get_type_id(shapes), _AREAS))
         if len(rows):
             names += np.array(_names(table, len(names)), dtype=object)[rows].tolist()
-            areas += shapely.make_valid(_on_map(shapes[rows], table.crs, network)).tolist()
+            moved = on_the_map(shapes[rows], table.crs, network)
+            is_on_it = np.isfinite(shapely.bounds(moved)).all(axis=1)
+            areas += shapely.make_valid(np.where(is_on_it, moved, shapely.Polygon())).tolist()
     if not areas:
         raise InputError(
             f"{path.name} holds no polygons. Give areas, or a table of link_id and region."
@@ -81,15 +82,6 @@ def _enclosed(
     alone = ~np.isin(touched, links)
     members = zip(np.r_[links, touched[alone]], np.r_[inside, around[first][alone]], strict=True)
     return [(network.link_ids[link], names[area]) for link, area in members], names
-
-
-def _on_map(shapes: Shapes, crs: str | None, network: Network) -> Shapes:
-    """Shapes with no stated system are in degrees if they can be, and else in the network's."""
-    if network.crs is None or network.map_crs is None:
-        return network.on_map(shapes)
-    in_degrees = (np.abs(shapely.total_bounds(shapes)) <= [180, 90, 180, 90]).all()
-    moved = reproject(shapes, crs or (WGS84 if in_degrees else network.crs), network.map_crs)
-    return np.where(np.isfinite(shapely.bounds(moved)).all(axis=1), moved, shapely.Polygon())
 
 
 def _names(table: InputTable, before: int) -> list[str]:

@@ -7,7 +7,7 @@ from pyarrow import parquet
 
 from nmi_desktop.formats import preview
 from nmi_desktop.formats.choices import ImportChoices
-from nmi_desktop.formats.reading import ImportContext
+from nmi_desktop.formats.context import ImportContext
 from tests.formats import samples as s
 
 PEMS = "04/02/2026 00:00:00,1204198,12,5,N,ML,.4,40,100,96,.02,68.5\n"

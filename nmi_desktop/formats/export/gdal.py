@@ -29,14 +29,7 @@ def write_geopackage(path: Path, table: LinkTable) -> None:
     content, crs = io.BytesIO(), _storable_crs(table, "WKT1_GDAL")
     with replacing(path) as staged:
         # GDAL before 3.7, as in many installed copies of QGIS, warns about newer versions.
-        _write(
-            content,
-            table,
-            table.columns,
-            crs,
-            driver="GPKG",
-            dataset_options={"VERSION": "1.2"},
-        )
+        _write(content, table, table.columns, crs, "GPKG", dataset_options={"VERSION": "1.2"})
         staged.write_bytes(content.getbuffer())
 
 
@@ -46,7 +39,7 @@ def write_geojson(path: Path, table: LinkTable) -> None:
     # Unless told not to, GDAL writes a text such as '[1]' as a list.
     options = {"RFC7946": "YES", "AUTODETECT_JSON_STRINGS": "NO"}
     with replacing(path) as staged:
-        _write(content, table, table.columns, WGS84, driver="GeoJSON", layer_options=options)
+        _write(content, table, table.columns, WGS84, "GeoJSON", layer_options=options)
         staged.write_bytes(content.getbuffer())
 
 
@@ -54,14 +47,7 @@ def write_shapefile(path: Path, table: LinkTable) -> None:
     # GDAL reads meaning into some characters of a path, so it never sees the user's.
     with replacing(path) as staged, tempfile.TemporaryDirectory() as scratch:
         fields, crs = _shapefile_fields(table.columns), _storable_crs(table, "WKT1_ESRI")
-        _write(
-            Path(scratch, "layer.shp"),
-            table,
-            fields,
-            crs,
-            driver="ESRI Shapefile",
-            encoding="UTF-8",
-        )
+        _write(Path(scratch, "layer.shp"), table, fields, crs, "ESRI Shapefile", encoding="UTF-8")
         parts = {part.suffix: part.read_bytes() for part in Path(scratch).iterdir()}
         if not _is_whole(parts, table):
             raise InputError(
@@ -108,6 +94,7 @@ def _write(
     table: LinkTable,
     fields: Mapping[str, NDArray[Any]],
     crs: str | None,
+    driver: str,
     **options: Any,
 ) -> None:
     from pyogrio import errors, raw
@@ -125,6 +112,7 @@ def _write(
                 [_finite(column) for column in fields.values()],
                 list(fields),
                 layer=table.name,
+                driver=driver,
                 geometry_type="MultiLineString" if len(kinds) > 1 else next(iter(kinds)),
                 promote_to_multi=len(kinds) > 1,
                 crs=None if crs is None else CRS(crs).to_wkt(),

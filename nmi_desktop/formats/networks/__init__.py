@@ -1,1 +1,1 @@
-"""One module per network format. Each has `read(source, reading) -> Network`."""
+"""One module per network format. Each has `read(source, context) -> Network`."""

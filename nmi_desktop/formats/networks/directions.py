@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.networks import osm_layers
 from nmi_desktop.formats.networks.one_way import (
     BACKWARD,
@@ -14,7 +15,6 @@ from nmi_desktop.formats.networks.one_way import (
     UNSTATED,
     stated_ways,
 )
-from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.text.headers import normalised_name
 from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.traffic.arrays import Bools, Floats, Ints

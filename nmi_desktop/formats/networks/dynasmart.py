@@ -7,14 +7,14 @@ from collections.abc import Iterator
 import numpy as np
 import shapely
 
-from nmi_desktop.formats.networks import measure
-from nmi_desktop.formats.reading import ImportContext
+from nmi_desktop.formats.context import ImportContext
+from nmi_desktop.formats.networks import georeference
 from nmi_desktop.formats.text.files import Source, text_lines
 from nmi_desktop.formats.text.shapes import Shapes
 from nmi_desktop.formats.units import KM_PER
 from nmi_desktop.formats.unusable import optional
 from nmi_desktop.traffic.arrays import Floats
-from nmi_desktop.traffic.errors import InputError, counted, name_some
+from nmi_desktop.traffic.errors import InputError, name_some
 from nmi_desktop.traffic.limits import check_size
 from nmi_desktop.traffic.network import Network
 from nmi_desktop.traffic.projection import WGS84
@@ -34,9 +34,8 @@ def read(source: Source, context: ImportContext) -> Network:
     ids = [context.link_order[at] for at in np.flatnonzero(is_road)]
     if not ids:
         raise InputError(f"{source.name} has no link with any lanes. Export it again.")
-    if closed := [context.link_order[at] for at in np.flatnonzero(~is_road)]:
-        context.left_out_ids.update(closed)
-        context.warn(f"{source.name}: left out {counted(len(closed), 'link')} with 0 lanes.")
+    closed = [context.link_order[at] for at in np.flatnonzero(~is_road)]
+    context.leave_out_ids(source.name, closed, "link", "with 0 lanes")
     links = links[is_road]
     feet = links[:, _LENGTH]
     shapes, crs = _placed(source.name, _shapes(source, links, context), feet, context)
@@ -44,7 +43,7 @@ def read(source: Source, context: ImportContext) -> Network:
         link_ids=tuple(ids),
         from_nodes=tuple(f"{node:.0f}" for node in links[:, _FROM]),
         to_nodes=tuple(f"{node:.0f}" for node in links[:, _TO]),
-        length_km=measure.settle_lengths(source.name, ids, shapes, crs, feet, "ft", context),
+        length_km=georeference.resolve_lengths(source.name, ids, shapes, crs, feet, "ft", context),
         lanes=links[:, _LANES],
         geometry=shapes,
         crs=crs,
@@ -133,11 +132,11 @@ def _placed(
     degrees = np.abs(shapely.total_bounds(shapes)) / 1e6
     if context.choices.crs in (None, WGS84) and (degrees <= [180, 90, 180, 90]).all():
         scaled = shapely.transform(shapes, lambda xy: np.c_[xy[:, 0], np.abs(xy[:, 1])] / 1e6)
-        drawn_km = shapely.length(measure.in_metres(scaled, WGS84)) / 1000
-        if 0.8 < (measure.median_ratio(feet * KM_PER["ft"], drawn_km) or 0) < 1.3:
+        drawn_km = shapely.length(georeference.in_metres(scaled, WGS84)) / 1000
+        if 0.8 < (georeference.median_ratio(feet * KM_PER["ft"], drawn_km) or 0) < 1.3:
             sentence = (
                 f"{name}: the link lengths show that xy.dat holds millionths of a degree. "
                 "They were read as longitude and northern latitude."
             )
             return scaled, context.assume("crs", WGS84, sentence)
-    return shapes, measure.settle_crs("xy.dat", shapes, None, feet, context)
+    return shapes, georeference.resolve_crs("xy.dat", shapes, None, feet, context)

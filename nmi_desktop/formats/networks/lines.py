@@ -7,19 +7,26 @@ import numpy as np
 import shapely
 
 from nmi_desktop.formats.choices import NeedsChoice
-from nmi_desktop.formats.networks import measure, modes, osm_layers, osm_tags, topology, volumes
+from nmi_desktop.formats.context import ImportContext
+from nmi_desktop.formats.networks import (
+    georeference,
+    modes,
+    osm_layers,
+    osm_tags,
+    topology,
+    volumes,
+)
 from nmi_desktop.formats.networks.directions import REVERSE_SUFFIX, lanes_each_way
-from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.text.files import Source
 from nmi_desktop.formats.text.headers import base_name, words
 from nmi_desktop.formats.text.ids import without_decimals
 from nmi_desktop.formats.text.shapes import Shapes, is_line, row_shapes
 from nmi_desktop.formats.text.table import InputTable
-from nmi_desktop.formats.text.tables import read_rows
+from nmi_desktop.formats.text.table_files import read_rows
 from nmi_desktop.formats.units import length_unit
 from nmi_desktop.traffic import messages
 from nmi_desktop.traffic.arrays import Floats, Ints
-from nmi_desktop.traffic.errors import InputError, counted, name_some
+from nmi_desktop.traffic.errors import InputError, counted
 from nmi_desktop.traffic.limits import check_size
 from nmi_desktop.traffic.network import Network
 
@@ -47,13 +54,8 @@ def from_table(
     if not len(lines):
         raise InputError(f"{table.name} holds no lines. Choose a layer of road links.")
     ids = ids or link_ids(table, roles, context)
-    if len(lines) < len(table):
-        others = [ids[row] for row in np.flatnonzero(~is_line(shapes))]
-        context.left_out_ids.update(others)
-        context.warn(
-            f"{table.name}: left out {counted(len(others), 'feature')} with no line "
-            f"({name_some(others)})."
-        )
+    others = [ids[row] for row in np.flatnonzero(~is_line(shapes))]
+    context.leave_out_ids(table.name, others, "feature", "with no line")
     kept = [ids[row] for row in lines]
     return build(table.take(lines), roles, kept, shapes[lines], table.crs, None, context)
 
@@ -98,8 +100,10 @@ def build(
     if "length" in roles:
         table.refuse(stated < 0, roles["length"], "is a negative length. Correct it.")
         stated_unit = length_unit(words(table.header[roles["length"]])) or stated_unit
-    crs = measure.settle_crs(table.name, lines, stated_crs, stated, context)
-    length_km = measure.settle_lengths(table.name, ids, lines, crs, stated, stated_unit, context)
+    crs = georeference.resolve_crs(table.name, lines, stated_crs, stated, context)
+    length_km = georeference.resolve_lengths(
+        table.name, ids, lines, crs, stated, stated_unit, context
+    )
     starts, ends = nodes or _nodes(table, roles, lines, crs, length_km, context)
     along, against = lanes_each_way(table, roles, topology.has_twin(starts, ends, lines), context)
     _report_directions(table.name, ids, along, against, context)
@@ -139,12 +143,8 @@ def _open_to_cars(table: InputTable, ids: list[str], context: ImportContext) -> 
     if closed.all():
         context.warn(f"{table.name} has no road that cars may use, so all its lines were kept.")
         return np.arange(len(table))
-    if paths := [ids[row] for row in np.flatnonzero(closed)]:
-        context.left_out_ids.update(paths)
-        context.warn(
-            f"{table.name}: left out {counted(len(paths), 'line')} that cars may not use "
-            f"({name_some(paths)})."
-        )
+    paths = [ids[row] for row in np.flatnonzero(closed)]
+    context.leave_out_ids(table.name, paths, "line", "that cars may not use")
     return np.flatnonzero(~closed)
 
 
@@ -161,10 +161,10 @@ def _nodes(
         if all(nodes):
             return nodes[: len(table)], nodes[len(table) :]
     if crs is None:
-        scale = measure.median_ratio(1000 * length_km, shapely.length(lines)) or 1
+        scale = georeference.median_ratio(1000 * length_km, shapely.length(lines)) or 1
         ends = topology.line_ends(lines) * scale
     else:
-        ends = topology.line_ends(measure.in_metres(lines, crs))
+        ends = topology.line_ends(georeference.in_metres(lines, crs))
     sentence = f"{table.name} {messages.ends_joined(1)}"
     return topology.snap_nodes(ends, context.assume("snap_m", 1.0, sentence))
 
@@ -175,12 +175,7 @@ def _report_directions(
     closed = [ids[row] for row in np.flatnonzero(along + against == 0)]
     if len(closed) == len(ids):
         raise InputError(f"{name} has no link with any lanes. Check its lanes and one-way columns.")
-    if closed:
-        context.left_out_ids.update(closed)
-        context.warn(
-            f"{name}: left out {counted(len(closed), 'link')}, closed or with 0 lanes "
-            f"({name_some(closed)})."
-        )
+    context.leave_out_ids(name, closed, "link", "closed or with 0 lanes")
     if len(split := np.flatnonzero(along * against > 0)):
         example = ids[split[0]]
         context.warn(

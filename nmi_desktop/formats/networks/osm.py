@@ -12,13 +12,13 @@ import shapely
 from pyproj import Geod
 
 from nmi_desktop.formats.choices import NeedsChoice, parse_box
+from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.layers import read_background_layer
 from nmi_desktop.formats.networks.directions import REVERSE_SUFFIX
-from nmi_desktop.formats.networks.measure import SHORTEST_KM
+from nmi_desktop.formats.networks.georeference import SHORTEST_KM
 from nmi_desktop.formats.networks.osm_file import Extract
 from nmi_desktop.formats.networks.osm_graph import Stretch, between_junctions
 from nmi_desktop.formats.networks.osm_tags import CLASSES, CREDIT, PUBLIC_ROADS, road_of
-from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.text.files import Source
 from nmi_desktop.traffic import limits
 from nmi_desktop.traffic.arrays import Bools, Floats, Ints

@@ -1,13 +1,11 @@
 """What OpenStreetMap's tags say about a line, in a layer that was made from it."""
 
 import re
-from dataclasses import replace
 
 import numpy as np
 
 from nmi_desktop.formats.networks import osm_tags
-from nmi_desktop.formats.text import cells as arrow
-from nmi_desktop.formats.text.table import InputTable, arrow_table
+from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.traffic.arrays import Bools
 
 _TAGS = ("oneway", "junction", "lanes", "lanes:forward", "lanes:backward", "lanes:both_ways")
@@ -42,14 +40,10 @@ def with_packed_tags(table: InputTable) -> InputTable:
         return table
     packed = [dict(_PACKED_TAG.findall(text)) for text in table.texts(column)]
     present = {name for tags in packed for name in tags}
-    names = [
-        name
-        for name in (*_TAGS, *osm_tags.ACCESS_KEYS)
-        if name in present and table.find(name) is None
-    ]
-    added = [arrow.from_texts([tags.get(name, "") for tags in packed]) for name in names]
-    cells = arrow_table([*table.cells.columns, *added])
-    return replace(table, header=(*table.header, *names), cells=cells)
+    for name in (*_TAGS, *osm_tags.ACCESS_KEYS):
+        if name in present and table.find(name) is None:
+            table = table.with_column(name, [tags.get(name, "") for tags in packed])
+    return table
 
 
 def implies_one_way(table: InputTable) -> Bools:

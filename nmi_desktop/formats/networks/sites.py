@@ -8,16 +8,17 @@ from typing import Any
 import numpy as np
 
 from nmi_desktop.formats.choices import NeedsChoice
-from nmi_desktop.formats.reading import ImportContext
+from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.text.files import Source
 from nmi_desktop.formats.text.headers import base_name, columns_for, words
 from nmi_desktop.formats.text.ids import IdIndex, without_decimals
 from nmi_desktop.formats.text.shapes import row_shapes
-from nmi_desktop.formats.text.spellings import DAY, date_in_name
 from nmi_desktop.formats.text.table import InputTable
-from nmi_desktop.formats.text.tables import read_rows
+from nmi_desktop.formats.text.table_files import read_rows
+from nmi_desktop.formats.text.timestamps import date_in_name
 from nmi_desktop.formats.units import KM_PER, LENGTH_NAMES, length_unit
 from nmi_desktop.traffic.arrays import Floats
+from nmi_desktop.traffic.dataset import DAY_S
 from nmi_desktop.traffic.errors import name_some
 from nmi_desktop.traffic.projection import WGS84
 
@@ -95,7 +96,7 @@ def read_list(source: Source, context: ImportContext) -> SiteTable:
     return SiteTable(table, roles, ids, is_list=True)
 
 
-def keyed_for(listed: SiteTable, ids: Collection[str], context: ImportContext) -> SiteTable:
+def with_matching_ids(listed: SiteTable, ids: Collection[str], context: ImportContext) -> SiteTable:
     """A list may give several kinds of ID, of which the traffic uses one."""
     if "detector_id" in context.choices.network_columns or IdIndex(listed.ids).count(ids):
         return listed
@@ -106,17 +107,17 @@ def keyed_for(listed: SiteTable, ids: Collection[str], context: ImportContext) -
     return listed
 
 
-def in_force(lists: Sequence[SiteTable], start_s: int) -> list[SiteTable]:
+def by_validity(lists: Sequence[SiteTable], start_s: int) -> list[SiteTable]:
     """Of lists that are named by date, the last one from before the traffic comes first."""
 
     def staleness(listed: SiteTable) -> tuple[bool, int]:
-        age = start_s // DAY - (listed.date or 0)
+        age = start_s // DAY_S - (listed.date or 0)
         return (age < 0, abs(age)) if listed.date else (False, 0)
 
     return sorted(lists, key=staleness)
 
 
-def gather_sites(
+def collect_sites(
     ids: Sequence[str], tables: Iterable[SiteTable], context: ImportContext, sizes: bool
 ) -> dict[str, Site]:
     """A station list has the last word, and other tables fill in what it leaves open.

@@ -7,15 +7,16 @@ from itertools import pairwise
 import numpy as np
 import shapely
 
-from nmi_desktop.formats.networks import measure
+from nmi_desktop.formats.context import ImportContext
+from nmi_desktop.formats.networks import georeference
 from nmi_desktop.formats.networks.sites import Site
-from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.text.headers import is_without_motor
+from nmi_desktop.formats.text.shapes import centre_points
 from nmi_desktop.traffic import messages
 from nmi_desktop.traffic.arrays import Floats
 from nmi_desktop.traffic.errors import InputError, counted, name_some
 from nmi_desktop.traffic.limits import check_size
-from nmi_desktop.traffic.network import Network, midpoints
+from nmi_desktop.traffic.network import Network
 
 _USUAL_LENGTH_KM = 0.5
 _SCHEMATIC_SPACING_M = 500.0
@@ -47,14 +48,13 @@ def from_sites(name: str, sites: Mapping[str, Site], context: ImportContext) -> 
         raise InputError(f"{name} has no mainline stations. Choose another file.")
     check_size(name, len(sites))
     if placed:
-        shapes = np.array([site.shape for site in sites.values()])
-        points = midpoints(np.where(shapely.area(shapes) > 0, shapely.centroid(shapes), shapes))
+        points = centre_points(np.array([site.shape for site in sites.values()]))
         stated = next((site.crs for site in sites.values() if site.crs), None)
-        crs = measure.settle_crs(name, points, stated, np.zeros(len(sites)), context)
+        crs = georeference.resolve_crs(name, points, stated, np.zeros(len(sites)), context)
     else:
         rows, columns = np.divmod(np.arange(len(sites)), int(np.ceil(np.sqrt(len(sites)))))
         points, crs = np.asarray(shapely.points(np.c_[columns, -rows] * _SCHEMATIC_SPACING_M)), None
-    from_nodes, to_nodes = _chained(sites)
+    from_nodes, to_nodes = _nodes_by_milepost(sites)
     return Network(
         link_ids=tuple(sites),
         from_nodes=from_nodes,
@@ -94,7 +94,7 @@ def _lanes(sites: Mapping[str, Site], context: ImportContext) -> Floats:
     return np.array([site.lanes or default for site in sites.values()], dtype=float)
 
 
-def _chained(sites: Mapping[str, Site]) -> tuple[tuple[str, ...], tuple[str, ...]]:
+def _nodes_by_milepost(sites: Mapping[str, Site]) -> tuple[tuple[str, ...], tuple[str, ...]]:
     """Stations on one route and direction feed each other in the order of their mileposts."""
     starts = {key: site.from_node or f"before {key}" for key, site in sites.items()}
     ends = {key: site.to_node or f"after {key}" for key, site in sites.items()}

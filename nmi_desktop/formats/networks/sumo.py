@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 import numpy as np
 import shapely
 
-from nmi_desktop.formats.networks import measure, topology
-from nmi_desktop.formats.reading import ImportContext
+from nmi_desktop.formats.context import ImportContext
+from nmi_desktop.formats.networks import georeference, topology
 from nmi_desktop.formats.text.files import Source
 from nmi_desktop.formats.text.xml import stream_elements
 from nmi_desktop.traffic.arrays import Floats
-from nmi_desktop.traffic.errors import InputError, counted, name_some
+from nmi_desktop.traffic.errors import InputError
 from nmi_desktop.traffic.limits import MAX_LINKS, check_size
 from nmi_desktop.traffic.network import Network
 
@@ -74,12 +74,8 @@ def read(source: Source, context: ImportContext) -> Network:
     roads = {edge_id: edge for edge_id, edge in found.edges.items() if edge.lane_shapes}
     if not roads:
         raise InputError(f"{source.name} has no edge that cars may use. Choose a road network.")
-    if closed := [edge_id for edge_id in found.edges if edge_id not in roads]:
-        context.left_out_ids.update(closed)
-        context.warn(
-            f"{source.name}: left out {counted(len(closed), 'edge')} that cars may not use "
-            f"({name_some(closed)})."
-        )
+    closed = [edge_id for edge_id in found.edges if edge_id not in roads]
+    context.leave_out_ids(source.name, closed, "edge", "that cars may not use")
     projection = found.location.get("projParameter", "!")
     stated_crs = projection if projection not in ("!", "-", ".") else None
     try:
@@ -92,7 +88,7 @@ def read(source: Source, context: ImportContext) -> Network:
             f"{source.name} has an edge with no usable shape. Build it again with netconvert."
         ) from None
     stated = np.array([edge.length_m for edge in roads.values()])
-    crs = measure.settle_crs(source.name, shapes, stated_crs, stated, context)
+    crs = georeference.resolve_crs(source.name, shapes, stated_crs, stated, context)
 
     def column(name: str) -> tuple[str, ...]:
         return tuple(edge.attributes.get(name, "") for edge in roads.values())
@@ -109,7 +105,7 @@ def read(source: Source, context: ImportContext) -> Network:
         link_ids=tuple(roads),
         from_nodes=column("from"),
         to_nodes=column("to"),
-        length_km=measure.settle_lengths(
+        length_km=georeference.resolve_lengths(
             source.name, list(roads), shapes, crs, stated, "m", context
         ),
         lanes=np.array([len(edge.lane_shapes) for edge in roads.values()], dtype=float),

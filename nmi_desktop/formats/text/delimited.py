@@ -13,7 +13,7 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
-from nmi_desktop.formats.reading import ImportContext
+from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.text import cells as arrow
 from nmi_desktop.formats.text.files import MAX_BYTES, MAX_STREAMED_BYTES, check_bytes, text_chunks
 from nmi_desktop.formats.text.headers import base_name
@@ -52,8 +52,8 @@ def peek_delimited(path: Path, header: tuple[str, ...] = ()) -> tuple[TableHead,
     if not header:
         return find_head(path.name, rows), delimiter
     skip = next((at for at, row in enumerate(rows) if len(row) > 1 and row[0][:1].isdigit()), 0)
-    first = tuple(cell.strip() for cell in rows[skip]) if rows else ()
-    return TableHead(header + ("",) * (len(first) - len(header)), "", skip, first), delimiter
+    width = len(rows[skip]) if rows else 0
+    return TableHead(header + ("",) * (width - len(header)), "", skip, rows[skip:]), delimiter
 
 
 def read_delimited(

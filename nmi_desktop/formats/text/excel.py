@@ -9,10 +9,11 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from nmi_desktop.formats.reading import ImportContext
+from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.text.files import Source, check_archive, readable
 from nmi_desktop.formats.text.layout import HEAD_ROWS, TableHead, find_head, table_from_rows
 from nmi_desktop.formats.text.table import InputTable
+from nmi_desktop.formats.text.timestamps import clock_text
 from nmi_desktop.runtime.progress import Cancelled
 from nmi_desktop.traffic.errors import InputError
 
@@ -72,8 +73,7 @@ def _text(value: object) -> str:
     if isinstance(value, dt.datetime) and value.year <= 1900:
         value = value - _DAY_ZERO
     if isinstance(value, dt.timedelta):
-        seconds = round(value.total_seconds())
-        return f"{seconds // 3600}:{seconds // 60 % 60:02d}:{seconds % 60:02d}"
+        return clock_text(round(value.total_seconds()))
     if isinstance(value, float) and value.is_integer():
         return str(int(value))
     return "" if value is None else str(value)

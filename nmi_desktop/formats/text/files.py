@@ -15,7 +15,7 @@ from isal import igzip
 from isal.igzip_lib import IsalError
 
 from nmi_desktop.formats.choices import NeedsChoice
-from nmi_desktop.formats.reading import ImportContext
+from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.traffic.errors import InputError
 
 # Sizes once unpacked. XML and wide tables are streamed, so they may be larger than the rest.

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from nmi_desktop.formats.reading import ImportContext
+from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.text.files import (
     Source,
     check_archive,
@@ -20,7 +20,7 @@ from nmi_desktop.formats.text.files import (
     readable,
     text_chunks,
 )
-from nmi_desktop.formats.text.layout import TableHead, first_cells
+from nmi_desktop.formats.text.layout import TableHead
 from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.formats.text.xml import entities_refused
 from nmi_desktop.traffic.errors import InputError
@@ -39,7 +39,7 @@ def layer_names(path: Path) -> list[str]:
 def peek_layer(source: Source) -> TableHead:
     table = read_layer(source, ImportContext(), most=20)
     rows = list(zip(*map(table.texts, range(len(table.header))), strict=True))
-    return TableHead(table.header, "", 0, first_cells(rows))
+    return TableHead(table.header, "", 0, rows)
 
 
 def read_layer(source: Source, context: ImportContext, most: int | None = None) -> InputTable:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from functools import cached_property
 
-from nmi_desktop.formats.reading import ImportContext
+from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.traffic.errors import InputError, counted, name_some
 
 _WHOLE = re.compile(r"(-?\d+)(?:[.,]0+)?")

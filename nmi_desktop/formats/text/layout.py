@@ -3,11 +3,12 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
 
-from nmi_desktop.formats.reading import ImportContext
+from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.spreadsheet_text import unguard_text
 from nmi_desktop.formats.text import cells as arrow
 from nmi_desktop.formats.text.headers import base_name, words
@@ -31,8 +32,18 @@ class TableHead:
     title: str
     # How many rows come before the data.
     skip: int
-    first_row: tuple[str, ...]
-    preamble: tuple[Row, ...] = ()
+    # The first few of the data.
+    rows: Sequence[Row] = ()
+    preamble: Sequence[Row] = ()
+
+    @cached_property
+    def first_row(self) -> tuple[str, ...]:
+        """With its empty cells filled from the rows below."""
+        first = [cell.strip() for cell in self.rows[0]] if self.rows else []
+        for at in (at for at, cell in enumerate(first) if not cell):
+            below = ("".join(row[at : at + 1]).strip() for row in self.rows)
+            first[at] = next(filter(None, below), "")
+        return tuple(first)
 
 
 def is_comment(text: str) -> bool:
@@ -75,21 +86,13 @@ def find_head(name: str, rows: Sequence[Row]) -> TableHead:
     title = " ".join(
         cell.strip() for row in rows[:at] for cell in row[:_CELLS_TO_INSPECT] if cell.strip()
     )
-    first = first_cells([rows[row] for row in range(skip, len(rows)) if filled[row]])
-    return TableHead(tuple(header), title, skip, first, tuple(rows[:at]))
+    data = [rows[row] for row in range(skip, len(rows)) if filled[row]]
+    return TableHead(tuple(header), title, skip, data, rows[:at])
 
 
 def plain_heading(text: str) -> str:
     """pandas makes up a name for a column that has none."""
     return re.sub(r"^Unnamed: \d+$", "", unguard_text(text.strip()))
-
-
-def first_cells(rows: Sequence[Row]) -> tuple[str, ...]:
-    """The first row, with its empty cells filled from the rows below."""
-    first = [cell.strip() for cell in rows[0]] if rows else []
-    for at in (at for at, cell in enumerate(first) if not cell):
-        first[at] = next(filter(None, ("".join(row[at : at + 1]).strip() for row in rows)), "")
-    return tuple(first)
 
 
 def _is_data(row: Row) -> bool:

@@ -11,16 +11,17 @@ import pyarrow as pa
 
 from nmi_desktop.formats.text import cells as arrow
 from nmi_desktop.formats.text.files import check_bytes, readable
-from nmi_desktop.formats.text.layout import TableHead, first_cells, plain_heading
+from nmi_desktop.formats.text.layout import TableHead, plain_heading
 from nmi_desktop.formats.text.table import InputTable, arrow_table
+from nmi_desktop.formats.text.timestamps import clock_text
 from nmi_desktop.traffic.errors import InputError
 
 
 def peek_parquet(path: Path) -> TableHead:
     with _opened(path) as file:
         batch = next(file.iter_batches(batch_size=20), None)
-        columns = [arrow.to_texts(_plain(c)) for c in batch.columns[:60]] if batch else []
-        return TableHead(_header(file), "", 0, first_cells(list(zip(*columns, strict=True))))
+        columns = [arrow.to_texts(_plain(c)) for c in batch.columns[:200]] if batch else []
+        return TableHead(_header(file), "", 0, list(zip(*columns, strict=True)))
 
 
 def read_parquet(path: Path) -> InputTable:
@@ -72,10 +73,7 @@ def _plain(cells: arrow.Cells) -> arrow.Cells:
     if pa.types.is_duration(cells.type):
         seconds = cells.cast(pa.duration("s"), safe=False).cast(pa.int64())
         values, codes = arrow.distinct(seconds)
-        clocks = [
-            "" if s is None else f"{s // 3600}:{s // 60 % 60:02d}:{s % 60:02d}"
-            for s in values.to_pylist()
-        ]
+        clocks = ["" if s is None else clock_text(s) for s in values.to_pylist()]
         return arrow.from_texts(clocks).take(arrow.from_positions(codes))
     if pa.types.is_large_string(cells.type) or pa.types.is_null(cells.type):
         return cells.cast(pa.string())

@@ -8,9 +8,11 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from nmi_desktop.formats.reading import ImportContext
+from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.text.numbers import MISSING
 from nmi_desktop.formats.text.table import InputTable
+from nmi_desktop.traffic.network import Network, midpoints
+from nmi_desktop.traffic.projection import WGS84, reproject
 
 Shapes = NDArray[Any]
 
@@ -73,3 +75,19 @@ def row_shapes(table: InputTable, roles: Mapping[str, int], context: ImportConte
             placed &= np.isfinite(ends).all(axis=1)
             shapes[placed] = shapely.linestrings(ends[placed].reshape(-1, 2, 2))
     return shapes
+
+
+def within_degrees(shapes: Shapes) -> bool:
+    return bool((np.abs(shapely.total_bounds(shapes)) <= [180, 90, 180, 90]).all())
+
+
+def centre_points(shapes: Shapes) -> Shapes:
+    return midpoints(np.where(shapely.area(shapes) > 0, shapely.centroid(shapes), shapes))
+
+
+def on_the_map(shapes: Shapes, crs: str | None, network: Network) -> Shapes:
+    """Shapes with no stated system are in degrees if they can be, and else in the network's."""
+    if network.crs is None or network.map_crs is None:
+        return network.on_map(shapes)
+    crs = crs or (WGS84 if within_degrees(shapes) else network.crs)
+    return reproject(shapes, crs, network.map_crs)

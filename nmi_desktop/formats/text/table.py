@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from nmi_desktop.formats.choices import NeedsChoice
-from nmi_desktop.formats.reading import ImportContext
+from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.spreadsheet_text import unguard_text
 from nmi_desktop.formats.text import cells as arrow
 from nmi_desktop.formats.text.headers import ROLES, find_roles, normalised_name

@@ -10,13 +10,14 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 import numpy as np
 
 from nmi_desktop.formats.choices import NeedsChoice
-from nmi_desktop.formats.reading import ImportContext
+from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.text.headers import words
 from nmi_desktop.formats.text.ids import without_decimals
-from nmi_desktop.formats.text.spellings import DAY, Moment, parse_moment
 from nmi_desktop.formats.text.table import InputTable
+from nmi_desktop.formats.text.timestamps import Timestamp, parse_timestamp
 from nmi_desktop.formats.units import SECONDS_PER, time_unit
 from nmi_desktop.traffic.arrays import Floats, Ints
+from nmi_desktop.traffic.dataset import DAY_S, FIRST_DATE_S
 from nmi_desktop.traffic.errors import InputError
 
 INTERVALS_IN_A_DAY = (24, 48, 96, 144, 288)
@@ -55,29 +56,31 @@ def read_times(
     """`keys` tells whose each row is, to separate the hour that repeats when clocks go back."""
     if date is not None and _has_clock_times(table, date):
         column, date = date, None
-    moments, codes = _moments(table, column, context, beside_date=date is not None)
-    if date is not None and moments[0].days is None:
-        moments, codes = _join(*_moments(table, date, context, is_date=True), moments, codes)
+    timestamps, codes = _timestamps(table, column, context, beside_date=date is not None)
+    if date is not None and timestamps[0].days is None:
+        timestamps, codes = _join(
+            *_timestamps(table, date, context, is_date=True), timestamps, codes
+        )
     for part, fault in (("days", "date"), ("utc_offset", "UTC offset")):
-        lacks = np.array([getattr(moment, part) is None for moment in moments])
+        lacks = np.array([getattr(timestamp, part) is None for timestamp in timestamps])
         if not lacks.all():
             table.refuse(lacks[codes], column, f"has no {fault}, unlike other rows. Add it.")
-    clock = np.array([moment.seconds or 0 for moment in moments], dtype=np.int64)
-    durations = [moment.duration for moment in moments if moment.duration]
+    clock = np.array([timestamp.seconds or 0 for timestamp in timestamps], dtype=np.int64)
+    durations = [timestamp.duration for timestamp in timestamps if timestamp.duration]
     duration = max(set(durations), key=durations.count, default=0)
     # With no dates, a series may well run from 06:00 to 24:00 and mean the starts.
-    lacks_zero = clock.min() > 0 if moments[0].days else clock.min() == usual_step(clock)
+    lacks_zero = clock.min() > 0 if timestamps[0].days else clock.min() == usual_step(clock)
     traits: dict[str, Any] = {
         "duration": duration,
-        "reach_midnight": clock.max() == DAY and lacks_zero,
+        "reach_midnight": clock.max() == DAY_S and lacks_zero,
     }
-    if moments[0].days is None:
+    if timestamps[0].days is None:
         return Times(_past_midnight(clock, table.name, context)[codes], None, **traits)
     local = _with_dates(
-        moments, clock, table, int(column if date is None else date), codes, context
+        timestamps, clock, table, int(column if date is None else date), codes, context
     )
-    if moments[0].utc_offset is not None:
-        offsets = np.array([moment.utc_offset for moment in moments], dtype=np.int64)
+    if timestamps[0].utc_offset is not None:
+        offsets = np.array([timestamp.utc_offset for timestamp in timestamps], dtype=np.int64)
         return replace(_from_offsets(local, offsets, codes, context), **traits)
     if context.choices.time_zone:
         return replace(_in_zone(local, codes, keys, context), **traits)
@@ -102,16 +105,16 @@ def _has_clock_times(table: InputTable, date: int) -> bool:
     return len({clock[0] for clock in clocks if clock}) > 1
 
 
-def _moments(
+def _timestamps(
     table: InputTable,
     column: int,
     context: ImportContext,
     beside_date: bool = False,
     is_date: bool = False,
-) -> tuple[list[Moment], Ints]:
+) -> tuple[list[Timestamp], Ints]:
     texts, codes = table.distinct(column)
     if is_date and (days := _short_dates(without_decimals(texts), table.name, context)):
-        return [Moment((day, day)) for day in days], codes
+        return [Timestamp((day, day)) for day in days], codes
     spans = [span for text in texts if (span := _SPAN.fullmatch(text))]
     if spans and len(spans) == len(texts) and not is_date:
         starts, ends = np.array([span.groups() for span in spans], dtype=float).T
@@ -127,18 +130,18 @@ def _moments(
         is_no_date = is_date & (numbers % 1 > 0) & (numbers < _EXCEL_1970)
         table.refuse(((numbers > 1e14) | is_no_date)[codes], column, _NOT_A_TIME)
         return _from_numbers(numbers, unit), codes
-    moments = []
+    timestamps = []
     for at, text in enumerate(texts):
         if at % 2000 == 0:
             context.progress.check()
         try:
-            moments.append(parse_moment(text))
+            timestamps.append(parse_timestamp(text))
         except ValueError:
             # Among plain numbers, the odd one out is the cell that is not a number.
             odd = [n for n, other in enumerate(texts) if not _NUMBER.fullmatch(other)]
             wrong = odd[0] if 0 < 2 * len(odd) < len(texts) else at
             raise table.bad_cell(int((codes == wrong).argmax()), column, _NOT_A_TIME) from None
-    return moments, codes
+    return timestamps, codes
 
 
 def _short_dates(texts: list[str], name: str, context: ImportContext) -> list[int] | None:
@@ -199,30 +202,30 @@ def _number_the_intervals(numbers: Floats) -> bool:
     return bool(is_complete) and len(numbers) in INTERVALS_IN_A_DAY
 
 
-def _from_numbers(numbers: Floats, unit: str) -> list[Moment]:
+def _from_numbers(numbers: Floats, unit: str) -> list[Timestamp]:
     offset = None
     if unit == "excel":
-        exact = (numbers - _EXCEL_1970 * (numbers.min() > _EXCEL_1970)) * DAY
+        exact = (numbers - _EXCEL_1970 * (numbers.min() > _EXCEL_1970)) * DAY_S
         # Serial numbers saved with few decimals miss the minute by some seconds.
         minutes = np.round(exact / 60) * 60
         exact = minutes if np.abs(exact - minutes).max() < 4.5 else exact
     elif unit == "hhmm":
         exact = numbers // 100 * 3600 + numbers % 100 * 60
     elif unit == "index":
-        exact = (numbers - numbers.min()) * DAY / len(numbers)
+        exact = (numbers - numbers.min()) * DAY_S / len(numbers)
     elif unit.startswith("unix"):
         exact, offset = numbers / (1000 if unit == "unix ms" else 1), 0
     else:
         exact = numbers * SECONDS_PER[unit]
     seconds = np.round(exact).astype(np.int64).tolist()
-    if min(seconds) < 365 * DAY:
-        return [Moment(None, second) for second in seconds]
-    return [Moment((s // DAY, s // DAY), s % DAY, offset) for s in seconds]
+    if min(seconds) < FIRST_DATE_S:
+        return [Timestamp(None, second) for second in seconds]
+    return [Timestamp((s // DAY_S, s // DAY_S), s % DAY_S, offset) for s in seconds]
 
 
 def _join(
-    dates: list[Moment], date_codes: Ints, clocks: list[Moment], clock_codes: Ints
-) -> tuple[list[Moment], Ints]:
+    dates: list[Timestamp], date_codes: Ints, clocks: list[Timestamp], clock_codes: Ints
+) -> tuple[list[Timestamp], Ints]:
     pairs, codes = np.unique(date_codes * len(clocks) + clock_codes, return_inverse=True)
     places = (divmod(pair, len(clocks)) for pair in pairs.tolist())
     # Days that are only numbered count from the first.
@@ -238,29 +241,29 @@ def _past_midnight(clock: Ints, name: str, context: ImportContext) -> Ints:
     """Clock times that run through 23:59 into 00:00 go on into the next day."""
     ordered = np.unique(clock)
     step = usual_step(ordered)
-    if len(ordered) < 3 or ordered[-1] + step != DAY + ordered[0]:
+    if len(ordered) < 3 or ordered[-1] + step != DAY_S + ordered[0]:
         return clock
     descents = np.flatnonzero(np.diff(clock) < 0)
     if len(descents) == 1 and clock[descents[0] + 1] == ordered[0] and clock[-1] < clock[0]:
         first = clock[0]
-    elif np.diff(ordered).max() > DAY // 2:
+    elif np.diff(ordered).max() > DAY_S // 2:
         first = ordered[np.diff(ordered).argmax() + 1]
     else:
         return clock
     context.warn(f"{name}: the times pass midnight, so the early ones were put on the next day.")
-    return np.where(clock < first, clock + DAY, clock)
+    return np.where(clock < first, clock + DAY_S, clock)
 
 
 def _with_dates(
-    moments: list[Moment],
+    timestamps: list[Timestamp],
     clock: Ints,
     table: InputTable,
     column: int,
     codes: Ints,
     context: ImportContext,
 ) -> Ints:
-    days = np.array([moment.days for moment in moments], dtype=float)
-    ways = {first: days[:, at] * DAY + clock for at, first in enumerate((True, False))}
+    days = np.array([timestamp.days for timestamp in timestamps], dtype=float)
+    ways = {first: days[:, at] * DAY_S + clock for at, first in enumerate((True, False))}
     if np.array_equal(ways[True], ways[False]):
         return ways[True].astype(np.int64)
     day_first = context.choices.day_first

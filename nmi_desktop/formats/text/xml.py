@@ -7,7 +7,7 @@ from typing import Any
 from xml.sax import SAXParseException
 from xml.sax.handler import ContentHandler
 
-from nmi_desktop.formats.reading import ImportContext
+from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.text.files import MAX_STREAMED_BYTES, first_text, text_chunks
 from nmi_desktop.traffic.errors import InputError
 

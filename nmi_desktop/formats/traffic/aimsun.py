@@ -9,8 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
+from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.networks.sites import SiteTable
-from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.text.files import Source, readable
 from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.formats.traffic.recording import Measure, Recording, wanted_runs

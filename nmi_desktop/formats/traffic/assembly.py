@@ -6,17 +6,17 @@ from dataclasses import replace
 import numpy as np
 
 from nmi_desktop.formats.choices import NeedsChoice
+from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.networks.sites import SiteTable
-from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.traffic.days import named_days
-from nmi_desktop.formats.traffic.findings import report_gaps, report_implausible
+from nmi_desktop.formats.traffic.locating import locate
 from nmi_desktop.formats.traffic.merging import coarsen, merge
 from nmi_desktop.formats.traffic.outages import (
     DEAD_AFTER_S,
     without_dead_detectors,
     without_uncounted_times,
 )
-from nmi_desktop.formats.traffic.placing import place
+from nmi_desktop.formats.traffic.plausibility import report_gaps, report_implausible
 from nmi_desktop.formats.traffic.quantities import flow_and_density
 from nmi_desktop.formats.traffic.recording import Measure, Recording
 from nmi_desktop.traffic.arrays import Floats, Ints
@@ -39,7 +39,7 @@ def assemble(
 ) -> Dataset:
     """`some_links_only` is for readings on an open network: absent links are expected there."""
     context.progress.step("Matching the traffic to the network", 0, 0)
-    placed = place(recordings, lists, network, context, strict=some_links_only)
+    placed = locate(recordings, lists, network, context, strict=some_links_only)
     network, recordings = placed.network, placed.recordings
     # Field readings list a few edges, and say nothing of the others.
     fewest = len(network) // 2 if some_links_only and not context.choices.unlisted_edges else 0
@@ -70,8 +70,8 @@ def assemble(
         interval = longer
     context.progress.step("Checking the values", 0, 0)
     days = named_days(times, interval, day_starts)
-    moments = UNDATED + times.astype("timedelta64[s]")
-    dataset = Dataset(name, network, moments, interval, flow, density, named_days=days)
+    timestamps = UNDATED + times.astype("timedelta64[s]")
+    dataset = Dataset(name, network, timestamps, interval, flow, density, named_days=days)
     # Field readings may be one interval in which every sensor failed.
     if not some_links_only and not dataset.has_data.any():
         wanted = "both a flow and a density" if dataset.has_density else "a flow"

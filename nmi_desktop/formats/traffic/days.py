@@ -11,19 +11,19 @@ from typing import NamedTuple
 import numpy as np
 
 from nmi_desktop.formats.choices import NeedsChoice
-from nmi_desktop.formats.reading import ImportContext
+from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.text.files import Source
 from nmi_desktop.formats.text.headers import quantity_named
-from nmi_desktop.formats.text.spellings import DAY, date_in_name, short_date_in_name
-from nmi_desktop.formats.traffic.recording import YEAR, Recording
+from nmi_desktop.formats.text.timestamps import date_in_name, short_date_in_name
+from nmi_desktop.formats.traffic.recording import Recording
 from nmi_desktop.traffic.arrays import Ints
-from nmi_desktop.traffic.dataset import Day
+from nmi_desktop.traffic.dataset import DAY_S, FIRST_DATE_S, Day
 from nmi_desktop.traffic.errors import counted, name_some
 
 # A longer pause is the night between two recorded days.
 LONGEST_GAP_S = 4 * 3600
 
-# Each day's name and first moment, in order. Empty where the calendar tells the days apart.
+# Each day's name and start, in order. Empty where the calendar tells the days apart.
 DayStarts = list[tuple[str, int]]
 
 
@@ -38,7 +38,7 @@ def with_dates_from_names(
     recordings: Sequence[Recording], context: ImportContext
 ) -> list[Recording]:
     """Clock times get the date in their file's or folder's name, where that tells days apart."""
-    undated = [r for r in recordings if r.times.min() < YEAR]
+    undated = [r for r in recordings if r.times.min() < FIRST_DATE_S]
     named = [_date_of(recording.path) for recording in undated]
     if not any(named) and _any_shared_ids([[recording] for recording in undated]):
         named = [short_date_in_name(recording.path.name) for recording in undated]
@@ -63,7 +63,7 @@ def with_dates_from_names(
             )
         ways = {True: ways[context.choices.day_first]}
     day_of = dict(zip(undated, next(iter(ways.values()), ()), strict=False))
-    return [replace(r, times=r.times + DAY * (day_of.get(r) or 0)) for r in recordings]
+    return [replace(r, times=r.times + DAY_S * (day_of.get(r) or 0)) for r in recordings]
 
 
 def _date_of(path: Path) -> tuple[int | None, int | None] | None:
@@ -73,7 +73,7 @@ def _date_of(path: Path) -> tuple[int | None, int | None] | None:
     return next(filter(None, map(date_in_name, names)), None)
 
 
-def one_after_another(
+def separate_days(
     recordings: Sequence[Recording], interval: int, context: ImportContext
 ) -> tuple[list[Recording], DayStarts]:
     """Days that have no dates, or the same one, are put 24 hours apart."""
@@ -83,18 +83,18 @@ def one_after_another(
     names, groups = _names(days), list(days.values())
     firsts = [min(int(r.times.min()) for r in group) for group in groups]
     lasts = [max(int(r.times.max()) for r in group) for group in groups]
-    if min(firsts) >= YEAR:
+    if min(firsts) >= FIRST_DATE_S:
         if not _any_overlap(groups, firsts, lasts):
             spans = sorted(zip(firsts, lasts, names, strict=True))
-            is_daily = len({first // DAY for first in firsts}) == len(groups) and all(
-                last - first < DAY and last < following
+            is_daily = len({first // DAY_S for first in firsts}) == len(groups) and all(
+                last - first < DAY_S and last < following
                 for (first, last, _), following in zip(
                     spans, [*sorted(firsts)[1:], np.inf], strict=True
                 )
             )
             return list(recordings), [(name, first) for first, _, name in spans if is_daily]
         if not context.choices.separate_days and not any(origin.run for origin in days):
-            are_series = max(np.subtract(lasts, firsts)) > DAY
+            are_series = max(np.subtract(lasts, firsts)) > DAY_S
             if context.choices.duplicates or are_series or _are_copies(groups):
                 return list(recordings), []
             sentence = f"{name_some(names)} have the same dates, so they were put a day apart."
@@ -110,8 +110,8 @@ def one_after_another(
     for number, (name, group) in enumerate(zip(names, groups, strict=True)):
         first, last = firsts[number], lasts[number]
         # The first calendar day that no earlier day starts on, and that lets the last one end.
-        earliest = max(end, (starts[-1][1] // DAY + 1) * DAY) if starts else first
-        shift = -((first - earliest) // DAY) * DAY
+        earliest = max(end, (starts[-1][1] // DAY_S + 1) * DAY_S) if starts else first
+        shift = -((first - earliest) // DAY_S) * DAY_S
         moved += [replace(r, times=r.times + shift) for r in group]
         starts.append((name, first + shift))
         end = last + shift + max(interval, 1)
@@ -238,16 +238,16 @@ def named_days(times: Ints, interval: int, starts: DayStarts) -> tuple[Day, ...]
 
 def _starts_by_hours(times: Ints, interval: int) -> DayStarts:
     """Undated days in one table, where the calendar would cut them at midnight or join them."""
-    if times[0] >= YEAR:
+    if times[0] >= FIRST_DATE_S:
         return []
     firsts = times[np.r_[True, np.diff(times) > max(LONGEST_GAP_S, interval)]]
-    if len(firsts) == 1 and (times[-1] + interval - times[0]) % DAY == 0:
-        firsts = np.arange(times[0], times[-1], DAY)
-    firsts = firsts[np.diff(firsts // DAY, prepend=-1) > 0]
+    if len(firsts) == 1 and (times[-1] + interval - times[0]) % DAY_S == 0:
+        firsts = np.arange(times[0], times[-1], DAY_S)
+    firsts = firsts[np.diff(firsts // DAY_S, prepend=-1) > 0]
     if len(firsts) < 2:
         return []
     lasts = np.r_[times[np.searchsorted(times, firsts[1:]) - 1], times[-1]]
-    calendar_agrees = np.ptp(times) >= DAY and (firsts // DAY == lasts // DAY).all()
-    if calendar_agrees or (lasts - firsts >= 2 * DAY).any():
+    calendar_agrees = np.ptp(times) >= DAY_S and (firsts // DAY_S == lasts // DAY_S).all()
+    if calendar_agrees or (lasts - firsts >= 2 * DAY_S).any():
         return []
-    return [(f"Day {first // DAY + 1}", first) for first in firsts.tolist()]
+    return [(f"Day {first // DAY_S + 1}", first) for first in firsts.tolist()]

@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.networks.topology import links_by_ends
-from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.text.files import Source
 from nmi_desktop.formats.text.headers import normalised_name, words
 from nmi_desktop.formats.text.layout import TableHead
 from nmi_desktop.formats.text.table import InputTable
-from nmi_desktop.formats.text.tables import read_rows
+from nmi_desktop.formats.text.table_files import read_rows
 from nmi_desktop.formats.traffic import long_table
 from nmi_desktop.formats.traffic.recording import Recording
 from nmi_desktop.formats.units import KM_PER, Unit, stated_unit

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nmi_desktop.formats.reading import ImportContext
+from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.text.files import Source, text_lines
 from nmi_desktop.formats.text.times import usual_step
 from nmi_desktop.formats.traffic.recording import Measure, Recording

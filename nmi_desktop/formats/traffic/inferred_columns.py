@@ -6,7 +6,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from nmi_desktop.formats.reading import ImportContext
+from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.text.headers import (
     QUANTITIES,
     columns_for,
@@ -15,10 +15,10 @@ from nmi_desktop.formats.text.headers import (
     normalised_name,
     words,
 )
-from nmi_desktop.formats.text.spellings import Moment, parse_moment
 from nmi_desktop.formats.text.table import InputTable
-from nmi_desktop.formats.traffic.parts import combined
-from nmi_desktop.formats.traffic.row_times import MINUTES
+from nmi_desktop.formats.text.timestamps import Timestamp, parse_timestamp
+from nmi_desktop.formats.traffic.row_times import minute_columns
+from nmi_desktop.formats.traffic.subtotals import group_codes
 
 IDS = frozenset({"link_id", "detector_id", "id"})
 _ENDS = {"end", "ending", "to", "til", "till", "bis", "ende", "fin", "tot", "until"}
@@ -31,21 +31,23 @@ def from_first_row(
     header: Sequence[str], first: Sequence[str], roles: Mapping[str, int], chosen: Mapping[str, str]
 ) -> dict[str, int]:
     """The date and the time by their look, and a 'Total' as the count of an ID's vehicles."""
-    moments = {at: one for at, text in enumerate(first[: len(header)]) if (one := _moment(text))}
-    free = {at: moment for at, moment in moments.items() if at not in roles.values()}
-    day = moments.get(roles.get("date", -1))
+    timestamps = {
+        at: one for at, text in enumerate(first[: len(header)]) if (one := _timestamp(text))
+    }
+    free = {at: timestamp for at, timestamp in timestamps.items() if at not in roles.values()}
+    day = timestamps.get(roles.get("date", -1))
     found: dict[str, int] = {}
     if not roles.keys() & {"time", "end_time"} and not (day and day.seconds is not None):
         # A time on another day is when the row was written.
         clocks = [
             at
-            for at, moment in free.items()
-            if moment.seconds is not None and (not day or moment.days in (None, day.days))
+            for at, timestamp in free.items()
+            if timestamp.seconds is not None and (not day or timestamp.days in (None, day.days))
         ]
         starts = [at for at in clocks if _ENDS.isdisjoint(words(header[at]))]
         found |= {"time": starts[0]} if starts else {"end_time": clocks[0]} if clocks else {}
-    clock = moments.get(({**roles, **found}).get("time", -1))
-    dates = [at for at, moment in free.items() if moment.days and not moment.seconds]
+    clock = timestamps.get(({**roles, **found}).get("time", -1))
+    dates = [at for at, timestamp in free.items() if timestamp.days and not timestamp.seconds]
     if "date" not in roles and dates and not (clock and clock.days):
         found["date"] = dates[0]
     totals = [at for at, heading in enumerate(header) if normalised_name(heading) in _TOTALS]
@@ -55,12 +57,15 @@ def from_first_row(
     return {role: at for role, at in found.items() if role not in chosen}
 
 
-def _moment(text: str) -> Moment | None:
+def _timestamp(text: str) -> Timestamp | None:
     with suppress(ValueError):
         if len(text) > 3 and re.search(r"^\d{8,14}$|\d[-/:. ].*[-/:. ]|\d:\d", text):
-            moment = parse_moment(text)
-            if moment.days is None or (moment.days[0] or moment.days[1]) in _PLAUSIBLE_DAYS:
-                return moment
+            timestamp = parse_timestamp(text)
+            if (
+                timestamp.days is None
+                or (timestamp.days[0] or timestamp.days[1]) in _PLAUSIBLE_DAYS
+            ):
+                return timestamp
     return None
 
 
@@ -69,7 +74,7 @@ def from_all_rows(
 ) -> dict[str, int]:
     """The hour and the ID, where rows would otherwise fall on each other."""
     found = _station_and_detector(table, roles) if "detector_id" not in chosen else {}
-    minutes = [at for at, heading in enumerate(table.header) if normalised_name(heading) in MINUTES]
+    minutes = minute_columns(table, roles)
     free = [at for at in range(len(table.header)) if at not in (*roles.values(), *minutes)]
     has_time = {*roles, *chosen} & {"time", "end_time"}
     if (
@@ -81,11 +86,11 @@ def from_all_rows(
         found |= {"time": hours[0]} if hours else {}
     if {*roles, *chosen}.isdisjoint({*IDS, "from_node", "geometry", "x"}):
         keys = [at for role, at in {**roles, **found}.items() if role not in QUANTITIES]
-        cells = combined(table, keys + minutes)
+        cells = group_codes(table, keys + minutes)
         last = max(roles.get(quantity, 0) for quantity in QUANTITIES)
         # Names stand to the left of the values that they label.
         sizes = {
-            at: combined(table, [at], cells).max() + 1
+            at: group_codes(table, [at], cells).max() + 1
             for at in free
             if at < last and at not in keys and 2 * len(table.distinct(at)[0]) <= len(table)
         }
@@ -109,7 +114,7 @@ def _station_and_detector(table: InputTable, roles: Mapping[str, int]) -> dict[s
     station = next((at for at in others if names_a_station(table.header[at])), None)
     if own is None or station is None or names_a_station(table.header[own]):
         return {}
-    if combined(table, [own, station]).max() + 1 == len(table.distinct(own)[0]):
+    if group_codes(table, [own, station]).max() + 1 == len(table.distinct(own)[0]):
         return {}
     return {"detector_id": station, "lane" if "direction" in roles else "direction": own}
 

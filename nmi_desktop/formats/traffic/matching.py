@@ -8,16 +8,15 @@ import numpy as np
 import shapely
 
 from nmi_desktop.formats.choices import RANGES, NeedsChoice
+from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.networks.directions import REVERSE_SUFFIX
 from nmi_desktop.formats.networks.sites import Site
 from nmi_desktop.formats.networks.topology import links_by_ends
-from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.text.ids import IdIndex
-from nmi_desktop.formats.text.shapes import Shapes
+from nmi_desktop.formats.text.shapes import Shapes, centre_points, on_the_map
 from nmi_desktop.traffic import messages
 from nmi_desktop.traffic.errors import InputError, counted, name_some
-from nmi_desktop.traffic.network import Network, midpoints
-from nmi_desktop.traffic.projection import WGS84, reproject
+from nmi_desktop.traffic.network import Network
 
 MATCH_DISTANCE_M = 50.0
 _COMPASS = {name: 45.0 * at for at, name in enumerate(["n", "ne", "e", "se", "s", "sw", "w", "nw"])}
@@ -42,8 +41,11 @@ def match_sites(
     """Positions in the network; sites that match nothing are absent."""
     index = IdIndex(network.link_ids)
     named = {key: site.link_id for key, site in sites.items() if site.link_id}
-    placed = [key for key, site in sites.items() if site.shape is not None]
-    points = dict(zip(placed, _on_the_map([sites[key] for key in placed], network), strict=True))
+    points: dict[str, object] = {}
+    if shapes := {key: site.shape for key, site in sites.items() if site.shape is not None}:
+        crs = next((site.crs for site in sites.values() if site.crs), None)
+        on_map = on_the_map(centre_points(np.array(list(shapes.values()))), crs, network)
+        points = dict(zip(shapes, on_map, strict=True))
     by_own_id = index.count(named.values()) < max(
         1, index.count(site.station or key for key, site in sites.items())
     )
@@ -58,7 +60,7 @@ def match_sites(
         if link_id in network.position_of
     }
     # Detectors 1 to 20 need not stand on links 1 to 20.
-    if by_own_id and of_detectors and not _lie_together(links, points, network):
+    if by_own_id and of_detectors and not _agree_in_position(links, points, network):
         links = {}
     if by_own_id and of_detectors and links and not points:
         context.warn(
@@ -69,7 +71,7 @@ def match_sites(
     nodes = IdIndex({*network.from_nodes, *network.to_nodes})
     for key, site in sites.items():
         if key in links:
-            links[key] = _in_its_direction(links[key], site, network)
+            links[key] = _directed_link(links[key], site, network)
         if site.from_node and site.to_node:
             start, end = (nodes.find(node, source) or "" for node in (site.from_node, site.to_node))
             between = by_ends.get((start, end), [])
@@ -142,24 +144,9 @@ def _runs_with(link: int, site: Site, network: Network) -> bool | None:
     return False if way in _AGAINST_THE_LINE else True if way in _WITH_THE_LINE else None
 
 
-def _on_the_map(sites: list[Site], network: Network) -> Shapes:
-    """The sites' points in the metres of `network.map_geometry`."""
-    if not sites:
-        return np.empty(0, dtype=object)
-    shapes = np.array([site.shape for site in sites])
-    points = midpoints(np.where(shapely.area(shapes) > 0, shapely.centroid(shapes), shapes))
-    crs = next((site.crs for site in sites if site.crs), None)
-    if network.map_crs is None:
-        drawn = shapely.length(network.geometry).sum()
-        scale = shapely.length(network.map_geometry).sum() / drawn if drawn else 1.0
-        return np.asarray(shapely.transform(points, lambda xy: xy * scale))
-    if crs is None:
-        in_degrees = (np.abs(shapely.total_bounds(points)) <= 180).all()
-        crs = WGS84 if in_degrees else str(network.crs)
-    return reproject(points, crs, network.map_crs)
-
-
-def _lie_together(links: Mapping[str, int], points: Mapping[str, object], network: Network) -> bool:
+def _agree_in_position(
+    links: Mapping[str, int], points: Mapping[str, object], network: Network
+) -> bool:
     both = [key for key in links if key in points]
     if not both:
         return True
@@ -192,7 +179,7 @@ def _unit_vector(heading: float) -> np.ndarray:
     return np.array([np.sin(np.radians(heading)), np.cos(np.radians(heading))])
 
 
-def _in_its_direction(link: int, site: Site, network: Network) -> int:
+def _directed_link(link: int, site: Site, network: Network) -> int:
     """Of the two links made from a two-way line, the one that the site's direction names."""
     reverse = network.position_of.get(network.link_ids[link] + REVERSE_SUFFIX)
     return link if reverse is None or _runs_with(link, site, network) is not False else reverse

@@ -6,17 +6,15 @@ from dataclasses import replace
 import numpy as np
 
 from nmi_desktop.formats.choices import NeedsChoice
-from nmi_desktop.formats.reading import ImportContext
-from nmi_desktop.formats.text.spellings import DAY
+from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.text.times import offset_changes, rounded_to, usual_step
 from nmi_desktop.formats.traffic.days import (
     LONGEST_GAP_S,
     DayStarts,
-    one_after_another,
+    separate_days,
     with_dates_from_names,
 )
 from nmi_desktop.formats.traffic.recording import (
-    YEAR,
     Measure,
     Recording,
     clash_hint,
@@ -25,6 +23,7 @@ from nmi_desktop.formats.traffic.recording import (
 )
 from nmi_desktop.formats.units import Unit
 from nmi_desktop.traffic.arrays import Floats, Ints
+from nmi_desktop.traffic.dataset import DAY_S, FIRST_DATE_S
 from nmi_desktop.traffic.errors import InputError, counted, name_some
 from nmi_desktop.traffic.limits import check_size
 
@@ -34,7 +33,7 @@ def merge(recordings: Sequence[Recording], context: ImportContext) -> tuple[Reco
     source = _sources(recordings)
     recordings = _on_one_clock(with_dates_from_names(recordings, context), context)
     recordings, interval = _with_one_interval(recordings, context)
-    recordings, starts = one_after_another(recordings, interval, context)
+    recordings, starts = separate_days(recordings, interval, context)
     ids = list(dict.fromkeys(key for recording in recordings for key in recording.ids))
     times = np.unique(np.concatenate([recording.times for recording in recordings]))
     check_size(source, len(ids), len(times))
@@ -69,7 +68,7 @@ def coarsen(times: Ints, values: Floats, fine_s: int, coarse_s: int) -> tuple[In
 
 def _on_one_clock(recordings: Sequence[Recording], context: ImportContext) -> list[Recording]:
     for fault, lacks in (
-        ("dates", [r.times.min() < YEAR for r in recordings]),
+        ("dates", [r.times.min() < FIRST_DATE_S for r in recordings]),
         ("UTC offsets", [r.utc_offset is None for r in recordings]),
     ):
         if any(lacks) and not all(lacks):
@@ -96,7 +95,7 @@ def _with_one_interval(
         if context.choose("times_mark", recording.times_mark) == "end":
             recording = replace(recording, times=recording.times - step)
             if recording.times.min() < 0:
-                recording = replace(recording, times=recording.times + DAY)
+                recording = replace(recording, times=recording.times + DAY_S)
         if step != longest:
             coarsest = recordings[steps.index(longest)]
             recording = _coarsened(recording, step, coarsest, longest, context)

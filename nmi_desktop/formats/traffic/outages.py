@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from nmi_desktop.formats.reading import ImportContext
-from nmi_desktop.formats.text.spellings import DAY
+from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.traffic.recording import Recording, time_label
 from nmi_desktop.traffic.arrays import Bools, Floats
+from nmi_desktop.traffic.dataset import DAY_S
 from nmi_desktop.traffic.errors import counted, name_some
 
 # A detector that shows nothing for this long is broken, not quiet.
@@ -68,7 +68,7 @@ def _zeros_after(flow: Floats, interval_s: int, fewest: float, most: float) -> B
 
 
 def _dead_days(merged: Recording, flow: Floats) -> Bools:
-    _, starts, day = np.unique(merged.times // DAY, return_index=True, return_inverse=True)
+    _, starts, day = np.unique(merged.times // DAY_S, return_index=True, return_inverse=True)
     vehicles = np.array([np.nansum(rows, axis=0) for rows in np.split(flow, starts[1:])])
     vehicles *= merged.interval_s / 3600
     zeros = np.add.reduceat(flow == 0, starts, axis=0, dtype=np.int32)

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from nmi_desktop.formats.reading import ImportContext
+from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.text.files import Source
 from nmi_desktop.formats.text.headers import normalised_name
 from nmi_desktop.formats.text.layout import TableHead
-from nmi_desktop.formats.text.tables import read_rows
+from nmi_desktop.formats.text.table_files import read_rows
 from nmi_desktop.formats.traffic import long_table
 from nmi_desktop.formats.traffic.recording import Recording
 from nmi_desktop.formats.units import Unit
@@ -69,16 +69,9 @@ def read(source: Source, context: ImportContext) -> Recording:
         others = set(table.take(np.flatnonzero(~mainline)).distinct(roles["detector_id"])[0])
         context.warn(f"Left out {counted(len(others), 'station')} that are not on the mainline.")
         table = table.take(np.flatnonzero(mainline))
-    choices = context.choices
-    if choices.day_first is None:
-        context.choices = replace(choices, day_first=False)
-    try:
-        recording = long_table.from_table(table, roles, context, _UNITS)
-    finally:
-        context.choices = choices
-    is_hourly = "hour" in source.stem
-    return (
-        recording
-        if len(recording.times) > 1
-        else replace(recording, interval_s=3600 if is_hourly else 300)
-    )
+    # The context is this file's own.
+    context.choices = replace(context.choices, day_first=bool(context.choices.day_first))
+    recording = long_table.from_table(table, roles, context, _UNITS)
+    if len(recording.times) > 1:
+        return recording
+    return replace(recording, interval_s=3600 if "hour" in source.stem else 300)

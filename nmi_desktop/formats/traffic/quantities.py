@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from nmi_desktop.formats.choices import ALLOWED, NeedsChoice
-from nmi_desktop.formats.reading import ImportContext
+from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.traffic.balance import EFFECTIVE_VEHICLE_M, Balance
 from nmi_desktop.formats.traffic.outages import quiet_zeros
 from nmi_desktop.formats.traffic.recording import Measure, Recording
@@ -39,7 +39,7 @@ _MEANINGS = {
 }
 
 
-def high_value(values: Floats, percentile: float) -> float:
+def positive_percentile(values: Floats, percentile: float) -> float:
     """Of the values above zero; NaN if there are none."""
     flat = values.ravel()
     # An odd stride, so that the sample does not fall on the same few links.
@@ -48,7 +48,7 @@ def high_value(values: Floats, percentile: float) -> float:
     return float(np.percentile(sample, percentile)) if len(sample) else np.nan
 
 
-def some_rows(values: Floats) -> Floats:
+def sample_rows(values: Floats) -> Floats:
     """Enough intervals to judge by. The stride is odd, so that it meets all times of day."""
     return values[:: (values.size // (5 * _SAMPLE)) | 1]
 
@@ -60,8 +60,10 @@ def _scaled(values: Floats, factor: float) -> Floats:
 
 def _is_per_second(flow: Floats) -> bool:
     """Counts are whole, and no road carries three vehicles an hour at its busiest."""
-    sample = some_rows(flow)
-    return high_value(sample, 99) < 3 and bool((sample % 1 > 0).sum() > (sample > 0).sum() / 2)
+    sample = sample_rows(flow)
+    return positive_percentile(sample, 99) < 3 and bool(
+        (sample % 1 > 0).sum() > (sample > 0).sum() / 2
+    )
 
 
 def divide(top: Floats, bottom: Floats) -> Floats:
@@ -72,7 +74,7 @@ def flow_and_density(
     recording: Recording, lanes: Floats, us_units: bool | None, context: ImportContext
 ) -> tuple[Floats, Floats]:
     """`lanes` has one entry per ID. `us_units` is None where nothing hints at the system."""
-    measures = _without_unfilled(recording, context)
+    measures = _without_empty_measures(recording, context)
     recording, held = replace(recording, measures=measures), measures.keys()
     if "flow" not in held and not ("speed" in held and held & {"density", "occupancy"}):
         raise InputError(
@@ -89,13 +91,13 @@ def flow_and_density(
     return flow, density
 
 
-def _without_unfilled(recording: Recording, context: ImportContext) -> dict[str, Measure]:
+def _without_empty_measures(recording: Recording, context: ImportContext) -> dict[str, Measure]:
     """Counters that measure no speed or occupancy leave these columns empty, or at zero."""
     measures = dict(recording.measures)
-    if "flow" not in measures or not (some_rows(measures["flow"].values) > 0).any():
+    if "flow" not in measures or not (sample_rows(measures["flow"].values) > 0).any():
         return measures
     for quantity, measure in recording.measures.items():
-        if not any((values > 0).any() for values in (some_rows(measure.values), measure.values)):
+        if not any((values > 0).any() for values in (sample_rows(measure.values), measure.values)):
             del measures[quantity]
             context.warn(
                 f"The {quantity} in {measure.source} is empty or zero throughout, though vehicles "
@@ -104,7 +106,7 @@ def _without_unfilled(recording: Recording, context: ImportContext) -> dict[str,
     return measures
 
 
-def _outside_the_layout(measures: Mapping[str, Measure]) -> Mapping[str, Measure]:
+def _without_native_units(measures: Mapping[str, Measure]) -> Mapping[str, Measure]:
     """A flow.csv with no density.csv beside it is just a file of that name."""
     if sum(measure.unit.is_implied for measure in measures.values()) != 1:
         return measures
@@ -119,7 +121,7 @@ class _Conversion:
         self, recording: Recording, lanes: Floats, us_units: bool | None, context: ImportContext
     ) -> None:
         self.name = recording.source
-        self.measures = _outside_the_layout(recording.measures)
+        self.measures = _without_native_units(recording.measures)
         self.is_native = any(m.unit.is_implied for m in recording.measures.values())
         self.interval = recording.interval_s
         self.lanes = lanes
@@ -178,8 +180,8 @@ class _Conversion:
             return "veh/h"
         suggested = self.measures["flow"].unit.suggested
         if len(self.measures) == 1:
-            return self._scale_of_counts_alone(some_rows(values), suggested)
-        fitting = self._scales_that_fit(some_rows(values)) if self.interval else []
+            return self._scale_of_counts_alone(sample_rows(values), suggested)
+        fitting = self._scales_that_fit(sample_rows(values)) if self.interval else []
         if len(fitting) == 1:
             return fitting[0]
         if suggested and (fitting or suggested == "veh/h"):
@@ -200,7 +202,7 @@ class _Conversion:
         if not self.interval:
             raise self._ask_for_flow_scale()
         factor, seen = 3600 / self.interval, values[values > 0]
-        peak = high_value(values / self.lanes, 99)
+        peak = positive_percentile(values / self.lanes, 99)
         lanes = _MAX_LANES if "default_lanes" in self.context.guesses else 1
         if factor < 1:
             return "veh/h" if suggested == "veh/h" and peak < PEAK_FLOW[1] else "count"
@@ -219,14 +221,14 @@ class _Conversion:
     def _scales_that_fit(self, values: Floats) -> list[str]:
         factors = {"veh/h": 1.0, "count": 3600 / self.interval}
         per_lane = values / self.lanes
-        peak = high_value(per_lane, 99)
+        peak = positive_percentile(per_lane, 99)
         fitting = [scale for scale, f in factors.items() if not peak * f > PEAK_FLOW[1]]
         if "density" in self.measures or "occupancy" in self.measures:
-            rough = some_rows(
+            rough = sample_rows(
                 self.measures["density"].values if "density" in self.measures else self._occupied()
             )
             # Density may yet turn out to cover all lanes, which would make the speed higher.
-            low, high = (high_value(divide(q, rough), 85) for q in (per_lane, values))
+            low, high = (positive_percentile(divide(q, rough), 85) for q in (per_lane, values))
             high = high if "density" in self.measures else low
             fits = {
                 s: high * f > TOP_SPEED[0] and low * f < TOP_SPEED[1] for s, f in factors.items()
@@ -242,7 +244,7 @@ class _Conversion:
         return _scaled(self.measures["speed"].values, KMH_PER[scale])
 
     def _speed_scale(self) -> str:
-        top = high_value(self.measures["speed"].values, 95)
+        top = positive_percentile(self.measures["speed"].values, 95)
         if not top > 90 and (self.us_units is None or (top < 36 and not self.us_units)):
             raise NeedsChoice(f"Speed has no unit in {self._source('speed')}.", "speed_unit")
         return "mph" if self.us_units and not top > 90 else "km/h"
@@ -288,9 +290,12 @@ class _Conversion:
 
     def _density_scale(self) -> str:
         measure = self.measures["density"]
-        if self.balance.settled.get("flow_unit") == "veh/s" and high_value(measure.values, 99) < 1:
+        if (
+            self.balance.settled.get("flow_unit") == "veh/s"
+            and positive_percentile(measure.values, 99) < 1
+        ):
             return "veh/m"
-        if self.balance.is_close and high_value(self.measures["speed"].values, 95) > 90:
+        if self.balance.is_close and positive_percentile(self.measures["speed"].values, 95) > 90:
             return "veh/km"
         if self.us_units and not measure.unit.suggested:
             raise NeedsChoice(f"Density has no unit in {self._source('density')}.", "density_unit")
@@ -317,8 +322,8 @@ class _Conversion:
 
     def _occupancy_scale(self) -> str:
         measure = self.measures["occupancy"]
-        guess = "percent" if high_value(measure.values, 99) > 1 else "fraction"
-        guess = "permille" if high_value(measure.values, 75) > 100 else guess
+        guess = "percent" if positive_percentile(measure.values, 99) > 1 else "fraction"
+        guess = "permille" if positive_percentile(measure.values, 75) > 100 else guess
         chosen = self.balance.settled.get("occupancy_unit") or self.context.choices.occupancy_unit
         return chosen or measure.unit.scale or guess
 

@@ -7,14 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from nmi_desktop.formats.choices import NeedsChoice
+from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.networks.sites import SiteTable
-from nmi_desktop.formats.reading import ImportContext
+from nmi_desktop.formats.text.timestamps import clock_text
 from nmi_desktop.formats.units import Unit
 from nmi_desktop.traffic.arrays import Floats, Ints
-from nmi_desktop.traffic.dataset import UNDATED
+from nmi_desktop.traffic.dataset import FIRST_DATE_S, UNDATED
 from nmi_desktop.traffic.errors import counted
-
-YEAR = 365 * 86_400
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,8 +57,8 @@ class Recording:
 
 
 def time_label(seconds: int) -> str:
-    if seconds < YEAR:
-        return f"{seconds // 3600:02d}:{seconds // 60 % 60:02d}:{seconds % 60:02d}"
+    if seconds < FIRST_DATE_S:
+        return clock_text(seconds)
     return str(UNDATED + np.timedelta64(seconds, "s")).replace("T", " ")
 
 
@@ -104,10 +103,10 @@ def scatter(
 def clash_hint(seconds: int, in_two_files: bool = False) -> str:
     """Why one link may have two readings at one time."""
     if in_two_files:
-        days = ' If they are from different days, set "separate_days".' * (seconds < YEAR)
+        days = ' If they are from different days, set "separate_days".' * (seconds < FIRST_DATE_S)
         return f'{days} If one of them is something else, leave it out in "formats".'
     day = time_label(seconds)
-    if seconds >= YEAR and day[5:7] in ("04", "10", "11") and day[11:13] <= "03":
+    if seconds >= FIRST_DATE_S and day[5:7] in ("04", "10", "11") and day[11:13] <= "03":
         return ' If the clocks went back for daylight saving that night, set "time_zone".'
     return ""
 

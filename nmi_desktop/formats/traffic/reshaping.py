@@ -12,12 +12,13 @@ import pyarrow as pa
 from nmi_desktop.formats.text import cells as arrow
 from nmi_desktop.formats.text.files import MAX_BYTES, Source, check_bytes
 from nmi_desktop.formats.text.headers import QUANTITIES, find_roles, is_without_motor
-from nmi_desktop.formats.text.spellings import DAY, parse_moment
 from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.formats.text.times import INTERVALS_IN_A_DAY
-from nmi_desktop.formats.traffic.inferred_columns import IDS
-from nmi_desktop.formats.traffic.parts import is_motor_class
+from nmi_desktop.formats.text.timestamps import parse_timestamp
+from nmi_desktop.formats.traffic.inferred_columns import IDS, from_first_row
 from nmi_desktop.formats.traffic.recording import time_label
+from nmi_desktop.formats.traffic.subtotals import is_motor_class
+from nmi_desktop.traffic.dataset import DAY_S
 
 _NUMBERED = re.compile(r"(\D*)(\d{1,4})(?:\D+\d+)?\D{0,4}")
 _PARTS = {
@@ -41,7 +42,23 @@ class ColumnGroups(NamedTuple):
     headings: dict[str, str]
 
 
-def find_column_groups(
+def find_layout(
+    header: Sequence[str],
+    first_row: Sequence[str],
+    roles: Mapping[str, int],
+    chosen: Mapping[str, str],
+    named: str | None,
+) -> tuple[dict[str, int], ColumnGroups | None]:
+    """The roles that the first row adds to those known by name, and any groups of columns."""
+    inferred = from_first_row(header, first_row, roles, chosen)
+    groups = _column_groups(header, {**roles, **inferred}, chosen, named)
+    by_name = _column_groups(header, roles, chosen, named)
+    if by_name and by_name.role == "time" and roles.keys() & {"date", "time"}:
+        return {}, by_name
+    return {role: at for role, at in inferred.items() if not (groups and role == "flow")}, groups
+
+
+def _column_groups(
     header: Sequence[str], roles: Mapping[str, int], chosen: Mapping[str, str], named: str | None
 ) -> ColumnGroups | None:
     """`named` is the quantity in the file's name."""
@@ -62,7 +79,7 @@ def _by_date(header: Sequence[str], roles: Mapping[str, int], quantity: str) -> 
     dates = {}
     for at, heading in enumerate(header):
         with suppress(ValueError):
-            if not heading.isdigit() and parse_moment(heading).days is not None:
+            if not heading.isdigit() and parse_timestamp(heading).days is not None:
                 dates[heading] = {quantity: at}
     # Links may be called 1-2-10 and 1-2-11.
     if len(dates) < 2 or not all(re.search(r"(19|20)\d\d|/|[a-z]{3}", d, re.I) for d in dates):
@@ -94,8 +111,12 @@ def _by_interval(
     numbered: dict[str, dict[int, int]] = defaultdict(dict)
     for at, heading in enumerate(header):
         with suppress(ValueError):
-            if keys and not heading.isdigit() and (moment := parse_moment(heading)).days is None:
-                clocks[at] = moment.seconds or 0
+            if (
+                keys
+                and not heading.isdigit()
+                and (timestamp := parse_timestamp(heading)).days is None
+            ):
+                clocks[at] = timestamp.seconds or 0
         if found := _NUMBERED.fullmatch(heading.lower()):
             numbered[found[1]][at] = int(found[2])
     columns = list(clocks)
@@ -111,7 +132,7 @@ def _by_interval(
     starts = [clocks.get(at, 0) for at in columns]
     # Headings like '1:00-2:00 PM' leave the half of the day to their order.
     if len(set(starts)) < len(starts) and len(columns) in INTERVALS_IN_A_DAY:
-        starts = list(range(0, DAY, DAY // len(columns)))
+        starts = list(range(0, DAY_S, DAY_S // len(columns)))
     by_start = {time_label(s): {quantity: at} for s, at in zip(starts, columns, strict=True)}
     if len(by_start) < len(columns):
         return None

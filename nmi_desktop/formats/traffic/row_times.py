@@ -6,18 +6,18 @@ from dataclasses import replace
 import numpy as np
 
 from nmi_desktop.formats.choices import NeedsChoice
-from nmi_desktop.formats.reading import ImportContext
+from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.text.headers import normalised_name, words
 from nmi_desktop.formats.text.ids import without_decimals
-from nmi_desktop.formats.text.spellings import month_in_name, month_number
 from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.formats.text.times import Times, read_times, rounded_to, usual_step
-from nmi_desktop.formats.traffic.parts import combined
+from nmi_desktop.formats.text.timestamps import month_in_name, month_number
+from nmi_desktop.formats.traffic.subtotals import group_codes
 from nmi_desktop.formats.units import time_unit
 from nmi_desktop.traffic.arrays import Ints
 from nmi_desktop.traffic.errors import InputError
 
-MINUTES = ("minute", "minutes", "min", "mm", "minuto")
+_MINUTES = ("minute", "minutes", "min", "mm", "minuto")
 
 
 def with_one_date(
@@ -37,7 +37,7 @@ def with_one_date(
     days = without_decimals(table.distinct(parts[-1])[0])
     if not all(day.isdigit() and int(day) <= 366 for day in days):
         return table, dict(roles)  # The column holds whole dates.
-    codes = combined(table, parts)
+    codes = group_codes(table, parts)
     dates = table.take(np.unique(codes, return_index=True)[1])
     columns = [without_decimals(dates.texts(column)) for column in parts]
     if not named:
@@ -71,18 +71,13 @@ def times_of_rows(
         times = _with_minutes(times, table, roles, context)
     if role == "time" and "end_time" in roles and not context.choices.interval_s:
         times = replace(times, duration=_duration(times, table, roles, series, context))
-    return marked(times, "end" if role == "end_time" else None, table.name, context)
+    return with_time_mark(times, "end" if role == "end_time" else None, table.name, context)
 
 
 def _with_minutes(
     times: Times, table: InputTable, roles: Mapping[str, int], context: ImportContext
 ) -> Times:
-    columns = [
-        at
-        for at, name in enumerate(table.header)
-        if normalised_name(name) in MINUTES and at not in roles.values()
-    ]
-    if not columns:
+    if not (columns := minute_columns(table, roles)):
         return times
     minutes = table.numbers(columns[0], context)
     table.refuse(~((minutes >= 0) & (minutes < 60)), columns[0], "is no minute. Write 0 to 59.")
@@ -108,13 +103,13 @@ def _duration(
     return duration if duration % 300 == 0 or duration == 60 else 0
 
 
-def marked(
+def with_time_mark(
     times: Times, stated: str | None, name: str, context: ImportContext
 ) -> tuple[Times, str]:
     """`stated` is the end of the interval that the table says its times mark."""
     mark = stated or "start"
     if stated != "start" and not times.duration:
-        ends = _ends_from_last_moments(times.seconds)
+        ends = _interval_ends(times.seconds)
         if ends is not None or (times.reach_midnight and stated is None):
             clue = "reach 24:00 and never 0:00" if ends is None else "fall just short of round ones"
             sentence = (
@@ -128,14 +123,14 @@ def marked(
     return times, mark
 
 
-def _ends_from_last_moments(seconds: Ints) -> Ints | None:
+def _interval_ends(seconds: Ints) -> Ints | None:
     """06:14 or 06:14:59 for the quarter of an hour that ends at 06:15."""
-    moments = np.unique(seconds)
-    step = usual_step(moments)
+    timestamps = np.unique(seconds)
+    step = usual_step(timestamps)
     if step % 60 or not step or 3600 % step:
         return None
-    is_last = -moments % step <= (60 if step >= 300 else 1)
-    if (is_last & (moments % step > 0)).mean() < 0.8:
+    is_last = -timestamps % step <= (60 if step >= 300 else 1)
+    if (is_last & (timestamps % step > 0)).mean() < 0.8:
         return None
     return -(-seconds // step) * step
 
@@ -151,3 +146,8 @@ def _on_the_grid(seconds: Ints, step: int, name: str, context: ImportContext) ->
         )
     context.warn(f"{name}: the times were rounded to steps of {step} s.")
     return rounded
+
+
+def minute_columns(table: InputTable, roles: Mapping[str, int]) -> list[int]:
+    named = (at for at, name in enumerate(table.header) if normalised_name(name) in _MINUTES)
+    return [at for at in named if at not in roles.values()]

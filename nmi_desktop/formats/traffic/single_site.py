@@ -7,14 +7,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from nmi_desktop.formats.reading import ImportContext
+from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.text.files import Source
 from nmi_desktop.formats.text.headers import find_roles, quantity_named, words
 from nmi_desktop.formats.text.ids import IdIndex
 from nmi_desktop.formats.text.layout import Row
-from nmi_desktop.formats.text.spellings import without_date
 from nmi_desktop.formats.text.table import InputTable
-from nmi_desktop.formats.text.tables import peek_table
+from nmi_desktop.formats.text.table_files import peek_table
+from nmi_desktop.formats.text.timestamps import without_date
 
 _ABOUT_A_SITE = ("x", "y", "direction", "lanes", "name")
 # National Highways gives the British grid's easting and northing under this name.

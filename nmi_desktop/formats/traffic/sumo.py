@@ -6,9 +6,10 @@ from math import inf, isnan, nan
 
 import numpy as np
 
-from nmi_desktop.formats.reading import ImportContext
+from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.text.files import Source
 from nmi_desktop.formats.text.headers import is_without_motor
+from nmi_desktop.formats.text.timestamps import elapsed_seconds
 from nmi_desktop.formats.traffic import sumo_records
 from nmi_desktop.formats.traffic.recording import Measure, Recording
 from nmi_desktop.formats.units import Unit
@@ -64,7 +65,7 @@ class _Collector:
         if self.wanted is None and not is_without_motor(output):
             self.wanted = output
         if output == self.wanted:
-            begin, end = (sumo_records.seconds(attributes[key]) for key in ("begin", "end"))
+            begin, end = (elapsed_seconds(attributes[key]) for key in ("begin", "end"))
             self._open = _Interval(begin, end)
             self.intervals.append(self._open)
 

@@ -7,9 +7,10 @@ from math import nan
 
 import numpy as np
 
-from nmi_desktop.formats.reading import ImportContext
+from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.text.files import Source
 from nmi_desktop.formats.text.times import usual_step
+from nmi_desktop.formats.text.timestamps import elapsed_seconds
 from nmi_desktop.formats.text.xml import root_tag, stream_elements
 from nmi_desktop.formats.traffic import sumo_records
 from nmi_desktop.formats.traffic.recording import Measure, Recording
@@ -29,7 +30,7 @@ def read(source: Source, context: ImportContext) -> Recording:
 
     def collect(tag: str, attributes: Mapping[str, str]) -> None:
         if tag == "interval":
-            begin, end = (sumo_records.seconds(attributes[key]) for key in ("begin", "end"))
+            begin, end = (elapsed_seconds(attributes[key]) for key in ("begin", "end"))
             loop = loops.setdefault(attributes["id"], len(loops))
             rows.append((loop, round(begin), end - begin, *_state(attributes, end - begin)))
 

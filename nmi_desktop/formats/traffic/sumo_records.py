@@ -4,12 +4,12 @@ from math import isnan
 
 import numpy as np
 
-from nmi_desktop.formats.reading import ImportContext
+from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.text.files import Source
 from nmi_desktop.formats.text.headers import normalised_name
 from nmi_desktop.formats.text.layout import TableHead
 from nmi_desktop.formats.text.table import InputTable
-from nmi_desktop.formats.text.tables import read_rows
+from nmi_desktop.formats.text.table_files import read_rows
 from nmi_desktop.formats.text.xml import OnElement, stream_elements
 from nmi_desktop.traffic.errors import InputError
 
@@ -73,15 +73,6 @@ def _as_in_xml(table: InputTable, column: int, name: str, context: ImportContext
     if name == "id" or ":" in table.cell(0, column):
         return table.texts(column)
     return ["" if isnan(value) else str(value) for value in table.numbers(column, context).tolist()]
-
-
-def seconds(text: str) -> float:
-    """Seconds, or [days:]hours:minutes:seconds."""
-    parts = [float(part) for part in reversed(text.split(":"))]
-    total = sum(part * size for part, size in zip(parts, (1, 60, 3600, 86_400), strict=False))
-    if not 0 <= total < 1e10:
-        raise ValueError(f"'{text}' is not a time")
-    return total
 
 
 def car_lanes(context: ImportContext) -> dict[str, list[str]]:

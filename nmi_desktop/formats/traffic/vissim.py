@@ -8,13 +8,14 @@ from itertools import chain
 import numpy as np
 
 from nmi_desktop.formats.choices import NeedsChoice
-from nmi_desktop.formats.reading import ImportContext
+from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.text.files import Source, text_lines
 from nmi_desktop.formats.text.headers import words
 from nmi_desktop.formats.text.layout import TableHead, table_from_rows
 from nmi_desktop.formats.text.table import InputTable
+from nmi_desktop.formats.text.timestamps import elapsed_seconds
 from nmi_desktop.formats.traffic import long_table
-from nmi_desktop.formats.traffic.flags import measured_values
+from nmi_desktop.formats.traffic.quality_flags import measured_values
 from nmi_desktop.formats.traffic.recording import (
     Measure,
     Recording,
@@ -28,12 +29,12 @@ from nmi_desktop.traffic.arrays import Floats, Ints
 from nmi_desktop.traffic.errors import InputError, name_some
 from nmi_desktop.traffic.limits import MAX_VALUES, check_size
 
-_NUMBER = r"(\d+(?:[.,]\d+)?)"
-_TIME = r"(\d+(?::\d\d){0,2}(?:[.,]\d+)?)"
+_NUMBER = r"(\d{1,9}(?:[.,]\d+)?)"
+_TIME = r"(\d{1,6}(?::\d\d){0,2}(?:[.,]\d+)?)"
 # The last interval may be open.
 _SPAN = re.compile(rf"{_TIME} ?- ?(?:{_TIME}|MAX)")
 # link-start-end, with the lane after the link where lanes are evaluated one by one.
-_SEGMENT = re.compile(rf"(\d+) ?- ?(?:(\d+) ?- ?)?{_NUMBER} ?- ?{_NUMBER}")
+_SEGMENT = re.compile(rf"(\d{{1,9}}) ?- ?(?:(\d\d?) ?- ?)?{_NUMBER} ?- ?{_NUMBER}")
 _WITH_UNIT = re.compile(r"(?<=\d) ?((?:veh|Fzg?)/\w+|km/h|mph|m/s)", re.IGNORECASE)
 SEGMENTS, POINTS = "SEGMENT", "DATACOLLECTIONMEASUREMENT"
 _AT_POINTS = {
@@ -199,14 +200,8 @@ def _parsed(
     texts, codes = table.distinct(column)
     found = [pattern.fullmatch(text) for text in texts]
     table.refuse(np.array([not match for match in found])[codes], column, f"should be like {like}.")
-    numbers = [list(map(_number, match.groups("0"))) for match in found if match]
+    numbers = [list(map(elapsed_seconds, match.groups("0"))) for match in found if match]
     return np.array(numbers), codes
-
-
-def _number(text: str) -> float:
-    """A time may be written as hours:minutes:seconds."""
-    parts = text.replace(",", ".").split(":")
-    return float(sum(float(part) * 60**at for at, part in enumerate(reversed(parts))))
 
 
 def _measure_column(

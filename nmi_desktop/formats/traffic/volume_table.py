@@ -7,18 +7,18 @@ from dataclasses import replace
 import numpy as np
 
 from nmi_desktop.formats.choices import NeedsChoice
+from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.networks import volumes
 from nmi_desktop.formats.networks.directions import REVERSE_SUFFIX
 from nmi_desktop.formats.networks.sites import Site, SiteTable, sites_of_rows
 from nmi_desktop.formats.networks.topology import links_by_ends
-from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.text.files import Source
 from nmi_desktop.formats.text.headers import period_named
 from nmi_desktop.formats.text.ids import IdIndex, without_decimals
-from nmi_desktop.formats.text.spellings import parse_moment
 from nmi_desktop.formats.text.table import InputTable
-from nmi_desktop.formats.text.tables import read_rows
-from nmi_desktop.formats.traffic import parts
+from nmi_desktop.formats.text.table_files import read_rows
+from nmi_desktop.formats.text.timestamps import parse_timestamp
+from nmi_desktop.formats.traffic import subtotals
 from nmi_desktop.formats.traffic.matching import match_sites
 from nmi_desktop.formats.traffic.reshaping import ColumnGroups, melt
 from nmi_desktop.traffic.arrays import Floats, Ints
@@ -95,7 +95,7 @@ def _one_period(
     heading = table.header[column]
     if (year := table.find("year")) is not None and len(table.distinct(year)[0]) > 1:
         # Not every site is counted every year.
-        site = parts.combined(table, [roles[role] for role in _KEYS if role in roles])
+        site = subtotals.group_codes(table, [roles[role] for role in _KEYS if role in roles])
         years = np.nan_to_num(table.numbers(year, context))
         latest = np.zeros(site.max() + 1)
         np.maximum.at(latest, site, years)
@@ -124,7 +124,7 @@ def _one_period(
 
 def _hours(period: str) -> float:
     try:
-        duration = parse_moment(period).duration
+        duration = parse_timestamp(period).duration
     except ValueError:
         duration = None
     return np.nan if duration is None else duration / 3600 or 24.0
@@ -132,7 +132,7 @@ def _hours(period: str) -> float:
 
 def _require_each_site_once(table: InputTable, roles: Mapping[str, int]) -> None:
     keys = [roles[role] for role in (*_KEYS, "date", "geometry", "x", "y") if role in roles]
-    if parts.combined(table, keys).max() + 1 <= len(table) / 2:
+    if subtotals.group_codes(table, keys).max() + 1 <= len(table) / 2:
         raise NeedsChoice(
             f"{table.name} has several rows for each link or detector, and no column was "
             f"recognised as the time. Its columns are {name_some(table.header, 8)}.",

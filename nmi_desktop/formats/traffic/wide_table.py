@@ -8,22 +8,22 @@ from itertools import chain
 import numpy as np
 
 from nmi_desktop.formats.choices import NeedsChoice
+from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.networks.sites import SiteTable
-from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.text import cells as arrow
 from nmi_desktop.formats.text.delimited import read_number_grid
 from nmi_desktop.formats.text.files import MAX_STREAMED_BYTES, Source, text_chunks
 from nmi_desktop.formats.text.headers import base_name, columns_for, quantity_named, words
 from nmi_desktop.formats.text.layout import TableHead
 from nmi_desktop.formats.text.numbers import LARGEST
-from nmi_desktop.formats.text.spellings import parse_moment
 from nmi_desktop.formats.text.table import InputTable, stacked
-from nmi_desktop.formats.text.tables import is_delimited, peek_table, read_pieces
+from nmi_desktop.formats.text.table_files import is_delimited, peek_table, read_pieces
 from nmi_desktop.formats.text.times import Times, read_times
-from nmi_desktop.formats.traffic.flags import measured_values, without_error_codes
-from nmi_desktop.formats.traffic.parts import are_compass_points
+from nmi_desktop.formats.text.timestamps import parse_timestamp
+from nmi_desktop.formats.traffic.quality_flags import measured_values, without_error_codes
 from nmi_desktop.formats.traffic.recording import Measure, Recording
-from nmi_desktop.formats.traffic.row_times import marked
+from nmi_desktop.formats.traffic.row_times import with_time_mark
+from nmi_desktop.formats.traffic.subtotals import are_compass_points
 from nmi_desktop.formats.units import Unit, stated_unit
 from nmi_desktop.traffic.arrays import Floats
 from nmi_desktop.traffic.errors import InputError
@@ -49,7 +49,7 @@ def has_wide_shape(head: TableHead) -> bool:
 
 def _is_time(texts: tuple[str, ...]) -> bool:
     try:
-        return bool([parse_moment(text) for text in texts])
+        return bool([parse_timestamp(text) for text in texts])
     except ValueError:
         return False
 
@@ -86,7 +86,7 @@ def read(source: Source, context: ImportContext, quantity: str) -> Recording:
             unit.per or fixed.per,
             is_implied=unit == Unit(suggested=unit.suggested),
         )
-    times, mark = marked(times, mark or ("start" if native else None), source.name, context)
+    times, mark = with_time_mark(times, mark or ("start" if native else None), source.name, context)
     measures = {quantity: Measure(values, unit)}
     return Recording(
         source.name,

@@ -28,8 +28,8 @@ from nmi_desktop.formats.choices import (
     read_choices,
     write_choices,
 )
+from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.more_traffic import starting_choices
-from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.traffic.dataset import Dataset
 from nmi_desktop.traffic.errors import InputError
 from nmi_desktop.ui.importing.attempt import Attempt, Finding, attempt

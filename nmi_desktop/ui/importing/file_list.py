@@ -8,7 +8,7 @@ from PySide6.QtGui import QFontMetrics
 from PySide6.QtWidgets import QApplication, QHeaderView, QTreeWidget, QTreeWidgetItem, QWidget
 
 from nmi_desktop.formats.catalogue import COMPANION, FORMATS, IGNORE
-from nmi_desktop.formats.reading import ImportContext
+from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.traffic.errors import counted
 from nmi_desktop.ui.importing.form import AUTOMATIC, FixedComboBox
 from nmi_desktop.ui.text import plain_tooltip

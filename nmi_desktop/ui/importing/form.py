@@ -17,7 +17,7 @@ from PySide6.QtWidgets import (
 )
 
 from nmi_desktop.formats.choices import ImportChoices
-from nmi_desktop.formats.reading import ImportContext
+from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.traffic.display_units import DisplayUnit
 from nmi_desktop.traffic.errors import InputError
 from nmi_desktop.ui.importing.fields import METRES, NETWORK_TAB, TABS, ChoiceField

@@ -22,8 +22,8 @@ from PySide6.QtWidgets import (
 from nmi_desktop.formats import preview
 from nmi_desktop.formats.catalogue import IGNORE
 from nmi_desktop.formats.choices import ImportChoices
+from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.preview import FirstRows
-from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.text.headers import QUANTITIES, ROLES, find_roles
 from nmi_desktop.runtime.progress import Progress
 from nmi_desktop.traffic.errors import InputError, counted

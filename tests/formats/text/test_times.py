@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from nmi_desktop.formats.choices import ImportChoices, NeedsChoice
-from nmi_desktop.formats.reading import ImportContext
+from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.formats.text.times import read_times
 from nmi_desktop.traffic.errors import InputError

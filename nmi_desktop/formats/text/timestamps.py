@@ -8,8 +8,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from nmi_desktop.formats.text.headers import normalised_name
+from nmi_desktop.traffic.dataset import DAY_S
 
-DAY = 86_400
 _EPOCH = dt.date(1970, 1, 1).toordinal()
 _MONTHS = (
     "jan ene gen|feb fev|mar mrz maa|apr avr abr|may mai mei mag|jun juin giu|jul juil lug|"
@@ -31,13 +31,13 @@ _DATE_IN_NAME = re.compile(
     r"(?<!\d)(?:(?:19|20)\d\d([-_. ]?)\d\d\1\d\d"
     r"|\d\d?([-_. ])(?:\d\d?|[a-z]{3,9})\2(?:19|20)\d\d)(?!\d)"
 )
-_MOMENT_IN_NAME = re.compile(
+_TIMESTAMP_IN_NAME = re.compile(
     r"(?<!\d)(20\d\d)[-_]?([01]\d)[-_]?([0-3]\d)[-_t ]?([0-2]\d)"
     r"(?:[-_.h]?([0-5]\d)(?:[-_.]?00)?)?(?!\d)"
 )
 
 
-class Moment(NamedTuple):
+class Timestamp(NamedTuple):
     # Days since 1970 if the day comes first, and if the month does; None where that is no date.
     days: tuple[int | None, int | None] | None
     seconds: int | None = None
@@ -48,7 +48,7 @@ class Moment(NamedTuple):
 
 # Every table of a dataset has the same times.
 @lru_cache(maxsize=1 << 16)
-def parse_moment(text: str) -> Moment:
+def parse_timestamp(text: str) -> Timestamp:
     """Raises ValueError for text that is neither a date nor a time."""
     text = _WEEKDAY.sub("", " ".join(unicodedata.normalize("NFKC", text).lower().split()))
     # '8 AM', '8h' and '8 Uhr' leave the minutes out.
@@ -56,12 +56,12 @@ def parse_moment(text: str) -> Moment:
     if period := _DTALITE.fullmatch(text):
         start, end = _seconds(*period.group(1, 2, 3)), _seconds(*period.group(4, 5, 6))
         # One version writes the end first. A period may also end after midnight.
-        is_reversed = 0 < start - end < DAY / 2
-        return Moment(
+        is_reversed = 0 < start - end < DAY_S / 2
+        return Timestamp(
             None,
             end if is_reversed else start,
             None,
-            start - end if is_reversed else (end - start) % DAY,
+            start - end if is_reversed else (end - start) % DAY_S,
         )
     if compact := _COMPACT.fullmatch(text):
         text = (
@@ -74,16 +74,16 @@ def parse_moment(text: str) -> Moment:
         offset = None if zone is None else 3600 * _ZONES[zone]
         if sign:
             offset = int(f"{sign}1") * _seconds(zone_hours, zone_minutes or "0")
-        return Moment(
+        return Timestamp(
             _days(date) if date else None, _seconds(hours, minutes, seconds, half), offset
         )
     if dotted := re.fullmatch(r"(.+) (\d\d?)\.(\d\d)(?:\.(\d\d))?", text):
-        return Moment(_days(dotted[1]), _seconds(*dotted.group(2, 3, 4)))
-    return Moment(_days(text))
+        return Timestamp(_days(dotted[1]), _seconds(*dotted.group(2, 3, 4)))
+    return Timestamp(_days(text))
 
 
 def date_in_name(name: str) -> tuple[int | None, int | None] | None:
-    """The date in a file's or folder's name, in the two readings of `Moment.days`."""
+    """The date in a file's or folder's name, in the two readings of `Timestamp.days`."""
     for found in _DATE_IN_NAME.finditer(name.lower()):
         with suppress(ValueError):
             return _days(re.sub("[_ ]", "-", found[0]))
@@ -116,22 +116,22 @@ def without_date(name: str) -> str:
     return re.sub(_DATE_IN_NAME.pattern, "", name, flags=re.I)
 
 
-def moment_in_name(name: str) -> str | None:
+def timestamp_in_name(name: str) -> str | None:
     """The date and time in a name like 'counts_20240514_0800', in ISO's spelling."""
-    found = _MOMENT_IN_NAME.search(name.lower())
+    found = _TIMESTAMP_IN_NAME.search(name.lower())
     return "{}-{}-{} {}:{}".format(*found.groups("00")) if found else None
 
 
-def _range(text: str) -> Moment | None:
+def _range(text: str) -> Timestamp | None:
     """'06:00-06:15' is a range, but '2024-03-14 04:45:00-05:00' has a UTC offset."""
     found = _RANGE.fullmatch(text)
     if found is None:
         return None
-    start = parse_moment(found[1])
+    start = parse_timestamp(found[1])
     if start.days is not None and not re.search(r" - |–|to|bis", text):
         return None
     end = _seconds(*found.group(7, 8, 9, 10))
-    return start._replace(duration=(end - (start.seconds or 0)) % DAY)
+    return start._replace(duration=(end - (start.seconds or 0)) % DAY_S)
 
 
 def _seconds(hours: str, minutes: str, seconds: str | None = None, half: str | None = None) -> int:
@@ -177,3 +177,16 @@ def _day_number(year: str, month: str, day: str) -> int | None:
         return dt.date(century + int(year), int(month), int(day)).toordinal() - _EPOCH
     except (ValueError, OverflowError):
         return None
+
+
+def clock_text(seconds: int) -> str:
+    return f"{seconds // 3600:02d}:{seconds // 60 % 60:02d}:{seconds % 60:02d}"
+
+
+def elapsed_seconds(text: str) -> float:
+    """As simulators write it: seconds, or [days:]hours:minutes:seconds."""
+    parts = [float(part) for part in reversed(text.replace(",", ".").split(":"))]
+    total = sum(part * size for part, size in zip(parts, (1, 60, 3600, DAY_S), strict=False))
+    if not 0 <= total < 1e10:
+        raise ValueError(f"'{text}' is not a time")
+    return total

@@ -6,9 +6,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from nmi_desktop.formats.choices import NeedsChoice
+from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.networks import lines, stations
-from nmi_desktop.formats.networks.sites import Site, SiteTable, gather_sites, in_force, keyed_for
-from nmi_desktop.formats.reading import ImportContext
+from nmi_desktop.formats.networks.sites import (
+    Site,
+    SiteTable,
+    by_validity,
+    collect_sites,
+    with_matching_ids,
+)
 from nmi_desktop.formats.text.ids import IdIndex, without_decimals
 from nmi_desktop.formats.text.shapes import is_line
 from nmi_desktop.formats.text.table import InputTable
@@ -20,36 +26,36 @@ from nmi_desktop.traffic.errors import InputError, counted, name_some
 from nmi_desktop.traffic.network import Network
 
 
-class Unplaced(InputError):
+class Unmatched(InputError):
     """Nothing tells where the traffic was measured."""
 
 
 @dataclass(frozen=True, eq=False)
-class Placed:
+class Located:
     network: Network
     # With the unmatched IDs taken out, and the others in one spelling.
     recordings: list[Recording]
     link_of: Mapping[str, int]
 
 
-def place(
+def locate(
     recordings: Sequence[Recording],
     lists: Sequence[SiteTable],
     network: Network | None,
     context: ImportContext,
     strict: bool,
-) -> Placed:
+) -> Located:
     """With `strict`, an ID that the network lacks is a mistake whatever the format."""
     stations_named = {
         key for r in recordings if lists for key in (r.sites and r.sites.stations) or r.ids
     }
-    lists = [keyed_for(listed, stations_named, context) for listed in lists]
+    lists = [with_matching_ids(listed, stations_named, context) for listed in lists]
     if network is not None:
         others = [listed for listed in lists if not _is_about(listed, recordings, network)]
         lists = [listed for listed in lists if listed not in others]
         for listed in others:
             context.leave_out(listed.table.name, "the traffic is not of the places that it lists")
-    lists = in_force(lists, min(int(recording.times.min()) for recording in recordings))
+    lists = by_validity(lists, min(int(recording.times.min()) for recording in recordings))
     tables = [*lists, *(recording.sites for recording in recordings if recording.sites)]
     context.left_out_ids |= {key for key, link_id in context.links.items() if not link_id}
     has_list = bool(lists) or any(context.links.values())
@@ -66,7 +72,7 @@ def place(
             replace(r, ids=index.repair(without_decimals(r.ids), r.source, context))
             for r in recordings
         ]
-        network, link_of = _through_sites(recordings, tables, network, context)
+        network, link_of = _match_by_sites(recordings, tables, network, context)
         context.links |= {key: network.link_ids[link] for key, link in link_of.items()}
     context.links |= {key: "" for r in recordings for key in r.ids if key not in link_of}
     context.network = network
@@ -75,7 +81,7 @@ def place(
     for recording in recordings:
         try:
             kept.append(_matched_only(recording, link_of, network, context, strict))
-        except Unplaced as error:
+        except Unmatched as error:
             strays.append((recording, error))
     held = quantities_of(kept)
     for recording, fault in strays:
@@ -83,7 +89,7 @@ def place(
         if strict or recording.is_native or is_needed:
             raise fault
         report_unused(recording.source, fault, context)
-    return Placed(network, kept, link_of)
+    return Located(network, kept, link_of)
 
 
 def _is_about(listed: SiteTable, recordings: Sequence[Recording], network: Network) -> bool:
@@ -105,7 +111,7 @@ def _names_links(recording: Recording) -> bool:
     return not (recording.of_detectors or recording.needs_no_network or tells_more)
 
 
-def _through_sites(
+def _match_by_sites(
     recordings: Sequence[Recording],
     tables: Sequence[SiteTable],
     network: Network | None,
@@ -113,7 +119,7 @@ def _through_sites(
 ) -> tuple[Network, Mapping[str, int]]:
     ids = list(dict.fromkeys(key for recording in recordings for key in recording.ids))
     source = recordings[0].source
-    sites = gather_sites(ids, tables, context, sizes=network is None)
+    sites = collect_sites(ids, tables, context, sizes=network is None)
     sites = stations.on_mainline(sites, context)
     if network is not None:
         of_detectors = any(r.of_detectors for r in recordings) or any(t.is_list for t in tables)
@@ -134,7 +140,7 @@ def _through_sites(
             "lengths and lanes worked out from its statistics. Add the network for a true map."
         )
     else:
-        raise Unplaced(
+        raise Unmatched(
             f"There is traffic in {source}, but no network to put it on. Add link.csv and "
             "node.csv, a GIS layer, a SUMO or DYNASMART network, or a list of detectors with "
             "coordinates."
@@ -194,7 +200,7 @@ def _matched_only(
         f"{recording.source}: the network has no link for {name_some(unknown or recording.ids)}"
     )
     if not columns:
-        raise Unplaced(
+        raise Unmatched(
             f"{problem}. Its IDs are like {name_some(network.link_ids[:3])}. Check that both are "
             "of the same model, and which columns hold the IDs."
         )

@@ -6,8 +6,8 @@ from pyproj import CRS
 from pyproj.exceptions import ProjError
 
 from nmi_desktop.formats.choices import NeedsChoice
-from nmi_desktop.formats.reading import ImportContext
-from nmi_desktop.formats.text.shapes import Shapes
+from nmi_desktop.formats.context import ImportContext
+from nmi_desktop.formats.text.shapes import Shapes, within_degrees
 from nmi_desktop.formats.units import KM_PER, LENGTH_NAMES
 from nmi_desktop.traffic.arrays import Floats
 from nmi_desktop.traffic.errors import InputError, counted, name_some
@@ -19,7 +19,7 @@ _FITS_EXACTLY = (0.93, 1.15)
 SHORTEST_KM = 0.001
 
 
-def settle_crs(
+def resolve_crs(
     name: str, shapes: Shapes, stated: str | None, lengths: Floats, context: ImportContext
 ) -> str | None:
     """None stands for plain coordinates. `lengths` are the stated ones, in any unit."""
@@ -60,22 +60,18 @@ def _usable(text: str, shapes: Shapes) -> str | None:
     corners = shapely.points(shapely.total_bounds(shapes).reshape(2, 2))
     try:
         crs = CRS.from_user_input(name)
-        fits = _within_degrees(reproject(np.asarray(corners), name, WGS84))
+        fits = within_degrees(reproject(np.asarray(corners), name, WGS84))
     except ProjError:
         return None
-    if crs.is_projected and _within_degrees(shapes) and shapely.distance(*corners) < 5:
+    if crs.is_projected and within_degrees(shapes) and shapely.distance(*corners) < 5:
         return None
     return name if fits else None
-
-
-def _within_degrees(shapes: Shapes) -> bool:
-    return bool((np.abs(shapely.total_bounds(shapes)) <= [180, 90, 180, 90]).all())
 
 
 def _looks_like_degrees(shapes: Shapes, lengths: Floats) -> bool:
     west, south, east, north = shapely.total_bounds(shapes)
     near_origin = max(abs(west), abs(south)) < 0.5
-    if not _within_degrees(shapes) or near_origin or max(east - west, north - south) > 15:
+    if not within_degrees(shapes) or near_origin or max(east - west, north - south) > 15:
         return False
     drawn = shapely.length(in_metres(shapes, WGS84)) / 1000
     ratio = median_ratio(lengths, drawn)
@@ -92,7 +88,7 @@ def _unit_that_fits(ratio: float, within: tuple[float, float]) -> str | None:
     return unit if within[0] <= ratio * KM_PER[unit] <= within[1] else None
 
 
-def settle_lengths(
+def resolve_lengths(
     name: str,
     ids: list[str],
     shapes: Shapes,

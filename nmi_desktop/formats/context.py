@@ -1,10 +1,12 @@
 """The context of one import: what the user chose, and what the readers found."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from nmi_desktop.formats.choices import ImportChoices
 from nmi_desktop.runtime.progress import Progress
+from nmi_desktop.traffic.errors import counted, name_some
 from nmi_desktop.traffic.network import Network
 
 
@@ -68,6 +70,12 @@ class ImportContext:
 
     def leave_out(self, name: str, reason: str) -> None:
         self.unused.setdefault(name, reason)
+
+    def leave_out_ids(self, name: str, ids: Sequence[str], noun: str, reason: str) -> None:
+        """Links whose traffic is then no mistake."""
+        if ids:
+            self.left_out_ids.update(ids)
+            self.warn(f"{name}: left out {counted(len(ids), noun)} {reason} ({name_some(ids)}).")
 
     def merge(self, other: "ImportContext") -> None:
         """Take over the findings of a fork."""

@@ -2,9 +2,14 @@
 
 import numpy as np
 
-from nmi_desktop.formats.reading import ImportContext
+from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.traffic.days import LONGEST_GAP_S
-from nmi_desktop.formats.traffic.quantities import TOP_SPEED, divide, high_value, some_rows
+from nmi_desktop.formats.traffic.quantities import (
+    TOP_SPEED,
+    divide,
+    positive_percentile,
+    sample_rows,
+)
 from nmi_desktop.traffic import messages
 from nmi_desktop.traffic.arrays import Bools, Floats
 from nmi_desktop.traffic.dataset import Dataset
@@ -48,9 +53,9 @@ def report_gaps(dataset: Dataset, context: ImportContext, all_links_expected: bo
 
 def report_implausible(dataset: Dataset, context: ImportContext) -> None:
     lanes = dataset.network.lanes.astype(np.float32)
-    flow = divide(some_rows(dataset.flow), lanes)
+    flow = divide(sample_rows(dataset.flow), lanes)
     most = _MAX_FLOW_IN_A_MINUTE if dataset.interval_s <= 120 else _MAX_FLOW
-    is_checkable = not 0 < dataset.interval_s < 60 or high_value(flow, 50) > most
+    is_checkable = not 0 < dataset.interval_s < 60 or positive_percentile(flow, 50) > most
     if is_checkable and (found := _above(dataset, dataset.flow, most, lanes)):
         readings, peak, place = found
         context.warn(
@@ -62,7 +67,7 @@ def report_implausible(dataset: Dataset, context: ImportContext) -> None:
     divisors = np.where(dataset.network.length_km > 0.03, 1, np.inf)
     if found := _above(dataset, dataset.density, _MAX_DENSITY, divisors):
         context.warn(messages.implausible_density(_MAX_DENSITY, *found))
-    top_speed = high_value(divide(flow, some_rows(dataset.density)), 85)
+    top_speed = positive_percentile(divide(flow, sample_rows(dataset.density)), 85)
     if top_speed < TOP_SPEED[0] / 2 or top_speed > TOP_SPEED[1]:
         context.warn(messages.implausible_speed(top_speed))
 

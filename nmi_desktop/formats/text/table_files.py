@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from nmi_desktop.formats.reading import ImportContext
+from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.text import delimited, excel, gis, parquet
 from nmi_desktop.formats.text.files import Source
 from nmi_desktop.formats.text.layout import TableHead, tidy

@@ -7,7 +7,7 @@ from itertools import combinations
 
 import numpy as np
 
-from nmi_desktop.formats.reading import ImportContext
+from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.text.headers import is_without_motor, normalised_name, words
 from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.formats.traffic.recording import Measure
@@ -112,10 +112,10 @@ def without_double_counts(
     pairs, series = np.unique(whole * len(labels) + label, return_inverse=True)
     if len(pairs) == whole.max() + 1:
         return table, dict(roles)
-    moment = combined(table, [roles[r] for r in ("date", "time", "end_time") if r in roles])
-    check_size(table.name, len(pairs), int(moment.max()) + 1)
-    flows = np.full((len(pairs), int(moment.max()) + 1), np.nan, np.float32)
-    flows[series, moment] = table.numbers(roles.get("flow"), context)
+    timestamp = group_codes(table, [roles[r] for r in ("date", "time", "end_time") if r in roles])
+    check_size(table.name, len(pairs), int(timestamp.max()) + 1)
+    flows = np.full((len(pairs), int(timestamp.max()) + 1), np.nan, np.float32)
+    flows[series, timestamp] = table.numbers(roles.get("flow"), context)
     keep, is_direction = np.ones(len(pairs), dtype=bool), np.zeros(len(pairs), dtype=bool)
     starts = np.flatnonzero(np.diff(pairs // len(labels), prepend=-1))
     for own in np.split(np.arange(len(pairs)), starts[1:]):
@@ -172,7 +172,7 @@ def _sums(names: Sequence[str], flows: Floats, blank_is_total: bool) -> dict[int
     return {at: sums.get(at, rest) for at in sorted(named | sums.keys())}
 
 
-def combined(table: InputTable, columns: Sequence[int], start: Ints | None = None) -> Ints:
+def group_codes(table: InputTable, columns: Sequence[int], start: Ints | None = None) -> Ints:
     """A number from 0 for each combination of the columns' texts, within those of `start`."""
     codes = np.zeros(len(table), np.int64) if start is None else start
     for column in columns:
@@ -181,7 +181,7 @@ def combined(table: InputTable, columns: Sequence[int], start: Ints | None = Non
     return codes
 
 
-def added_up(measures: Mapping[str, Measure], whole: Ints, are_lanes: bool) -> dict[str, Measure]:
+def sum_parts(measures: Mapping[str, Measure], whole: Ints, are_lanes: bool) -> dict[str, Measure]:
     """`whole` is sorted, and tells what each column is a part of. Classes share their lanes."""
     starts = np.flatnonzero(np.diff(whole, prepend=-1))
 

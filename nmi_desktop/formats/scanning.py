@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from nmi_desktop.formats.catalogue import DETECTORS, FORMATS, IGNORE, NETWORK, TRAFFIC
+from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.folders import contents, is_folder, reason_to_skip
 from nmi_desktop.formats.inventory import Inventory, RejectedFile, are_copies, in_folder
-from nmi_desktop.formats.reading import ImportContext
 from nmi_desktop.formats.recognition import AS_CHOSEN, DOCUMENTATION, add_files, ignore
 from nmi_desktop.formats.text.files import Source, readable
 from nmi_desktop.formats.text.headers import quantity_named
@@ -59,7 +59,7 @@ def _add_days(folders: Sequence[Path], inventory: Inventory, context: ImportCont
     own = inventory.holding(NETWORK)
     has_lists = bool(inventory.holding(DETECTORS))
     spare, rejected = Inventory(), []
-    for folder, inside, findings in _sub_folders(folders, context, _DEEPEST):
+    for folder, inside, own_context in _sub_folders(folders, context, _DEEPEST):
         networks = [f for f in inside.holding(NETWORK) if any(f.format == o.format for o in own)]
         if not inside.holding(TRAFFIC):
             spare.files += inside.files
@@ -73,11 +73,11 @@ def _add_days(folders: Sequence[Path], inventory: Inventory, context: ImportCont
                 f for f in inside.files if not own or f not in inside.holding(NETWORK)
             ]
             inventory.rejected += [rejection.inside(folder) for rejection in inside.rejected]
-            context.formats = findings.formats | context.formats
+            context.formats = own_context.formats | context.formats
             for other in inside.holding(NETWORK) if own else ():
                 if other not in networks:
-                    findings.leave_out(other.source.name, f"the network is {own[0].source.name}")
-            for name, reason in findings.unused.items():
+                    own_context.leave_out(other.source.name, f"the network is {own[0].source.name}")
+            for name, reason in own_context.unused.items():
                 context.leave_out(f"{folder.name}/{name}", reason)
     if inventory.day_folders and not (inventory.holding(NETWORK) or has_lists):
         inventory.files += spare.files
@@ -105,10 +105,10 @@ def _sub_folders(
         except InputError:
             context.leave_out(f"{folder.name}/", "it cannot be listed, or holds too many files")
             continue
-        inside, findings = Inventory(), context.fork()
-        findings.progress = context.progress.relay(on_step=lambda *_: None)
+        inside, own_context = Inventory(), context.fork()
+        own_context.progress = context.progress.relay(on_step=lambda *_: None)
         try:
-            add_files(dict.fromkeys(files, False), files, inside, findings, None)
+            add_files(dict.fromkeys(files, False), files, inside, own_context, None)
         except InputError as error:
             if not any(quantity_named(Source(file).stem) for file in files):
                 inside = Inventory(rejected=[RejectedFile(folder.name, error)])
@@ -118,9 +118,9 @@ def _sub_folders(
             below and depth > 1 and not inside.holding(TRAFFIC) and not inside.holding(NETWORK)
         )
         for deeper in () if goes_on else below:
-            findings.leave_out(f"{deeper.name}/", _BESIDE_TRAFFIC)
+            own_context.leave_out(f"{deeper.name}/", _BESIDE_TRAFFIC)
         if files or not goes_on:
-            yield folder, inside, findings
+            yield folder, inside, own_context
         if goes_on:
             yield from _sub_folders(below, context, depth - 1)
 

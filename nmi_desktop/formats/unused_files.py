@@ -6,10 +6,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from nmi_desktop.formats.catalogue import COMPANION, IGNORE, NETWORK, TRAFFIC
+from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.inventory import Inventory
 from nmi_desktop.formats.probe import SIDECARS, Probe
-from nmi_desktop.formats.reading import ImportContext
-from nmi_desktop.formats.traffic.placing import Unplaced
+from nmi_desktop.formats.traffic.locating import Unmatched
 from nmi_desktop.traffic.dataset import Dataset
 from nmi_desktop.traffic.errors import InputError, name_some
 
@@ -69,7 +69,7 @@ def with_likely_cause(
     error: InputError, list_faults: Sequence[InputError], context: ImportContext
 ) -> InputError:
     """Traffic that finds no place may lack just the file that could not be read."""
-    if not isinstance(error, Unplaced):
+    if not isinstance(error, Unmatched):
         return error
     unread = [w for w in context.warnings if any(name in w for name in context.explained)]
     sentences = [str(error), *unread, *_account_for_files(context)]
