@@ -24,6 +24,9 @@ class GuiCollector(QObject):
     def _collect(self) -> None:
         self._turn += 1
         if len(sys.modules) != self._modules:
+            # An import leaves cycles that hold the frames of its job, and with them the project.
+            if self._modules:
+                gc.collect(0)
             self._modules = len(sys.modules)
             gc.freeze()
         else:

@@ -1,11 +1,10 @@
 """Light and dark themes, and the one colour and symbol that each method keeps everywhere."""
 
 import zlib
-from dataclasses import asdict, dataclass
-from string import Template
+from dataclasses import dataclass
 
-from PySide6.QtCore import Qt, Slot
-from PySide6.QtGui import QColor, QFont, QPainter, QPalette
+from PySide6.QtCore import Slot
+from PySide6.QtGui import QColor, QFont, QPainter
 from PySide6.QtWidgets import QApplication, QWidget
 
 
@@ -151,7 +150,6 @@ def translucent(colour: str, opacity: float) -> QColor:
 class _Applied:
     theme: Theme = LIGHT
     type_scale: float = 1.0
-    system_font: QFont | None = None
 
 
 _applied = _Applied()
@@ -161,31 +159,9 @@ def current_theme() -> Theme:
     return _applied.theme
 
 
-def apply_theme(root: QApplication | QWidget, theme: Theme, large_type: bool = False) -> None:
-    """Restyle the application, open views included. The style sheet goes on `root`: on a window,
-    changing it takes a quarter of the time that it does on the application.
-
-    The style sheet knows these dynamic properties: `primary` (True) on the one accent button,
-    and `role` on a label: "answer", "heading", "muted", "good", "warning" or "danger".
-    """
-    app = QApplication.instance()
-    assert isinstance(app, QApplication)
-    if _applied.system_font is None:
-        _applied.system_font = app.font()
-        app.setStyle("Fusion")
+def set_current_theme(theme: Theme, large_type: bool = False) -> None:
+    """For what is painted from now on. `styling.Styler` also brings the widgets along."""
     _applied.theme, _applied.type_scale = theme, LARGE_TYPE if large_type else 1.0
-    font = QFont(_applied.system_font)
-    font.setPointSizeF(max(font.pointSizeF(), 9) * _applied.type_scale)
-    if hasattr(app.styleHints(), "setColorScheme"):  # From Qt 6.8: title bars follow too.
-        scheme = Qt.ColorScheme.Dark if theme.dark else Qt.ColorScheme.Light
-        app.styleHints().setColorScheme(scheme)
-    app.setPalette(_palette(theme))
-    app.setFont(font)
-    sizes = {"points": font.pointSizeF(), "answer_points": round(1.15 * font.pointSizeF(), 1)}
-    root.setStyleSheet(_STYLE_SHEET.substitute(asdict(theme), **sizes))
-    for widget in app.allWidgets():
-        if isinstance(widget, ThemedView):
-            widget.restyle()
 
 
 class ThemedView(QWidget):
@@ -218,108 +194,3 @@ class ThemedView(QWidget):
     def paint_vectors(self, painter: QPainter) -> None:
         """Draw the view within its own `rect()`, without controls or hover, for export."""
         raise NotImplementedError
-
-
-def _palette(theme: Theme) -> QPalette:
-    role = QPalette.ColorRole
-    palette = QPalette(QColor(theme.raised), QColor(theme.window))
-    for colour, roles in (
-        (theme.text, (role.WindowText, role.Text, role.ButtonText, role.ToolTipText)),
-        (theme.surface, (role.Base, role.ToolTipBase)),
-        (theme.window, (role.AlternateBase,)),
-        (theme.accent, (role.Highlight, role.Accent, role.Link, role.LinkVisited)),
-        (theme.on_accent, (role.HighlightedText,)),
-        (theme.faint, (role.PlaceholderText,)),
-        (theme.border, (role.Mid,)),
-    ):
-        for each in roles:
-            palette.setColor(each, QColor(colour))
-    for each in (role.WindowText, role.Text, role.ButtonText):
-        palette.setColor(QPalette.ColorGroup.Disabled, each, QColor(theme.faint))
-    palette.setColor(QPalette.ColorGroup.Disabled, role.Base, QColor(theme.window))
-    return palette
-
-
-# Spin boxes, combo boxes and ticked boxes are left to Fusion: styled ones lose their glyphs.
-_STYLE_SHEET = Template("""
-QWidget { font-size: ${points}pt; }
-QToolTip { background: $surface; color: $text; border: 1px solid $border; padding: 4px 6px; }
-QMainWindow::separator { background: $window; width: 5px; height: 5px; }
-QMainWindow::separator:hover, QSplitter::handle:hover { background: $accent_soft; }
-QSplitter::handle { background: $window; }
-QToolBar { background: $window; border: none; border-bottom: 1px solid $border;
-    padding: 0 6px 1px; spacing: 2px; }
-QToolBar::separator { background: $border; width: 1px; margin: 5px 6px; }
-QToolButton { border: 1px solid transparent; border-radius: 5px; padding: 3px 7px; }
-QToolButton[popupMode="1"], QToolButton[popupMode="2"] { padding-right: 16px; }
-QToolButton::menu-indicator { subcontrol-position: right center; right: 3px; }
-QToolButton::menu-button { border: none; width: 14px; }
-QToolButton#qt_toolbar_ext_button, QTabBar QToolButton { padding: 0; background: $window; }
-QToolButton[compact="true"] { padding: 2px; }
-QToolButton[tab="true"] { border: none; border-top: 2px solid transparent; border-radius: 0;
-    padding: 2px 3px 3px; color: $muted; }
-QToolButton[tab="true"]:checked { border-top-color: $accent; color: $accent; }
-QToolButton:hover { background: $hover; }
-QToolButton:pressed, QToolButton:checked { background: $accent_soft; }
-QPushButton { background: $raised; border: 1px solid $border; border-radius: 5px;
-    padding: 4px 12px; }
-QPushButton:hover { background: $hover; }
-QPushButton:pressed, QPushButton:checked { background: $accent_soft; }
-QPushButton:focus, QPushButton:default { border-color: $accent; }
-QPushButton:disabled { background: $window; color: $faint; border-color: $border; }
-QAbstractButton[primary="true"] { background: $accent; color: $on_accent; font-weight: 600;
-    border: 1px solid $accent; padding-left: 14px; padding-right: 14px; }
-QAbstractButton[primary="true"]:hover { background: $accent_hover; }
-QAbstractButton[primary="true"]:disabled { background: $hover; color: $faint;
-    border-color: $hover; }
-QCheckBox::indicator:unchecked, QAbstractItemView::indicator:unchecked,
-QRadioButton::indicator:unchecked { width: 12px; height: 12px; border: 1px solid $faint;
-    border-radius: 2px; background: $surface; }
-QRadioButton::indicator:unchecked { border-radius: 7px; }
-QDockWidget::title { background: $window; padding: 5px 8px; }
-QTabWidget::pane { border: none; border-top: 1px solid $border; top: -1px; }
-QTabBar { qproperty-drawBase: 0; }
-QTabBar::tab { background: transparent; color: $muted; padding: 5px 9px; border: none;
-    border-bottom: 2px solid transparent; }
-QTabBar::tab:hover { color: $text; border-bottom-color: $border; }
-QTabBar::tab:selected { color: $accent; border-bottom-color: $accent; }
-QTabBar::tab:disabled { color: $faint; }
-QTableView, QTreeView, QListView { border: 1px solid $border; gridline-color: $grid;
-    selection-background-color: $accent_soft; selection-color: $text; }
-QTableView::item { padding: 0 3px; }
-QTableView::item:selected { background: $accent_soft; color: $text; }
-QHeaderView { background: $surface; }
-QHeaderView::section, QTableCornerButton::section { background: $surface; color: $muted;
-    border: none; border-bottom: 1px solid $border; border-right: 1px solid $grid;
-    padding: 3px 6px; }
-QGroupBox { border: none; border-top: 1px solid $border; margin-top: 0.8em; padding-top: 0.6em;
-    font-weight: 600; }
-QGroupBox::title { subcontrol-origin: margin; left: 0; padding-right: 6px; color: $muted; }
-QSlider:horizontal { min-height: 20px; }
-QSlider::groove:horizontal { height: 4px; border-radius: 2px; background: $border; }
-QSlider::sub-page:horizontal { border-radius: 2px; background: $accent; }
-QSlider::handle:horizontal { width: 16px; margin: -6px 0; border-radius: 8px;
-    background: $accent; }
-QSlider::handle:horizontal:hover, QSlider::handle:horizontal:focus { background: $accent_hover; }
-QSlider::handle:horizontal:disabled, QSlider::sub-page:horizontal:disabled { background: $faint; }
-QProgressBar { border: none; border-radius: 4px; background: $border; text-align: center; }
-QProgressBar::chunk { border-radius: 4px; background: $accent; }
-QScrollBar { background: transparent; }
-QScrollBar:vertical { width: 11px; }
-QScrollBar:horizontal { height: 11px; }
-QScrollBar::handle { background: $border; border-radius: 3px; margin: 2px; }
-QScrollBar::handle:vertical { min-height: 24px; }
-QScrollBar::handle:horizontal { min-width: 24px; }
-QScrollBar::handle:hover { background: $faint; }
-QScrollBar::add-line, QScrollBar::sub-line { width: 0; height: 0; }
-QScrollBar::add-page, QScrollBar::sub-page { background: none; }
-QStatusBar { border-top: 1px solid $border; }
-QStatusBar::item { border: none; }
-QLabel[role="heading"] { font-weight: 600; }
-QLabel[role="answer"] { font-weight: 600; font-size: ${answer_points}pt; }
-QLabel[role="muted"] { color: $muted; }
-QLabel[role="good"] { color: $good; }
-QLabel[role="warning"] { color: $warning; }
-QLabel[role="danger"] { color: $danger; }
-QLabel[role]:disabled { color: $faint; }
-""")

@@ -50,8 +50,9 @@ def _give_way(thread: QThread) -> None:
     """Let the window and the quick answers have the cores first."""
     thread.setPriority(QThread.Priority.LowPriority)
     if sys.platform == "linux":
-        # Qt's priorities do nothing there, but niceness is per thread, and inherited.
-        os.nice(10)
+        # Qt's priorities do nothing there, but niceness is per thread, and inherited. Any nicer,
+        # and a busy computer leaves the thread waiting while it holds Python's lock.
+        os.nice(4)
 
 
 def _work(job: Job, progress: Progress, reports: deque[tuple[str, tuple[object, ...]]]) -> None:

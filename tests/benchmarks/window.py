@@ -16,6 +16,8 @@ if sys.platform == "linux" and not os.environ.get("DISPLAY"):
 gc.disable()  # As the command line does before it imports the window.
 
 from dataclasses import replace
+from functools import partial
+from itertools import count
 from pathlib import Path
 
 import numpy as np
@@ -57,6 +59,13 @@ def wait(condition):
     loop.exec()
 
 
+def pause(milliseconds):
+    """Unlike `QTest.qWait`, it lets the workers have Python's lock."""
+    loop = QEventLoop()
+    QTimer.singleShot(milliseconds, loop.quit)
+    loop.exec()
+
+
 def launch(_):
     """Prints the moment at which the demo's map has been painted."""
     window = start(Opening())
@@ -90,7 +99,7 @@ def pan(source):
     wait(lambda: window.workspace.centre.map.view.content is not None)
     wait(lambda: window.session.scene.finished)
     window.session.stop()
-    QTest.qWait(1500)
+    pause(1500)
     return window, pan_frames(window.workspace.centre.map.view)
 
 
@@ -103,9 +112,12 @@ def session(source):
     )
 
     def idle():
-        return not (session.busy or window.writing)
+        return not (session.busy or window.writing or window.workspace.styler.busy)
 
-    def answer_times(changes, pause=True):
+    def at_rest():
+        return idle() and not view.is_drawing
+
+    def answer_times(changes, settle=True):
         times = []
         for scenario in changes:
             with timed(times):
@@ -116,8 +128,13 @@ def session(source):
                     )
                 )
                 view.finish_drawing()
+                for plot in (
+                    window.workspace.results.averages.mfd,
+                    window.workspace.results.errors,
+                ):
+                    plot.bring_up_to_date()
                 window.repaint()
-            if pause:
+            if settle:
                 wait(idle)
         return times
 
@@ -142,17 +159,28 @@ def session(source):
     answer_times([base])
     figures["variance"] = answer_times([replace(base, budget=Budget(p)) for p in (10, 1, 2, 5, 8)])
     # With a new spacing nothing has been worked out ahead, as just after opening.
-    base = replace(base, constraints=replace(base.constraints, min_spacing_m=1))
-    moves = [replace(base, budget=Budget(percent)) for percent in (3, 4, 6, 10, 2.5)]
-    figures["first_moves"] = answer_times(moves, pause=False)[1:]
+    spacings = count(1)
+    for name, glance_ms in (("first_moves", 0), ("moves_after_a_glance", 300)):
+        figures[name] = []
+        for percent in (4, 6, 10, 1):
+            rules = replace(base.constraints, min_spacing_m=next(spacings))
+            base = replace(base, constraints=rules)
+            answer_times([base], settle=False)
+            pause(glance_ms)
+            figures[name] += answer_times([replace(base, budget=Budget(percent))], settle=False)
     wait(idle)
+    stalls["changing the theme, and presenting"] = max(
+        pulse.during(partial(switch, state), at_rest)
+        for switch in (window.commands.view.set_dark, window.commands.view.present)
+        for state in (True, False)
+    )
     figures |= pan_frames(view)
     document.edit(replace(base, selector="nmi", ignnk=replace(base.ignnk, max_epochs=4)))
     wait(idle)
     stalls["loading torch and training"] = pulse.during(window.commands.runs.run, idle)
     stalls["a sweep"] = pulse.during(window.workspace.centre.sweep.start, idle)
     window.commands.view.look(page="map", tab="")
-    QTest.qWait(500)
+    pause(500)
     stalls["saving"] = pulse.during(
         lambda: save_as("plan.nmiproj", window.commands.files.save_as), idle
     )

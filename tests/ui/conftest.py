@@ -3,11 +3,11 @@ import threading
 
 import pytest
 from PySide6.QtCore import QEvent, QLocale, Qt
-from PySide6.QtWidgets import QApplication, QWidget
+from PySide6.QtWidgets import QApplication
 
 from nmi_desktop.study.experiments.sweep import BASELINES
 from nmi_desktop.ui.state import runs
-from nmi_desktop.ui.theme import LIGHT, apply_theme
+from nmi_desktop.ui.theme import LIGHT, set_current_theme
 from nmi_desktop.ui.window import MainWindow
 from tests.cities import quick, write_native
 from tests.ui.driver import Driver
@@ -47,7 +47,7 @@ def launch(qtbot, monkeypatch):
 
     yield launch
     dispose(windows[:])
-    apply_theme(QWidget(), LIGHT)
+    set_current_theme(LIGHT)
     gc.enable()
     # Qt's own threads appear here as dummies for good; JobRunner.shutdown has waited for those.
     assert [t for t in set(threading.enumerate()) - threads if not t.daemon] == []

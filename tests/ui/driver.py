@@ -42,7 +42,12 @@ class Driver:
     def idle(self):
         window = self.window
         files = window.session.opener.busy or window.writing
-        return not (files or self.session.busy or window.commands.files.autosave.runner.busy)
+        return not (
+            files
+            or window.workspace.styler.busy
+            or self.session.busy
+            or window.commands.files.autosave.runner.busy
+        )
 
     def wait(self, condition):
         self.qtbot.waitUntil(lambda: bool(condition()), timeout=PATIENCE_MS)

@@ -1,14 +1,14 @@
+from collections import Counter
+
 import pytest
 from PySide6.QtGui import QColor, QTextDocument
+from PySide6.QtWidgets import QAbstractButton, QLabel, QWidget
 
-from nmi_desktop.ui.map import MapView
 from nmi_desktop.ui.plots import MfdPlot
 from nmi_desktop.ui.text import menu_text, number_text, plain_tooltip
 from nmi_desktop.ui.theme import (
     DARK,
     LIGHT,
-    apply_theme,
-    current_theme,
     method_colour,
     method_symbol,
 )
@@ -49,23 +49,32 @@ def test_common_methods_are_distinct_and_new_ones_borrow_no_colour():
     assert not colours & {method_colour(f"new {number}", "kriging") for number in range(50)}
 
 
-def test_open_views_follow_the_theme_unless_theirs_is_fixed(qtbot, qapp, city):
-    plot, fixed, road_map = MfdPlot(), MfdPlot(theme=LIGHT), MapView()
-    road_map.set_network(city.network)
-    for view in (plot, fixed, road_map):
-        qtbot.addWidget(view)
-        view.show()
-    try:
-        apply_theme(qapp, DARK, large_type=True)
-        qtbot.wait(1)
-        road_map.finish_drawing()
-        corners = [v.grab().toImage().pixelColor(2, 2).name() for v in (plot, fixed, road_map)]
-        assert corners == [DARK.surface, LIGHT.surface, DARK.land] and current_theme() is DARK
-        assert plot.view_font().pixelSize() > fixed.view_font().pixelSize()
-        large = qapp.font().pointSizeF()
-    finally:
-        apply_theme(qapp, LIGHT)
-    assert qapp.font().pointSizeF() < large
+def test_a_window_that_changes_its_look_matches_one_that_started_with_it(user, launch, tmp_path):
+    user.tab("stress")
+    fixed, usual = MfdPlot(theme=LIGHT), user.results.answer.detail.font().pointSizeF()
+    user.keys("F11")
+    user.keys("Ctrl+T")
+    user.settle()
+    assert user.results.answer.detail.font().pointSizeF() > 1.3 * usual
+    assert user.results.errors.view_font().pixelSize() > fixed.view_font().pixelSize()
+    views = (user.results.errors, fixed, user.map.view)
+    user.map.view.finish_drawing()
+    corners = [view.grab().toImage().pixelColor(2, 2).name() for view in views]
+    assert corners == [DARK.surface, LIGHT.surface, DARK.land]
+    user.keys("Esc")
+    user.settle()
+    fresh = launch()
+    fresh.open(tmp_path / "start.nmiproj")
+
+    def styles(driver):
+        driver.tab("stress")
+        return [
+            (type(widget), widget.font().pointSizeF(), widget.palette().windowText().color().name())
+            for widget in driver.window.findChildren(QWidget)
+            if widget.ensurePolished() or isinstance(widget, QLabel | QAbstractButton)
+        ]
+
+    assert Counter(styles(user)) == Counter(styles(fresh))
 
 
 @pytest.mark.parametrize("text", ["<b>Main</b> & 5th", "a < b\n<img src=x>", "two  spaces &amp;"])

@@ -78,7 +78,7 @@ class Background:
 @dataclass(frozen=True, eq=False)
 class RegionColouring:
     """`of_link` is each link's index into `names`, or -1. The `emphasised` one keeps its colour
-    while the others fade."""
+    while the others fade; with -1, all do."""
 
     names: Sequence[str]
     of_link: Ints

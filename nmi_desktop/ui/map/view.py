@@ -252,6 +252,10 @@ class MapView(NavigableView):
         return self._canvas.content
 
     @property
+    def is_drawing(self) -> bool:
+        return self._canvas.busy
+
+    @property
     def selected(self) -> int | None:
         return self._selected
 

@@ -75,7 +75,7 @@ def _why_chosen(result: Result, rank: int, units: Units) -> list[str]:
         if name in selection.terms:
             title, factor = term_title(name, units)
             value = number_text(selection.terms[name][rank] * factor)
-            lines.append(f"{title} {value}: {method_text(meaning, units)}")
+            lines.append(f"{method_text(meaning, units)}: {value}{'%' * title.endswith('(%)')}")
     return lines
 
 

@@ -4,13 +4,14 @@ from PySide6.QtCore import QByteArray, QObject, QSize, Qt, Slot
 from PySide6.QtWidgets import QDockWidget, QMainWindow, QToolBar, QWidget
 
 from nmi_desktop.ui import storage
-from nmi_desktop.ui.panels.base import PanelContext
+from nmi_desktop.ui.panels.base import Panel, PanelContext
 from nmi_desktop.ui.panels.centre import Centre
 from nmi_desktop.ui.panels.data import DataPanel
 from nmi_desktop.ui.panels.map.layer_list import LayerList
 from nmi_desktop.ui.panels.results.column import ResultsColumn
 from nmi_desktop.ui.panels.settings.sidebar import Sidebar
-from nmi_desktop.ui.theme import DARK, LIGHT, ThemedView, apply_theme
+from nmi_desktop.ui.styling import Styler
+from nmi_desktop.ui.theme import DARK, LIGHT, ThemedView
 from nmi_desktop.ui.words import NMI_SETTINGS
 
 # Of the window's width. The rest, less the narrow sidebar, is the map's.
@@ -26,6 +27,8 @@ class Workspace(QObject):
         self._look: tuple[bool, bool] | None = None
         # While presenting: how to put the window back.
         self._before: tuple[QByteArray, Qt.WindowState] | None = None
+        self.styler = Styler(window)
+        self.styler.restyled.connect(self._redraw_panels)
         # Connected before the panels are made, which then draw in the new theme.
         self._source.changed.connect(self._restyle)
         self._restyle()
@@ -105,13 +108,17 @@ class Workspace(QObject):
         if (look := (preferences.dark, preferences.presenting)) == self._look:
             return
         self._look = look
-        apply_theme(
-            self._window, DARK if preferences.dark else LIGHT, large_type=preferences.presenting
-        )
         if not preferences.presenting:
             self._leave_presentation()
         elif self._before is None:
             self._present()
+        self.styler.apply(DARK if preferences.dark else LIGHT, large_type=preferences.presenting)
+
+    @Slot()
+    def _redraw_panels(self) -> None:
+        """Some size their parts by the font."""
+        for panel in self._window.findChildren(Panel):
+            panel.refresh()
 
     def _present(self) -> None:
         window = self._window

@@ -1,7 +1,9 @@
 """What every plot has: a canvas, legend, axis titles, hover read-out and empty state."""
 
 import textwrap
-from collections.abc import Sequence
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, fields, is_dataclass
 from typing import Any
 
@@ -21,8 +23,9 @@ from nmi_desktop.ui.theme import Theme, ThemedView, translucent
 
 PICK_RADIUS = 14
 BAND_OPACITY = 0.24
-
-
+_SAME_TURN_S = 0.001
+# In place of a drawing's steps, until it begins.
+_DUE: Iterator[None] = iter(())
 _DRAWN_MODULES = ("nmi_desktop.ui.plots", "nmi_desktop.traffic.mfd")
 
 
@@ -48,8 +51,8 @@ class _Canvas(pg.GraphicsView):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with drawing.errors_reported():
-            self.parentWidget().bring_up_to_date()  # A repaint can overtake the plot's timer.
-            super().paintEvent(event)
+            with self.parentWidget().turn():  # A repaint can overtake the plot's timer.
+                super().paintEvent(event)
 
     def drawForeground(self, painter: QPainter, rect: QRectF | QRect) -> None:
         with drawing.errors_reported():
@@ -57,7 +60,9 @@ class _Canvas(pg.GraphicsView):
 
 
 class Plot(ThemedView):
-    """Changes are drawn once, when the event loop next turns, and only while on show."""
+    """Changes are drawn once, only while on show, and one chart per turn of the event loop."""
+
+    _last_drawn = 0.0
 
     def __init__(self, parent: QWidget | None = None, theme: Theme | None = None) -> None:
         super().__init__(parent, theme)
@@ -65,7 +70,8 @@ class Plot(ThemedView):
         self._charts = [Chart(self._canvas.scene())]
         self._x_title = self._y_title = self._placeholder = ""
         self._stale = False
-        self._outdated = True
+        # What is left of the drawing; None when the plot is up to date.
+        self._steps: Iterator[None] | None = None
         self._legend: Legend | None = None
         self._frame = QRectF()
         self._hover: Hit | None = None
@@ -73,6 +79,7 @@ class Plot(ThemedView):
         self._redrawing.timeout.connect(self._redraw_if_shown)
         self.setMouseTracking(True)
         self.setMinimumSize(220, 140)
+        self.restyle()
 
     def set_placeholder(self, text: str) -> None:
         """What to say while the plot has no data. It is hidden whenever there is some."""
@@ -87,6 +94,10 @@ class Plot(ThemedView):
     @property
     def stale(self) -> bool:
         return self._stale
+
+    @property
+    def _outdated(self) -> bool:
+        return self._steps is not None
 
     @property
     def empty(self) -> bool:
@@ -104,13 +115,14 @@ class Plot(ThemedView):
         return self._charts[0].x, self._charts[0].y
 
     def restyle(self) -> None:
+        self._canvas.setBackground(self.theme.surface)
         self._changed()
 
     def sizeHint(self) -> QSize:
         return QSize(400, 230)
 
     def paint_vectors(self, painter: QPainter) -> None:
-        self._outdated = True  # A view that was never shown has had no resize events.
+        self._changed()  # A view that was never shown has had no resize events.
         self.bring_up_to_date()
         painter.fillRect(self.rect(), QColor(self.theme.surface))
         for chart in self._charts:
@@ -119,11 +131,12 @@ class Plot(ThemedView):
 
     def paint_foreground(self, painter: QPainter, interactive: bool) -> None:
         if self._legend is None:
-            drawing.draw_placeholder(painter, self, self._placeholder, card=False)
+            drawing.draw_placeholder(painter, self, self._placeholder * self.empty, card=False)
             return
         self._legend.paint(painter, self.theme.text)
         self._paint_titles(painter, self._legend)
-        self._paint_marks(painter)
+        if not self._outdated:
+            self._paint_marks(painter)
         if self._stale:
             painter.fillRect(
                 self._frame.adjusted(0, -6, 6, 0), translucent(self.theme.surface, 0.5)
@@ -136,10 +149,9 @@ class Plot(ThemedView):
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._canvas.setGeometry(self.rect())
         self._changed()
-        self._redraw_if_shown()
 
     def showEvent(self, event: QShowEvent) -> None:
-        self.bring_up_to_date()
+        self._redrawing.start()
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         self._set_hover(self._hit_at(event.position()))
@@ -159,8 +171,9 @@ class Plot(ThemedView):
     def _keys(self) -> Sequence[Key]:
         raise NotImplementedError
 
-    def _draw(self, room: QRectF) -> None:
-        """Fill the charts. `room` is what the legend and titles leave for them and their ticks."""
+    def _draw(self, room: QRectF) -> Iterator[None] | None:
+        """Fill the charts, yielding between them if there are several. `room` is what the legend
+        and titles leave for them and their ticks."""
         raise NotImplementedError
 
     def _hit(self, position: QPointF) -> Hit | None:
@@ -185,7 +198,7 @@ class Plot(ThemedView):
         return differs
 
     def _changed(self) -> None:
-        self._outdated = True
+        self._steps = _DUE
         self._set_hover(None)
         self._redrawing.start()
 
@@ -211,26 +224,45 @@ class Plot(ThemedView):
 
     @Slot()
     def _redraw_if_shown(self) -> None:
-        if self.isVisible():
-            self.bring_up_to_date()
+        if self.isVisible() and self._outdated:
+            with self.turn():
+                self._redrawing.start()
+
+    @contextmanager
+    def turn(self) -> Iterator[None]:
+        """Take a step, unless a plot has only just had its turn."""
+        if is_due := self._outdated and time.perf_counter() - Plot._last_drawn > _SAME_TURN_S:
+            self._take_step()
+        yield
+        if is_due:
+            Plot._last_drawn = time.perf_counter()
 
     def bring_up_to_date(self) -> None:
-        if not self._outdated:
+        while self._outdated:
+            self._take_step()
+
+    def _take_step(self) -> None:
+        steps, self._steps = self._steps, None
+        if steps is _DUE:
+            steps = self._begin_drawing()
+        for _ in steps or ():
+            self._steps = steps
             return
-        self._outdated = False
-        self._canvas.setBackground(self.theme.surface)
-        for chart in self._charts:
-            chart.clear()
-        self._legend = None
-        if not self.empty:
-            font = self.view_font(12)
-            step = line_height(font)
-            above = QRectF(10, 5, self.width() - 16, 0.28 * self.height())
-            self._legend = Legend(self._keys(), font, above)
-            left = 6 + step * len(self._y_title_lines(self._legend))
-            corner = QPointF(self.width() - 12, self.height() - 4 - (step if self._x_title else 0))
-            self._draw(QRectF(QPointF(left, self._legend.bottom + 8), corner))
         self._repaint()
+
+    def _begin_drawing(self) -> Iterator[None] | None:
+        self._legend = None
+        if self.empty:
+            for chart in self._charts:
+                chart.clear()
+            return None
+        font = self.view_font(12)
+        step = line_height(font)
+        above = QRectF(10, 5, self.width() - 16, 0.28 * self.height())
+        self._legend = Legend(self._keys(), font, above)
+        left = 6 + step * len(self._y_title_lines(self._legend))
+        corner = QPointF(self.width() - 12, self.height() - 4 - (step if self._x_title else 0))
+        return self._draw(QRectF(QPointF(left, self._legend.bottom + 8), corner))
 
     def _y_title_lines(self, legend: Legend) -> list[str]:
         """The unit moves to a line of its own rather than be cut off."""

@@ -22,7 +22,7 @@ from nmi_desktop.ui.theme import Theme
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 HELD_OUT, FLAGGED = "o", "x"
 # In pixels, at the normal type size.
-WIDEST_WEEK, WIDEST_NAMED, NARROWEST_NAMED, TALLEST = 72, 150, 80, 44
+WIDEST_WEEK, WIDEST_NAMED, NARROWEST_NAMED, TALLEST = 72, 150, 115, 44
 
 
 @dataclass(frozen=True)

@@ -73,6 +73,7 @@ class Chart:
     ) -> None:
         """Place the chart and its axes, labelled on the sides asked for. What is added later
         lies on top."""
+        self.clear()
         self.rect, self.x, self.y = rect, x, y
         across, up = rect.width() / (x.high - x.low), rect.height() / (y.high - y.low)
         self._to_pixels = QTransform(

@@ -1,7 +1,7 @@
 """Small multiples of the MFD on shared axes."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QPainter
@@ -37,11 +37,8 @@ class MfdGrid(MfdAxes):
         after_gap: Bools | None = None,
     ) -> None:
         """`shown` and `after_gap` are as for `MfdPlot.set_data`."""
-        if not self._assign(_cells=tuple(cells), _shown=shown, _after_gap=after_gap):
-            return
-        while len(self._charts) < len(self._cells):
-            self._charts.append(Chart(self._canvas.scene()))
-        self._changed()
+        if self._assign(_cells=tuple(cells), _shown=shown, _after_gap=after_gap):
+            self._changed()
 
     @property
     def empty(self) -> bool:
@@ -52,8 +49,10 @@ class MfdGrid(MfdAxes):
         estimated = ("Estimated", colours.pop() if len(colours) == 1 else self.theme.muted)
         return mfd_keys(True, [estimated], as_loops(self._shown, self._after_gap), self.theme)
 
-    def _draw(self, room: QRectF) -> None:
+    def _draw(self, room: QRectF) -> Iterator[None]:
         count = len(self._cells)
+        for unused in self._charts[count:]:
+            unused.clear()
         columns = max(
             range(1, count + 1),
             key=lambda n: min(room.width() / n / 1.2, room.height() / math.ceil(count / n)),
@@ -73,6 +72,9 @@ class MfdGrid(MfdAxes):
         frame = self._inside_ticks(room, y)
         width, height = (frame.width() + GAP) / columns, frame.height() / rows
         for number, (title, observed, estimated, colour) in enumerate(cells):
+            yield
+            if number == len(self._charts):
+                self._charts.append(Chart(self._canvas.scene()))
             row, column = divmod(number, columns)
             left, top = frame.left() + column * width, frame.top() + row * height + heading
             rect = QRectF(left, top, max(width - GAP, 9), max(height - heading, 9))

@@ -39,8 +39,9 @@ class _Style:
         self.font.setHintingPreference(QFont.HintingPreference.PreferNoHinting)
         # A ligature would hide "flow" from a search. Scripts that need shaping still get it.
         self.font.setStyleStrategy(QFont.StyleStrategy.PreferNoShaping)
-        self.metrics = QFontMetricsF(self.font, device)
-        self.width = cache(self.metrics.horizontalAdvance)
+        self.metrics = metrics = QFontMetricsF(self.font, device)
+        # Wrapped directly, the method would have PySide spend 60 ms on building its signatures.
+        self.width = cache(lambda text: metrics.horizontalAdvance(text))
 
     def is_one_line(self, text: str, width: float) -> bool:
         return self.width(text) <= width and "\n" not in text

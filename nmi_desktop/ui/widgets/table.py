@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from PySide6.QtCore import (
     QAbstractTableModel,
+    QEvent,
     QItemSelection,
     QItemSelectionModel,
     QModelIndex,
@@ -140,15 +141,25 @@ class ColumnTable(QTableView):
         """`kept` picks the rows to show."""
         self._chosen = frozenset()
         self._model.fill(columns, tips or {}, kept)
-        header, metrics = self.horizontalHeader(), self.fontMetrics()
+        header = self.horizontalHeader()
         if (column := self._model.sorted_column) not in (-1, header.sortIndicatorSection()):
             header.setSortIndicator(column, header.sortIndicatorOrder())
         header.setSortIndicatorShown(self.isSortingEnabled())
+        self._measure()
+
+    def changeEvent(self, event: QEvent) -> None:
+        super().changeEvent(event)
+        if event.type() == QEvent.Type.FontChange:
+            self._measure()
+
+    def _measure(self) -> None:
+        model, metrics = self._model, self.fontMetrics()
         self.verticalHeader().setDefaultSectionSize(metrics.height() + 6)
         self._wanted = []
-        for at, (title, values) in enumerate(zip(columns, self._model.columns, strict=True)):
+        for at, (title, values) in enumerate(zip(model.titles, model.columns, strict=True)):
             sample = values[:: len(values) // _ROWS_MEASURED + 1] + values[-1:]
-            texts = [f"{title} ", *(self._model.text(at, value) for value in sample)]
+            sample += [max(values, key=len)] if values and isinstance(values[0], str) else []
+            texts = [f"{title} ", *(model.text(at, value) for value in sample)]
             self._wanted.append(16 + max(map(metrics.horizontalAdvance, texts)))
         self._fit_columns()
 
@@ -157,12 +168,10 @@ class ColumnTable(QTableView):
         self._fit_columns()
 
     def _fit_columns(self) -> None:
-        """If they do not all fit, the widest column gives way: long names, as a rule."""
-        widths = list(self._wanted)
-        if widths and (shortage := sum(widths) - self.viewport().width()) > 0:
-            widest = widths.index(max(widths))
-            least = min(widths[widest], 24 * self.fontMetrics().averageCharWidth())
-            widths[widest] = max(widths[widest] - shortage, least)
+        """If they do not all fit, the widest columns give way: long names, as a rule."""
+        widths, least = self._wanted, 22 * self.fontMetrics().averageCharWidth()
+        while sum(widths) > self.viewport().width() and (widest := max(widths)) > least:
+            widths = [min(width, int(0.97 * widest)) for width in widths]
         for at, width in enumerate(widths):
             self.setColumnWidth(at, width)
 

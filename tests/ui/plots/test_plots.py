@@ -113,7 +113,21 @@ def test_fewer_panels_leave_nothing_behind(qtbot, shown):
     for plot in (used, fresh):
         plot.set_cells([("5%", LOOP, None, RED)] * 2)
     qtbot.wait(1)
+    for grid in (used, fresh):
+        grid.bring_up_to_date()
     assert used.grab().toImage() == fresh.grab().toImage()
+
+
+def test_small_multiples_come_a_chart_per_turn_and_end_as_if_drawn_at_once(qtbot, shown):
+    cells = [(str(number), LOOP, LOOP, RED) for number in range(6)]
+    stepwise, at_once = shown(MfdGrid), shown(MfdGrid)
+    at_once.set_cells(cells)
+    at_once.bring_up_to_date()
+    whole = at_once.grab().toImage()
+    for some in (cells[:4], [], cells):
+        stepwise.set_cells(some)
+        assert all(stepwise.grab().toImage() != whole for _ in range(3))
+    qtbot.waitUntil(lambda: stepwise.grab().toImage() == whole)
 
 
 def test_ticks_are_round_in_range_and_say_their_value():

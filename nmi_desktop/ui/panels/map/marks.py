@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from nmi_desktop.traffic.arrays import Ints
-from nmi_desktop.traffic.regions import Regions
+from nmi_desktop.traffic.regions import NO_REGION, Regions
 from nmi_desktop.ui import figures
 from nmi_desktop.ui.map import RegionColouring, SensorGroup
 from nmi_desktop.ui.state.scene import Scene
@@ -47,7 +47,12 @@ def sensor_groups(scene: Scene, revealed: float = 1.0) -> list[SensorGroup]:
 
 def region_colouring(scene: Scene) -> RegionColouring | None:
     regions = scene.regions
-    return None if regions is None else _region_colouring(regions, scene.region)
+    if regions is None:
+        return None
+    # The regions fade where the markers' own colours and sizes have something to say.
+    is_coded = scene.scenario.phases or scene.rival or scene.focus.tab == "stress"
+    fades = is_coded and scene.focus.tab != "regions"
+    return _region_colouring(regions, NO_REGION if fades else scene.region)
 
 
 @lru_cache(maxsize=1)

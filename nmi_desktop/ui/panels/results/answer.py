@@ -34,7 +34,7 @@ class AnswerPanel(Panel):
         show_note(self.detail, " ".join(rest[:-1]))
         show_note(self.basis, "".join(rest[-1:]))
         self.setEnabled(not scene.stale)
-        self._keep_room((id(scene.dataset), scene.from_field, scene.preferences))
+        self._keep_room((id(scene.dataset), scene.from_field, scene.units, self.font()))
 
     def _waiting(self, scene: Scene) -> str:
         if scene.problem or not scene.is_open:
