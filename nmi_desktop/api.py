@@ -21,7 +21,7 @@ from nmi_desktop.study.plan.levels import default_scenario
 from nmi_desktop.study.plan.options import parse_method, scenario_from
 from nmi_desktop.study.plan.scenario import Budget, Scenario
 from nmi_desktop.study.projects.contents import project_of
-from nmi_desktop.study.projects.days import on_network_of, with_test_days
+from nmi_desktop.study.projects.days import load_days, on_network_of, with_test_days
 from nmi_desktop.study.projects.project import is_project_file, load_project, save_project
 from nmi_desktop.study.runs.field import require_truth
 from nmi_desktop.study.runs.notes import notes_on
@@ -153,6 +153,8 @@ def load(
 ) -> Data:
     """Open 'demo', a folder, a project file, or a network file with its traffic files."""
     if source is not None and is_project_file(Path(source)):
+        if network or traffic or choices:
+            warnings.warn("A project holds its own data, so no other is read.", stacklevel=2)
         study = load_project(Path(source)).study()
         return Data(study.with_test_days(study.dataset.own))
     files = [traffic] if isinstance(traffic, str | Path) else traffic
@@ -165,10 +167,14 @@ def load(
     return Data(Study(dataset))
 
 
-def run(data: Data, *, test_on: Data | None = None, **settings: Any) -> Run:
+def run(data: Data, *, test_on: Data | str | Path | None = None, **settings: Any) -> Run:
     """Choose sensors and estimate the rest. Settings are the command line's: budget='3%'."""
     study = data._study
-    days = None if test_on is None else on_network_of(study.dataset, test_on._study.dataset)
+    days = None
+    if isinstance(test_on, Data):
+        days = on_network_of(study.dataset, test_on._study.dataset)
+    elif test_on is not None:
+        days = load_days(study.dataset, [test_on])
     result = study.run(_scenario(study.dataset, settings))
     if days is None:
         return Run(data, study, result)

@@ -51,3 +51,14 @@ def test_editing_a_table_does_not_change_the_data_and_mistakes_are_input_errors(
         nmi_desktop.run(data, gama=0.1)
     with pytest.raises(nmi_desktop.InputError, match="only selected sensors"):
         _ = nmi_desktop.run(data, reconstructor="none").scores
+
+
+def test_a_path_to_test_on_is_read_as_the_data_was(tmp_path):
+    first, later = (write_native(small_city(3, 28), tmp_path / name) for name in "ab")
+    (tmp_path / "mine.json").write_text('{"flow_per": "lane"}')
+    data = nmi_desktop.load(first, choices=tmp_path / "mine.json")
+    run = nmi_desktop.run(data, test_on=later, selector="volume", reconstructor="kriging")
+    assert any("same traffic" in note for note in run.notes)
+    nmi_desktop.export(run, tmp_path / "plan.nmiproj")
+    with pytest.warns(UserWarning, match="holds its own data"):
+        nmi_desktop.load(tmp_path / "plan.nmiproj", traffic=later)

@@ -20,9 +20,12 @@ def open_window(options: Namespace) -> int:
         )
     # The window does its own collecting, and the imports are quicker without any.
     gc.disable()
+    from nmi_desktop.cli.inputs import print_notes
+    from nmi_desktop.cli.unused import unused_flags
     from nmi_desktop.ui.app import run_app
     from nmi_desktop.ui.opening import Opening
 
+    print_notes(unused_flags(options))
     opening = Opening(options.dataset, options.network, tuple(options.traffic), options.choices)
     return run_app(opening, options.scheduler)
 

@@ -8,8 +8,9 @@ import pytest
 
 from nmi_desktop.cli.arguments import parser_of
 from nmi_desktop.study.experiments import sensitivity, stress
-from nmi_desktop.study.projects.project import load_project
-from tests.cities import small_city, write_native
+from nmi_desktop.study.projects.contents import NamedScenario, Project, Work
+from nmi_desktop.study.projects.project import load_project, save_project
+from tests.cities import quick, small_city, write_native
 from tests.cli.test_nothing_lost import command, contents
 
 # What is read, and where the work is done, have tests of their own.
@@ -128,3 +129,22 @@ def test_every_flag_changes_the_output_or_says_why_not(
                 results = load_project(out / "project.nmiproj").work.results
                 assert IGNNK in [asdict(result.scenario.ignnk) for result in results]
     assert flags == NEVER[name]
+
+
+def test_flags_that_name_data_or_a_scenario(folder, tmp_path, capsys):
+    def sensors(data, **flags):
+        _, notes = outcome(
+            "run", data, tmp_path / "out", {"reconstructor": "none", **flags}, capsys
+        )
+        return len(pd.read_csv(tmp_path / "out" / "sensors.csv")), notes
+
+    project = tmp_path / "plan.nmiproj"
+    named = (NamedScenario("Small", quick(2)), NamedScenario("Large", quick(9)))
+    save_project(Project(small_city(3, 28), Work(named)), project)
+    assert sensors(project, scenario="Large")[0] == 9
+    assert "--scenario has no effect" in sensors(folder / "day0", scenario="Large")[1]
+    for flag in ("network", "traffic", "choices"):
+        assert f"--{flag} has no effect" in sensors(project, **{flag: folder / "day1"})[1]
+    for name, unused in (("Small", 22), ("Large", 15)):
+        command("estimate", project, folder / "day1", "--out", tmp_path / name, "--scenario", name)
+        assert f"Readings from {unused} links without a sensor" in capsys.readouterr().err
