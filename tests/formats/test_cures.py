@@ -85,6 +85,7 @@ QUESTIONS = [
     ({"b_link.csv": s.LINKS}, {}, {"formats": {"b_link.csv": "ignore"}}),
     (data(s.long() + f"{s.TIMES[0]},12,400,7.25\n"), {}, {"duplicates": "mean"}),
     ({"a.csv": s.long(times=CLOCK), "b.csv": s.long(OTHER, CLOCK)}, {}, {"separate_days": True}),
+    ({"a.csv": s.long(), "buses.csv": s.long(OTHER)}, {}, {"formats": {"buses.csv": "ignore"}}),
     (data(s.long(times=NIGHT)), {}, {"time_zone": "Europe/Paris"}),
     (data(s.long()), {"time_zone": "Paris"}, {"time_zone": "Europe/Paris"}),
     (data(s.long(times=[f"02/03/2024 {t}" for t in CLOCK])), {}, {"day_first": True}),
@@ -196,6 +197,13 @@ def places_that_ask():
         if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "NeedsChoice"
         if not isinstance(node.args[-1], ast.Attribute)
     }
+
+
+def test_a_flow_under_an_unknown_name_beside_a_speed_is_cured_too(tmp_path):
+    text = s.long({"out_volume": FLOW, "speed_kmh": SPEED})
+    with pytest.raises(InputError, match='"columns"'):
+        s.load_table(tmp_path, text)
+    s.assert_traffic(s.load(tmp_path, columns={"flow": "out_volume"}))
 
 
 @pytest.mark.parametrize(

@@ -15,7 +15,7 @@ _CLASS_COLUMNS = (
 _NAMES = (
     "footway footpath path pedestrian ped sidewalk walkway walk steps corridor elevator escalator "
     "cycleway cyclepath bikeway bikepath bike bicycle bridleway platform busstop restarea busway "
-    "busguideway rail railway tram raceway construction proposed abandoned razed"
+    "bus busguideway rail railway tram raceway construction proposed abandoned razed"
 )
 _WITHOUT_CARS = set(_NAMES.split())
 # Outside OpenStreetMap a corridor is a main road, and a model's planned roads carry traffic.

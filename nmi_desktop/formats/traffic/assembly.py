@@ -62,7 +62,7 @@ def assemble(
         flow, density = without_dead_detectors(merged, flow, density, context)
     # These state their zeros on purpose.
     if not all(r.is_native or r.is_edge_data for r in recordings):
-        flow = without_uncounted_times(merged, flow, density, lanes, context)
+        flow, density = without_uncounted_times(merged, flow, density, lanes, context)
     flow, density = _on_links(flow, density, links, network, are_added)
     times, interval = merged.times, merged.interval_s
     if (longer := context.choices.resample_s) and longer != interval:

@@ -23,7 +23,7 @@ Units = dict[str, str]
 
 # How far the two sides may differ, as a logarithm. A mean of spot speeds is some tenth too high,
 # and the length that a vehicle has for a loop can be half or twice the usual one.
-_CLOSE, _ROUGH, _FARTHEST = log(1.2), log(1.7), log(2.5)
+_CLOSE, _DOUBTFUL, _ROUGH, _FARTHEST = log(1.2), log(1.5), log(1.7), log(2.5)
 _KM_OR_MILES = (("km/h", "mph"), ("veh/km", "veh/mi"))
 _CELLS = 5_000
 # What speaks against a reading. A unit in a heading is never overruled, only questioned.
@@ -72,7 +72,7 @@ class Balance:
             return None
         options = self._options()
         used = {key: unit for key in options if (unit := self._stated(key))} | self.settled
-        tolerance = _CLOSE if self.is_close else _ROUGH
+        tolerance = _CLOSE if self.is_close else _DOUBTFUL
         fits = [way for _, way in self._fits if self._misfit(self._converted(way)) <= tolerance]
         if any(used.items() <= way.items() for way in fits):
             return None

@@ -79,10 +79,10 @@ def _dead_days(merged: Recording, flow: Floats) -> Bools:
 
 def without_uncounted_times(
     merged: Recording, flow: Floats, density: Floats, lanes: Floats, context: ImportContext
-) -> Floats:
+) -> tuple[Floats, Floats]:
     """No flow anywhere while traffic moves, as outside a simulation's window for statistics."""
     rows = np.flatnonzero(~(flow > 0).any(axis=1))
-    if merged.measures.keys() == {"flow"}:
+    if "density" not in merged.measures and not (density[rows] > 0).any():
         vehicles = np.nansum(flow, axis=1) * merged.interval_s / 3600
         is_busy = vehicles.any() and np.percentile(vehicles[vehicles > 0], 5) >= _MIN_QUIET_COUNT
         rows = rows[((flow[rows] == 0).sum(axis=1) > 1) & is_busy]
@@ -95,14 +95,15 @@ def without_uncounted_times(
         rows = rows[is_most & (passing * merged.interval_s / 3600 >= _MIN_EXPECTED_VEHICLES)]
         evidence = "their densities show moving traffic"
     if not len(rows) or len(rows) == len(flow):
-        return flow
+        return flow, density
     sentence = (
         f"In {counted(len(rows), 'interval')}, first at {time_label(int(merged.times[rows[0]]))}, "
         f"no link has any flow though {evidence}. Nothing was counting, so these flows are missing."
     )
     if context.assume("dead_detectors", "missing", sentence) == "keep":
-        return flow
-    return _without(flow, np.isin(np.arange(len(flow)), rows)[:, None])
+        return flow, density
+    uncounted = np.isin(np.arange(len(flow)), rows)[:, None]
+    return _without(flow, uncounted), _without(density, uncounted & (density == 0))
 
 
 def _without(values: Floats, wrong: Bools) -> Floats:

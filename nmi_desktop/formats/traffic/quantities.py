@@ -28,6 +28,8 @@ _SAMPLE = 200_000
 _MAX_LANES = 4
 # This many different values are not all multiples of one number by chance.
 _VARIED = 8
+# Up to this flow per lane, an occupancy in whole percent may be zero.
+_LEAVES_NO_OCCUPANCY = 300
 _HALF_A_DAY_S = 12 * 3600
 _MEANINGS = {
     "count": "as counts per {} s",
@@ -318,6 +320,14 @@ class _Conversion:
             self.context.warn(
                 f"{counted(overfull.sum(), 'reading')} above 100% occupancy count as missing."
             )
+        if "flow" in self.measures:
+            unmeasured = (density == 0) & (self.flow > _LEAVES_NO_OCCUPANCY * self.lanes)
+            if unmeasured.any():
+                self.context.warn(
+                    f"{counted(unmeasured.sum(), 'reading')} with plenty of traffic and an "
+                    "occupancy of zero have no density."
+                )
+            density[unmeasured] = np.nan
         return np.where(overfull, np.float32("nan"), density)
 
     def _occupancy_scale(self) -> str:

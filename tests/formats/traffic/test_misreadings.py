@@ -91,6 +91,25 @@ def test_what_was_not_measured_is_missing(tmp_path, header, row, gap):
     np.testing.assert_array_equal(flow, [*4 * COUNTS, NAN, NAN])
 
 
+def test_miles_that_the_occupancy_gives_away_are_reported(tmp_path):
+    rows = [f"7,6:{at}0,{n},{n * 0.335 / 10:.3f},37.28" for at, n in enumerate(COUNTS[:6])]
+    text = "\n".join(["site,time,count,occupancy (%),speed", *rows])
+    assert s.warned(s.load(s.write(tmp_path, SITE | {"a.csv": text})), '"speed_unit" as mph')
+
+
+def test_zeros_of_all_detectors_at_once_and_of_the_occupancy_alone_are_missing(tmp_path):
+    flow, occupancy = s.FLOW * [[1], [0], [1]], s.DENSITY * 0.67 * [[1], [0], [1]] * [1, 1, 0]
+    dataset = s.load_table(tmp_path, s.long({"flow_vph": flow, "occupancy (%)": occupancy}))
+    outage = [[1], [NAN], [1]]
+    s.assert_traffic(dataset, s.FLOW * outage, s.DENSITY * outage * [1, 1, NAN])
+
+
+def test_a_station_with_a_longer_interval_than_the_others_is_named(tmp_path):
+    rows = [f"{link},{6 + at // 4}:{at % 4 * 15:02d},301" for link in s.IDS for at in range(16)]
+    text = "\n".join(["link_id,time,count", *rows[:32], *rows[32::4]])
+    assert s.warned(s.load_table(tmp_path, text), "'-5#0' has a reading every 3600 s")
+
+
 def test_a_rare_class_that_is_left_empty_is_zero(tmp_path):
     flow = load(tmp_path, "cars,buses", "{n},{odd}").flow[:, 0]
     np.testing.assert_array_equal(flow, 4 * (COUNTS + np.arange(8) % 2))
