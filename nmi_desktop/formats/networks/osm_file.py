@@ -1,7 +1,5 @@
 """The ways and nodes of an OpenStreetMap extract, through pyosmium."""
 
-import bz2
-import gzip
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
@@ -9,13 +7,12 @@ from typing import Any
 import numpy as np
 
 from nmi_desktop.formats.context import ImportContext
-from nmi_desktop.formats.text.files import Source, check_bytes, readable
+from nmi_desktop.formats.text.files import Source, byte_chunks
 from nmi_desktop.formats.unusable import NothingToRead
 from nmi_desktop.traffic.arrays import Floats, Ints
 from nmi_desktop.traffic.errors import InputError
 
 _ENDINGS = (".osm", ".osm.bz2", ".pbf")
-_CHUNK = 1 << 22
 _OBJECTS_PER_STEP = 5_000
 
 
@@ -28,7 +25,10 @@ class Extract:
 
     def __init__(self, source: Source, context: ImportContext) -> None:
         self._name, self._progress = source.name, context.progress
-        self._content = _unpacked(source, context)
+        # Read here and not by pyosmium, to keep to the size limit and to open any path on Windows.
+        self._content = bytearray()
+        for chunk in byte_chunks(source.path, context):
+            self._content += chunk
         if not self._content:
             raise NothingToRead(f"{source.name} is empty. Download it again.")
 
@@ -92,19 +92,3 @@ class Extract:
             raise InputError(
                 f"{self._name} cannot be read as OpenStreetMap data ({error}). Download it again."
             ) from None
-
-
-def _unpacked(source: Source, context: ImportContext) -> bytearray:
-    """Here and not in pyosmium, to keep to the size limit and to open any path on Windows."""
-    path, content = source.path, bytearray()
-    with readable(path), path.open("rb") as file:
-        size = path.stat().st_size
-        check_bytes(path, size)
-        opener: Any = {b"\x1f\x8b": gzip.open, b"BZ": bz2.open}.get(file.read(2))
-        file.seek(0)
-        stream = opener(file) if opener else file
-        while chunk := stream.read(_CHUNK):
-            content += chunk
-            check_bytes(path, len(content))
-            context.progress.step(f"Reading {path.name}", file.tell() >> 10, size >> 10)
-    return content

@@ -1,5 +1,6 @@
 """Opening files: compression, size limits and character encodings."""
 
+import bz2
 import codecs
 import gzip
 import re
@@ -98,7 +99,7 @@ def check_archive(path: Path) -> list[str]:
 def text_chunks(path: Path, context: ImportContext, limit: int = MAX_BYTES) -> Iterator[str]:
     """A file's text in pieces, with any kind of line end turned into '\\n'."""
     held = ""
-    for text in _decode(path, _byte_chunks(path, context, limit), context):
+    for text in _decode(path, byte_chunks(path, context, limit), context):
         text, held = held + text, ""
         if text.endswith("\r"):
             text, held = text[:-1], "\r"
@@ -155,15 +156,17 @@ def _is_encoding(name: str) -> bool:
     return True
 
 
-def _byte_chunks(path: Path, context: ImportContext, limit: int) -> Iterator[bytes]:
+def byte_chunks(path: Path, context: ImportContext, limit: int = MAX_BYTES) -> Iterator[bytes]:
     with readable(path), path.open("rb") as file:
         size = path.stat().st_size
         check_bytes(path, size, limit)
-        packed, stated = file.read(2) == _GZIP, likely_size(path)
+        mark, stated = file.read(2), likely_size(path)
         file.seek(0)
         # isal is three times as fast, but reads too far ahead for the estimate below.
-        unpack: Any = igzip.open if stated < _SUSPECT_BYTES else gzip.open
-        stream = unpack(file) if packed else file
+        gunzip: Any = igzip.open if stated < _SUSPECT_BYTES else gzip.open
+        bunzip: Any = bz2.open if path.suffix.lower() == ".bz2" else None
+        unpack = gunzip if mark == _GZIP else bunzip
+        stream = unpack(file) if unpack else file
         unpacked = 0
         while chunk := stream.read(_CHUNK):
             unpacked += len(chunk)
