@@ -107,7 +107,7 @@ def phase_rows(result: Result) -> list[Columns]:
 
 def published(scores: Scores) -> dict[str, float]:
     """Counts alone have no joint error. Their `flow_share` takes its place."""
-    return asdict(replace(scores, joint=np.nan) if scores.of_counts else scores)
+    return {**vars(scores), "joint": np.nan if scores.of_counts else scores.joint}
 
 
 def _measures(scores: Scores, *more: str) -> dict[str, float]:

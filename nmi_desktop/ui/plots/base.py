@@ -50,9 +50,9 @@ class _Canvas(pg.GraphicsView):
         self.setAntialiasing(True)
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        with drawing.errors_reported():
-            with self.parentWidget().turn():  # A repaint can overtake the plot's timer.
-                super().paintEvent(event)
+        # A repaint can overtake the plot's timer.
+        with drawing.errors_reported(), self.parentWidget().turn():
+            super().paintEvent(event)
 
     def drawForeground(self, painter: QPainter, rect: QRectF | QRect) -> None:
         with drawing.errors_reported():

@@ -113,6 +113,11 @@ class Chart:
             [np.asarray(x, float) * to.m11() + to.dx(), np.asarray(y, float) * to.m22() + to.dy()]
         )
 
+    @property
+    def per_pixel(self) -> tuple[float, float]:
+        """How much of each axis a pixel spans."""
+        return 1 / self._to_pixels.m11(), -1 / self._to_pixels.m22()
+
     def point(self, x: float, y: float) -> QPointF:
         return self._to_pixels.map(QPointF(x, y))
 
@@ -161,7 +166,7 @@ class Chart:
     ) -> None:
         """Fill between two lines. A point on its own gets a narrow bar."""
         present = np.isfinite(x) & np.isfinite(low) & np.isfinite(high)
-        half_bar = 3 / self._to_pixels.m11()
+        half_bar = 3 * self.per_pixel[0]
         outlines = []
         for run in runs(present, breaks):
             along, under, over = x[run], low[run], high[run]

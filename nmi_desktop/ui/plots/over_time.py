@@ -116,12 +116,14 @@ class TimePlot(Plot):
         chart, x = self._charts[0], self._timeline.x
         columns = chart.pixels(x, x)[:, 0].astype(int)
         starts = np.flatnonzero(np.diff(columns, prepend=-1))
-        breaks = np.diff(columns[starts], prepend=0) > 1
+        left = chart.pixels(x[starts], x[starts])[:, 0]
+        # In the middles of the pixels. Filling one jagged outline would take ten times as long.
+        along = (x[starts] + (columns[starts] + 0.5 - left) * chart.per_pixel[0]).repeat(2)
 
         def fill(low: Floats, high: Floats, colour: QColor) -> None:
             low, high = np.fmin.reduceat(low, starts), np.fmax.reduceat(high, starts)
-            least = (chart.y.high - chart.y.low) / chart.rect.height()
-            chart.band(x[starts], np.maximum(low, chart.y.low), high + least, colour, breaks)
+            ends = np.c_[np.maximum(low, chart.y.low), high + chart.per_pixel[1]].ravel()
+            chart.line(along, ends, pen(colour), np.arange(len(ends)) % 2 == 0)
 
         for series in sorted(self._series, key=lambda series: series.colour is None):
             values, colour = np.asarray(series.values, dtype=float), self._colour(series)

@@ -29,13 +29,11 @@ class PeriodChooser(Panel):
         typical = "Typical weekday" if weekdays(traffic).any() else "Average day"
         labels = {TYPICAL_DAY: typical + ", of those scored" * (scene.subset_mask is not None)}
         labels[ALL_DAYS] = "All days"
-        for number, (day, held_out) in enumerate(
-            zip(traffic.days, scene.held_out_days, strict=True)
-        ):
-            use = "only tested on" if day.test_only else "held out" if held_out else "learned from"
-            labels[str(number)] = (
-                f"{day.name} ({use})" if scene.result and scene.has_truth else day.name
-            )
+        tells_use = scene.result is not None and scene.has_truth
+        for number, day in enumerate(traffic.days):
+            use = "held out" if scene.held_out_days[number] else "learned from"
+            use = "only tested on" if day.test_only else use
+            labels[str(number)] = f"{day.name} ({use})" if tells_use else day.name
         self.period.offer(labels, str(scene.day_number) if period == ONE_DAY else period)
 
     @Slot()
