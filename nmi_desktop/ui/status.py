@@ -36,7 +36,7 @@ class Status(QStatusBar):
         self._show()
 
     @Slot(str)
-    def say(self, text: str) -> None:
+    def show_message(self, text: str) -> None:
         self.message.setText(text)
         self._expiry.start()
 

@@ -43,6 +43,11 @@ def number_text(value: float) -> str:
     return f"{value + 0.0:.3g}".replace("-", "−", 1 if value < 0 else 0)
 
 
+def duration_text(seconds: int) -> str:
+    unit, size = next(u for u in (("h", 3600), ("min", 60), ("s", 1)) if seconds % u[1] == 0)
+    return f"{seconds // size} {unit}"
+
+
 def cell_text(value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else ""

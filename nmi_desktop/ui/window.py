@@ -33,7 +33,7 @@ class MainWindow(QMainWindow):
         self._agreed_to_leave: int | None = None
         self._dropped: list[Path] = []
         session.changed.connect(self._show_state)
-        session.notified.connect(self.status.say)
+        session.notified.connect(self.status.show_message)
         session.failed.connect(self._failed)
         for signal in (
             session.file_jobs.changed,
@@ -77,7 +77,7 @@ class MainWindow(QMainWindow):
             # Whatever is asked about must be all there is, so writing has to end first.
             self._closing = self.writing
             if self.writing:
-                self.status.say("The window will close once the files are written.")
+                self.status.show_message("The window will close once the files are written.")
                 return
             if not self._may_close():
                 self.commands.files.after_saving(self._allow_closing)

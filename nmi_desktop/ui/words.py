@@ -18,7 +18,7 @@ from nmi_desktop.traffic.network import Network
 from nmi_desktop.traffic.regions import Regions
 from nmi_desktop.traffic.scores import Scores
 from nmi_desktop.traffic.split import TEST_ON
-from nmi_desktop.ui.text import number_text
+from nmi_desktop.ui.text import duration_text, number_text
 
 MEASURES = {"joint": "Joint RMSE", "flow": "Flow RMSE", "density": "Density RMSE"}
 SUBSETS = {
@@ -30,7 +30,7 @@ SUBSETS = {
     "all": "All intervals",
 }
 DAY_USES = {
-    "train": "Learning",
+    "train": "Training",
     "validation": "Validation",
     "test": "Test",
     "mixed": "Split into blocks",
@@ -46,7 +46,7 @@ COLOURINGS = {
     },
     "error_density": "Error in density",
     "error_flow": "Error in flow",
-    "coverage": "Likeness to a sensor",
+    "coverage": "Correlation with a sensor",
 }
 ERROR_MEANINGS = {
     "Flow ±%": "RMSE of the average flow, as a share of its peak",
@@ -150,17 +150,23 @@ def sensor_table(
     return table
 
 
-def data_facts(dataset: Dataset, units: Units = METRIC) -> str:
-    network, lanes = dataset.network, lane_length_text(dataset.network, units)
-    text = f"{dataset.name}: {len(network):,} directed links, {lanes}"
-    if not dataset.has_traffic:
-        return f"{text}, no traffic."
-    own, tested = dataset.own, int(dataset.test_only.sum())
-    text += (
-        f", {counted(len(own.days), 'day')} in {len(own.times):,} intervals of {own.interval_s} s"
+def network_text(network: Network, units: Units) -> str:
+    return f"{len(network):,} directed links, {lane_length_text(network, units)}"
+
+
+def period_text(dataset: Dataset) -> str:
+    if not (own := dataset.own).has_traffic:
+        return "no traffic over time"
+    text = (
+        f"{counted(len(own.days), 'day')} in {len(own.times):,} intervals of "
+        f"{duration_text(own.interval_s)}, from {own.clock_labels[0]} to {own.clock_labels[-1]}"
     )
-    text += f" from {own.clock_labels[0]} to {own.clock_labels[-1]}"
-    return f"{text}, and {counted(tested, 'day')} only tested on." if tested else f"{text}."
+    tested = int(dataset.test_only.sum())
+    return f"{text}, and {counted(tested, 'day')} only tested on" if tested else text
+
+
+def data_facts(dataset: Dataset, units: Units) -> str:
+    return f"{dataset.name}: {network_text(dataset.network, units)}, {period_text(dataset)}."
 
 
 def new_day_sentence(result: Result) -> str:

@@ -9,6 +9,7 @@ from PySide6.QtSvg import QSvgRenderer
 from nmi_desktop.traffic.errors import InputError
 from nmi_desktop.ui.images import copy_image, paint_view, save_image, view_image
 from nmi_desktop.ui.map import MapView, SensorGroup
+from nmi_desktop.ui.map.markers import STYLES, MarkerStyle
 from nmi_desktop.ui.plots import Curve, CurvePlot, MfdGrid, MfdPlot, MfdSeries, TimePlot, TimeSeries
 from nmi_desktop.ui.theme import LIGHT
 
@@ -17,13 +18,14 @@ RED = "#ff0000"
 
 
 @pytest.fixture(params=[MapView, MfdPlot, CurvePlot, TimePlot, MfdGrid])
-def view(request, qtbot, city):
+def view(request, qtbot, city, monkeypatch):
     """A view of each kind, never shown, with something red in it."""
     view = request.param(theme=LIGHT)
     qtbot.addWidget(view)
     if isinstance(view, MapView):
         view.set_network(city.network)
-        view.set_sensors([SensorGroup(LABEL, [3, 40], colour=RED)])
+        monkeypatch.setitem(STYLES, "sensor", MarkerStyle("o", RED, RED))
+        view.set_sensors([SensorGroup(LABEL, [3, 40])])
     elif isinstance(view, MfdPlot):
         view.set_data(city.mfd, [MfdSeries(LABEL, RED, city.mfd)])
     elif isinstance(view, CurvePlot):

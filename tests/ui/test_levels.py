@@ -65,7 +65,7 @@ def test_what_a_bare_map_rules_out_says_why(opened):
     assert not variance.isEnabled() and "needs traffic" in variance.toolTip()
     stress = user.window.menus.actions["stress"]
     assert not stress.isEnabled() and "needs traffic" in stress.toolTip()
-    assert user.map.view._credits() == "© The <b>survey"
+    assert user.map.view._credit == "© The <b>survey"
 
 
 def test_volumes_colour_the_map(opened):

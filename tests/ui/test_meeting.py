@@ -101,6 +101,7 @@ def test_a_meeting(user, launch, tmp_path, monkeypatch):
     user.keys("Left")
     assert document.current == 0 and centre.title.text().startswith(NAME)
     user.keys("Esc")
+    user.settle()
     assert settings.isVisible() and not window.isFullScreen()
 
     # Take it home.

@@ -31,11 +31,8 @@ def test_a_newcomer_runs_the_demo_and_exports_a_shapefile(launch, tmp_path):
     user.menu("next")
     user.type(user.settings.budget.number, "1")
     user.tool("run")
-    user.wait(lambda: user.scene.result.interim)
-    assert [row[0] for row in user.results.scoreboard.texts] == [
-        "NMI + Kriging",
-        "NMI + IGNNK, training",
-    ]
+    rows = ["NMI + Kriging", "NMI + IGNNK, training"]
+    user.wait(lambda: [row[0] for row in user.results.scoreboard.texts] == rows)
     user.tool("keep_best")
     user.wait(
         lambda: user.scene.result.stopped_early and len(user.markers().get("sensor", ())) == 22

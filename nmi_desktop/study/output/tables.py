@@ -1,7 +1,6 @@
 """Results as tables, by column."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np

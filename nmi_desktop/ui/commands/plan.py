@@ -32,7 +32,7 @@ class PlanCommands(CommandGroup):
             self.change(sensors=start)
 
     @Slot(object)
-    def bring_up(self, run: Scenario) -> None:
+    def adopt_run(self, run: Scenario) -> None:
         """Take over the method and the budget of another run."""
         own = {} if run.sensors is not None else {"selector": run.selector, "budget": run.budget}
         self.change(None, reconstructor=run.reconstructor, sensors=run.sensors, **own)

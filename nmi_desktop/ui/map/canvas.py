@@ -6,8 +6,9 @@ from functools import partial
 from PySide6.QtCore import QObject, QRectF, QTimer, Slot
 from PySide6.QtGui import QColor, QPainter
 
+from nmi_desktop.study.projects.contents import Backdrop
 from nmi_desktop.ui.map.camera import Camera
-from nmi_desktop.ui.map.content import Background, Content
+from nmi_desktop.ui.map.content import Content
 from nmi_desktop.ui.map.ground import draw_ground
 from nmi_desktop.ui.map.labels import draw_labels
 from nmi_desktop.ui.map.markers import draw_markers
@@ -29,7 +30,7 @@ class Canvas(QObject):
     def __init__(self, view: NavigableView) -> None:
         super().__init__(view)
         self.content: Content | None = None
-        self.layers: tuple[Background, ...] = ()
+        self.layers: tuple[Backdrop, ...] = ()
         self.tiles: Tiles | None = None
         self._detail, self._overview = Picture(self), Picture(self)
         self._overview_due = True

@@ -3,12 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from PySide6.QtGui import QFont
 
+from nmi_desktop.study.projects.contents import Backdrop
 from nmi_desktop.traffic.arrays import Bools, Floats, Ints
 from nmi_desktop.ui.map.camera import Bounds
 from nmi_desktop.ui.map.shapes import LinkShapes
@@ -26,7 +25,7 @@ class SensorGroup:
     """Markers on links, with a legend entry to which the map adds the count.
 
     `style` is sensor, kept, shared, added, dropped, failed, flagged, replacement, or phase1 to
-    phase6; `colour` replaces the style's own. `sizes` are one weight per link, in any unit: the
+    phase6. `sizes` are one weight per link, in any unit: the
     marker's area grows with it. `numbers` are one short text per link, written beside its marker
     unless empty. Later groups are drawn on top.
     """
@@ -34,7 +33,6 @@ class SensorGroup:
     label: str
     links: Links
     style: str = "sensor"
-    colour: str | None = None
     sizes: Sequence[float] | Floats | None = None
     numbers: Sequence[str] | None = None
 
@@ -62,17 +60,8 @@ class Colouring:
         return np.where(np.isnan(self.values), -1, steps)
 
 
-@dataclass(frozen=True, eq=False)
-class Background:
-    """Background shapes of any kind, in the coordinates of `Network.map_geometry`."""
-
-    name: str
-    geometry: NDArray[Any]
-    water: bool = False
-
-    @property
-    def key(self) -> str:
-        return f"background:{self.name}"
+def backdrop_key(backdrop: Backdrop) -> str:
+    return f"background:{backdrop.name}"
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,9 +5,10 @@ from collections.abc import Iterator, Sequence
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor, QImage, QPainter
 
+from nmi_desktop.study.projects.contents import Backdrop
+from nmi_desktop.ui.map.backdrops import draw_layers
 from nmi_desktop.ui.map.camera import Camera
-from nmi_desktop.ui.map.content import Background, Content
-from nmi_desktop.ui.map.layers import draw_layers
+from nmi_desktop.ui.map.content import Content
 from nmi_desktop.ui.map.picture import blank_image
 from nmi_desktop.ui.map.tiles import Tiles
 from nmi_desktop.ui.theme import Theme
@@ -17,7 +18,7 @@ def draw_ground(
     painter: QPainter,
     camera: Camera,
     content: Content,
-    layers: Sequence[Background],
+    layers: Sequence[Backdrop],
     tiles: Tiles | None,
 ) -> Iterator[None]:
     theme = content.theme

@@ -11,9 +11,9 @@ from PySide6.QtGui import QFont, QFontMetricsF, QPainter, QPainterPath
 
 from nmi_desktop.traffic.arrays import Floats
 from nmi_desktop.ui.map.camera import Bounds, Camera
+from nmi_desktop.ui.map.collisions import CollisionGrid, covering
 from nmi_desktop.ui.map.content import NAMES, NUMBERS, Content
 from nmi_desktop.ui.map.markers import STYLES, marker_spacing, place_markers
-from nmi_desktop.ui.map.space import Space, covering
 from nmi_desktop.ui.plots.drawing import optical_size, pen, text_width
 
 # Pixels between roads, and between sensors, from which there is room to label them.
@@ -56,11 +56,12 @@ class Labeller:
         self._whole = QRectF(0, 0, camera.width, camera.height)
         self._view = self._whole.adjusted(margin, margin, -margin, -margin)
         # A leader may cross a marker but no words; words may cover neither, nor a leader.
-        self._ink, self._words = (Space(camera.width, camera.height) for _ in range(2))
-        for space in (self._ink, self._words):
-            space.take((r.left(), r.top(), r.right(), r.bottom()) for r in covered)
+        self._obstacles, self._words = (
+            CollisionGrid(camera.width, camera.height) for _ in range(2)
+        )
+        for grid in (self._obstacles, self._words):
+            grid.take((r.left(), r.top(), r.right(), r.bottom()) for r in covered)
         self._sensors: dict[int, tuple[str, Floats, float]] = {}
-        self.unnumbered: list[int] = []
 
     def place(self) -> Iterator[MapLabel | None]:
         """Gives None wherever it can be paused."""
@@ -77,7 +78,7 @@ class Labeller:
             inside = self._camera.sees(centres)
             for row in np.flatnonzero(self._camera.sees(centres, beyond=20)).tolist():
                 x, y = centres[row].tolist()
-                self._ink.take(covering(x, y, float(sizes[row]), float(sizes[row])))
+                self._obstacles.take(covering(x, y, float(sizes[row]), float(sizes[row])))
                 if group.numbers is not None and group.numbers[row] and inside[row]:
                     self._sensors[int(links[row])] = (group.numbers[row], centres[row], sizes[row])
                 yield
@@ -104,35 +105,35 @@ class Labeller:
             if len(middles):
                 # On one of its own links, since the centre of a ring is in another region.
                 centre = middles[np.hypot(*(middles - middles.mean(axis=0)).T).argmin()]
-                loud = regions.emphasised in (None, number)
-                colour = content.theme.text if loud else content.theme.muted
-                label = self._label(name, 15, colour, bold=loud)
+                is_emphasised = regions.emphasised in (None, number)
+                colour = content.theme.text if is_emphasised else content.theme.muted
+                label = self._label(name, 15, colour, bold=is_emphasised)
                 yield self._heading(label, self._camera.to_pixels(centre) + nearby)
 
     def _heading(self, label: MapLabel, places: Floats) -> MapLabel | None:
         """Clear of markers if it can be; a heading matters more than the marker it would hide."""
         tries = (
-            self._claim(replace(label, x=x, y=y), space, self._whole)
-            for space in (self._ink, self._words)
+            self._claim(replace(label, x=x, y=y), grid, self._whole)
+            for grid in (self._obstacles, self._words)
             for x, y in places.tolist()
         )
         return next(filter(None, tries), None)
 
     def _numbers(self) -> Iterator[MapLabel | None]:
         content = self._content
-        self.unnumbered = list(self._sensors)
+        unnumbered = list(self._sensors)
         roomy = marker_spacing(self._camera, content) >= NUMBERS_FROM_SPACING * content.type_scale
         if NUMBERS in content.hidden or not (roomy or content.number_all):
             return
         for leaders in ((0,), LEADER_LENGTHS if content.number_all else LEADER_LENGTHS[:1]):
-            waiting, self.unnumbered = self.unnumbered, []
+            waiting, unnumbered = unnumbered, []
             for link in waiting:
                 for length in leaders:
                     yield (label := self._number(link, length))
                     if label is not None:
                         break
                 else:
-                    self.unnumbered.append(link)
+                    unnumbered.append(link)
 
     def _number(self, link: int, leader_length: float) -> MapLabel | None:
         text, centre, size = self._sensors[link]
@@ -146,7 +147,7 @@ class Labeller:
         clear = ((half + size / 2 + 2) / np.maximum(np.abs(ways), 1e-9)).min(axis=1)
         for way, edge, reach in zip(ways, to_edge, clear + leader_length, strict=True):
             x, y = (centre + way * reach).tolist()
-            if not self._ink.is_free(covering(x, y, label.width, label.height)):
+            if not self._obstacles.is_free(covering(x, y, label.width, label.height)):
                 continue
             leader, trail = None, []
             if leader_length:
@@ -154,8 +155,8 @@ class Labeller:
                 middle = leader.center()
                 trail = covering(middle.x(), middle.y(), leader.length(), 1, math.atan2(*way[::-1]))
             moved = replace(label, x=x, y=y, link=link, leader=leader)
-            if self._words.is_free(trail) and self._claim(moved, self._ink, self._whole):
-                self._ink.take(trail)
+            if self._words.is_free(trail) and self._claim(moved, self._obstacles, self._whole):
+                self._obstacles.take(trail)
                 return moved
         return None
 
@@ -176,7 +177,7 @@ class Labeller:
             name, beside = shapes.streets.names[stretch], widths[shapes.streets.lanes[stretch]] + 1
             for label in self._along(self._label(name, 11, content.theme.muted), ends[run], beside):
                 apart = all(math.dist(at, (label.x, label.y)) > NAME_APART for at in written[name])
-                placed = self._claim(label, self._ink, self._view) if apart else None
+                placed = self._claim(label, self._obstacles, self._view) if apart else None
                 yield placed
                 if placed is not None:
                     done.add(stretch)
@@ -211,12 +212,12 @@ class Labeller:
         text = text if len(text) <= LONGEST_TEXT else text[: LONGEST_TEXT - 1] + "…"
         return MapLabel(text, font, colour, text_width(text, font) + 3, font.pixelSize() + 1)
 
-    def _claim(self, label: MapLabel, space: Space, within: QRectF) -> MapLabel | None:
+    def _claim(self, label: MapLabel, grid: CollisionGrid, within: QRectF) -> MapLabel | None:
         boxes = covering(label.x, label.y, label.width, label.height, label.angle)
         corners = (QPointF(*c) for box in (boxes[0], boxes[-1]) for c in (box[:2], box[2:]))
-        if not (space.is_free(boxes) and all(map(within.contains, corners))):
+        if not (grid.is_free(boxes) and all(map(within.contains, corners))):
             return None
-        self._ink.take(boxes)
+        self._obstacles.take(boxes)
         self._words.take(boxes)
         return label
 

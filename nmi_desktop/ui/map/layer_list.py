@@ -8,10 +8,11 @@ import numpy as np
 from PySide6.QtCore import QLineF, QRectF, Qt
 from PySide6.QtGui import QColor, QIcon, QPainter, QPen, QPixmap
 
+from nmi_desktop.study.projects.contents import Backdrop
 from nmi_desktop.ui.map import content as keys
 from nmi_desktop.ui.map import roads
-from nmi_desktop.ui.map.content import Background, Colouring, Content, SensorGroup
-from nmi_desktop.ui.map.layers import layer_colours
+from nmi_desktop.ui.map.backdrops import layer_colours
+from nmi_desktop.ui.map.content import Colouring, Content, SensorGroup
 from nmi_desktop.ui.map.markers import draw_marker
 from nmi_desktop.ui.plots.drawing import pen
 from nmi_desktop.ui.plots.ramps import COLOUR_STEPS, ramp
@@ -43,11 +44,10 @@ class MapLayer:
 
     key: str
     name: str
-    visible: bool
     rows: tuple[LegendRow, ...]
 
 
-def list_layers(content: Content, backgrounds: Sequence[Background]) -> list[MapLayer]:
+def list_layers(content: Content, backgrounds: Sequence[Backdrop]) -> list[MapLayer]:
     """Those with something in them, from the top of the map down."""
     colouring, roads_name = content.colouring, "Roads"
     if colouring is not None:
@@ -63,15 +63,14 @@ def list_layers(content: Content, backgrounds: Sequence[Background]) -> list[Map
         (keys.ROADS, roads_name, True, shades + _road_rows(content)),
     ]
     rows = _background_rows(content, backgrounds)
-    layers += [(b.key, b.name, True, [row]) for b, row in zip(backgrounds, rows, strict=True)][::-1]
-    return [
-        MapLayer(key, name, key not in content.hidden, tuple(rows))
-        for key, name, filled, rows in layers
-        if filled
-    ]
+    layers += [
+        (keys.backdrop_key(b), b.name, True, [row])
+        for b, row in zip(backgrounds, rows, strict=True)
+    ][::-1]
+    return [MapLayer(key, name, tuple(rows)) for key, name, filled, rows in layers if filled]
 
 
-def legend_rows(content: Content, backgrounds: Sequence[Background]) -> list[LegendRow]:
+def legend_rows(content: Content, backgrounds: Sequence[Backdrop]) -> list[LegendRow]:
     """For the card on the map, which draws a colouring's ramp itself."""
     rows = _sensor_rows(content)
     rows += _glow_rows(
@@ -81,7 +80,8 @@ def legend_rows(content: Content, backgrounds: Sequence[Background]) -> list[Leg
     if keys.ROADS not in content.hidden:
         rows += (_region_rows(content) if content.colouring is None else []) + _road_rows(content)
     patches = zip(backgrounds, _background_rows(content, backgrounds), strict=True)
-    return rows + [row for b, row in patches if not b.water and b.key not in content.hidden]
+    shown = ((b, row) for b, row in patches if keys.backdrop_key(b) not in content.hidden)
+    return rows + [row for b, row in shown if not b.water]
 
 
 def _sensor_rows(content: Content) -> list[LegendRow]:
@@ -131,7 +131,7 @@ def _road_rows(content: Content) -> list[LegendRow]:
     return rows
 
 
-def _background_rows(content: Content, backgrounds: Sequence[Background]) -> list[LegendRow]:
+def _background_rows(content: Content, backgrounds: Sequence[Backdrop]) -> list[LegendRow]:
     colours = zip(backgrounds, layer_colours(backgrounds, content.theme), strict=True)
     return [LegendRow(each.name, partial(_patch, *pair)) for each, pair in colours]
 

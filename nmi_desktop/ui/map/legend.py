@@ -1,32 +1,30 @@
-"""The map's legend, scale bar and notes."""
+"""The legend on the map."""
 
 from collections.abc import Callable, Sequence
 
-from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QFontMetricsF, QPainter
+from PySide6.QtCore import QRectF
+from PySide6.QtGui import QPainter
 
-from nmi_desktop.traffic.display_units import METRIC, Units
-from nmi_desktop.ui.map.camera import Camera
-from nmi_desktop.ui.map.content import ROADS, Background, Colouring, Content
+from nmi_desktop.study.projects.contents import Backdrop
+from nmi_desktop.ui.map.content import ROADS, Colouring, Content
 from nmi_desktop.ui.map.layer_list import legend_rows
 from nmi_desktop.ui.plots import drawing
-from nmi_desktop.ui.plots.drawing import draw_text, line_height, pen, text_width
+from nmi_desktop.ui.plots.drawing import draw_text, line_height, text_width
 from nmi_desktop.ui.plots.ramps import ramp
 from nmi_desktop.ui.text import number_text
-from nmi_desktop.ui.theme import ThemedView, translucent
+from nmi_desktop.ui.theme import ThemedView
 
 INSET = 8
 PADDING = 8
 # The width that zoom to fit leaves free for the legend, at the normal type size.
 USUAL_WIDTH = 170
-_CREDIT_FLAGS = int(drawing.RIGHT) | int(Qt.TextFlag.TextWordWrap) | int(Qt.TextFlag.TextDontClip)
 
 
 class MapLegend:
     """A card in the bottom left corner. Folded, it is just its name."""
 
     def __init__(
-        self, view: ThemedView, content: Content, layers: Sequence[Background], folded: bool
+        self, view: ThemedView, content: Content, layers: Sequence[Backdrop], folded: bool
     ):
         self._content, self._folded = content, folded
         self._bold = view.view_font(12, bold=True)
@@ -82,65 +80,3 @@ def _heading(colouring: Colouring, fits: Callable[[str], bool]) -> list[str]:
         return [colouring.title]
     whole = f"{colouring.title} ({colouring.unit})"
     return [whole] if fits(whole) else [colouring.title, f"({colouring.unit})"]
-
-
-def scale_bar(camera: Camera, longest: float, units: Units = METRIC) -> tuple[float, str]:
-    """A round distance: its length in pixels, and in words."""
-    metres = longest / camera.scale
-    per_metre, label = units.length.factor / 1000, units.length.label
-    if metres * per_metre < 1:
-        per_metre, label = units.distance.factor, units.distance.label
-    count = drawing.round_below(metres * per_metre)
-    return count / per_metre * camera.scale, f"{count:,g} {label}"
-
-
-def credit_rect(view: ThemedView, credit: str) -> QRectF:
-    """In the bottom right corner; of no height without a credit."""
-    room = QRectF(0, 0, 0.52 * view.width(), 0)
-    metrics = QFontMetricsF(view.view_font(10))
-    box = metrics.boundingRect(room, _CREDIT_FLAGS, credit) if credit else QRectF()
-    box.moveBottomRight(QPointF(view.width() - 4, view.height() - 1))
-    return box
-
-
-def scale_bar_rect(view: ThemedView, length: float, credit: str) -> QRectF:
-    box = QRectF(0, 0, length + 10, line_height(view.view_font(12)) + 8)
-    box.moveBottomRight(QPointF(view.width() - INSET - 1, credit_rect(view, credit).top() - INSET))
-    return box
-
-
-def draw_scale_bar(
-    painter: QPainter, view: ThemedView, length: float, words: str, credit: str
-) -> None:
-    """In the bottom right corner, above the credit."""
-    theme, font = view.theme, view.view_font(12)
-    if credit:
-        box = credit_rect(view, credit)
-        painter.fillRect(box.adjusted(-4, -1, 4, 1), translucent(theme.surface, 0.85))
-        painter.setFont(view.view_font(10))
-        painter.setPen(QColor(theme.text))
-        painter.drawText(box.adjusted(-2, 0, 0, 0), _CREDIT_FLAGS, credit)
-    card = scale_bar_rect(view, length, credit)
-    right, y, step = card.right() - 5, card.bottom() - 5, line_height(font)
-    painter.setPen(Qt.PenStyle.NoPen)
-    painter.setBrush(translucent(theme.land, 0.75))
-    painter.drawRoundedRect(card, 4, 4)
-    painter.setPen(pen(theme.text, 1.5))
-    left = right - length
-    corners = [(left, y - 5), (left, y), (right, y), (right, y - 5)]
-    painter.drawPolyline([QPointF(*corner) for corner in corners])
-    draw_text(
-        painter, QRectF(left, y - step - 2, length, step), words, font, theme.text, drawing.CENTRE
-    )
-
-
-def caption_rect(view: ThemedView, text: str, room: float) -> QRectF:
-    font = view.view_font(13, bold=True)
-    width = min(text_width(text, font) + 2 * PADDING, room)
-    return QRectF(INSET, INSET, width, line_height(font) + 8)
-
-
-def draw_caption(painter: QPainter, view: ThemedView, text: str, room: float) -> None:
-    font, box = view.view_font(13, bold=True), caption_rect(view, text, room)
-    drawing.draw_card(painter, box, view.theme)
-    draw_text(painter, box.adjusted(PADDING, 0, -PADDING, 0), text, font, view.theme.text)

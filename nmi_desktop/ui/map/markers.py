@@ -49,7 +49,7 @@ STYLES = {
 
 def marker_colour(group: SensorGroup, theme: Theme) -> str:
     style = STYLES[group.style]
-    return group.colour or (style.on_dark if theme.dark else style.on_light)
+    return style.on_dark if theme.dark else style.on_light
 
 
 def draw_marker(

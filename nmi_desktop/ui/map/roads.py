@@ -39,7 +39,7 @@ def draw_roads(painter: QPainter, camera: Camera, content: Content) -> Iterator[
     visible = visible[shade[shapes.link[visible]] >= 0]
     shade = shade[shapes.link[visible]]
     extra = 0.35 if content.coloured else 0.0
-    for step in _quietest_first(content, len(colours)):
+    for step in _drawing_order(content, len(colours)):
         yield from draw_pieces(
             painter, camera, shapes, visible[shade == step], colours[step], extra
         )
@@ -136,10 +136,10 @@ def _shades(content: Content) -> tuple[Ints, tuple[QColor, ...]]:
     return np.where(content.has_data, content.shapes.lanes - 1, -1), colours
 
 
-def _quietest_first(content: Content, count: int) -> list[int]:
+def _drawing_order(content: Content, count: int) -> list[int]:
     scale = "sequential" if content.colouring is None else content.colouring.scale
-    quietest = {"sequential": 0, "reversed": count - 1, "diverging": COLOUR_STEPS // 2}[scale]
-    return sorted(range(count), key=lambda step: abs(step - quietest))
+    bottom = {"sequential": 0, "reversed": count - 1, "diverging": COLOUR_STEPS // 2}[scale]
+    return sorted(range(count), key=lambda step: abs(step - bottom))
 
 
 def _draw_blank(

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-import platformdirs
 from pyproj import Transformer
 from PySide6.QtCore import QObject, QPointF, QRectF, QUrl, Signal, Slot
 from PySide6.QtGui import QImage, QPainter, QPolygonF, QTransform
@@ -43,7 +42,7 @@ class Basemap:
 class Tiles(QObject):
     arrived = Signal()
 
-    def __init__(self, basemap: Basemap, crs: str, cache: Path | None, parent: QObject) -> None:
+    def __init__(self, basemap: Basemap, crs: str, cache: Path, parent: QObject) -> None:
         super().__init__(parent)
         self.basemap = basemap
         self._to_web = Transformer.from_crs(crs, "EPSG:3857", always_xy=True)
@@ -53,8 +52,7 @@ class Tiles(QObject):
         self._network = QNetworkAccessManager(self)
         self._network.finished.connect(self._receive)
         disk = QNetworkDiskCache(self._network)
-        folder = cache or platformdirs.user_cache_path("nmi-desktop", appauthor=False) / "tiles"
-        disk.setCacheDirectory(str(folder))
+        disk.setCacheDirectory(str(cache))
         disk.setMaximumCacheSize(DISK_BYTES)
         self._network.setCache(disk)
 

@@ -2,8 +2,6 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from itertools import compress
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,23 +9,20 @@ from PySide6.QtCore import QPoint, QPointF, QRectF, QSize, Qt, Signal
 from PySide6.QtGui import QContextMenuEvent, QPainter, QPaintEvent, QShowEvent
 from PySide6.QtWidgets import QWidget
 
+from nmi_desktop.study.projects.contents import Backdrop
 from nmi_desktop.traffic.arrays import Bools, Floats, Ints
 from nmi_desktop.traffic.display_units import METRIC, Units
 from nmi_desktop.traffic.network import Network
-from nmi_desktop.ui.map import legend, markers
+from nmi_desktop.ui import storage
+from nmi_desktop.ui.map import markers
 from nmi_desktop.ui.map.camera import Bounds, Camera
 from nmi_desktop.ui.map.canvas import GROUND, MARKERS, ROADS, Canvas
-from nmi_desktop.ui.map.content import (
-    Background,
-    Colouring,
-    Content,
-    Links,
-    RegionColouring,
-    SensorGroup,
-)
+from nmi_desktop.ui.map.content import Colouring, Content, Links, RegionColouring, SensorGroup
+from nmi_desktop.ui.map.furniture import Furniture
 from nmi_desktop.ui.map.labels import Labeller, MapLabel
 from nmi_desktop.ui.map.layer_list import MapLayer, list_layers
-from nmi_desktop.ui.map.navigation import BUTTON_SIDE, NavigableView
+from nmi_desktop.ui.map.legend import USUAL_WIDTH, MapLegend
+from nmi_desktop.ui.map.navigation import NavigableView
 from nmi_desktop.ui.map.shapes import padded, prepare_map
 from nmi_desktop.ui.map.tiles import Basemap, Tiles
 from nmi_desktop.ui.plots import drawing
@@ -48,23 +43,15 @@ class MapView(NavigableView):
     link_menu_requested = Signal(int, QPoint)
     area_drawn = Signal(object)
 
-    def __init__(
-        self,
-        parent: QWidget | None = None,
-        theme: Theme | None = None,
-        tile_cache: Path | None = None,
-    ) -> None:
-        """`tile_cache` is the folder for basemap tiles; by default, one in the user's cache."""
+    def __init__(self, parent: QWidget | None = None, theme: Theme | None = None) -> None:
         super().__init__(parent, theme)
         self._canvas = Canvas(self)
-        self._tile_cache = tile_cache
         self._basemap: Basemap | None = None
         self._describer: Callable[[int], str] | None = None
         self._caption = self._placeholder = self._credit = ""
         self._units = METRIC
         self._hidden: frozenset[str] = frozenset()
         self._legend_visible = True
-        self._area: Bounds | None = None
         self._stale = self._legend_folded = False
         self._selected: int | None = None
         self._hover: tuple[int, QPointF] | None = None
@@ -74,7 +61,7 @@ class MapView(NavigableView):
     def set_network(self, network: Network | None, has_data: Bools | None = None) -> None:
         """Clears all that refers to links; layers and basemap stay. Links without data are
         dotted, unless none has any. See also `prepare_map`."""
-        self._selected = self._hover = self._area = self._canvas.content = None
+        self._selected = self._hover = self._canvas.content = None
         self._canvas.clear()
         if network is not None and len(network):
             if has_data is None or not has_data.any():
@@ -88,10 +75,6 @@ class MapView(NavigableView):
 
     def set_sensors(self, groups: Sequence[SensorGroup]) -> None:
         """Groups without links are left out of the legend."""
-        if unknown := {group.style for group in groups} - set(markers.STYLES):
-            raise ValueError(f"unknown sensor styles {sorted(unknown)}")
-        if any(g.numbers is not None and len(g.numbers) != len(g.links) for g in groups):
-            raise ValueError("a group needs one number per link")
         filled = [replace(g, links=self._checked(g.links)) for g in groups if len(g.links)]
         self._change(MARKERS, groups=tuple(filled))
 
@@ -101,20 +84,16 @@ class MapView(NavigableView):
             self._change(ROADS, excluded=excluded)
 
     def set_related(self, links: Links, label: str = "") -> None:
-        """Highlight links, such as those a sensor speaks for; none clears the highlight."""
+        """Highlight links, such as those a sensor represents; none clears the highlight."""
         if len(links) or (self.content and len(self.content.related)):
             self._change(ROADS, related=self._checked(links), related_label=label)
 
     def set_colouring(self, colouring: Colouring | None) -> None:
-        if self.content is None or (colouring is None and self.content.colouring is None):
-            return
-        if colouring is not None and len(colouring.values) != len(self.content.has_data):
-            raise ValueError("a colouring needs one value per link")
-        self._change(ROADS, colouring=colouring)
+        if self.content and (colouring or self.content.colouring):
+            self._change(ROADS, colouring=colouring)
 
     def set_selected(self, link: int | None) -> None:
-        chosen = self._checked([] if link is None or link < 0 else [link])
-        self._selected = int(chosen[0]) if len(chosen) else None
+        self._selected = link if self.content else None
         self.update()
 
     def set_highlighted(self, links: Links) -> None:
@@ -125,11 +104,8 @@ class MapView(NavigableView):
 
     def set_regions(self, regions: RegionColouring | None) -> None:
         """Colour the links by region, unless there is a colouring, and name the regions."""
-        if self.content is None or regions is self.content.regions:
-            return
-        if regions is not None and len(regions.of_link) != len(self.content.has_data):
-            raise ValueError("regions need one entry per link")
-        self._change(ROADS, regions=regions)
+        if self.content and regions is not self.content.regions:
+            self._change(ROADS, regions=regions)
 
     def set_sheets(self, sheets: Sequence[tuple[str, Bounds]]) -> None:
         """Outline and letter rectangles, as an index of detail sheets."""
@@ -158,36 +134,21 @@ class MapView(NavigableView):
         self._credit = text
         self.update()
 
-    def show_area(self, bounds: Bounds | None) -> None:
-        """For paper: show a rectangle in the coordinates of `Network.map_geometry`, or with None
-        the whole network, and number every sensor that can be. Resize the view first."""
-        self._area = bounds
+    def show_area(self, bounds: Bounds) -> None:
+        """For paper: show a rectangle in the coordinates of `Network.map_geometry`, and number
+        every sensor that can be. Resize the view first."""
         self._change(MARKERS, number_all=True)
-        if bounds is None:
-            self.zoom_to_fit()
-        else:
-            room = QRectF(self.rect()).adjusted(24 + self._legend_width(), 36, -24, -52)
-            self._move(
-                Camera.fitting(
-                    padded(np.reshape(bounds, (2, 2)), 50), self.width(), self.height(), room
-                )
-            )
+        room = QRectF(self.rect()).adjusted(24 + self._legend_width(), 36, -24, -52)
+        self._fit(padded(np.reshape(bounds, (2, 2)), 50), room)
 
     def labels(self) -> list[MapLabel]:
         """The words on a picture of this view."""
-        return self._place_labels()[0]
+        if self.content is None:
+            return []
+        labeller = Labeller(self.camera, self.content.shown, covered=self._furniture().covered)
+        return list(filter(None, labeller.place()))
 
-    def unnumbered(self) -> list[int]:
-        """The links whose numbers find no room on a picture of this size: of those in the
-        rectangle given to `show_area`, or else of all in view."""
-        links = self._place_labels()[1]
-        if self.content is None or self._area is None:
-            return links
-        middles = self.content.shapes.middles[links]
-        inside = ((middles >= self._area[:2]) & (middles <= self._area[2:])).all(axis=1)
-        return list(compress(links, np.ravel(inside)))
-
-    def set_layers(self, layers: Sequence[Background]) -> None:
+    def set_layers(self, layers: Sequence[Backdrop]) -> None:
         self._canvas.layers = tuple(layers)
         self._canvas.redraw(GROUND)
 
@@ -222,8 +183,7 @@ class MapView(NavigableView):
             corners = shapes.ends[shapes.pieces_of(self._checked([link]))].reshape(-1, 2)
             room = QRectF(self.rect())
             room.adjust(room.width() / 4, room.height() / 4, -room.width() / 4, -room.height() / 4)
-            bounds = padded(corners, min(4 * shapes.spacing, 2000))
-            self._move(Camera.fitting(bounds, self.width(), self.height(), room))
+            self._fit(padded(corners, min(4 * shapes.spacing, 2000)), room)
 
     def reveal_link(self, link: int) -> None:
         """Pan to a link if it is out of view, without zooming."""
@@ -233,7 +193,8 @@ class MapView(NavigableView):
 
     def position_of(self, link: int) -> QPoint:
         """Where to point at a link: on its marker if it has one, else at its middle."""
-        return QPointF(*self._anchor(link)[0]).toPoint()
+        assert self.content is not None
+        return QPointF(*markers.markers_on(link, self.camera, self.content.shown)[0]).toPoint()
 
     def link_at(self, position: QPoint | QPointF) -> int | None:
         if self.content is None:
@@ -300,80 +261,47 @@ class MapView(NavigableView):
 
     def paint_steps(self, painter: QPainter) -> Iterator[None]:
         """`paint_vectors` a few milliseconds at a time."""
-        yield from self._canvas.paint_steps(painter, self._covered())
+        yield from self._canvas.paint_steps(painter, self._furniture().covered)
         self._paint_foreground(painter, interactive=False)
 
     def _paint_foreground(self, painter: QPainter, interactive: bool) -> None:
         if self.content is None:
             drawing.draw_placeholder(painter, self, self._placeholder, card=False)
             return
-        free = self.width() - 2 * legend.INSET - BUTTON_SIDE
         if self._stale:
             painter.fillRect(self.rect(), translucent(self.theme.land, 0.45))
-        if self._selected is not None:
-            self._highlight(painter, self._selected, ring=True)
-        if interactive and self._hover is not None and self._hover[0] != self._selected:
-            self._highlight(painter, self._hover[0], ring=False)
-        if self._legend_visible:
-            self._legend(self.content, self._legend_folded and interactive).paint(painter)
-        legend.draw_scale_bar(painter, self, *self._scale_bar(), self._credits())
-        if caption := LASSO_ADVICE if interactive and self.tool == "area" else self._caption:
-            legend.draw_caption(
-                painter, self, caption, free - 100 * self.type_scale * self._stale - 8
-            )
-        if self._stale:
-            drawing.draw_stale_badge(painter, self, QPointF(free, legend.INSET + 2))
+        hovered = self._hover[0] if interactive and self._hover else None
+        for link in dict.fromkeys((self._selected, hovered)):
+            if link is not None:
+                ring = link == self._selected
+                markers.draw_highlight(painter, self.camera, self.content.shown, link, ring)
+        self._furniture(interactive).paint(painter)
         if interactive:
             self._paint_lasso(painter)
             if self._hover is not None:
                 drawing.draw_readout(painter, self, self._hover[1], self.readout)
 
-    def _scale_bar(self) -> tuple[float, str]:
-        return legend.scale_bar(self.camera, 110 * self.type_scale, self._units)
-
-    def _credits(self) -> str:
+    def _furniture(self, interactive: bool = False) -> Furniture:
+        caption = LASSO_ADVICE if interactive and self.tool == "area" else self._caption
         basemap = self._canvas.tiles.basemap.credit if self._canvas.tiles else ""
-        own = "" if self._credit in basemap else self._credit
-        return " · ".join(filter(None, (own, basemap)))
+        credit = " · ".join(filter(None, (self._credit * (self._credit not in basemap), basemap)))
+        legend = self._legend(self._legend_folded and interactive)
+        return Furniture(self, caption, credit, self._units, legend, self._stale)
 
-    def _covered(self) -> list[QRectF]:
-        """What lies over the map in a picture."""
-        credit = self._credits()
-        rects = [
-            legend.scale_bar_rect(self, self._scale_bar()[0], credit),
-            legend.credit_rect(self, credit),
-        ]
-        if self._caption:
-            rects.append(legend.caption_rect(self, self._caption, self.width()))
-        if self.content is not None and self._legend_visible:
-            rects.append(self._legend(self.content, folded=False).rect)
-        return rects
-
-    def _place_labels(self) -> tuple[list[MapLabel], list[int]]:
-        if self.content is None:
-            return [], []
-        labeller = Labeller(self.camera, self.content.shown, covered=self._covered())
-        labels = [label for label in labeller.place() if label is not None]
-        return labels, labeller.unnumbered
+    def _legend(self, folded: bool) -> MapLegend | None:
+        if self.content is None or not self._legend_visible:
+            return None
+        return MapLegend(self, self.content.shown, self._canvas.layers, folded)
 
     def _legend_width(self) -> float:
-        return legend.USUAL_WIDTH * self.type_scale if self._legend_visible else 0.0
-
-    def _highlight(self, painter: QPainter, link: int, ring: bool) -> None:
-        if self.content is not None:
-            markers.draw_highlight(painter, self.camera, self.content.shown, link, ring)
-
-    def _anchor(self, link: int) -> tuple[Floats, list[tuple[SensorGroup, float]]]:
-        if self.content is None:
-            raise ValueError("the map has no network")
-        return markers.markers_on(link, self.camera, self.content.shown)
-
-    def _legend(self, content: Content, folded: bool) -> legend.MapLegend:
-        return legend.MapLegend(self, content.shown, self._canvas.layers, folded)
+        return USUAL_WIDTH * self.type_scale if self._legend_visible else 0.0
 
     def _on_legend(self, position: QPoint | QPointF) -> bool:
-        content = self.content if self._legend_visible else None
-        return bool(content and self._legend(content, self._legend_folded).rect.contains(position))
+        legend = self._legend(self._legend_folded)
+        return legend is not None and legend.rect.contains(position)
+
+    def _fit(self, bounds: Bounds, room: QRectF) -> None:
+        self._move(Camera.fitting(bounds, self.width(), self.height(), room))
 
     def _checked(self, links: Links) -> Ints:
         """Fail in the caller, not later in the middle of painting."""
@@ -392,7 +320,7 @@ class MapView(NavigableView):
         self._canvas.tiles = None
         crs = self.content.shapes.network.map_crs if self.content else None
         if self._basemap is not None and crs is not None:
-            self._canvas.tiles = Tiles(self._basemap, crs, self._tile_cache, self)
+            self._canvas.tiles = Tiles(self._basemap, crs, storage.folder("tiles"), self)
             self._canvas.tiles.arrived.connect(self._canvas.show_new_tiles)
         self._canvas.redraw(GROUND)
         self._canvas.follow_camera()

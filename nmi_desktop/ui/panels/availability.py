@@ -31,7 +31,7 @@ def why_not(scene: Scene, command: str) -> str:
         "play": no_time,
         "export_states": no_time,
         "stress": (not scene.has_truth, "That needs traffic on all links to score on."),
-        "keep_best": (scene.underway.training is None, "No model is being trained."),
+        "keep_best": (scene.running.training is None, "No model is being trained."),
         "undo": (not scene.can_undo, "There is nothing to undo."),
         "redo": (not scene.can_redo, "There is nothing to redo."),
         "delete": (len(scene.scenarios) == 1, "This is the only scenario."),

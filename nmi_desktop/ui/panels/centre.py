@@ -11,10 +11,7 @@ from nmi_desktop.ui.panels.studies.sweep import SweepPanel
 from nmi_desktop.ui.panels.tabs.drawer import Drawer
 from nmi_desktop.ui.state.focus import MAP_PAGE
 from nmi_desktop.ui.state.scene import Scene
-from nmi_desktop.ui.widgets.controls import (
-    note,
-    show_note,
-)
+from nmi_desktop.ui.widgets.controls import note, show_note
 from nmi_desktop.ui.widgets.layout import column
 
 

@@ -5,12 +5,7 @@ from PySide6.QtWidgets import QWidget
 from nmi_desktop.study.plan.levels import describe_level
 from nmi_desktop.ui.panels.base import Panel, PanelContext
 from nmi_desktop.ui.state.scene import Scene
-from nmi_desktop.ui.widgets.controls import (
-    button,
-    note,
-    rule_out,
-    show_note,
-)
+from nmi_desktop.ui.widgets.controls import button, note, rule_out, show_note
 from nmi_desktop.ui.widgets.layout import column, scrolling
 from nmi_desktop.ui.words import data_facts
 

@@ -34,7 +34,7 @@ def hover_text(scene: Scene, link: int, interval: int) -> str:
 
 
 def explanation(scene: Scene, link: int) -> list[str]:
-    """Why a sensor was chosen, or which sensor speaks for a link that has none."""
+    """Why a sensor was chosen, or which sensor represents a link that has none."""
     network, result = scene.dataset.network, scene.finished
     lines = [_size(scene, link)]
     if not candidates(scene.dataset)[link]:
@@ -50,14 +50,14 @@ def explanation(scene: Scene, link: int) -> list[str]:
                 network.lane_km[spoken_for].sum() / network.lane_km[candidates(scene.dataset)].sum()
             )
             lines.insert(
-                2, f"It speaks for {counted(len(spoken_for), 'link')}, {share:.1%} of all lanes."
+                2, f"It represents {counted(len(spoken_for), 'link')}, {share:.1%} of all lanes."
             )
     elif coverage is not None and (best := int(coverage.best_sensor[link])) >= 0:
         lines.append(
             f"Best sensor: {network.label(best)}, correlation {coverage.strength[link]:.2f}."
         )
     elif coverage is not None:
-        lines.append("No sensor is near enough to speak for it.")
+        lines.append("No sensor is near enough to represent it.")
     return lines
 
 

@@ -321,7 +321,9 @@ def _alike(first: Any, second: Any) -> bool:
     return bool(first == second)
 
 
-def clearest(boxes: Sequence[QRectF], ink: Floats, taken: Sequence[QRectF] = ()) -> QRectF | None:
+def least_covering(
+    boxes: Sequence[QRectF], ink: Floats, taken: Sequence[QRectF] = ()
+) -> QRectF | None:
     """The first of the places for a note that hide the fewest of these pixels."""
 
     def cost(box: QRectF) -> float:

@@ -27,14 +27,13 @@ WIDEST_WEEK, WIDEST_NAMED, NARROWEST_NAMED, TALLEST = 72, 150, 115, 44
 
 @dataclass(frozen=True)
 class CalendarDay:
-    """`value` is NaN until the day is scored. `note` is added to its tooltip."""
+    """`value` is NaN until the day is scored."""
 
     name: str
     date: datetime.date | None
     value: float = math.nan
     held_out: bool = False
     flagged: bool = False
-    note: str = ""
 
 
 class CalendarPlot(Plot):
@@ -199,7 +198,6 @@ class CalendarPlot(Plot):
                     else f"{day.name} ({WEEKDAYS[day.date.weekday()]})",
                     value if math.isfinite(day.value) else "Not scored",
                     ", ".join(["Held out"] * day.held_out + ["Flagged"] * day.flagged),
-                    day.note,
                 ]
                 return Hit(cell.center(), "\n".join(filter(None, lines)), number)
         return None

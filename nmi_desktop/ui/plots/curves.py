@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QWidget
 from nmi_desktop.traffic.arrays import Floats
 from nmi_desktop.ui.plots import axes
 from nmi_desktop.ui.plots.axes import Axis, finite_range
-from nmi_desktop.ui.plots.base import BAND_OPACITY, Hit, Plot, clearest, nearest
+from nmi_desktop.ui.plots.base import BAND_OPACITY, Hit, Plot, least_covering, nearest
 from nmi_desktop.ui.plots.drawing import CENTRE, draw_text, line_height, pen, text_width
 from nmi_desktop.ui.plots.legend import DASHES, Key
 from nmi_desktop.ui.text import number_text
@@ -221,9 +221,9 @@ class CurvePlot(Plot):
             for x, y in corners
             if np.isfinite(at) and frame.top() - 6 <= y <= frame.bottom() - height
         ]
-        return clearest(boxes, self._ink(), taken)
+        return least_covering(boxes, self._curve_pixels(), taken)
 
-    def _ink(self) -> Floats:
+    def _curve_pixels(self) -> Floats:
         """Pixels sampled along all the curves."""
         samples = []
         for curve in self._curves:

@@ -15,7 +15,7 @@ from nmi_desktop.traffic.display_units import METRIC, Units
 from nmi_desktop.traffic.mfd import Mfd
 from nmi_desktop.ui.plots import drawing
 from nmi_desktop.ui.plots.axes import finite_range, value_axis
-from nmi_desktop.ui.plots.base import BAND_OPACITY, Hit, Plot, clearest, nearest
+from nmi_desktop.ui.plots.base import BAND_OPACITY, Hit, Plot, least_covering, nearest
 from nmi_desktop.ui.plots.drawing import line_height, pen, text_width
 from nmi_desktop.ui.plots.legend import Key
 from nmi_desktop.ui.plots.loops import MfdSeries, as_loops, draw_mfd, mfd_keys, only
@@ -134,7 +134,7 @@ class MfdPlot(MfdAxes):
 
     def _mark_capacities(self, everything: Sequence[MfdSeries]) -> None:
         chart, self._note = self._charts[0], []
-        ink: list[Floats] = []
+        drawn: list[Floats] = []
         for series in everything:
             mfd = only(series.mfd, self._shown)
             top = find_capacity(mfd, self._interval_s, self._after_gap)
@@ -147,7 +147,7 @@ class MfdPlot(MfdAxes):
             chart.markers(x[1:2], y[1:2], "d", 10 * self.type_scale, series.colour, edge)
             flow, density = (("" if top.reached else "≥ ") + number_text(v) for v in (y[1], x[1]))
             self._note.append((f"{flow} at {density}", series.colour))
-            ink.append(chart.pixels(mfd.density, mfd.flow)[:: len(mfd.flow) // 2000 + 1])
+            drawn.append(chart.pixels(mfd.density, mfd.flow)[:: len(mfd.flow) // 2000 + 1])
         font, frame = self.view_font(11), self._frame.adjusted(3, 0, 0, -3)
         texts = [CAPACITY_HEADING, *(text for text, _ in self._note)]
         width = max(text_width(text, font) for text in texts) + 8
@@ -157,7 +157,7 @@ class MfdPlot(MfdAxes):
             for y in (frame.bottom() - height, frame.top())
             for x in np.linspace(frame.right() - width, frame.left(), 5)
         ]
-        self._note_box = clearest(boxes, np.concatenate(ink)) if self._note else None
+        self._note_box = least_covering(boxes, np.concatenate(drawn)) if self._note else None
 
     def _paint_note(self, painter: QPainter, box: QRectF) -> None:
         font = self.view_font(11)

@@ -7,17 +7,15 @@ import numpy as np
 
 from nmi_desktop.study.output.reporting import Report
 from nmi_desktop.study.runs.notes import basis_of
-from nmi_desktop.study.runs.result import FROM_DAYS, FROM_DISTURBED, FROM_SAMPLING, NEW_DAY, Result
+from nmi_desktop.study.runs.result import FROM_DAYS, FROM_DISTURBED, FROM_SAMPLING, NEW_DAY
 from nmi_desktop.traffic.arrays import Bools
 from nmi_desktop.traffic.dataset import Day
 from nmi_desktop.traffic.display_units import Units
 from nmi_desktop.traffic.errors import counted, name_some
 from nmi_desktop.traffic.scores import Evaluation
-from nmi_desktop.traffic.split import TEST_ON
+from nmi_desktop.ui.figures import budget_curve, calendar_days, colour_of
 from nmi_desktop.ui.plots import (
-    CalendarDay,
     CalendarPlot,
-    Curve,
     CurvePlot,
     MfdPlot,
     MfdSeries,
@@ -26,9 +24,10 @@ from nmi_desktop.ui.plots import (
 )
 from nmi_desktop.ui.plots.loops import only
 from nmi_desktop.ui.report.pages import Pages
-from nmi_desktop.ui.report.wording import error_columns, error_name, error_text, without_blanks
+from nmi_desktop.ui.report.wording import error_columns, error_name, without_blanks
 from nmi_desktop.ui.text import number_text
-from nmi_desktop.ui.theme import LIGHT, method_colour, method_symbol
+from nmi_desktop.ui.theme import LIGHT
+from nmi_desktop.ui.words import DAY_USES, SUBSETS, error_text
 
 _MFD_HEIGHT, _TIME_HEIGHT, _CALENDAR_HEIGHT, _CURVE_HEIGHT = 360, 220, 170, 320
 # Past this many days, a calendar shows them all and the table lists the worst.
@@ -46,20 +45,6 @@ _SOURCES = {
     FROM_SAMPLING: "There is no traffic to score this plan on. The error is what samples of this "
     "size give on other networks. Once the sensors report, the spread among their readings gives "
     "each estimate a band of its own.",
-}
-_SUBSETS = {
-    NEW_DAY: "New day",
-    TEST_ON: "Days tested on",
-    "test": "Test intervals",
-    "validation": "Validation intervals",
-    "train": "Training intervals",
-}
-_DAY_USES = {
-    "train": "Learning",
-    "validation": "Held out",
-    "test": "Held out",
-    "mixed": "Split into blocks",
-    TEST_ON: "Only tested on",
 }
 
 
@@ -100,20 +85,16 @@ def accuracy(pages: Pages, report: Report, units: Units) -> Iterator[None]:
     yield from _budget_curves(pages, report)
 
 
-def _colour(result: Result) -> str:
-    return method_colour(*result.scenario.method)
-
-
 def _scores(pages: Pages, report: Report, units: Units) -> Iterator[None]:
     result, density = report.result, units.density
-    subsets = [name for name in _SUBSETS if np.isfinite(result.error(subset=name))]
+    subsets = [name for name in SUBSETS if name != "all" and np.isfinite(result.error(subset=name))]
     rows = [result.scores(name) for name in subsets]
     absolute = {
         "Flow (veh/h/lane)": [number_text(scores.flow) for scores in rows],
         f"Density ({density.label})": [number_text(s.density * density.factor) for s in rows],
     }
     columns = error_columns(report.dataset, rows) | without_blanks(absolute)
-    yield from pages.table({"Period": [_SUBSETS[name] for name in subsets], **columns})
+    yield from pages.table({"Period": [SUBSETS[name] for name in subsets], **columns})
     text = "Errors are root mean squared errors (RMSE) of the network's average per lane. "
     text += "Percentages are of the peak"
     is_joint = "Density error" in columns
@@ -130,7 +111,7 @@ def _scores(pages: Pages, report: Report, units: Units) -> Iterator[None]:
 def mfd_intervals(report: Report, evaluation: Evaluation) -> tuple[Bools, str]:
     """Those that an MFD shows, and the words that say which they are."""
     dataset, result = report.dataset, report.result
-    day, words = _typical_day(report, evaluation)
+    day, words = typical_day(report, evaluation)
     if day.stop - day.start >= _MIN_IN_LOOP:
         return dataset.day_of == dataset.day_of[day.start], words
     held_out = result.split.held_out_days(dataset)
@@ -147,7 +128,9 @@ def _mfd(pages: Pages, report: Report, evaluation: Evaluation, units: Units) -> 
     dataset, result = report.dataset, report.result
     plot, (shown, where) = MfdPlot(theme=LIGHT), mfd_intervals(report, evaluation)
     plot.set_units(units)
-    series = MfdSeries("Estimated", _colour(result), evaluation.estimated, evaluation.margin)
+    series = MfdSeries(
+        "Estimated", colour_of(result.scenario), evaluation.estimated, evaluation.margin
+    )
     with_others = 1 < len(dataset.days) <= _MAX_DAYS_DRAWN and not shown.all()
     observed = evaluation.observed if with_others else only(evaluation.observed, shown)
     plot.set_data(observed, [series], shown, (), dataset.after_gap, dataset.interval_s)
@@ -158,23 +141,29 @@ def _mfd(pages: Pages, report: Report, evaluation: Evaluation, units: Units) -> 
 
 
 def _flow_over_time(pages: Pages, report: Report, evaluation: Evaluation) -> Iterator[None]:
-    dataset = report.dataset
-    day, kind = _typical_day(report, evaluation)
-    rows, plot = day.intervals, TimePlot(theme=LIGHT)
-    margin = None if evaluation.margin is None else evaluation.margin.flow[rows]
-    series = [
-        TimeSeries("Observed", None, evaluation.observed.flow[rows]),
-        TimeSeries("Estimated", _colour(report.result), evaluation.estimated.flow[rows], margin),
-    ]
-    times, labels, gaps = dataset.times[rows], dataset.clock_labels[rows], dataset.after_gap[rows]
-    plot.set_data(times, labels, gaps, "Flow (veh/h/lane)", series)
+    day, kind = typical_day(report, evaluation)
+    plot = flow_plot(report, evaluation, day, colour_of(report.result.scenario))
     pages.heading("The network's flow over time", _TIME_HEIGHT + 30)
     pages.plot(plot, _TIME_HEIGHT)
     pages.note(f"On {kind}.")
     yield
 
 
-def _typical_day(report: Report, evaluation: Evaluation) -> tuple[Day, str]:
+def flow_plot(
+    report: Report, evaluation: Evaluation, day: Day, colour: str, label: str = "Estimated"
+) -> TimePlot:
+    dataset, rows, plot = report.dataset, day.intervals, TimePlot(theme=LIGHT)
+    margin = None if evaluation.margin is None else evaluation.margin.flow[rows]
+    series = [
+        TimeSeries("Observed", None, evaluation.observed.flow[rows]),
+        TimeSeries(label, colour, evaluation.estimated.flow[rows], margin),
+    ]
+    times, labels, gaps = dataset.times[rows], dataset.clock_labels[rows], dataset.after_gap[rows]
+    plot.set_data(times, labels, gaps, "Flow (veh/h/lane)", series)
+    return plot
+
+
+def typical_day(report: Report, evaluation: Evaluation) -> tuple[Day, str]:
     """With the words that say which it is."""
     dataset = report.dataset
     held_out = report.result.split.held_out_days(dataset) & evaluation.scored_days
@@ -193,7 +182,10 @@ def _days(pages: Pages, report: Report, evaluation: Evaluation) -> Iterator[None
     pages.heading("Day by day", max(_CALENDAR_HEIGHT, 20 * min(len(rows), 12) + 40))
     if len(rows) > _MAX_DAYS_LISTED:
         if dataset.is_dated:
-            pages.plot(_calendar(report, evaluation), _CALENDAR_HEIGHT)
+            plot = CalendarPlot(theme=LIGHT)
+            errors = np.array([evaluation.of_day(day).joint for day in listed])
+            plot.set_days(calendar_days(dataset, report.result, errors), error_name(dataset))
+            pages.plot(plot, _CALENDAR_HEIGHT)
             yield
         scored = np.flatnonzero(evaluation.scored_days).tolist()
         listed = sorted(scored, key=lambda day: -evaluation.of_day(day).joint)[:_WORST_DAYS]
@@ -201,7 +193,7 @@ def _days(pages: Pages, report: Report, evaluation: Evaluation) -> Iterator[None
         pages.paragraph(f"The worst of {counted(len(scored), 'scored day')}:")
     columns = {
         "Day": [rows[day]["day"] for day in listed],
-        "Use": [_DAY_USES[rows[day]["subset"]] for day in listed],
+        "Use": [DAY_USES[rows[day]["subset"]] for day in listed],
         **error_columns(dataset, [evaluation.of_day(day) for day in listed]),
         "Flagged": ["Flagged" * rows[day]["unfamiliar"] for day in listed],
     }
@@ -213,41 +205,16 @@ def _days(pages: Pages, report: Report, evaluation: Evaluation) -> Iterator[None
         )
 
 
-def _calendar(report: Report, evaluation: Evaluation) -> CalendarPlot:
-    dataset, plot = report.dataset, CalendarPlot(theme=LIGHT)
-    unseen = (report.result.split.held_out_days(dataset) | dataset.test_only).tolist()
-    dates = dataset.times[[day.start for day in dataset.days]].astype("datetime64[D]").tolist()
-    days = [
-        CalendarDay(row["day"], dates[n], evaluation.of_day(n).joint, unseen[n], row["unfamiliar"])
-        for n, row in enumerate(report.days)
-    ]
-    plot.set_days(days, error_name(dataset))
-    return plot
-
-
 def _budget_curves(pages: Pages, report: Report) -> Iterator[None]:
     curves = [curve for curve in report.curves if len(curve.points) >= _MIN_BUDGETS]
     if not curves:
         return
-    plot, drawn, text = CurvePlot(theme=LIGHT), [], "The ring marks this plan."
+    drawn = [budget_curve(curve, "joint", NEW_DAY) for curve in curves]
+    plot, text = CurvePlot(theme=LIGHT), "The ring marks this plan."
     # Logarithmic, or a baseline's large errors would flatten every other curve.
     plot.set_axes("Sensors", error_name(report.dataset), log_x=True, log_y=True)
     for curve in curves:
-        scenario, (low, middle, high) = curve.scenario, curve.errors("joint", NEW_DAY)
-        by_lot = any(len(draws) > 1 for draws in curve.points)
-        drawn.append(
-            Curve(
-                scenario.method_label,
-                method_colour(*scenario.method),
-                method_symbol(*scenario.method),
-                curve.sensors,
-                middle,
-                low if by_lot else None,
-                high if by_lot else None,
-                dashed=by_lot,
-            )
-        )
-        is_own = scenario.method == report.result.scenario.method
+        is_own = curve.scenario.method == report.result.scenario.method
         if is_own and (enough := curve.enough()) is not None:
             text += (
                 f" With its method, more sensors stop paying at about {curve.sensors[enough]:,}."

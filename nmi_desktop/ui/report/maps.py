@@ -7,24 +7,22 @@ from dataclasses import replace
 import numpy as np
 
 from nmi_desktop.study.output.reporting import Report
-from nmi_desktop.traffic.arrays import Bools
 from nmi_desktop.traffic.display_units import Units
 from nmi_desktop.traffic.errors import counted
-from nmi_desktop.traffic.estimate import Selection
 from nmi_desktop.traffic.regions import Regions
-from nmi_desktop.ui.map import Background, LegendRow, MapView, RegionColouring, SensorGroup
+from nmi_desktop.ui.figures import sensor_groups
+from nmi_desktop.ui.map import LegendRow, MapView, RegionColouring
 from nmi_desktop.ui.map.camera import Bounds
 from nmi_desktop.ui.map.content import NAMES
 from nmi_desktop.ui.report.pages import HEADING_HEIGHT, Pages
 from nmi_desktop.ui.report.sheets import Sheet, choose_sheets, least_scales, scale_in
-from nmi_desktop.ui.report.wording import region_titles
 from nmi_desktop.ui.theme import LIGHT
+from nmi_desktop.ui.words import region_title
 
 REGION_MAP_HEIGHT = 480
 _LOWEST_MAP, _NOTE = 420, 36
 # What `MapView.show_area` leaves free around an area, across and down.
 _INSET = (48, 88)
-_PHASE_STYLES = 6
 # Paler roads than on screen, so that the numbers stand out in grey print too.
 _PAPER = replace(LIGHT, road="#bcc3cd", major_road="#9aa4b2")
 
@@ -35,7 +33,7 @@ def numbered_maps(pages: Pages, report: Report, units: Units) -> Generator[None,
     points = report.dataset.network.map_midpoints[selection.links]
     needed, numbered = least_scales(points), np.ones(len(points), dtype=bool)
     with _map(report, units) as view:
-        view.set_sensors(_groups(selection, numbered))
+        view.set_sensors(sensor_groups(selection, numbered))
         legend = _legend(view)
         below = pages.legend_height(legend) + 10
         tallest = pages.height - HEADING_HEIGHT - below
@@ -47,7 +45,7 @@ def numbered_maps(pages: Pages, report: Report, units: Units) -> Generator[None,
         sheets = choose_sheets(points, needed, needed > view.camera.scale, frame)
         for sheet in sheets:
             numbered[sheet.sensors] = False
-        view.set_sensors(_groups(selection, numbered))
+        view.set_sensors(sensor_groups(selection, numbered))
         view.set_sheets([(sheet.letter, sheet.bounds) for sheet in sheets])
         yield
         yield from pages.map(view, height)
@@ -70,7 +68,7 @@ def numbered_maps(pages: Pages, report: Report, units: Units) -> Generator[None,
             _show(view, sheet.bounds, pages.width, height)
             numbered = needed <= view.camera.scale
             numbered[sheet.sensors] = True
-            view.set_sensors(_groups(selection, numbered))
+            view.set_sensors(sensor_groups(selection, numbered))
             yield from pages.map(view, height)
             pages.legend(legend)
     return sheets
@@ -78,7 +76,7 @@ def numbered_maps(pages: Pages, report: Report, units: Units) -> Generator[None,
 
 def region_map(pages: Pages, report: Report, units: Units, regions: Regions) -> Iterator[None]:
     with _map(report, units) as view:
-        view.set_regions(RegionColouring(region_titles(regions), regions.of_link))
+        view.set_regions(RegionColouring([*map(region_title, regions.names)], regions.of_link))
         view.set_layer_visible(NAMES, False)
         assert view.content is not None
         _show(view, view.content.shapes.bounds, pages.width, REGION_MAP_HEIGHT)
@@ -91,7 +89,7 @@ def region_map(pages: Pages, report: Report, units: Units, regions: Regions) -> 
 def _map(report: Report, units: Units) -> Iterator[MapView]:
     view, network = MapView(theme=_PAPER), report.dataset.network
     view.set_network(network, report.dataset.has_data)
-    view.set_layers([Background(b.name, b.geometry, b.water) for b in report.backdrops])
+    view.set_layers(report.backdrops)
     view.set_excluded(network.positions(report.result.scenario.constraints.exclude, "Excluded"))
     view.set_units(units)
     view.set_credit(network.credit)
@@ -119,25 +117,3 @@ def _paired(small: list[bool]) -> list[bool]:
 
 def _legend(view: MapView) -> list[LegendRow]:
     return [row for layer in view.layer_list() for row in layer.rows]
-
-
-def _groups(selection: Selection, numbered: Bools) -> list[SensorGroup]:
-    ranks = np.arange(len(selection.links))
-    numbers = np.where(numbered, (ranks + 1).astype(str), "")
-    is_new = ranks >= selection.kept
-    kinds = [("Existing sensors", "kept", ~is_new)]
-    if selection.phase_ends:
-        kinds += [
-            (
-                f"Phase {n + 1}",
-                f"phase{n % _PHASE_STYLES + 1}",
-                is_new & (selection.phases == n + 1),
-            )
-            for n in range(len(selection.phase_ends))
-        ]
-    else:
-        kinds.append(("New sensors" if selection.kept else "Sensors", "sensor", is_new))
-    return [
-        SensorGroup(label, selection.links[rows], style, numbers=numbers[rows].tolist())
-        for label, style, rows in kinds
-    ]

@@ -8,14 +8,19 @@ from nmi_desktop.selection import SELECTORS
 from nmi_desktop.study.output.reporting import Report
 from nmi_desktop.study.plan.levels import describe_level
 from nmi_desktop.study.runs.notes import notes_on
-from nmi_desktop.traffic.dataset import Dataset
 from nmi_desktop.traffic.display_units import Units
 from nmi_desktop.traffic.errors import counted
 from nmi_desktop.traffic.messages import in_units
 from nmi_desktop.traffic.split import SUBSETS
 from nmi_desktop.ui.report.pages import Pages
 from nmi_desktop.ui.report.wording import distance_text
-from nmi_desktop.ui.words import IGNNK_SETTINGS, NMI_SETTINGS, lane_length_text, method_text
+from nmi_desktop.ui.words import (
+    IGNNK_SETTINGS,
+    NMI_SETTINGS,
+    method_text,
+    network_text,
+    period_text,
+)
 
 
 def method(pages: Pages, report: Report, units: Units) -> Iterator[None]:
@@ -59,9 +64,8 @@ def _settings(report: Report, units: Units) -> dict[str, str]:
     dataset, result = report.dataset, report.result
     scenario, constraints = result.scenario, result.scenario.constraints
     rows = {
-        "Network": f"{len(dataset.network):,} directed links, "
-        + lane_length_text(dataset.network, units),
-        "Data": describe_level(dataset).name + _period(dataset),
+        "Network": network_text(dataset.network, units),
+        "Data": f"{describe_level(dataset).name}: {period_text(dataset)}",
         "Method": scenario.method_label,
     }
     if scenario.sensors is None:
@@ -85,17 +89,6 @@ def _settings(report: Report, units: Units) -> dict[str, str]:
         rows["Split"] = "{:,} training, {:,} validation and {:,} test intervals".format(*counts)
     rows["Seed"] = str(scenario.seed)
     return rows
-
-
-def _period(dataset: Dataset) -> str:
-    if not (own := dataset.own).has_traffic:
-        return ""
-    text = (
-        f": {counted(len(own.days), 'day')} in {len(own.times):,} intervals of "
-        f"{own.interval_s / 60:.3g} min, from {own.clock_labels[0]} to {own.clock_labels[-1]}"
-    )
-    tested = int(dataset.test_only.sum())
-    return f"{text}, and {counted(tested, 'day')} only tested on" if tested else text
 
 
 def _listing(settings: Mapping[str, float], labels: Mapping[str, str]) -> str:

@@ -9,17 +9,18 @@ from nmi_desktop.study.output.reporting import Report
 from nmi_desktop.study.runs.result import NewDay
 from nmi_desktop.traffic.arrays import Bools
 from nmi_desktop.traffic.display_units import Units
-from nmi_desktop.traffic.scores import Scores
+from nmi_desktop.traffic.scores import Evaluation, Scores
 from nmi_desktop.ui.plots import MfdGrid
 from nmi_desktop.ui.plots.loops import only
-from nmi_desktop.ui.report.accuracy import mfd_intervals
+from nmi_desktop.ui.report.accuracy import flow_plot, mfd_intervals, typical_day
 from nmi_desktop.ui.report.maps import REGION_MAP_HEIGHT, region_map
 from nmi_desktop.ui.report.pages import Pages
-from nmi_desktop.ui.report.wording import error_columns, money_text, region_titles
+from nmi_desktop.ui.report.wording import error_columns, money_text
 from nmi_desktop.ui.text import number_text
 from nmi_desktop.ui.theme import LIGHT, region_colour
+from nmi_desktop.ui.words import region_title
 
-_PANELS_AT_ONCE, _PANELS_ACROSS, _PANEL_HEIGHT = 9, 3, 190
+_PANELS_AT_ONCE, _PANELS_ACROSS, _PANEL_HEIGHT, _FLOW_HEIGHT = 9, 3, 190, 180
 
 
 def regions(pages: Pages, report: Report, units: Units) -> Iterator[None]:
@@ -40,24 +41,36 @@ def regions(pages: Pages, report: Report, units: Units) -> Iterator[None]:
     scores = [_scores(region.new_day) for region in result.by_region]
     pages.make_room(20 * min(len(members), 12) + 40)
     yield from pages.table(columns | error_columns(dataset, scores), names=["Region"])
-    if dataset.has_density and result.evaluation is not None:
+    if result.evaluation is None:
+        return
+    scored = [
+        (region_title(found.names[number]), region.evaluation, region_colour(number, LIGHT))
+        for number, region in enumerate(result.by_region)
+        if region.evaluation is not None
+    ]
+    if dataset.has_density:
         shown, where = mfd_intervals(report, result.evaluation)
-        yield from _regional_mfds(pages, report, units, region_titles(found), shown)
-        pages.note(f"On {where}.")
+        yield from _regional_mfds(pages, report, units, scored, shown)
+    else:
+        day, where = typical_day(report, result.evaluation)
+        pages.heading("Each region's flow over time", _FLOW_HEIGHT + 30)
+        for title, evaluation, colour in scored:
+            plot = flow_plot(report, evaluation, day, colour, f"{title}, estimated")
+            pages.plot(plot, _FLOW_HEIGHT)
+            yield
+    pages.note(f"On {where}.")
 
 
 def _regional_mfds(
-    pages: Pages, report: Report, units: Units, titles: list[str], shown: Bools
+    pages: Pages,
+    report: Report,
+    units: Units,
+    scored: list[tuple[str, Evaluation, str]],
+    shown: Bools,
 ) -> Iterator[None]:
     panels = [
-        (
-            titles[number],
-            only(scored.observed, shown),
-            scored.estimated,
-            region_colour(number, LIGHT),
-        )
-        for number, region in enumerate(report.result.by_region)
-        if (scored := region.evaluation) is not None
+        (title, only(each.observed, shown), each.estimated, colour)
+        for title, each, colour in scored
     ]
     for start in range(0, len(panels), _PANELS_AT_ONCE):
         grid, some = MfdGrid(theme=LIGHT), panels[start : start + _PANELS_AT_ONCE]

@@ -5,16 +5,12 @@ from collections.abc import Sequence
 
 from nmi_desktop.traffic.dataset import COUNTS_ONLY, Dataset
 from nmi_desktop.traffic.display_units import Units
-from nmi_desktop.traffic.regions import Regions
 from nmi_desktop.traffic.scores import Scores
+from nmi_desktop.ui.words import error_text
 
 
 def error_name(dataset: Dataset) -> str:
     return "Normalised flow RMSE" if dataset.level == COUNTS_ONLY else "Joint RMSE"
-
-
-def error_text(error: float) -> str:
-    return "–" if math.isnan(error) else f"{error:.4f}"
 
 
 def percent_text(share: float, decimals: int = 1) -> str:
@@ -29,11 +25,6 @@ def distance_text(metres: float, units: Units) -> str:
     if (length := metres / 1000 * units.length.factor) >= 0.95:
         return f"{length:,.1f}\xa0{units.length.label}"
     return f"{round(metres * units.distance.factor, -1):,.0f}\xa0{units.distance.label}"
-
-
-def region_titles(regions: Regions) -> list[str]:
-    """A bare number on a map would read as a sensor's."""
-    return [f"Region {name}" if name.isdigit() else name for name in regions.names]
 
 
 def error_columns(dataset: Dataset, rows: Sequence[Scores]) -> dict[str, list[str]]:

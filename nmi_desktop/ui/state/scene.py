@@ -26,7 +26,7 @@ from nmi_desktop.ui.state.preferences import Preferences
 
 
 @dataclass(frozen=True, eq=False)
-class Underway:
+class RunningJobs:
     """The work that the user has started."""
 
     # The canonical of the scenario in training.
@@ -49,7 +49,7 @@ class Scene:
     can_redo: bool
     focus: Focus
     preferences: Preferences
-    underway: Underway
+    running: RunningJobs
     # The day of the traffic on show that the user has gone to.
     chosen_day: int | None
     # The instant answer, then the scenario's own method's.

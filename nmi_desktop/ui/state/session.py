@@ -17,7 +17,7 @@ from nmi_desktop.ui.state.document import Document
 from nmi_desktop.ui.state.focus import Focus
 from nmi_desktop.ui.state.preferences import Preferences
 from nmi_desktop.ui.state.runs import Runs
-from nmi_desktop.ui.state.scene import Scene, SceneSource, Underway, last_finished
+from nmi_desktop.ui.state.scene import RunningJobs, Scene, SceneSource, last_finished
 from nmi_desktop.ui.state.studies import Studies
 from nmi_desktop.ui.workers import JobRunner
 
@@ -203,7 +203,7 @@ class Session(SceneSource):
             can_redo=document.can_redo,
             focus=self.focus,
             preferences=self.preferences,
-            underway=Underway(
+            running=RunningJobs(
                 runs.in_training, tuple(studies.queue.titles), studies.skipped, studies.stressing
             ),
             chosen_day=None if self._interval is None else int(traffic.day_of[self._interval]),

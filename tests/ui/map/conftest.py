@@ -5,8 +5,8 @@ from nmi_desktop.ui.theme import LIGHT
 
 
 @pytest.fixture
-def view(qtbot, city, tmp_path):
-    view = MapView(theme=LIGHT, tile_cache=tmp_path / "tiles")
+def view(qtbot, city):
+    view = MapView(theme=LIGHT)
     qtbot.addWidget(view)
     view.resize(640, 420)
     view.set_network(city.network)

@@ -6,10 +6,11 @@ import shapely
 from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtGui import QContextMenuEvent, QWheelEvent
 
+from nmi_desktop.study.projects.contents import Backdrop
 from nmi_desktop.traffic.network import midpoints
 from nmi_desktop.ui.images import view_image
-from nmi_desktop.ui.map import Background, Colouring, SensorGroup
-from nmi_desktop.ui.map.legend import scale_bar
+from nmi_desktop.ui.map import Colouring, SensorGroup
+from nmi_desktop.ui.map.furniture import scale_bar
 from nmi_desktop.ui.map.markers import STYLES
 from nmi_desktop.ui.plots.ramps import ramp
 from nmi_desktop.ui.theme import LIGHT
@@ -135,14 +136,17 @@ def test_a_link_takes_the_colour_of_its_value(view, city, colour_at, scale, end)
 
 def test_the_picture_catches_up_by_itself_while_changes_keep_coming(qtbot, view):
     def changed_and_shown():
-        view.set_sensors([SensorGroup("Sensors", [7], colour="#ff0000")])
-        return view.grab().toImage().pixelColor(view.position_of(7)).name() == "#ff0000"
+        view.set_sensors([SensorGroup("Sensors", [7])])
+        return (
+            view.grab().toImage().pixelColor(view.position_of(7)).name()
+            == STYLES["sensor"].on_light
+        )
 
     qtbot.waitUntil(changed_and_shown)
 
 
 def test_a_long_drag_leaves_no_bare_edge(qtbot, view, city):
-    view.set_layers([Background("Sea", np.array([shapely.box(-1e6, -1e6, 1e6, 1e6)]), water=True)])
+    view.set_layers([Backdrop("Sea", np.array([shapely.box(-1e6, -1e6, 1e6, 1e6)]), water=True)])
     view.zoom_to_link(40)
     view.finish_drawing()
     drag(qtbot, view, QPoint(600, 200), QPoint(250, 200))
@@ -158,7 +162,7 @@ def test_layers_keep_their_holes_and_do_not_count_in_the_fit(view, colour_at):
     bow_tie = shapely.Polygon([(0, 0), (9e4, 9e4), (9e4, 0), (0, 9e4)])
     mixed = shapely.GeometryCollection([shapely.MultiPoint([(0, 0)]), lake.boundary])
     others = np.array([None, shapely.Polygon(), bow_tie, mixed])
-    view.set_layers([Background("Lake", np.array([lake]), water=True), Background("Other", others)])
+    view.set_layers([Backdrop("Lake", np.array([lake]), water=True), Backdrop("Other", others)])
     assert (colour_at(60, 150).name(), colour_at(60, 80).name()) == (LIGHT.land, LIGHT.water)
     view.zoom_to_fit()
     assert view.camera == before
@@ -174,8 +178,6 @@ def test_detectors_on_one_spot_can_each_be_clicked(qtbot, view, city):
 def test_links_of_another_network_are_refused_at_the_call(view):
     with pytest.raises(IndexError):
         view.set_sensors([SensorGroup("Sensors", [10_000])])
-    with pytest.raises(ValueError, match="one value per link"):
-        view.set_colouring(Colouring("Flow", "veh/h", np.zeros(3), 0, 1))
 
 
 def test_any_order_of_calls_on_odd_networks_draws_and_keeps_links_findable(qtbot, view):

@@ -46,7 +46,7 @@ def test_weeks_run_across_and_weekdays_down_coloured_by_value(plot):
 def test_marks_and_the_choice_show_and_the_tooltip_explains_them(qtbot, plot):
     pictures = []
     for held_out, flagged in ((False, False), (True, False), (True, True)):
-        day = CalendarDay("<b>Storm", date(2026, 1, 5), 4.25, held_out, flagged, "Snow")
+        day = CalendarDay("<b>Storm", date(2026, 1, 5), 4.25, held_out, flagged)
         plot.set_days([day], "Error", "%")
         pictures.append(plot.grab().toImage().copy(0, 30, 700, 100))
     assert pictures[0] != pictures[1] != pictures[2]
@@ -54,4 +54,4 @@ def test_marks_and_the_choice_show_and_the_tooltip_explains_them(qtbot, plot):
     plot.set_chosen(0)
     assert view_image(plot) != plain
     qtbot.mouseMove(plot, plot.position_of(0))
-    assert plot.readout == "<b>Storm (Mon)\nError: 4.25 %\nHeld out, Flagged\nSnow"
+    assert plot.readout == "<b>Storm (Mon)\nError: 4.25 %\nHeld out, Flagged"

@@ -77,10 +77,11 @@ def test_weeks_of_counts_get_flow_over_time_their_worst_days_and_no_density(prin
     days = several_days(35, side=3, intervals=12)
     dated = days.times + np.timedelta64(20_000, "D")
     counts = replace(days, times=dated, named_days=(), density=np.full_like(days.flow, np.nan))
-    report = prepared(counts, quick(3, selector="variance"))
+    report = prepared(counts, quick(3, selector="variance", regions=2))
     text = " ".join(printed(report))
     errors = [report.result.evaluation.of_day(day).joint for day in range(35)]
     assert counts.days[np.argmax(errors)].name in text.split("worst of 35 scored days")[1][:90]
+    assert "Region 1, estimated" in text and "Region 2, estimated" in text
     assert "flow over time" in text and "Not scored" not in text
     assert "veh/km" not in text and "diagram" not in text and " nan" not in text
 

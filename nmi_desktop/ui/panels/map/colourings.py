@@ -34,9 +34,7 @@ def is_pending(scene: Scene) -> bool:
 def colouring(scene: Scene, interval: int) -> Colouring | None:
     key, details, network = scene.focus.colour_by, scene.details, scene.dataset.network
     if key == "coverage" and details and details.coverage:
-        return Colouring(
-            "Likeness", "correlation with the best sensor", details.coverage.strength, 0, 1
-        )
+        return Colouring("Correlation", "with the best sensor", details.coverage.strength, 0, 1)
     if key == "volumes" and network.volumes is not None:
         top = _round_top(network.volumes)
         return Colouring("Volume", volume_unit(network), network.volumes, 0, top)

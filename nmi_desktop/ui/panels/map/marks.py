@@ -62,12 +62,12 @@ def _region_colouring(regions: Regions, chosen: int | None) -> RegionColouring:
 
 
 def related_links(scene: Scene) -> tuple[Ints, str]:
-    """For a selected sensor the links it speaks for; for another link, its best sensor."""
+    """For a selected sensor the links it represents; for another link, its best sensor."""
     link, coverage = scene.focus.link, scene.details.coverage if scene.details else None
     if link is None or coverage is None or coverage.best_sensor[link] < 0:
         return NO_LINKS, ""
     if coverage.best_sensor[link] == link:
-        return coverage.spoken_for(link), "Links it speaks for"
+        return coverage.spoken_for(link), "Links it represents"
     return coverage.best_sensor[[link]], "Its best sensor"
 
 

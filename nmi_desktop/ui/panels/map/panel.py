@@ -8,8 +8,7 @@ from nmi_desktop.study.plan.editing import EXCLUDE, KEEP, PICK
 from nmi_desktop.study.projects.contents import Backdrop
 from nmi_desktop.traffic.arrays import Ints
 from nmi_desktop.traffic.dataset import Dataset
-from nmi_desktop.ui import storage
-from nmi_desktop.ui.map import Background, MapView
+from nmi_desktop.ui.map import MapView
 from nmi_desktop.ui.panels import link_facts
 from nmi_desktop.ui.panels.base import Panel, PanelContext
 from nmi_desktop.ui.panels.map import colourings, marks
@@ -36,7 +35,7 @@ _REVEAL_MS = 1200
 class MapPanel(Panel):
     def __init__(self, context: PanelContext) -> None:
         super().__init__(context)
-        self.view = MapView(tile_cache=storage.folder("tiles"))
+        self.view = MapView()
         self.view.set_describer(self._describe)
         self.colour_by = Dropdown(tip="What the colour of a road shows").shrinkable(14)
         self.clicks = Dropdown(
@@ -91,7 +90,7 @@ class MapPanel(Panel):
             view.set_credit(network.credit)
         if scene.backdrops is not self._backdrops:
             self._backdrops = scene.backdrops
-            view.set_layers([Background(b.name, b.geometry, b.water) for b in scene.backdrops])
+            view.set_layers(scene.backdrops)
         for key in self._hidden ^ focus.hidden_layers:
             view.set_layer_visible(key, key not in focus.hidden_layers)
         self._hidden = focus.hidden_layers

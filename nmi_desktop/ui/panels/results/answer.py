@@ -5,10 +5,7 @@ from PySide6.QtGui import QResizeEvent
 from nmi_desktop.study.output.answer import busiest_links, plain_answer
 from nmi_desktop.ui.panels.base import Panel, PanelContext
 from nmi_desktop.ui.state.scene import Scene, last_finished
-from nmi_desktop.ui.widgets.controls import (
-    note,
-    show_note,
-)
+from nmi_desktop.ui.widgets.controls import note, show_note
 from nmi_desktop.ui.widgets.layout import column
 
 # A word joiner, or a line could end in the middle of veh/h/lane.

@@ -13,10 +13,7 @@ from nmi_desktop.ui.panels.results.scoreboard import Scoreboard
 from nmi_desktop.ui.panels.results.series import current_point, mfd_estimates, observed_mfd
 from nmi_desktop.ui.plots import CurvePlot
 from nmi_desktop.ui.state.scene import Scene
-from nmi_desktop.ui.widgets.controls import (
-    note,
-    show_note,
-)
+from nmi_desktop.ui.widgets.controls import note, show_note
 from nmi_desktop.ui.widgets.layout import column
 
 
@@ -28,7 +25,7 @@ class ResultsColumn(Panel):
         self.averages, self.errors = AveragesView(context), CurvePlot()
         self.averages.mfd.set_placeholder("The MFD appears here once there is traffic to show.")
         self.errors.set_placeholder("Each finished run adds its point here.")
-        self.errors.point_clicked.connect(self.commands.plan.bring_up)
+        self.errors.point_clicked.connect(self.commands.plan.adopt_run)
         self._drawn: object = None
         plots = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
         plots.addWidget(self.averages)

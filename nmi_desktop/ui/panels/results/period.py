@@ -6,10 +6,7 @@ from nmi_desktop.ui.panels.base import Panel, PanelContext
 from nmi_desktop.ui.state.focus import ALL_DAYS, ONE_DAY, TYPICAL_DAY
 from nmi_desktop.ui.state.period import weekdays
 from nmi_desktop.ui.state.scene import Scene
-from nmi_desktop.ui.widgets.controls import (
-    Dropdown,
-    note,
-)
+from nmi_desktop.ui.widgets.controls import Dropdown, note
 from nmi_desktop.ui.widgets.layout import row
 
 
@@ -29,11 +26,11 @@ class PeriodChooser(Panel):
         typical = "Typical weekday" if weekdays(traffic).any() else "Average day"
         labels = {TYPICAL_DAY: typical + ", of those scored" * (scene.subset_mask is not None)}
         labels[ALL_DAYS] = "All days"
-        tells_use = scene.result is not None and scene.has_truth
+        shows_use = scene.result is not None and scene.has_truth
         for number, day in enumerate(traffic.days):
-            use = "held out" if scene.held_out_days[number] else "learned from"
+            use = "held out" if scene.held_out_days[number] else "training"
             use = "only tested on" if day.test_only else use
-            labels[str(number)] = f"{day.name} ({use})" if tells_use else day.name
+            labels[str(number)] = f"{day.name} ({use})" if shows_use else day.name
         self.period.offer(labels, str(scene.day_number) if period == ONE_DAY else period)
 
     @Slot()

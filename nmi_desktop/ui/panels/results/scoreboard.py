@@ -11,10 +11,7 @@ from nmi_desktop.ui.panels.results.series import failed_label, rival_colour
 from nmi_desktop.ui.state.focus import measures_for, subsets_for
 from nmi_desktop.ui.state.scene import Scene
 from nmi_desktop.ui.theme import current_theme
-from nmi_desktop.ui.widgets.controls import (
-    Dropdown,
-    note,
-)
+from nmi_desktop.ui.widgets.controls import Dropdown, note
 from nmi_desktop.ui.widgets.layout import column, row
 from nmi_desktop.ui.words import MEASURES, SUBSETS, error_text, measure_unit, result_label
 
@@ -82,7 +79,7 @@ class Scoreboard(Panel):
             ]
             texts.append((colour, "●", name, errors[0], errors[1]))
         if scene.scenario.is_slow and len(scene.results) < 2:
-            waiting = scene.underway.training == scene.scenario.canonical
+            waiting = scene.running.training == scene.scenario.canonical
             hint = f"{scene.scenario.method_label}: {'starting' if waiting else 'press Run'}"
             if not (scene.result and scene.result.scenario.is_slow):
                 texts.insert(2, (figures.colour_of(scene.scenario), "○", hint, "–", "–"))

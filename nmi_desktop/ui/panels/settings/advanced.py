@@ -25,7 +25,7 @@ class AdvancedSettings(Panel):
         self.seed = NumberField(
             0,
             MAX_SEED,
-            tip="For all that is drawn at random: samples, yardsticks, training, stress",
+            tip="For all that is drawn at random: samples, baselines, training, stress",
         )
         self.block = NumberField(0, 100_000, tip=_BLOCK_TIP)
         self.block.setSpecialValueText("Automatic")

@@ -12,12 +12,7 @@ from nmi_desktop.ui.panels.base import Panel, PanelContext
 from nmi_desktop.ui.state.budgets import SLIDER_PERCENTS
 from nmi_desktop.ui.state.scene import Scene
 from nmi_desktop.ui.text import number_text
-from nmi_desktop.ui.widgets.controls import (
-    Dropdown,
-    NumberField,
-    note,
-    rule_out,
-)
+from nmi_desktop.ui.widgets.controls import Dropdown, NumberField, note, rule_out
 from nmi_desktop.ui.widgets.layout import column, row
 
 _UNITS = {"percent": "% links", "count": "sensors", "money": "money"}

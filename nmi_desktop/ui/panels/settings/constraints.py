@@ -19,7 +19,7 @@ _ROWS = {
     KEEP: ("Keep", "Sensors that exist already. They count as sensors, but cost no money."),
     EXCLUDE: ("Exclude", "Links that may not have a sensor"),
     PICK: ("Hand-pick", "A set of your own, in place of the selector's"),
-    PRICE: ("Own costs", "Links where a sensor costs more or less than the usual"),
+    PRICE: ("Link costs", "Links where a sensor costs more or less than the default"),
 }
 # In metres: whole feet or metres within the scenario's own limit.
 _WIDEST_SPACING = 999_999
@@ -40,7 +40,7 @@ class ConstraintSettings(Panel):
         )
         self.cost.valueChanged.connect(self._cost_edited)
         self.spacing.valueChanged.connect(self._spacing_edited)
-        rows.addRow("Usual cost", self.cost)
+        rows.addRow("Default cost", self.cost)
         rows.addRow("Min. spacing", self.spacing)
         self.setLayout(rows)
 

@@ -18,11 +18,7 @@ from nmi_desktop.ui.panels.base import Panel, PanelContext
 from nmi_desktop.ui.state.scene import Scene
 from nmi_desktop.ui.text import plain_tooltip
 from nmi_desktop.ui.theme import current_theme
-from nmi_desktop.ui.widgets.controls import (
-    Dropdown,
-    note,
-    rule_out,
-)
+from nmi_desktop.ui.widgets.controls import Dropdown, note, rule_out
 from nmi_desktop.ui.widgets.layout import column, row
 from nmi_desktop.ui.words import error_text
 
@@ -115,7 +111,7 @@ class ScenarioList(Panel):
     def _describe(self, item: QListWidgetItem, named: NamedScenario, scene: Scene) -> None:
         scenario, focus = named.scenario, scene.focus
         result, figure = scene.result_of(scenario), "not run"
-        if scene.underway.training == scenario.canonical:
+        if scene.running.training == scenario.canonical:
             figure = "training"
         elif result is not None:
             figure = error_text(

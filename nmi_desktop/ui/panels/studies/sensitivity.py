@@ -17,12 +17,7 @@ from nmi_desktop.ui.panels.availability import why_not
 from nmi_desktop.ui.panels.base import Panel, PanelContext
 from nmi_desktop.ui.plots import Curve, CurvePlot
 from nmi_desktop.ui.state.scene import Scene
-from nmi_desktop.ui.widgets.controls import (
-    Dropdown,
-    button,
-    note,
-    rule_out,
-)
+from nmi_desktop.ui.widgets.controls import Dropdown, button, note, rule_out
 from nmi_desktop.ui.widgets.layout import column, row
 from nmi_desktop.ui.widgets.table import ColumnTable
 from nmi_desktop.ui.words import MEASURES, NMI_SETTINGS, measure_axis, measure_unit
@@ -45,7 +40,7 @@ class SensitivityPanel(Panel):
         self.table.horizontalHeader().setStretchLastSection(True)
         grid = QGridLayout()
         for at, plot in enumerate(self.plots.values()):
-            plot.point_clicked.connect(self._bring_up)
+            plot.point_clicked.connect(self._adopt_run)
             grid.addWidget(plot, at // 2, at % 2)
         self.start_button.clicked.connect(self.start)
         self.tune_button.clicked.connect(self.tune)
@@ -67,8 +62,8 @@ class SensitivityPanel(Panel):
         rule_out(why_not(scene, "sensitivity"), self.start_button, self.tune_button)
         factor = measure_unit(measure, scene.units).factor
         rows = variations(scene.result_of, self._base())
-        queued = "Sensitivity" in scene.underway.studies
-        likeness: dict[str, list[str]] = {"Setting": [], "Values": []}
+        queued = "Sensitivity" in scene.running.studies
+        overlap: dict[str, list[str]] = {"Setting": [], "Values": []}
         for setting, plot in self.plots.items():
             own = [each for each in rows if each.setting == setting]
             values = sorted({each.value for each in own})
@@ -79,8 +74,8 @@ class SensitivityPanel(Panel):
             plot.set_axes(
                 NMI_SETTINGS[setting] + _AXIS_UNITS.get(setting, ""), y_label, x_ticks=ticks
             )
-            likeness["Setting"].append(NMI_SETTINGS[setting])
-            likeness["Values"].append(" / ".join(text for _, text in ticks))
+            overlap["Setting"].append(NMI_SETTINGS[setting])
+            overlap["Values"].append(" / ".join(text for _, text in ticks))
             curves = []
             for budget, style in zip(SENSITIVITY_BUDGETS, _STYLES, strict=True):
                 points = [each for each in own if each.budget == budget]
@@ -88,10 +83,10 @@ class SensitivityPanel(Panel):
                 y = [each.result.error(measure, subset) * factor for each in points]
                 curves.append(Curve(str(budget), *style, x, y, keys=points))
                 shares = " / ".join(f"{each.jaccard:.2f}" for each in points)
-                likeness.setdefault(f"At {budget}", []).append(shares)
+                overlap.setdefault(f"At {budget}", []).append(shares)
             plot.set_placeholder("Waiting for its runs." if queued else "Press Run sensitivity.")
             plot.set_curves(curves if len(values) > 1 else [])
-        self.table.show_columns(likeness)
+        self.table.show_columns(overlap)
         rows_high = self.table.verticalHeader().length() + self.table.horizontalHeader().height()
         self.table.setFixedHeight(rows_high + 4)
 
@@ -99,7 +94,7 @@ class SensitivityPanel(Panel):
         return replace(self.scene.scenario, reconstructor=self.reconstructor.key)
 
     @Slot(object)
-    def _bring_up(self, variation: Variation) -> None:
+    def _adopt_run(self, variation: Variation) -> None:
         run = variation.result.scenario
         self.commands.plan.change(
             selector="nmi",

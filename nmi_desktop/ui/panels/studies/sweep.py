@@ -20,14 +20,7 @@ from nmi_desktop.ui.plots import CurvePlot, Guide, MfdGrid
 from nmi_desktop.ui.plots.grid import GridCell
 from nmi_desktop.ui.state.scene import Scene
 from nmi_desktop.ui.text import plain_tooltip
-from nmi_desktop.ui.widgets.controls import (
-    Dropdown,
-    NumberField,
-    button,
-    note,
-    rule_out,
-    show_note,
-)
+from nmi_desktop.ui.widgets.controls import Dropdown, NumberField, button, note, rule_out, show_note
 from nmi_desktop.ui.widgets.layout import column, row
 from nmi_desktop.ui.words import error_text, measure_unit
 
@@ -72,7 +65,7 @@ class SweepPanel(Panel):
         self.start_button.clicked.connect(self.start)
         self.target.valueChanged.connect(self._target_typed)
         self.method.activated.connect(self._choose_method)
-        self.plot.point_clicked.connect(self.commands.plan.bring_up)
+        self.plot.point_clicked.connect(self.commands.plan.adopt_run)
         upper = QWidget()
         ask = row(self.method, note("Error to reach", wrap=False), self.target, None)
         upper.setLayout(column((self.plot, 1), ask, self.advice))
@@ -99,7 +92,7 @@ class SweepPanel(Panel):
         rule_out(why_not(scene, "sweep"), self.start_button)
         for method, tick in self.ticks.items():
             rule_out(_why_not(scene, method), tick)
-        stopped = scene.underway.skipped
+        stopped = scene.running.skipped
         show_note(
             self.skipped, f"Out of reach at some budgets: {', '.join(stopped)}" * bool(stopped)
         )

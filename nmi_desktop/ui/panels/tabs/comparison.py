@@ -7,9 +7,7 @@ from nmi_desktop.traffic.estimate import jaccard
 from nmi_desktop.ui.panels.base import Panel, PanelContext
 from nmi_desktop.ui.state.focus import measures_for
 from nmi_desktop.ui.state.scene import Scene
-from nmi_desktop.ui.widgets.controls import (
-    note,
-)
+from nmi_desktop.ui.widgets.controls import note
 from nmi_desktop.ui.widgets.layout import column
 from nmi_desktop.ui.widgets.table import ColumnTable
 from nmi_desktop.ui.words import SUBSETS, error_text, measure_axis, result_label

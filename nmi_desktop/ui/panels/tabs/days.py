@@ -7,15 +7,12 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSplitter
 
 from nmi_desktop.study.output.tables import day_rows
-from nmi_desktop.traffic.dataset import FIRST_DATE_S
+from nmi_desktop.ui.figures import calendar_days
 from nmi_desktop.ui.panels.base import Panel, PanelContext
-from nmi_desktop.ui.plots import CalendarDay, CalendarPlot
+from nmi_desktop.ui.plots import CalendarPlot
 from nmi_desktop.ui.state.focus import ONE_DAY
 from nmi_desktop.ui.state.scene import Scene
-from nmi_desktop.ui.widgets.controls import (
-    note,
-    show_note,
-)
+from nmi_desktop.ui.widgets.controls import note, show_note
 from nmi_desktop.ui.widgets.layout import column
 from nmi_desktop.ui.widgets.table import ColumnTable
 from nmi_desktop.ui.words import (
@@ -75,27 +72,13 @@ class DaysPanel(Panel):
         )
         columns = {
             "Day": [row["day"] for row in rows],
-            "Used for": [DAY_USES[row["subset"]] for row in rows],
             **error_columns(scores, dataset),
+            "Used for": [DAY_USES[row["subset"]] for row in rows],
             "GEH < 5 (%)": np.round([100 * row["geh_under_5"] for row in rows]),
             "Note": ["Unlike anything fitted" * row["unfamiliar"] for row in rows],
         }
         self.table.show_columns(columns if rows else {}, ERROR_MEANINGS)
-        cells = [
-            CalendarDay(
-                day.name,
-                dataset.times[day.start].item().date()
-                if dataset.seconds[day.start] >= FIRST_DATE_S
-                else None,
-                float(error),
-                held_out=bool(held_out) or day.test_only,
-                flagged=row["unfamiliar"],
-                note=DAY_USES[row["subset"]],
-            )
-            for day, row, error, held_out in zip(
-                dataset.days, rows, errors, scene.held_out_days, strict=False
-            )
-        ]
+        cells = calendar_days(dataset, scene.result, errors) if scene.result and rows else []
         known = errors[~np.isnan(errors)]
         # One freak day would leave all the others the same colour.
         span = (0.0, float(np.quantile(known, 0.97, method="higher"))) if len(known) else None
@@ -104,4 +87,4 @@ class DaysPanel(Panel):
         if len(rows) != self._days:
             self._days = len(rows)
             self.calendar.setVisible(len(rows) != 1)
-            self._halves.setSizes([7000, 3000] if len(rows) > _MANY_DAYS else [3800, 6200])
+            self._halves.setSizes([6600, 3400] if len(rows) > _MANY_DAYS else [3500, 6500])

@@ -14,12 +14,7 @@ from nmi_desktop.ui.figures import candidates
 from nmi_desktop.ui.panels.base import Panel, PanelContext
 from nmi_desktop.ui.panels.map.colourings import volume_unit
 from nmi_desktop.ui.state.scene import Scene
-from nmi_desktop.ui.widgets.controls import (
-    Dropdown,
-    button,
-    note,
-    rule_out,
-)
+from nmi_desktop.ui.widgets.controls import Dropdown, button, note, rule_out
 from nmi_desktop.ui.widgets.filtering import is_numeric, matching_rows
 from nmi_desktop.ui.widgets.layout import column, row
 from nmi_desktop.ui.widgets.table import ColumnTable

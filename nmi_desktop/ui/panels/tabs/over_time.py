@@ -11,11 +11,7 @@ from nmi_desktop.ui.panels.base import Panel, PanelContext
 from nmi_desktop.ui.panels.results.series import mfd_estimates, observed_mfd
 from nmi_desktop.ui.plots import TimePlot, TimeSeries
 from nmi_desktop.ui.state.scene import Scene
-from nmi_desktop.ui.widgets.controls import (
-    Dropdown,
-    note,
-    rule_out,
-)
+from nmi_desktop.ui.widgets.controls import Dropdown, note, rule_out
 from nmi_desktop.ui.widgets.layout import column, row, scrolling
 from nmi_desktop.ui.words import link_unit, measure_unit, result_label
 

@@ -12,10 +12,7 @@ from nmi_desktop.ui.panels.base import Panel, PanelContext
 from nmi_desktop.ui.plots import Curve, CurvePlot
 from nmi_desktop.ui.state.focus import FAIL
 from nmi_desktop.ui.state.scene import Scene
-from nmi_desktop.ui.widgets.controls import (
-    button,
-    rule_out,
-)
+from nmi_desktop.ui.widgets.controls import button, rule_out
 from nmi_desktop.ui.widgets.layout import column, row
 from nmi_desktop.ui.widgets.table import ColumnTable
 from nmi_desktop.ui.words import SUBSETS
@@ -47,7 +44,7 @@ class StressPanel(Panel):
 
     def draw(self, scene: Scene) -> None:
         result = scene.finished if scene.has_truth else None
-        test, running = result.stress if result else None, scene.underway.stress
+        test, running = result.stress if result else None, scene.running.stress
         curves = test.curves if test else {}
         if result and running and running[0] == result.scenario:
             curves = running[1]

@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QPainter
 
+from nmi_desktop.study.projects.contents import Backdrop
 from nmi_desktop.ui.map.camera import Camera
-from nmi_desktop.ui.map.content import Background
+from nmi_desktop.ui.map.content import backdrop_key
 from nmi_desktop.ui.map.roads import draw_dots, draw_lines
 from nmi_desktop.ui.plots.drawing import pen
 from nmi_desktop.ui.theme import Theme, translucent
@@ -21,7 +22,7 @@ SHAPES_AT_ONCE = 120
 _TINTS = ("#6a9f58", "#b08a4f", "#9a7bb5", "#4f9c9c")
 
 
-def layer_colours(layers: Sequence[Background], theme: Theme) -> list[tuple[QColor, QColor]]:
+def layer_colours(layers: Sequence[Backdrop], theme: Theme) -> list[tuple[QColor, QColor]]:
     """The fill and the line colour of each layer."""
     colours = []
     for number, layer in enumerate(layers):
@@ -37,12 +38,12 @@ def layer_colours(layers: Sequence[Background], theme: Theme) -> list[tuple[QCol
 def draw_layers(
     painter: QPainter,
     camera: Camera,
-    layers: Sequence[Background],
+    layers: Sequence[Backdrop],
     theme: Theme,
     hidden: frozenset[str],
 ) -> Iterator[None]:
     for layer, (fill, line) in zip(layers, layer_colours(layers, theme), strict=True):
-        if layer.key in hidden:
+        if backdrop_key(layer) in hidden:
             continue
         for start in range(0, len(layer.geometry), SHAPES_AT_ONCE):
             parts = _visible_parts(layer.geometry[start : start + SHAPES_AT_ONCE], camera)

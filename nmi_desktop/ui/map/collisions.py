@@ -10,7 +10,7 @@ Box = tuple[float, float, float, float]
 CELL = 2
 
 
-class Space:
+class CollisionGrid:
     """A coarse raster: a test costs the same however many labels there are."""
 
     def __init__(self, width: int, height: int) -> None:
