@@ -19,16 +19,19 @@ def smoothed(readings: Readings) -> Floats:
     """Before the factors. A silent sensor keeps its value for a few minutes, and is then NaN."""
     values, step = readings.states, _step(readings.interval_s)
     patience = min(SHORT_GAP, int(MEMORY_S // readings.interval_s))
-    once = twice = np.full(values.shape[1:], np.nan, np.float32)
-    silence = np.zeros(values.shape[1:], np.int32)
-    gappy = np.asarray(np.isnan(values).any(axis=(1, 2)))
-    result = np.empty_like(values)
-    for row, new in enumerate(values):
-        if readings.after_gap[row]:
-            once = twice = new
-            silence = np.isnan(new).astype(np.int32)
-        elif gappy[row] or gappy[row - 1]:
-            silence = (silence + 1) * np.isnan(new)
+    # All unbroken runs advance together, the longest first, so that those left are a slice.
+    starts = np.flatnonzero(np.r_[True, readings.after_gap[1:]][: len(values)])
+    lengths = np.diff(starts, append=len(values))
+    starts = starts[np.argsort(-lengths)]
+    running = len(starts) - np.cumsum(np.bincount(lengths))[:-1]
+    has_gaps, result = np.isnan(values).any(), np.empty_like(values)
+    once = twice = values[starts]
+    silence = np.zeros(once.shape, np.int32)
+    for place, count in enumerate(running.tolist()):
+        rows = starts[:count] + place
+        new, once, twice = values[rows], once[:count], twice[:count]
+        if has_gaps:
+            silence = (silence[:count] + 1) * np.isnan(new)
             moved = _towards(once, new, step)
             twice = np.where(silence, twice, _towards(twice, moved, step))
             once = np.where(silence, once, moved)
@@ -36,7 +39,7 @@ def smoothed(readings: Readings) -> Floats:
         else:
             once = once + step * (new - once)
             twice = twice + step * (once - twice)
-        result[row] = 2 * once - twice
+        result[rows] = 2 * once - twice
     return result
 
 

@@ -25,7 +25,7 @@ def demo_scenarios(network: Network) -> tuple[NamedScenario, ...]:
         NamedScenario("Aimed at the MFD", quick),
         NamedScenario("The paper's method", Scenario(ignnk=IGNNK_PRESETS["fast"])),
         NamedScenario("A small start", replace(quick, budget=Budget(1))),
-        NamedScenario("Off bridges, 500 m apart", replace(quick, constraints=practical)),
+        NamedScenario("Off bridges, spread out", replace(quick, constraints=practical)),
     )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from nmi_desktop.runtime.progress import Progress
 from nmi_desktop.study.runs.replacements import best_replacements
-from nmi_desktop.study.runs.result import NEW_DAY, FaultCurve, Result, StressTest
+from nmi_desktop.study.runs.result import FROM_DAYS, NEW_DAY, FaultCurve, Result, StressTest
 from nmi_desktop.study.runs.study import Study
 from nmi_desktop.traffic.arrays import Bools, Floats
 from nmi_desktop.traffic.errors import Unavailable
@@ -113,6 +113,11 @@ def _errors(
     scorer = study.scorer(result, progress, links=False)
     own, split = scorer.prepared.own, scorer.prepared.split
     wanted = split.mask("test") | split.held_out_days(own)[own.day_of]
+    if result.new_day is not None and result.new_day.source == FROM_DAYS:
+        # Faults on the days that are not scored would only cost time.
+        scored = np.isin(own.day_of, own.day_of[wanted])[:, None, None]
+        states = np.where(scored, readings.states, _own_readings(study, result).states)
+        readings = replace(readings, states=states)
     evaluation = scorer.evaluation(own, split, replace(readings, wanted=wanted))
     return scorer.new_day(own, evaluation, readings).scores.joint, evaluation.scores["test"].joint
 
