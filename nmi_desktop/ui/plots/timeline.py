@@ -4,10 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nmi_desktop.traffic.arrays import Bools
-from nmi_desktop.traffic.dataset import UNDATED
+from nmi_desktop.traffic.dataset import DAY_S, FIRST_DATE_S, UNDATED
 from nmi_desktop.ui.plots.axes import Axis, Tick
 
-DAY_S = 86_400
 TICK_STEPS_S = (
     *(60 * minutes for minutes in (1, 2, 5, 10, 15, 30)),
     *(3600 * hours for hours in (1, 2, 3, 6, 12)),
@@ -31,7 +30,7 @@ class Timeline:
         self.x = np.r_[0.0, np.minimum(advance, widest).cumsum()][: len(times)]
         # Within a stretch, distance along the axis is true to time.
         self._stretch_starts = np.r_[0, np.flatnonzero(advance > widest) + 1]
-        self._dated = bool(len(times)) and self._seconds[0] >= 365 * DAY_S
+        self._dated = bool(len(times)) and self._seconds[0] >= FIRST_DATE_S
 
     def axis(self, most_ticks: float) -> Axis:
         length = max(float(self.x[-1]), 1.0)
@@ -49,8 +48,7 @@ class Timeline:
                 if several_days and moment // DAY_S not in days:
                     days[moment // DAY_S] = (at, _date_text(moment))
                 elif not several_days or (step < DAY_S and moment % DAY_S):
-                    hours = moment // 3600 % 24 if self._dated else moment // 3600
-                    clocks.append((at, f"{hours:02d}:{moment // 60 % 60:02d}"))
+                    clocks.append((at, f"{moment // 3600 % 24:02d}:{moment // 60 % 60:02d}"))
         return Axis(0.0, length, [*days.values(), *clocks])
 
 

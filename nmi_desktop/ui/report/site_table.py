@@ -13,6 +13,7 @@ from nmi_desktop.ui.report.sheets import Sheet
 from nmi_desktop.ui.report.wording import distance_text, money_text
 
 _SHORT = {direction: f"{direction[0].upper()}B" for direction in DIRECTIONS}
+_SAME_PLACE_M = 5
 _NAMES = ("Link", "Street", "From", "To", "From node", "To node", "Region")
 
 
@@ -80,8 +81,10 @@ def _alternatives(report: Report, units: Units) -> Iterator[str]:
         else:
             name = f"{network.label(link)} {_SHORT.get(heading, heading)}".strip()
             share = found.shares[rank]
-            weak = f", worth\xa0{share:.0%}" if share < GOOD_SHARE else ""
-            yield f"{name}, {distance_text(found.distances_m[rank], units)}{weak}"
+            weak = f", worth\xa0{int(100 * share)}%" if share < GOOD_SHARE else ""
+            metres = found.distances_m[rank]
+            away = distance_text(metres, units) if metres > _SAME_PLACE_M else "same place"
+            yield f"{name}, {away}{weak}"
 
 
 def _how_to_read(report: Report) -> str:

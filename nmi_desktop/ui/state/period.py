@@ -52,8 +52,6 @@ class Period:
 def stretch(traffic: Dataset, rows: slice) -> Period:
     times, row_of = traffic.times[rows], np.full(len(traffic.times), -1)
     row_of[rows] = np.arange(len(times))
-    if len(times) and (first := int(traffic.seconds[rows][0])) < FIRST_DATE_S:
-        times = times - np.timedelta64(first // DAY_S, "D")
     after_gap = traffic.after_gap[rows].copy()
     after_gap[:1] = True
     return Period(times, traffic.clock_labels[rows], after_gap, row_of)

@@ -118,6 +118,14 @@ def test_fewer_panels_leave_nothing_behind(qtbot, shown):
     assert used.grab().toImage() == fresh.grab().toImage()
 
 
+@pytest.mark.parametrize("day", [0, 7, 20_000])
+def test_the_time_axis_reads_as_a_clock_on_any_day(shown, city, day):
+    plot, series = shown(TimePlot), [TimeSeries("Seen", None, city.mfd.flow)]
+    times = city.times + np.timedelta64(day, "D")
+    plot.set_data(times, city.time_labels, city.after_gap, "Flow", series)
+    assert {"06:00", "07:00"} <= {text for _, text in plot.axes[0].ticks}
+
+
 def test_small_multiples_come_a_chart_per_turn_and_end_as_if_drawn_at_once(qtbot, shown):
     cells = [(str(number), LOOP, LOOP, RED) for number in range(6)]
     stepwise, at_once = shown(MfdGrid), shown(MfdGrid)

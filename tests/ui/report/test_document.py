@@ -54,7 +54,7 @@ def test_the_answer_comes_first_and_a_site_can_be_found_from_its_row(printed):
         rf"Only tested on .{{0,20}}{result.evaluation.of_day(6).joint:.4f} \S+ Flagged", text
     )
     assert f"{result.by_region[1].new_day.scores.joint:.4f}" in text
-    assert "veh/mi/lane" in text and not re.search(r"\bkm\b|\d m\b", text)
+    assert "06:10" in text and "veh/mi/lane" in text and not re.search(r"\bkm\b|\d m\b", text)
 
 
 def test_every_sensor_has_its_number_on_some_map(printed, monkeypatch):

@@ -23,11 +23,11 @@ class AnswerPanel(Panel):
     @property
     def text(self) -> str:
         texts = (label.text() for label in (self.headline, self.detail, self.basis))
-        return " ".join(filter(None, texts)).replace(_NO_BREAK, "")
+        return " ".join(filter(None, texts)).replace(_NO_BREAK, "").replace("\xa0", " ")
 
     def draw(self, scene: Scene) -> None:
         headline, *rest = _sentences(scene) or [self._waiting(scene)]
-        self.headline.setText(headline.replace("/", f"/{_NO_BREAK}"))
+        self.headline.setText(headline.replace("/", f"/{_NO_BREAK}").replace(" veh/", "\xa0veh/"))
         show_note(self.detail, " ".join(rest[:-1]))
         show_note(self.basis, "".join(rest[-1:]))
         self.setEnabled(not scene.stale)
