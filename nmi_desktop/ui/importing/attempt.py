@@ -19,7 +19,7 @@ from nmi_desktop.traffic.messages import in_units
 from nmi_desktop.ui import storage
 from nmi_desktop.ui.importing.purpose import Purpose
 from nmi_desktop.ui.map import prepare_map
-from nmi_desktop.ui.text import number_text
+from nmi_desktop.ui.text import duration_text, number_text
 from nmi_desktop.ui.words import lane_length_text
 
 _NAMED_CHOICE = re.compile(r' \(Import choice "(\w+)"\.\)')
@@ -101,13 +101,6 @@ def _read(purpose: Purpose, context: ImportContext) -> Dataset:
         dataset = purpose.check(dataset)
     dataset.work_out_summaries()
     return dataset
-
-
-def duration_text(seconds: int) -> str:
-    unit, size = next(
-        each for each in (("h", 3600), ("min", 60), ("s", 1)) if seconds % each[1] == 0
-    )
-    return f"{seconds // size} {unit}"
 
 
 def _headline(dataset: Dataset, purpose: Purpose, units: Units) -> Finding:

@@ -9,6 +9,7 @@ from nmi_desktop.traffic.network import Network
 from nmi_desktop.ui.importing.attempt import Attempt, Finding
 from nmi_desktop.ui.map import MapView
 from nmi_desktop.ui.plots import MfdPlot, TimePlot, TimeSeries
+from nmi_desktop.ui.storage import preferred_units
 from nmi_desktop.ui.text import plain_label
 from nmi_desktop.ui.theme import current_theme
 
@@ -29,6 +30,8 @@ class Preview(QWidget):
         super().__init__(parent)
         self._network = network
         self.map, self.mfd, self.flow_plot = MapView(), MfdPlot(), TimePlot()
+        self.map.set_units(preferred_units())
+        self.mfd.set_units(preferred_units())
         self.map.set_placeholder("The network will appear here.")
         self.mfd.set_placeholder("The MFD will appear here.")
         self.headline = plain_label(wrap=True)

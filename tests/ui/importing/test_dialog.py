@@ -273,7 +273,7 @@ def test_distances_are_shown_and_typed_in_the_users_units(qtbot, opened, tmp_pat
     storage.settings().setValue("units", "us")
     dialog = opened([s.native(tmp_path)])
     box = dialog.form.answers["match_distance_m"]
-    assert box.findText("164 ft") > 0
+    assert box.findText("164 ft") > 0 and "veh/mi" in dialog.preview.mfd._x_title
     box.lineEdit().selectAll()
     qtbot.keyClicks(box.lineEdit(), "100 ft")
     box.lineEdit().editingFinished.emit()
