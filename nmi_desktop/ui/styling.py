@@ -17,6 +17,7 @@ from PySide6.QtWidgets import QApplication, QWidget
 from shiboken6 import isValid
 
 from nmi_desktop.ui.theme import DARK, LARGE_TYPE, LIGHT, Theme, ThemedView, set_current_theme
+from nmi_desktop.ui.turns import take_turn
 
 _TURN_S = 0.008
 
@@ -34,7 +35,7 @@ class Styler(QObject):
         self._shown: deque[QWidget] = deque()
         self._hidden: deque[QWidget] = deque()
         self._turns = QTimer(self, interval=0)
-        self._turns.timeout.connect(self._take_turn)
+        self._turns.timeout.connect(self._go_on)
 
     @property
     def busy(self) -> bool:
@@ -60,7 +61,9 @@ class Styler(QObject):
         self._turns.start()
 
     @Slot()
-    def _take_turn(self) -> None:
+    def _go_on(self) -> None:
+        if not take_turn():
+            return
         if self._shown:
             _restyle_some(self._shown)
             if not self._shown:

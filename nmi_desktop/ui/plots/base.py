@@ -1,9 +1,7 @@
 """What every plot has: a canvas, legend, axis titles, hover read-out and empty state."""
 
 import textwrap
-import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass, fields, is_dataclass
 from typing import Any
 
@@ -20,10 +18,10 @@ from nmi_desktop.ui.plots.chart import Chart
 from nmi_desktop.ui.plots.drawing import draw_text, line_height, pen, text_width
 from nmi_desktop.ui.plots.legend import Key, Legend
 from nmi_desktop.ui.theme import Theme, ThemedView, translucent
+from nmi_desktop.ui.turns import take_turn
 
 PICK_RADIUS = 14
 BAND_OPACITY = 0.24
-_SAME_TURN_S = 0.001
 # In place of a drawing's steps, until it begins.
 _DUE: Iterator[None] = iter(())
 _DRAWN_MODULES = ("nmi_desktop.ui.plots", "nmi_desktop.traffic.mfd")
@@ -50,8 +48,8 @@ class _Canvas(pg.GraphicsView):
         self.setAntialiasing(True)
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        # A repaint can overtake the plot's timer.
-        with drawing.errors_reported(), self.parentWidget().turn():
+        with drawing.errors_reported():
+            self.parentWidget().catch_up()  # A repaint can overtake the plot's timer.
             super().paintEvent(event)
 
     def drawForeground(self, painter: QPainter, rect: QRectF | QRect) -> None:
@@ -61,8 +59,6 @@ class _Canvas(pg.GraphicsView):
 
 class Plot(ThemedView):
     """Changes are drawn once, only while on show, and one chart per turn of the event loop."""
-
-    _last_drawn = 0.0
 
     def __init__(self, parent: QWidget | None = None, theme: Theme | None = None) -> None:
         super().__init__(parent, theme)
@@ -225,17 +221,12 @@ class Plot(ThemedView):
     @Slot()
     def _redraw_if_shown(self) -> None:
         if self.isVisible() and self._outdated:
-            with self.turn():
-                self._redrawing.start()
+            self._redrawing.start()
+            self.catch_up()
 
-    @contextmanager
-    def turn(self) -> Iterator[None]:
-        """Take a step, unless a plot has only just had its turn."""
-        if is_due := self._outdated and time.perf_counter() - Plot._last_drawn > _SAME_TURN_S:
+    def catch_up(self) -> None:
+        if self._outdated and take_turn():
             self._take_step()
-        yield
-        if is_due:
-            Plot._last_drawn = time.perf_counter()
 
     def bring_up_to_date(self) -> None:
         while self._outdated:

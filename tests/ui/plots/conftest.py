@@ -7,7 +7,7 @@ from nmi_desktop.ui.theme import LIGHT
 @pytest.fixture
 def shown(qtbot, monkeypatch):
     # A picture is taken straight after a change, however lately another plot was drawn.
-    monkeypatch.setattr(base, "_SAME_TURN_S", -1)
+    monkeypatch.setattr(base, "take_turn", lambda: True)
 
     def shown(kind):
         plot = kind(theme=LIGHT)
