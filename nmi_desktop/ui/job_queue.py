@@ -26,7 +26,7 @@ class JobQueue(QObject):
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
-        self.runner = JobRunner(self, patient=True)
+        self.runner = JobRunner(self, patient=True, paced=True)
         self._jobs: deque[Queued] = deque()
         self.runner.partial.connect(self._partial)
         self.runner.done.connect(self._done)

@@ -2,6 +2,7 @@
 
 import os
 import sys
+import threading
 import time
 from collections import deque
 from collections.abc import Callable
@@ -9,6 +10,7 @@ from collections.abc import Callable
 from PySide6.QtCore import QObject, QThread, QTimer, Signal, Slot
 
 from nmi_desktop.runtime.progress import Cancelled, Progress
+from nmi_desktop.ui.turns import turns_taken
 
 Job = Callable[[Progress], object]
 
@@ -20,12 +22,15 @@ TURN_S = 0.01
 # How long a request waits for a cancelled job to leave. Each further straggler quadruples it,
 # so one stuck job hardly delays the newest, and a slider drag cannot pile threads up.
 GRACE_MS = 40
+# A paced job waits at most this long for a partial result to be drawn. Drawing beside a running
+# job takes several times as long, as every call into Qt or numpy hands Python's lock over.
+LONGEST_PAUSE_S = 0.25
 
 
 class _Run(QThread):
     """One job. It only leaves reports behind; the runner collects them on the GUI thread."""
 
-    def __init__(self, job: Job, patient: bool) -> None:
+    def __init__(self, job: Job, patient: bool, paced: bool) -> None:
         super().__init__()
         self._patient = patient
         self.setStackSize(STACK_BYTES)
@@ -35,9 +40,17 @@ class _Run(QThread):
         self.steps: deque[tuple[str, int, int]] = deque(maxlen=1)
         # The callbacks must not hold `self`: a cycle would let any thread's collector free it.
         reports, steps = self.reports, self.steps
+        self.drawn = drawn = threading.Event()
+
+        def hand_over(value: object) -> None:
+            reports.append(("partial", (value,)))
+            if paced:
+                drawn.clear()
+                drawn.wait(LONGEST_PAUSE_S)
+
         self.progress = Progress(
             on_step=lambda stage, done, total: steps.append((stage, int(done), int(total))),
-            on_partial=lambda value: reports.append(("partial", (value,))),
+            on_partial=hand_over,
         )
 
     def run(self) -> None:
@@ -78,10 +91,13 @@ class JobRunner(QObject):
     failed = Signal(object)
     cancelled = Signal()
 
-    def __init__(self, parent: QObject | None = None, patient: bool = False) -> None:
-        """A patient runner's jobs take only the time that others leave."""
+    def __init__(
+        self, parent: QObject | None = None, patient: bool = False, paced: bool = False
+    ) -> None:
+        """A patient runner's jobs take only the time that others leave. A paced one's wait
+        while their partial results are drawn."""
         super().__init__(parent)
-        self._patient = patient
+        self._patient, self._paced, self._turns_seen = patient, paced, 0
         self._current: _Run | None = None
         self._launched: list[_Run] = []
         self._reporting = QTimer(self, interval=REPORT_EVERY_MS)
@@ -96,7 +112,7 @@ class JobRunner(QObject):
     def start(self, job: Job) -> None:
         """Replace the running job, if any, without waiting. `started` is emitted at once."""
         self._abandon()
-        self._current = _Run(job, self._patient)
+        self._current = _Run(job, self._patient, self._paced)
         self._reporting.start()
         if not self._launched:
             self._launch()
@@ -127,6 +143,7 @@ class JobRunner(QObject):
     def _abandon(self) -> None:
         if self._current is not None:
             self._current.progress.cancel()
+            self._current.drawn.set()
         self._current = None
         self._reporting.stop()
 
@@ -151,6 +168,9 @@ class JobRunner(QObject):
         run = self._current
         if run is None:
             return
+        if not run.reports and self._turns_seen == turns_taken():
+            run.drawn.set()
+        self._turns_seen = turns_taken()
         if run.steps:
             self.stepped.emit(*run.steps.pop())
         turn_ends = time.monotonic() + TURN_S

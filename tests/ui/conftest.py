@@ -6,6 +6,7 @@ from PySide6.QtCore import QEvent, QLocale, Qt
 from PySide6.QtWidgets import QApplication
 
 from nmi_desktop.study.experiments.sweep import BASELINES
+from nmi_desktop.ui import workers
 from nmi_desktop.ui.state import runs
 from nmi_desktop.ui.theme import LIGHT, set_current_theme
 from nmi_desktop.ui.window import MainWindow
@@ -17,6 +18,7 @@ from tests.ui.driver import Driver
 def launch(qtbot, monkeypatch):
     """Opens windows, and fails the test if a thread outlives them."""
     monkeypatch.setattr(runs, "_REST_MS", 10)
+    monkeypatch.setattr(workers, "LONGEST_PAUSE_S", 0)
     # The comparisons and the budget curve that fill in by themselves are for tests to ask for.
     monkeypatch.setattr(runs, "BASELINES", ())
     monkeypatch.setattr(runs, "_MAX_CURVE_SENSORS", 0)

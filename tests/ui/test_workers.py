@@ -4,6 +4,7 @@ import pytest
 from PySide6.QtCore import QObject
 
 from nmi_desktop.runtime.progress import Cancelled
+from nmi_desktop.ui import workers
 from nmi_desktop.ui.workers import JobRunner, TimeLeft, time_left
 
 
@@ -150,3 +151,19 @@ def test_every_job_runs_exactly_once(qtbot, runner, partials):
             runner.start(job)
     runner.shutdown()
     assert len(ran) == 10
+
+
+def test_a_paced_job_goes_on_only_once_its_partial_result_is_taken(qtbot, monkeypatch):
+    monkeypatch.setattr(workers, "LONGEST_PAUSE_S", 60)
+    runner, made, seen = JobRunner(paced=True), [], []
+
+    def job(progress):
+        for number in range(3):
+            made.append(number)
+            progress.partial(number)
+
+    runner.partial.connect(lambda number: seen.append((number, made[-1])))
+    with qtbot.waitSignal(runner.done, timeout=30_000):
+        runner.start(job)
+    runner.shutdown()
+    assert seen == [(0, 0), (1, 1), (2, 2)]

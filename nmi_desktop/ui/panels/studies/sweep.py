@@ -2,7 +2,7 @@
 
 from itertools import product
 
-from PySide6.QtCore import Qt, QTimer, Slot
+from PySide6.QtCore import Qt, Slot
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu, QSplitter, QWidget
 
@@ -59,9 +59,6 @@ class SweepPanel(Panel):
         self.plot.set_placeholder("Press Run sweep.")
         self._targets = {"joint": 0.03, "flow": 10.0, "density": 0.5}
         self._method_chosen = False
-        # The eight small plots get a turn of their own, so that no one turn takes long.
-        self._later = QTimer(self, singleShot=True, interval=80)
-        self._later.timeout.connect(self._draw_grid)
         self.start_button.clicked.connect(self.start)
         self.target.valueChanged.connect(self._target_typed)
         self.method.activated.connect(self._choose_method)
@@ -103,15 +100,6 @@ class SweepPanel(Panel):
         )
         self._advise(scene, curve)
         self.grid.setVisible(scene.has_truth and scene.dataset.has_density)
-        if not self._later.isActive():
-            self._later.start()
-
-    @Slot()
-    def _draw_grid(self) -> None:
-        scene = self.scene
-        curve = next(
-            (c for c in scene.curves if "+".join(c.scenario.method) == self.method.key), None
-        )
         self.grid.set_units(scene.units)
         cells = _small_multiples(scene, curve) if curve else []
         self.grid.set_cells(cells, scene.scored_rows, scene.period.after_gap)
