@@ -15,6 +15,8 @@ from nmi_desktop.traffic.gaps import carry_forward
 
 # Directions weaker than this, beside the strongest, are the rounding of float32 readings.
 _ROUNDING = 1e-5
+# The weights nearly cancel, so the sums need float64, which a whole year would not fit in.
+_INTERVALS_AT_ONCE = 512
 
 
 def fit(task: Task[None]) -> Parameters:
@@ -34,9 +36,12 @@ def predict(context: SensorContext, parameters: Parameters, readings: Readings) 
     mean, _ = context.data.statistics
     carried = carry_forward(readings.states, readings.after_gap) * readings.factors
     fitted = (context.data.train.states - mean).reshape(len(context.data.train.states), -1)
-    factors = [np.nan_to_num(_standardised(context, carried)), parameters["interval_weights"]]
-    states = np.linalg.multi_dot([*factors, fitted]).reshape(-1, *mean.shape) + mean
-    states = np.maximum(states, 0, dtype=np.float32)
+    inputs = np.nan_to_num(_standardised(context, carried)).astype(float)
+    to_links = parameters["interval_weights"] @ fitted
+    states = np.empty((len(inputs), *mean.shape), np.float32)
+    for start in range(0, len(inputs), _INTERVALS_AT_ONCE):
+        rows = slice(start, start + _INTERVALS_AT_ONCE)
+        states[rows] = np.maximum((inputs[rows] @ to_links).reshape(-1, *mean.shape) + mean, 0)
     put_readings_back(states, context.sensors, readings)
     return states
 
