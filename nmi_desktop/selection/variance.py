@@ -59,10 +59,12 @@ class _Path:
         return self._design.nbytes
 
     def step(self, turn: int) -> Step:
-        with self._lock:
-            if turn == len(self._steps):
-                self._add_batch()
-            return self._steps[turn]
+        # A step that is known must not wait for another thread's batch.
+        if turn == len(self._steps):
+            with self._lock:
+                if turn == len(self._steps):
+                    self._add_batch()
+        return self._steps[turn]
 
     def _add_batch(self) -> None:
         placement, design = self._placement, self._design
