@@ -129,7 +129,7 @@ def main(options):
         ["IGNNK epoch, the paper's model", f"{epoch:.1f} s: {plain_epoch / epoch:.1f} times"],
         ["Budget to the screen, variance", answers(window["variance"])],
         ["The same, with nothing worked out ahead", answers(window["first_moves"])],
-        ["The same, 0.3 s after the first answer", answers(window["moves_after_a_glance"])],
+        ["The same, a second after the first answer", answers(window["moves_after_a_glance"])],
         ["Budget, γ or α to the screen, NMI", answers(window["nmi"])],
         ["Map frame while panning: median, 95th percentile", ", ".join(map(milliseconds, frames))],
         *([f"Longest stall: {job}", milliseconds(s)] for job, s in window["stalls"].items()),

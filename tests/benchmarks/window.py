@@ -17,7 +17,6 @@ gc.disable()  # As the command line does before it imports the window.
 
 from dataclasses import replace
 from functools import partial
-from itertools import count
 from pathlib import Path
 
 import numpy as np
@@ -158,12 +157,12 @@ def session(source):
     base = replace(base, selector="variance")
     answer_times([base])
     figures["variance"] = answer_times([replace(base, budget=Budget(p)) for p in (10, 1, 2, 5, 8)])
-    # With a new spacing nothing has been worked out ahead, as just after opening.
-    spacings = count(1)
-    for name, glance_ms in (("first_moves", 0), ("moves_after_a_glance", 300)):
+    # With an early sensor excluded, nothing has been worked out ahead, as just after opening.
+    early = iter(document.dataset.network.ids[session.scene.finished.selection.links])
+    for name, glance_ms in (("first_moves", 0), ("moves_after_a_glance", 1000)):
         figures[name] = []
         for percent in (4, 6, 10, 1):
-            rules = replace(base.constraints, min_spacing_m=next(spacings))
+            rules = replace(base.constraints, exclude=(str(next(early)),))
             base = replace(base, constraints=rules)
             answer_times([base], settle=False)
             pause(glance_ms)

@@ -26,7 +26,7 @@ _REST_MS = 350
 # Comparisons that land closer together than this are drawn together.
 _GATHER_MS = 200
 # A selection that is over sooner than this is shown whole, or a drag would flicker.
-_SHOW_GROWTH_AFTER_S = 0.3
+_SHOW_GROWTH_AFTER_S = 0.5
 # The budget curve fills in by itself up to this many sensors. A run's cost grows with their cube.
 _MAX_CURVE_SENSORS = 700
 # This many of the slider's stops are answered ahead of anything else that can wait.
@@ -198,6 +198,10 @@ class Runs(QObject):
     def _add_context(self) -> None:
         """What completes the answer comes first, then what the next move would wait for."""
         document, base = self._document, self._document.scenario
+        if self.context.busy:
+            # Still looking ahead.
+            self._rest.start()
+            return
         if not (own := document.results_for(base)):
             return
         budget = (
