@@ -158,11 +158,11 @@ def session(source):
     answer_times([base])
     figures["variance"] = answer_times([replace(base, budget=Budget(p)) for p in (10, 1, 2, 5, 8)])
     # With an early sensor excluded, nothing has been worked out ahead, as just after opening.
-    early = iter(document.dataset.network.ids[session.scene.finished.selection.links])
+    early = (document.dataset.network.link_ids[n] for n in session.scene.finished.selection.links)
     for name, glance_ms in (("first_moves", 0), ("moves_after_a_glance", 1000)):
         figures[name] = []
         for percent in (4, 6, 10, 1):
-            rules = replace(base.constraints, exclude=(str(next(early)),))
+            rules = replace(base.constraints, exclude=(next(early),))
             base = replace(base, constraints=rules)
             answer_times([base], settle=False)
             pause(glance_ms)
