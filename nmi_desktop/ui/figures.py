@@ -76,8 +76,9 @@ def draw_budget_curves(
     units: Units = METRIC,
 ) -> None:
     ticks = [budget.value for budget in PAPER_BUDGETS]
+    axis = measure_axis(measure, dataset, units)
     # Logarithmic, or the baseline's large errors would flatten every other curve.
-    plot.set_axes("Sensors (% of links)", measure_axis(measure, units), True, ticks, log_y=True)
+    plot.set_axes("Sensors (% of links)", axis, True, ticks, log_y=True)
     factor = measure_unit(measure, units).factor
     plot.set_curves(
         [

@@ -169,10 +169,12 @@ def data_facts(dataset: Dataset, units: Units) -> str:
     return f"{dataset.name}: {network_text(dataset.network, units)}, {period_text(dataset)}."
 
 
-def new_day_sentence(result: Result) -> str:
+def new_day_sentence(result: Result, dataset: Dataset) -> str:
     if (new_day := result.new_day) is None:
         return ""
-    text = f"Expect a joint RMSE of {error_text(result.error())} on a new day, {basis_of(new_day)}."
+    name = measure_name("joint", dataset)
+    text = f"Expect a {name[0].lower()}{name[1:]} of {error_text(result.error())} on a new day"
+    text += f", {basis_of(new_day)}."
     return (
         f"{text} The worst of them had {error_text(new_day.worst)}." if new_day.days > 1 else text
     )
@@ -207,8 +209,14 @@ def link_unit(quantity: str, units: Units) -> DisplayUnit:
     return DisplayUnit(1.0, "veh/h") if quantity == "flow" else getattr(units, quantity)
 
 
-def measure_axis(measure: str, units: Units = METRIC) -> str:
-    return f"{MEASURES[measure]} ({measure_unit(measure, units).label})"
+def measure_name(measure: str, dataset: Dataset) -> str:
+    """With counts alone, the joint error has only its flow part."""
+    is_half = measure == "joint" and dataset.level == COUNTS_ONLY
+    return "Relative flow RMSE" if is_half else MEASURES[measure]
+
+
+def measure_axis(measure: str, dataset: Dataset, units: Units = METRIC) -> str:
+    return f"{measure_name(measure, dataset)} ({measure_unit(measure, units).label})"
 
 
 def error_text(value: float, measure: str = "joint", units: Units = METRIC) -> str:

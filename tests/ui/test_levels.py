@@ -83,6 +83,7 @@ def test_counts_show_flow_over_time_and_offer_no_density(opened):
     assert user.session.interval == 20 and user.map.view.content.colouring.unit == "veh/h"
     offered = [user.map.colour_by.itemData(at) for at in range(user.map.colour_by.count())]
     assert not [key for key in offered if key.endswith(("density", "speed"))]
+    assert user.results.scoreboard.measure.currentText() == "Relative flow RMSE"
 
 
 def test_a_plan_from_a_bare_map_estimates_from_readings_then_takes_traffic(opened, tmp_path):

@@ -3,14 +3,14 @@
 import math
 from collections.abc import Sequence
 
-from nmi_desktop.traffic.dataset import COUNTS_ONLY, Dataset
+from nmi_desktop.traffic.dataset import Dataset
 from nmi_desktop.traffic.display_units import Units
 from nmi_desktop.traffic.scores import Scores
-from nmi_desktop.ui.words import error_text
+from nmi_desktop.ui.words import error_text, measure_name
 
 
 def error_name(dataset: Dataset) -> str:
-    return "Normalised flow RMSE" if dataset.level == COUNTS_ONLY else "Joint RMSE"
+    return measure_name("joint", dataset)
 
 
 def percent_text(share: float, decimals: int = 1) -> str:

@@ -13,7 +13,7 @@ from nmi_desktop.ui.state.scene import Scene
 from nmi_desktop.ui.theme import current_theme
 from nmi_desktop.ui.widgets.controls import Dropdown, note
 from nmi_desktop.ui.widgets.layout import column, row
-from nmi_desktop.ui.words import MEASURES, SUBSETS, error_text, measure_unit, result_label
+from nmi_desktop.ui.words import SUBSETS, error_text, measure_name, measure_unit, result_label
 
 _MAX_ROWS = 4
 _SHORT_NAMES = {
@@ -60,7 +60,9 @@ class Scoreboard(Panel):
 
     def draw(self, scene: Scene) -> None:
         measure, subset, dataset = scene.focus.measure, scene.focus.subset, scene.dataset
-        self.measure.offer({key: MEASURES[key] for key in measures_for(dataset)}, measure)
+        self.measure.offer(
+            {key: measure_name(key, dataset) for key in measures_for(dataset)}, measure
+        )
         self.subset.offer({key: SUBSETS[key] for key in subsets_for(dataset)}, subset)
         if subset == NEW_DAY:
             subset = TEST_ON if dataset.has_test_days else "test"

@@ -20,7 +20,7 @@ from nmi_desktop.ui.state.scene import Scene
 from nmi_desktop.ui.widgets.controls import Dropdown, button, note, rule_out
 from nmi_desktop.ui.widgets.layout import column, row
 from nmi_desktop.ui.widgets.table import ColumnTable
-from nmi_desktop.ui.words import MEASURES, NMI_SETTINGS, measure_axis, measure_unit
+from nmi_desktop.ui.words import NMI_SETTINGS, measure_axis, measure_name, measure_unit
 
 _STYLES = (("#7788dd", "o"), ("#a6761d", "s"))
 _AXIS_UNITS = {"max_lag": " (intervals)"}
@@ -69,7 +69,9 @@ class SensitivityPanel(Panel):
             values = sorted({each.value for each in own})
             ticks = [(at, f"{value:g}") for at, value in enumerate(values)]
             y_label = (
-                MEASURES[measure] if measure == "joint" else measure_axis(measure, scene.units)
+                measure_name(measure, scene.dataset)
+                if measure == "joint"
+                else measure_axis(measure, scene.dataset, scene.units)
             )
             plot.set_axes(
                 NMI_SETTINGS[setting] + _AXIS_UNITS.get(setting, ""), y_label, x_ticks=ticks

@@ -60,7 +60,7 @@ def _rows(ours: Result, theirs: Result, scene: Scene) -> list[tuple[str, str, st
         amount("Sensors", len(ours.selection.links), len(theirs.selection.links)),
         amount("Cost of new sensors", ours.cost, theirs.cost),
         *(
-            error(f"{measure_axis(m, units)}, {SUBSETS[on].lower()}", m, on)
+            error(f"{measure_axis(m, scene.dataset, units)}, {SUBSETS[on].lower()}", m, on)
             for on in dict.fromkeys((NEW_DAY, subset))
             for m in measures_for(scene.dataset)
         ),

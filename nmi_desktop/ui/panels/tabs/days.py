@@ -19,8 +19,8 @@ from nmi_desktop.ui.words import (
     DAY_USES,
     ERROR_DECIMALS,
     ERROR_MEANINGS,
-    MEASURES,
     error_columns,
+    measure_name,
     measure_unit,
     new_day_sentence,
 )
@@ -50,7 +50,7 @@ class DaysPanel(Panel):
 
     def draw(self, scene: Scene) -> None:
         result = scene.result if scene.has_truth else None
-        show_note(self.summary, new_day_sentence(result) if result else "")
+        show_note(self.summary, new_day_sentence(result, scene.dataset) if result else "")
         if (
             drawn := (result and result.evaluation, scene.focus.measure, scene.units)
         ) != self._drawn:
@@ -83,7 +83,7 @@ class DaysPanel(Panel):
         # One freak day would leave all the others the same colour.
         span = (0.0, float(np.quantile(known, 0.97, method="higher"))) if len(known) else None
         unit = "" if measure == "joint" else measure_unit(measure, units).label
-        self.calendar.set_days(cells, MEASURES[measure], unit, span)
+        self.calendar.set_days(cells, measure_name(measure, dataset), unit, span)
         if len(rows) != self._days:
             self._days = len(rows)
             self.calendar.setVisible(len(rows) != 1)

@@ -15,7 +15,7 @@ from nmi_desktop.ui.state.scene import Scene
 from nmi_desktop.ui.widgets.controls import button, rule_out
 from nmi_desktop.ui.widgets.layout import column, row
 from nmi_desktop.ui.widgets.table import ColumnTable
-from nmi_desktop.ui.words import SUBSETS
+from nmi_desktop.ui.words import SUBSETS, measure_name
 
 # Label, colour and symbol. The colours are no method's.
 _FAULTS = {
@@ -50,7 +50,8 @@ class StressPanel(Panel):
             curves = running[1]
         subset = next((next(iter(curve.errors)) for curve in curves.values()), NEW_DAY)
         faults = "Noise, readings missing or sensors failed (%)"
-        self.plot.set_axes(faults, f"Joint RMSE, {SUBSETS[subset].lower()}")
+        error = measure_name("joint", scene.dataset)
+        self.plot.set_axes(faults, f"{error}, {SUBSETS[subset].lower()}")
         self.plot.set_curves(_drawn(curves, subset))
         rule_out(why_not(scene, "stress"), self.start_button, self.fail_button)
         rule_out("No sensor is failed." * (not scene.focus.failed), self.repair_button)
