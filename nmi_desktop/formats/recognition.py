@@ -61,7 +61,7 @@ def add_files(
             ignore(path.name, "the tables beside it are the network", context)
         else:
             try:
-                for source in _parts(path, given, expect):
+                for source in _parts(path, given, expect, context):
                     _add_part(Probe(source, context.choices, given), inventory, context, expect)
             except InputError as error:
                 _reject(Source(path), given or bool(chosen), error, inventory, context)
@@ -103,10 +103,10 @@ def _reject(
         context.leave_out(source.name, "empty" if is_empty else "it cannot be read")
 
 
-def _parts(path: Path, given: bool, expect: str | None) -> list[Source]:
+def _parts(path: Path, given: bool, expect: str | None, context: ImportContext) -> list[Source]:
     known = Source(path).suffix in {*TABLE_SUFFIXES, ".xml", ".dat", ".tab", ""}
     known = known or osm_file.has_its_ending(Source(path))
-    return parts_of(path, as_layers=given and expect == NETWORK and not known)
+    return parts_of(path, given and expect == NETWORK and not known, context)
 
 
 def _chosen_format(source: Source, context: ImportContext) -> str | None:

@@ -21,9 +21,15 @@ from nmi_desktop.traffic.errors import InputError
 _DAY_ZERO = dt.datetime(1899, 12, 31)
 
 
-def sheet_names(path: Path) -> list[str]:
+def sheet_names(path: Path) -> tuple[list[str], list[str]]:
+    """The visible ones, and the hidden ones."""
     with _workbook(path) as book:
-        return [sheet.title for sheet in book.worksheets if sheet.sheet_state == "visible"]
+        visible = _visible(book)
+        return visible, [sheet.title for sheet in book.worksheets if sheet.title not in visible]
+
+
+def _visible(book: Any) -> list[str]:
+    return [sheet.title for sheet in book.worksheets if sheet.sheet_state == "visible"]
 
 
 def peek_sheet(source: Source) -> TableHead:
@@ -59,7 +65,7 @@ def _workbook(path: Path) -> Iterator[Any]:
 
 
 def _rows(book: Any, source: Source, context: ImportContext) -> Iterator[tuple[int, list[str]]]:
-    sheet = book.worksheets[0] if source.part is None else book[source.part]
+    sheet = book[source.part or next(iter(_visible(book)), book.sheetnames[0])]
     total = sheet.max_row or 0
     # Some programs state a wrong size, and openpyxl would stop there.
     sheet.reset_dimensions()

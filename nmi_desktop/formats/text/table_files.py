@@ -26,7 +26,9 @@ def is_layer(source: Source) -> bool:
     )
 
 
-def parts_of(path: Path, as_layers: bool = False) -> list[Source]:
+def parts_of(
+    path: Path, as_layers: bool = False, context: ImportContext | None = None
+) -> list[Source]:
     """The sheets or layers of a file; just the file where it has one.
 
     `as_layers` hands a file to GDAL whatever its ending.
@@ -35,7 +37,12 @@ def parts_of(path: Path, as_layers: bool = False) -> list[Source]:
     if as_layers and not is_layer(source):
         return [Source(path, name) for name in gis.layer_names(path)]
     if source.suffix in _EXCEL:
-        names = excel.sheet_names(path)
+        names, hidden = excel.sheet_names(path)
+        for name in hidden:
+            if context is not None:
+                context.leave_out(
+                    Source(path, name).name, "a hidden sheet; unhide it to have it read"
+                )
     else:
         names = gis.layer_names(path) if is_layer(source) else []
     return [Source(path, name) for name in names] if len(names) > 1 else [source]
