@@ -1,7 +1,9 @@
 import gzip
+import json
 import shutil
 
 import numpy as np
+import openpyxl
 import pytest
 
 from nmi_desktop.formats.load import load_dataset
@@ -82,3 +84,38 @@ def test_sumo_loops_need_their_definitions_and_all_lanes(tmp_path):
     assert s.warned(dataset, "'d0_0', 'd0_1'") and not s.warned(dataset, "loops.add.xml")
     definitions.unlink()
     assert s.warned(load_dataset(folder), "additional file")
+
+
+@pytest.mark.parametrize("hidden_first", [True, False])
+def test_a_hidden_sheet_is_named_and_never_read_for_the_visible_one(tmp_path, hidden_first):
+    book = openpyxl.Workbook()
+    hidden, visible = (book.active, book.create_sheet())[:: 1 if hidden_first else -1]
+    hidden.title, hidden.sheet_state, book.active = "Last year", "hidden", int(hidden_first)
+    for sheet, flow in ((hidden, s.FLOW + 60), (visible, s.FLOW)):
+        for line in s.long({"flow": flow, "density": s.DENSITY}).splitlines():
+            sheet.append(line.split(","))
+    folder = s.roads(tmp_path)
+    book.save(folder / "traffic.xlsx")
+    dataset = load_dataset(folder)
+    s.assert_traffic(dataset)
+    assert s.warned(dataset, "Last year")
+
+
+@pytest.mark.parametrize(("heading", "value"), [("duration_min", 1), ("Duration (s)", 60)])
+def test_a_short_count_is_scaled_by_its_stated_duration(tmp_path, heading, value):
+    columns = {"count": s.FLOW / 60, heading: np.full(s.FLOW.shape, value)}
+    np.testing.assert_allclose(s.load_table(tmp_path, s.long(columns)).flow, s.FLOW, rtol=1e-4)
+
+
+def test_the_us_censuss_paths_and_railways_are_no_roads(tmp_path):
+    features = [
+        {
+            "type": "Feature",
+            "properties": {"id": code, "MTFCC": code, "oneway": "yes"},
+            "geometry": {"type": "LineString", "coordinates": [[n, 40], [n + 0.01, 40]]},
+        }
+        for n, code in enumerate(["S1200", "S1400", "S1710", "S1820", "R1011"])
+    ]
+    path = tmp_path / "edges.geojson"
+    path.write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+    assert load_dataset(path).network.link_ids == ("S1200", "S1400")

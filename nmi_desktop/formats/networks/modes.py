@@ -10,12 +10,14 @@ from nmi_desktop.traffic.arrays import Bools
 
 _CLASS_COLUMNS = (
     *("highway", "fclass", "facility_type", "link_type", "link_type_name", "road_type"),
-    *("road_class", "class", "type", "subtype", "allowed_uses"),
+    *("road_class", "class", "type", "subtype", "allowed_uses", "mtfcc"),
 )
 _NAMES = (
     "footway footpath path pedestrian ped sidewalk walkway walk steps corridor elevator escalator "
     "cycleway cyclepath bikeway bikepath bike bicycle bridleway platform busstop restarea busway "
-    "bus busguideway rail railway tram raceway construction proposed abandoned razed"
+    "bus busguideway rail railway tram raceway construction proposed abandoned razed "
+    # The US census's codes for walkways, stairs, bike and bridle paths, and railways.
+    "s1710 s1720 s1820 s1830 r1011 r1051 r1052"
 )
 _WITHOUT_CARS = set(_NAMES.split())
 # Outside OpenStreetMap a corridor is a main road, and a model's planned roads carry traffic.

@@ -13,7 +13,7 @@ from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.formats.text.times import Times, read_times, rounded_to, usual_step
 from nmi_desktop.formats.text.timestamps import month_in_name, month_number
 from nmi_desktop.formats.traffic.subtotals import group_codes
-from nmi_desktop.formats.units import time_unit
+from nmi_desktop.formats.units import SECONDS_PER, time_unit
 from nmi_desktop.traffic.arrays import Ints
 from nmi_desktop.traffic.errors import InputError
 
@@ -69,8 +69,11 @@ def times_of_rows(
     times = read_times(table, roles[role], context, date, series)
     if time_unit(words(table.header[roles[role]])) == "h":
         times = _with_minutes(times, table, roles, context)
-    if role == "time" and "end_time" in roles and not context.choices.interval_s:
-        times = replace(times, duration=_duration(times, table, roles, series, context))
+    if not context.choices.interval_s:
+        if role == "time" and "end_time" in roles:
+            times = replace(times, duration=_duration(times, table, roles, series, context))
+        elif stated := _stated_duration(table, roles):
+            times = replace(times, duration=stated)
     return with_time_mark(times, "end" if role == "end_time" else None, table.name, context)
 
 
@@ -101,6 +104,17 @@ def _duration(
     duration = int(np.median((ends.seconds - starts.seconds) % 86_400))
     # An end is often written as the last second or minute within the interval.
     return duration if duration % 300 == 0 or duration == 60 else 0
+
+
+def _stated_duration(table: InputTable, roles: Mapping[str, int]) -> int:
+    """In seconds, from a column such as 'duration_min' that is the same in every row; else 0."""
+    for column, heading in enumerate(map(words, table.header)):
+        unit = time_unit(heading)
+        if unit and "duration" in heading and column not in roles.values():
+            values = without_decimals(table.distinct(column)[0])
+            if len(values) == 1 and values[0].isdecimal():
+                return int(values[0]) * SECONDS_PER[unit]
+    return 0
 
 
 def with_time_mark(
