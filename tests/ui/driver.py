@@ -70,7 +70,10 @@ class Driver:
         QApplication.processEvents()
 
     def tool(self, name):
-        self.click(self.window.menus.button(name))
+        button = self.window.menus.button(name)
+        # The toolbar is laid out again a moment after a change of look.
+        self.wait(button.isVisible)
+        self.click(button)
 
     def menu(self, name):
         action = self.window.menus.actions[name]
