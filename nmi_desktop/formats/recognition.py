@@ -20,7 +20,7 @@ from nmi_desktop.formats.text.headers import (
     words,
 )
 from nmi_desktop.formats.text.numbers import MISSING
-from nmi_desktop.formats.text.table_files import TABLE_SUFFIXES, is_layer, parts_of
+from nmi_desktop.formats.text.table_files import TABLE_SUFFIXES, hidden_parts_of, is_layer, parts_of
 from nmi_desktop.formats.traffic import long_table, wide_table
 from nmi_desktop.formats.traffic.required_columns import lacks_columns
 from nmi_desktop.formats.units import stated_unit
@@ -61,7 +61,9 @@ def add_files(
             ignore(path.name, "the tables beside it are the network", context)
         else:
             try:
-                for source in _parts(path, given, expect, context):
+                for hidden in hidden_parts_of(path):
+                    context.leave_out(hidden.name, "a hidden sheet; unhide it to have it read")
+                for source in _parts(path, given, expect):
                     _add_part(Probe(source, context.choices, given), inventory, context, expect)
             except InputError as error:
                 _reject(Source(path), given or bool(chosen), error, inventory, context)
@@ -103,10 +105,10 @@ def _reject(
         context.leave_out(source.name, "empty" if is_empty else "it cannot be read")
 
 
-def _parts(path: Path, given: bool, expect: str | None, context: ImportContext) -> list[Source]:
+def _parts(path: Path, given: bool, expect: str | None) -> list[Source]:
     known = Source(path).suffix in {*TABLE_SUFFIXES, ".xml", ".dat", ".tab", ""}
     known = known or osm_file.has_its_ending(Source(path))
-    return parts_of(path, given and expect == NETWORK and not known, context)
+    return parts_of(path, as_layers=given and expect == NETWORK and not known)
 
 
 def _chosen_format(source: Source, context: ImportContext) -> str | None:

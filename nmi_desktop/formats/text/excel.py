@@ -21,15 +21,13 @@ from nmi_desktop.traffic.errors import InputError
 _DAY_ZERO = dt.datetime(1899, 12, 31)
 
 
-def sheet_names(path: Path) -> tuple[list[str], list[str]]:
-    """The visible ones, and the hidden ones."""
+def sheet_names(path: Path, visible: bool = True) -> list[str]:
     with _workbook(path) as book:
-        visible = _visible(book)
-        return visible, [sheet.title for sheet in book.worksheets if sheet.title not in visible]
+        return _titles(book, visible)
 
 
-def _visible(book: Any) -> list[str]:
-    return [sheet.title for sheet in book.worksheets if sheet.sheet_state == "visible"]
+def _titles(book: Any, visible: bool = True) -> list[str]:
+    return [sheet.title for sheet in book.worksheets if (sheet.sheet_state == "visible") == visible]
 
 
 def peek_sheet(source: Source) -> TableHead:
@@ -65,7 +63,7 @@ def _workbook(path: Path) -> Iterator[Any]:
 
 
 def _rows(book: Any, source: Source, context: ImportContext) -> Iterator[tuple[int, list[str]]]:
-    sheet = book[source.part or next(iter(_visible(book)), book.sheetnames[0])]
+    sheet = book[source.part or (_titles(book) or book.sheetnames)[0]]
     total = sheet.max_row or 0
     # Some programs state a wrong size, and openpyxl would stop there.
     sheet.reset_dimensions()

@@ -26,9 +26,7 @@ def is_layer(source: Source) -> bool:
     )
 
 
-def parts_of(
-    path: Path, as_layers: bool = False, context: ImportContext | None = None
-) -> list[Source]:
+def parts_of(path: Path, as_layers: bool = False) -> list[Source]:
     """The sheets or layers of a file; just the file where it has one.
 
     `as_layers` hands a file to GDAL whatever its ending.
@@ -37,15 +35,15 @@ def parts_of(
     if as_layers and not is_layer(source):
         return [Source(path, name) for name in gis.layer_names(path)]
     if source.suffix in _EXCEL:
-        names, hidden = excel.sheet_names(path)
-        for name in hidden:
-            if context is not None:
-                context.leave_out(
-                    Source(path, name).name, "a hidden sheet; unhide it to have it read"
-                )
+        names = excel.sheet_names(path)
     else:
         names = gis.layer_names(path) if is_layer(source) else []
     return [Source(path, name) for name in names] if len(names) > 1 else [source]
+
+
+def hidden_parts_of(path: Path) -> list[Source]:
+    names = excel.sheet_names(path, visible=False) if Source(path).suffix in _EXCEL else []
+    return [Source(path, name) for name in names]
 
 
 def peek_table(source: Source) -> TableHead:
