@@ -24,10 +24,10 @@ from nmi_desktop.ui.plots import (
 )
 from nmi_desktop.ui.plots.loops import only
 from nmi_desktop.ui.report.pages import Pages
-from nmi_desktop.ui.report.wording import error_columns, error_name, without_blanks
+from nmi_desktop.ui.report.wording import error_columns, without_blanks
 from nmi_desktop.ui.text import number_text
 from nmi_desktop.ui.theme import LIGHT
-from nmi_desktop.ui.words import DAY_USES, SUBSETS, error_text
+from nmi_desktop.ui.words import DAY_USES, SUBSETS, error_text, measure_name
 
 _MFD_HEIGHT, _TIME_HEIGHT, _CALENDAR_HEIGHT, _CURVE_HEIGHT = 360, 220, 170, 320
 # Past this many days, a calendar shows them all and the table lists the worst.
@@ -58,7 +58,7 @@ def basis_and_cautions(report: Report) -> Iterator[str]:
         )
     if (new_day := result.new_day) is not None and np.isfinite(result.error()):
         error = error_text(result.error())
-        yield f"{error_name(dataset)} on a new day: {error}, {basis_of(new_day)}."
+        yield f"{measure_name('joint', dataset)} on a new day: {error}, {basis_of(new_day)}."
         if new_day.days > 1:
             yield f"The worst of them had {error_text(new_day.worst)}."
     if flagged := [day["day"] for day in report.days if day["unfamiliar"]]:
@@ -184,7 +184,9 @@ def _days(pages: Pages, report: Report, evaluation: Evaluation) -> Iterator[None
         if dataset.is_dated:
             plot = CalendarPlot(theme=LIGHT)
             errors = np.array([evaluation.of_day(day).joint for day in listed])
-            plot.set_days(calendar_days(dataset, report.result, errors), error_name(dataset))
+            plot.set_days(
+                calendar_days(dataset, report.result, errors), measure_name("joint", dataset)
+            )
             pages.plot(plot, _CALENDAR_HEIGHT)
             yield
         scored = np.flatnonzero(evaluation.scored_days).tolist()
@@ -212,7 +214,7 @@ def _budget_curves(pages: Pages, report: Report) -> Iterator[None]:
     drawn = [budget_curve(curve, "joint", NEW_DAY) for curve in curves]
     plot, text = CurvePlot(theme=LIGHT), "The ring marks this plan."
     # Logarithmic, or a baseline's large errors would flatten every other curve.
-    plot.set_axes("Sensors", error_name(report.dataset), log_x=True, log_y=True)
+    plot.set_axes("Sensors", measure_name("joint", report.dataset), log_x=True, log_y=True)
     for curve in curves:
         is_own = curve.scenario.method == report.result.scenario.method
         if is_own and (enough := curve.enough()) is not None:

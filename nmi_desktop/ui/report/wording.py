@@ -9,10 +9,6 @@ from nmi_desktop.traffic.scores import Scores
 from nmi_desktop.ui.words import error_text, measure_name
 
 
-def error_name(dataset: Dataset) -> str:
-    return measure_name("joint", dataset)
-
-
 def percent_text(share: float, decimals: int = 1) -> str:
     return "–" if math.isnan(share) else f"{share:.{decimals}%}"
 
@@ -33,7 +29,7 @@ def error_columns(dataset: Dataset, rows: Sequence[Scores]) -> dict[str, list[st
         {
             "Flow error": [percent_text(scores.flow_share) for scores in rows],
             "Density error": [percent_text(scores.density_share) for scores in rows],
-            error_name(dataset): [error_text(scores.joint) for scores in rows],
+            measure_name("joint", dataset): [error_text(scores.joint) for scores in rows],
             "GEH under 5": [percent_text(scores.geh_under_5, 0) for scores in rows],
         }
     )
