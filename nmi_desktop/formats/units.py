@@ -6,9 +6,15 @@ from dataclasses import dataclass
 
 KM_PER = {"km": 1.0, "m": 0.001, "mi": 1.609344, "ft": 0.0003048}
 KMH_PER = {"km/h": 1.0, "mph": KM_PER["mi"], "m/s": 3.6, "ft/s": 3600 * KM_PER["ft"]}
-FULL_OCCUPANCY = {"percent": 100, "fraction": 1, "permille": 1000}
+# Caltrans's fallback: a car and the loop together.
+EFFECTIVE_VEHICLE_M = 6.7
 SECONDS_PER = {"s": 1, "min": 60, "h": 3600}
 LENGTH_NAMES = {"km": "kilometres", "m": "metres", "mi": "miles", "ft": "feet"}
+
+_PER_KM = {f"veh/{name}": 1 / km for name, km in (KM_PER | {"100m": 0.1}).items()}
+# What a loop reads that is occupied throughout: in all, or for each second of the interval.
+_FULL_OCCUPANCY = {"percent": 100, "fraction": 1, "permille": 1000}
+_FULL_IN_A_SECOND = {"scans": 60, "seconds": 1, "milliseconds": 1000}
 
 _SPELLINGS = {
     "km": "km kms kilometer kilometers kilometre kilometres",
@@ -24,6 +30,7 @@ _SPELLINGS = {
     "percent": "percent percentage pct perc prozent",
     "fraction": "fraction frac ratio",
     "permille": "permille promille",
+    "scans": "scan scans",
     "count": "count counts",
     "interval": "interval",
     "per": "per in pro par",
@@ -82,18 +89,34 @@ def stated_unit(quantity: str, words: Sequence[str]) -> Unit:
     if quantity == "flow":
         return Unit(_flow_scale(text), per, _suggested_flow_scale(words))
     if quantity == "density":
-        length = re.search(rf"\b(?:veh|per|1) {_PER_LANE}(km|mi|m)\b(?! \d)", text)
-        return Unit(f"veh/{length[1]}" if length else None, per)
+        length = re.search(rf"\b(?:veh|per|1) {_PER_LANE}(km|mi|(?:100 )?m|ft)\b(?! \d)", text)
+        return Unit(length and f"veh/{length[1].replace(' ', '')}", per)
     if quantity == "speed":
         speed = re.search(r"\b(km|mi|m|ft) (?:per )?[hs]\b", text)
         return Unit(speed and {"km": "km/h", "mi": "mph", "m": "m/s", "ft": "ft/s"}[speed[1]])
-    return Unit(next((word for word in text.split() if word in FULL_OCCUPANCY), None))
+    return Unit(_occupancy_scale(text))
 
 
-def hourly_factor(scale: str, interval_s: int) -> float:
-    """What turns a flow of this scale into veh/h."""
+def to_product_units(scale: str, interval_s: int, vehicle_m: float | None = None) -> float:
+    """The factor to veh/h, veh/km or km/h. An occupancy becomes a density."""
+    if full := _FULL_OCCUPANCY.get(scale) or _FULL_IN_A_SECOND.get(scale, 0) * interval_s:
+        return 1000 / full / (vehicle_m or EFFECTIVE_VEHICLE_M)
+    if factor := KMH_PER.get(scale) or _PER_KM.get(scale):
+        return factor
     seconds = {"veh/h": 3600, "veh/s": 1, "count": interval_s}.get(scale) or int(scale[4:-1])
     return 3600 / seconds
+
+
+def depends_on_interval(scale: str) -> bool:
+    return scale == "count" or scale in _FULL_IN_A_SECOND
+
+
+def _occupancy_scale(text: str) -> str | None:
+    if re.search(r"\b(0 1|1 10|tenths?( of)?( a)?) percent|\bper mille\b", text):
+        return "permille"
+    if time := re.search(r"(?<!\d) (m )?s$", text):
+        return "milliseconds" if time[1] else "seconds"
+    return next((word for word in text.split() if word in (*_FULL_OCCUPANCY, "scans")), None)
 
 
 def _flow_scale(text: str) -> str | None:

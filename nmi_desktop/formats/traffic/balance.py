@@ -1,7 +1,7 @@
 """Checking the quantities against each other: flow = density × speed × lanes.
 
-Occupancy stands in for density, though only roughly. Of all the ways to read the values, those that
-balance are kept, and the most usual of them gives the units.
+Occupancy stands in for density, though only roughly, and with no speed the one that is implied has
+to be that of a road. Every way to read the values gets a cost, and the cheapest gives the units.
 """
 
 from collections.abc import Mapping
@@ -12,43 +12,59 @@ import numpy as np
 
 from nmi_desktop.formats.choices import ALLOWED, ImportChoices
 from nmi_desktop.formats.traffic.recording import Measure
-from nmi_desktop.formats.units import FULL_OCCUPANCY, KM_PER, KMH_PER, hourly_factor
+from nmi_desktop.formats.traffic.typical import (
+    MAX_LANES,
+    oddness_of_size,
+    oddness_of_speed,
+    oddness_of_writing,
+    slowing_with_lanes,
+)
+from nmi_desktop.formats.units import to_product_units
 from nmi_desktop.traffic.arrays import Floats
 
-# Caltrans's fallback: a car and the loop together.
-EFFECTIVE_VEHICLE_M = 6.7
-
-# By the key of its import choice.
+# By the key of its import choice. Under _LANES, how many times the network's lanes were measured.
 Units = dict[str, str]
+_LANES = "lanes"
 
 # How far the two sides may differ, as a logarithm. A mean of spot speeds is some tenth too high,
 # and the length that a vehicle has for a loop can be half or twice the usual one.
-_CLOSE, _DOUBTFUL, _ROUGH, _FARTHEST = log(1.2), log(1.5), log(1.7), log(2.5)
-_KM_OR_MILES = (("km/h", "mph"), ("veh/km", "veh/mi"))
+_CLOSE, _DOUBTFUL, _FARTHEST = log(1.2), log(1.5), log(2.5)
+_KM, _MILES = ("km/h", "veh/km"), ("mph", "veh/mi")
+_TWIN = dict(zip(_KM + _MILES, _MILES + _KM, strict=True))
 _CELLS = 5_000
 # What speaks against a reading. A unit in a heading is never overruled, only questioned.
-_UNUSUAL = {"veh/s": 0.5, "veh/m": 0.5, "m/s": 0.3, "permille": 2.0}
-_SPEED_BESIDE = {"veh/km": "km/h", "veh/mi": "mph", "veh/m": "m/s"}
+_UNUSUAL = {"veh/s": 0.5, "veh/m": 0.5, "veh/100m": 1.5, "m/s": 0.3, "permille": 2.0, "scans": 2.0}
+_SPEED_BESIDE = {"veh/mi": "mph", "veh/m": "m/s"}
 _UNUSUAL_FOR = {("flow_per", "lane"): 1.5, ("density_per", "link"): 0.5}
-_MIXED_SYSTEMS, _AGAINST_A_HINT, _AGAINST_THE_LAYOUT, _AGAINST_A_HEADING = 0.5, 0.3, 1.0, 10.0
-_PER_MISFIT, _AGAINST_OCCUPANCY, _TIE = 6.0, 1.2, 0.2
-# The 95th percentile of real traffic lies within these, per lane and in the product's units.
-_POSSIBLE = {"flow": (10, 4_500), "density": (0.1, 400), "speed": (5, 200), "occupancy": (0, 400)}
+_MIXED_SYSTEMS, _AGAINST_A_HINT, _AGAINST_THE_COUNTRY = 0.5, 0.3, 0.8
+_AGAINST_THE_LAYOUT, _AGAINST_A_HEADING = 1.0, 10.0
+_AGAINST_GUESSED_LANES, _AGAINST_GIVEN_LANES = 0.15, 1.0
+_PER_MISFIT, _PER_SLOWING, _MOST_AGAINST_OCCUPANCY = 6.0, 2.0, 3.0
+# Closer costs decide nothing. With no hint at the system, occupancy has to be clear about miles.
+_TIE, _TIE_OF_SYSTEMS = 0.2, 0.7
 
 
 class Balance:
     def __init__(
-        self, measures: Mapping[str, Measure], lanes: Floats, interval: int, choices: ImportChoices
+        self,
+        measures: Mapping[str, Measure],
+        lanes: Floats,
+        interval: int,
+        choices: ImportChoices,
+        us_units: bool | None,
+        lanes_are_guessed: bool,
     ) -> None:
         self.measures, self.interval, self.choices = measures, interval, choices
+        self.us_units, self.lanes_are_guessed = us_units, lanes_are_guessed
         self.settled: Units = {}
         self.is_close = {"flow", "density", "speed"} <= measures.keys()
+        densities = len(measures.keys() & {"density", "occupancy"})
+        # Whether anything is known twice over.
+        self.is_checked = densities + ({"flow", "speed"} <= measures.keys()) > 1
         self.values: dict[str, Floats] = {}
+        self._readings: dict[tuple[str | None, ...], tuple[Floats, float]] = {}
         self._fits: list[tuple[float, Units]] = []
-        has_occupancy = "occupancy" in measures and (
-            "density" in measures or {"flow", "speed"} <= measures.keys()
-        )
-        if self.is_close or has_occupancy:
+        if densities + ("flow" in measures) > 1:
             self._sample(lanes)
         if self.values:
             options = self._options()
@@ -58,17 +74,21 @@ class Balance:
 
     def likeliest(self, key: str) -> list[str]:
         """The units of the best readings that agree with those settled, the very best first."""
-        fits = [(cost, way) for cost, way in self._fits if self.settled.items() <= way.items()]
-        best = min([*(cost + _TIE for cost, _ in fits), _AGAINST_A_HEADING])
-        units = [way[key] for cost, way in fits if cost < best]
-        if not self.is_close:
-            # Occupancy cannot tell kilometres from miles.
-            units += [twin for pair in _KM_OR_MILES if set(pair) & set(units) for twin in pair]
+        costs: dict[str, float] = {}
+        for cost, way in self._fits:
+            if self.settled.items() <= way.items() and cost < _AGAINST_A_HEADING:
+                costs.setdefault(way[key], cost)
+        least = min(costs.values(), default=inf)
+        units = [unit for unit, cost in costs.items() if cost < least + _TIE]
+        for twin in [_TWIN[unit] for unit in units if unit in _TWIN and not self.is_close]:
+            is_near = self.us_units is None and costs.get(twin, inf) < least + _TIE_OF_SYSTEMS
+            if is_near or self.lanes_are_guessed or not self.is_checked:
+                units.append(twin)
         return list(dict.fromkeys(units))
 
     def inconsistency(self) -> str | None:
         """What to tell the user if the units that were used or stated do not balance."""
-        if not self.values:
+        if not (self.values and self.is_checked):
             return None
         options = self._options()
         used = {key: unit for key in options if (unit := self._stated(key))} | self.settled
@@ -84,13 +104,17 @@ class Balance:
         if {"flow", "speed"} <= self.values.keys():
             source = "density" if self.is_close else "the density from occupancy"
             problem = f"Flow per lane is {ratio:.3g} times the product of {source} and speed"
-        cures = [
-            way for way in fits if all(way[k] in ALLOWED[k] or way[k] == used[k] for k in used)
-        ]
-        if not cures:
-            return f"{problem}, and no other unit explains that. Check the columns and the lanes."
-        changes = [f'"{key}" as {cures[0][key]}' for key in used if cures[0][key] != used[key]]
-        return f"{problem}. They would agree with the import choice {' and '.join(changes)}."
+        for way in fits:
+            changes = {key: way[key] for key in used if way[key] != used[key]}
+            lanes = changes.pop(_LANES, None)
+            if all(unit in ALLOWED[key] for key, unit in changes.items()):
+                if lanes and not self.lanes_are_guessed:
+                    continue
+                changes |= {"default_lanes": lanes} if lanes else {}
+                cure = " and ".join(f'"{key}" as {unit}' for key, unit in changes.items())
+                doubt = " Check the lanes too." * (ratio > 1 and not self.lanes_are_guessed)
+                return f"{problem}. They would agree with the import choice {cure}.{doubt}"
+        return f"{problem}, and no other unit explains that. Check the columns and the lanes."
 
     def _sample(self, lanes: Floats) -> None:
         grids = {quantity: measure.values for quantity, measure in self.measures.items()}
@@ -103,38 +127,48 @@ class Balance:
         moving = moving[:: len(moving) // _CELLS + 1]
         if len(moving):
             self.values = {name: column[moving].astype(float) for name, column in values.items()}
-            self.lanes = lanes[cells[moving] % columns]
+            self.sites = cells[moving] % columns
+            self.lanes = lanes[self.sites]
 
     def _options(self) -> dict[str, list[str]]:
-        options = {}
+        # Over an hour, a count is a rate.
+        idle = {0: ("count", "scans"), 3600: ("count",)}.get(self.interval, ())
+        most = MAX_LANES if self.lanes_are_guessed else 2
+        options = {_LANES: [str(times + 1) for times in range(most)]}
         for key, units in ALLOWED.items():
             if key.partition("_")[0] in self.measures and key.endswith(("_unit", "_per")):
-                options[key] = [str(unit) for unit in units if unit != "count" or self.interval]
-                if (stated := self._stated(key)) and stated not in units:
+                stated = self._stated(key)
+                others = [str(unit) for unit in units if unit not in idle]
+                options[key] = others if self.is_checked or not stated else []
+                if stated and stated not in options[key]:
                     options[key].append(stated)
         return options
 
     def _stated(self, key: str) -> str | None:
+        if key == _LANES:
+            return "1"
         quantity, _, part = key.partition("_")
         unit = self.measures[quantity].unit
         return getattr(self.choices, key) or (unit.per if part == "per" else unit.scale)
 
+    def _reading(self, quantity: str, way: Units) -> tuple[Floats, float]:
+        """One quantity per lane and in the product's units, and what speaks against that alone."""
+        unit, per = way[f"{quantity}_unit"], way.get(f"{quantity}_per")
+        name = quantity, unit, per, way[_LANES] if per == "link" else None
+        if name not in self._readings:
+            written = self.values[quantity]
+            values = written * to_product_units(
+                unit, self.interval or 3600, self.choices.vehicle_length_m
+            )
+            values = values / (self.lanes * int(way[_LANES])) if per == "link" else values
+            cost = oddness_of_size(quantity, values) + self._cost_of(f"{quantity}_unit", unit)
+            if not self._stated(f"{quantity}_unit"):
+                cost += oddness_of_writing(written, unit, self.interval)
+            self._readings[name] = values, cost + self._cost_of(f"{quantity}_per", per)
+        return self._readings[name]
+
     def _converted(self, way: Units) -> dict[str, Floats]:
-        values = dict(self.values)
-        if "flow" in values:
-            values["flow"] = values["flow"] * hourly_factor(way["flow_unit"], self.interval or 3600)
-        if "density" in values:
-            values["density"] = values["density"] / KM_PER[way["density_unit"][4:]]
-        if "speed" in values:
-            values["speed"] = values["speed"] * KMH_PER[way["speed_unit"]]
-        if "occupancy" in values:
-            per_unit = 1000 / FULL_OCCUPANCY[way["occupancy_unit"]]
-            metres = self.choices.vehicle_length_m or EFFECTIVE_VEHICLE_M
-            values["occupancy"] = values["occupancy"] * per_unit / metres
-        for quantity in ("flow", "density"):
-            if way.get(f"{quantity}_per") == "link":
-                values[quantity] = values[quantity] / self.lanes
-        return values
+        return {quantity: self._reading(quantity, way)[0] for quantity in self.values}
 
     def _imbalance(self, values: Mapping[str, Floats]) -> Floats:
         if {"flow", "speed"} <= values.keys():
@@ -146,33 +180,42 @@ class Balance:
         return float(np.median(np.abs(self._imbalance(values))))
 
     def _cost(self, way: Units) -> float:
+        cost = sum(self._reading(quantity, way)[1] for quantity in self.values)
+        if cost == inf:
+            return inf
+        if way[_LANES] != "1":
+            cost += _AGAINST_GUESSED_LANES if self.lanes_are_guessed else _AGAINST_GIVEN_LANES
         values = self._converted(way)
-        misfit = self._misfit(values)
+        misfit = self._misfit(values) if self.is_checked else 0.0
         if misfit > (_CLOSE if self.is_close else _FARTHEST):
             return inf
-        for quantity in _POSSIBLE.keys() & values.keys():
-            least, most = _POSSIBLE[quantity]
-            if not least <= np.percentile(values[quantity], 95) <= most:
-                return inf
-        cost = sum(self._cost_of(key, unit) for key, unit in way.items())
         if self.is_close:
-            is_mixed = _SPEED_BESIDE[way["density_unit"]] != way["speed_unit"]
+            is_mixed = _SPEED_BESIDE.get(way["density_unit"], "km/h") != way["speed_unit"]
             cost += _PER_MISFIT * misfit + _MIXED_SYSTEMS * is_mixed
             if "occupancy" in values:
-                off = abs(np.median(np.log(values["density"] / values["occupancy"])))
-                cost += _AGAINST_OCCUPANCY * (off > _ROUGH)
-        else:
-            cost += _AGAINST_OCCUPANCY * (misfit > _ROUGH)
+                off = np.median(np.log(values["density"] / values["occupancy"]))
+                cost += min(_PER_MISFIT * off**2, _MOST_AGAINST_OCCUPANCY)
+        elif self.is_checked:
+            off = self._imbalance(values)
+            cost += _PER_MISFIT * np.median(off) ** 2
+            cost += _PER_SLOWING * slowing_with_lanes(np.exp(off), self.lanes, self.sites)
+        if "flow" in values and "speed" not in values:
+            speed = values["flow"] / values["density" if "density" in values else "occupancy"]
+            cost += oddness_of_speed(speed, is_rough="density" not in values)
+            cost += _PER_SLOWING * slowing_with_lanes(speed, self.lanes, self.sites)
         return float(cost)
 
-    def _cost_of(self, key: str, unit: str) -> float:
-        declared = self.measures[key.partition("_")[0]].unit
-        stated = self._stated(key)
+    def _cost_of(self, key: str, unit: str | None) -> float:
+        if unit is None or (stated := self._stated(key)) == unit:
+            return 0
+        quantity = key.partition("_")[0]
+        declared = self.measures[quantity].unit
         unusual = _UNUSUAL.get(unit, 0) + _UNUSUAL_FOR.get((key, unit), 0)
         if stated is None:
             has_hint = key.endswith("_unit") and declared.suggested not in (None, unit)
-            return unusual + _AGAINST_A_HINT * has_hint
-        if stated == unit:
-            return 0
+            # Density follows speed, where there is one.
+            leads = quantity == "speed" or "speed" not in self.measures
+            foreign = () if self.us_units is None or not leads else (_MILES, _KM)[self.us_units]
+            return unusual + _AGAINST_A_HINT * has_hint + _AGAINST_THE_COUNTRY * (unit in foreign)
         may_yield = declared.is_implied and self.is_close and getattr(self.choices, key) is None
         return unusual + (_AGAINST_THE_LAYOUT if may_yield else _AGAINST_A_HEADING)

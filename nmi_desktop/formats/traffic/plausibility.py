@@ -5,12 +5,8 @@ import numpy as np
 from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.text.times import usual_step
 from nmi_desktop.formats.traffic.days import LONGEST_GAP_S
-from nmi_desktop.formats.traffic.quantities import (
-    TOP_SPEED,
-    divide,
-    positive_percentile,
-    sample_rows,
-)
+from nmi_desktop.formats.traffic.quantities import divide, positive_percentile, sample_rows
+from nmi_desktop.formats.traffic.typical import TOP_SPEED
 from nmi_desktop.traffic import messages
 from nmi_desktop.traffic.arrays import Bools, Floats
 from nmi_desktop.traffic.dataset import Dataset

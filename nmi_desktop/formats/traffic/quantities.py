@@ -12,22 +12,21 @@ import numpy as np
 
 from nmi_desktop.formats.choices import ALLOWED, NeedsChoice
 from nmi_desktop.formats.context import ImportContext
-from nmi_desktop.formats.traffic.balance import EFFECTIVE_VEHICLE_M, Balance
+from nmi_desktop.formats.traffic.balance import Balance
 from nmi_desktop.formats.traffic.outages import quiet_zeros
 from nmi_desktop.formats.traffic.recording import Measure, Recording
-from nmi_desktop.formats.units import FULL_OCCUPANCY, KM_PER, KMH_PER, Unit, hourly_factor
+from nmi_desktop.formats.traffic.typical import MAX_LANES, PEAK_FLOW, VARIED
+from nmi_desktop.formats.units import (
+    EFFECTIVE_VEHICLE_M,
+    Unit,
+    depends_on_interval,
+    to_product_units,
+)
 from nmi_desktop.traffic import messages
 from nmi_desktop.traffic.arrays import Floats
 from nmi_desktop.traffic.errors import InputError, counted
 
-# What the busiest links of a city reach, in veh/h/lane, and the fastest, in km/h.
-PEAK_FLOW = (250, 3000)
-TOP_SPEED = (18, 190)
 _SAMPLE = 200_000
-# What a detector with no stated lanes may cover.
-_MAX_LANES = 4
-# This many different values are not all multiples of one number by chance.
-_VARIED = 8
 # Up to this flow per lane, an occupancy in whole percent may be zero.
 _LEAVES_NO_OCCUPANCY = 300
 _HALF_A_DAY_S = 12 * 3600
@@ -38,6 +37,7 @@ _MEANINGS = {
     "percent": "in percent",
     "fraction": "as a fraction",
     "permille": "in tenths of a percent",
+    "scans": "as scans at 60 Hz",
 }
 
 
@@ -53,11 +53,6 @@ def positive_percentile(values: Floats, percentile: float) -> float:
 def sample_rows(values: Floats) -> Floats:
     """Enough intervals to judge by. The stride is odd, so that it meets all times of day."""
     return values[:: (values.size // (5 * _SAMPLE)) | 1]
-
-
-def _scaled(values: Floats, factor: float) -> Floats:
-    """A year's values are too many to copy for nothing."""
-    return values if factor == 1 else values * np.float32(factor)
 
 
 def _is_per_second(flow: Floats) -> bool:
@@ -127,9 +122,22 @@ class _Conversion:
         self.is_native = any(m.unit.is_implied for m in recording.measures.values())
         self.interval = recording.interval_s
         self.lanes = lanes
+        self.is_multi_lane = bool((lanes > 1).any())
         self.us_units = us_units
         self.context = context
-        self.balance = Balance(self.measures, lanes, self.interval, context.choices)
+        self.lanes_are_guessed = "default_lanes" in context.guesses and bool(np.median(lanes) == 1)
+        self.balance = Balance(
+            self.measures, lanes, self.interval, context.choices, us_units, self.lanes_are_guessed
+        )
+
+    def _scaled(self, values: Floats, scale: str) -> Floats:
+        if depends_on_interval(scale) and not self.interval:
+            raise NeedsChoice(
+                f"{self.name} has counts for one interval of unknown length.", "interval_s"
+            )
+        factor = to_product_units(scale, self.interval, self.context.choices.vehicle_length_m)
+        # A year's values are too many to copy for nothing.
+        return values if factor == 1 else values * np.float32(factor)
 
     def _source(self, quantity: str) -> str:
         return self.measures[quantity].source
@@ -149,11 +157,14 @@ class _Conversion:
         if unit != stated and (reported or unit != guess()):
             meaning = _MEANINGS.get(unit, f"as {unit}").format(self.interval)
             if key == "flow_unit" and self.balance.settled["flow_per"] == "link":
-                meaning += " over all lanes"
+                is_open = not (declared.per or self.context.choices.flow_per)
+                meaning += " over all lanes" + ' ("flow_per")' * (is_open and self.is_multi_lane)
             problem = f"{quantity.capitalize()} has no unit in {self._source(quantity)}, and"
             if part == "per" or stated:
                 problem = f"{quantity.capitalize()} in {self._source(quantity)}"
-            reason = ", which agrees with the other quantities" * (len(shown) == 1)
+            reason = ", which agrees with the other quantities" * (
+                len(shown) == 1 and self.balance.is_checked
+            )
             self.context.assume(key, answer, f"{problem} was read {meaning}{reason}.")
         self.context.choose(key, answer)
         return str(unit)
@@ -169,11 +180,7 @@ class _Conversion:
         # Over an hour, a count is a rate.
         is_open = self.interval != 3600 or _is_per_second(values)
         scale = self._unit("flow_unit", lambda: self._flow_scale(values), reported=is_open)
-        if scale == "count" and not self.interval:
-            raise NeedsChoice(
-                f"{self.name} has counts for one interval of unknown length.", "interval_s"
-            )
-        return _scaled(values, hourly_factor(scale, self.interval))
+        return self._scaled(values, scale)
 
     def _flow_scale(self, values: Floats) -> str:
         if _is_per_second(values):
@@ -183,7 +190,9 @@ class _Conversion:
         suggested = self.measures["flow"].unit.suggested
         if len(self.measures) == 1:
             return self._scale_of_counts_alone(sample_rows(values), suggested)
-        fitting = self._scales_that_fit(sample_rows(values)) if self.interval else []
+        fitting = self.balance.likeliest("flow_unit")
+        if self.interval and not self.balance.values:
+            fitting = self._scales_that_fit(sample_rows(values), suggested)
         if len(fitting) == 1:
             return fitting[0]
         if suggested and (fitting or suggested == "veh/h"):
@@ -205,10 +214,10 @@ class _Conversion:
             raise self._ask_for_flow_scale()
         factor, seen = 3600 / self.interval, values[values > 0]
         peak = positive_percentile(values / self.lanes, 99)
-        lanes = _MAX_LANES if "default_lanes" in self.context.guesses else 1
+        lanes = MAX_LANES if "default_lanes" in self.context.guesses else 1
         if factor < 1:
             return "veh/h" if suggested == "veh/h" and peak < PEAK_FLOW[1] else "count"
-        is_varied = len(np.unique(seen)) >= _VARIED
+        is_varied = len(np.unique(seen)) >= VARIED
         if peak * factor > PEAK_FLOW[1] * lanes or (is_varied and not (seen % factor).any()):
             return suggested or "veh/h"
         are_whole = (seen % 1 == 0).mean() > 0.9 if len(seen) else True
@@ -220,30 +229,18 @@ class _Conversion:
             return "count"
         raise self._ask_for_flow_scale()
 
-    def _scales_that_fit(self, values: Floats) -> list[str]:
+    def _scales_that_fit(self, values: Floats, suggested: str | None) -> list[str]:
+        """With speed alone there is only the size to go by, and a quiet road looks like counts."""
+        peak = positive_percentile(values / self.lanes, 99)
         factors = {"veh/h": 1.0, "count": 3600 / self.interval}
-        per_lane = values / self.lanes
-        peak = positive_percentile(per_lane, 99)
-        fitting = [scale for scale, f in factors.items() if not peak * f > PEAK_FLOW[1]]
-        if "density" in self.measures or "occupancy" in self.measures:
-            rough = sample_rows(
-                self.measures["density"].values if "density" in self.measures else self._occupied()
-            )
-            # Density may yet turn out to cover all lanes, which would make the speed higher.
-            low, high = (positive_percentile(divide(q, rough), 85) for q in (per_lane, values))
-            high = high if "density" in self.measures else low
-            fits = {
-                s: high * f > TOP_SPEED[0] and low * f < TOP_SPEED[1] for s, f in factors.items()
-            }
-            return [scale for scale in fitting if fits[scale]]
-        # With speed alone there is only the size to go by, and a quiet road looks like counts.
-        too_quiet = peak < PEAK_FLOW[0] and self.measures["flow"].unit.suggested is None
-        return [scale for scale in fitting if not (scale == "veh/h" and too_quiet)]
+        if peak < PEAK_FLOW[0] and suggested is None:
+            del factors["veh/h"]
+        return [scale for scale, factor in factors.items() if not peak * factor > PEAK_FLOW[1]]
 
     @cached_property
     def speed(self) -> Floats:
         scale = self._unit("speed_unit", self._speed_scale)
-        return _scaled(self.measures["speed"].values, KMH_PER[scale])
+        return self._scaled(self.measures["speed"].values, scale)
 
     def _speed_scale(self) -> str:
         top = positive_percentile(self.measures["speed"].values, 95)
@@ -286,8 +283,17 @@ class _Conversion:
 
     def _stated(self) -> Floats:
         scale = self._unit("density_unit", self._density_scale)
-        per = self._unit("density_per", lambda: "lane", reported=bool((self.lanes > 1).any()))
-        per_km = _scaled(self.measures["density"].values, 1 / KM_PER[scale[4:]])
+        per = self._unit("density_per", lambda: "lane", reported=self.is_multi_lane)
+        flow = self.measures.get("flow")
+        is_open = flow and not flow.unit.per and "density_per" in self.context.assumed
+        if (
+            is_open
+            and per == self.balance.settled["flow_per"] == "link"
+            and "occupancy" not in self.measures
+        ):
+            sentence = "Flow was read as covering all lanes too, though both may be per lane."
+            self.context.assume("flow_per", per, sentence)
+        per_km = self._scaled(self.measures["density"].values, scale)
         return per_km / self.lanes if per == "link" else per_km
 
     def _density_scale(self) -> str:
@@ -299,7 +305,10 @@ class _Conversion:
             return "veh/m"
         if self.balance.is_close and positive_percentile(self.measures["speed"].values, 95) > 90:
             return "veh/km"
-        if self.us_units and not measure.unit.suggested:
+        # Where speeds may be in mph, both may be in miles and still agree.
+        is_placed = self.context.network is not None and self.context.network.crs is not None
+        is_open = self.us_units is None and is_placed and self.balance.is_close
+        if (self.us_units or is_open) and not measure.unit.suggested:
             raise NeedsChoice(f"Density has no unit in {self._source('density')}.", "density_unit")
         return "veh/km"
 
@@ -314,8 +323,8 @@ class _Conversion:
     def _from_occupancy(self) -> Floats:
         metres = self.context.choose("vehicle_length_m", EFFECTIVE_VEHICLE_M)
         self.context.warn(f'{messages.from_occupancy(metres)} (Import choice "vehicle_length_m".)')
-        self._unit("occupancy_unit", self._occupancy_scale)
-        density = self._occupied()
+        scale = self._unit("occupancy_unit", self._occupancy_scale)
+        density = self._scaled(self.measures["occupancy"].values, scale)
         if (overfull := density * metres > 1001).any():
             self.context.warn(
                 f"{counted(overfull.sum(), 'reading')} above 100% occupancy count as missing."
@@ -331,13 +340,7 @@ class _Conversion:
         return np.where(overfull, np.float32("nan"), density)
 
     def _occupancy_scale(self) -> str:
-        measure = self.measures["occupancy"]
-        guess = "percent" if positive_percentile(measure.values, 99) > 1 else "fraction"
-        guess = "permille" if positive_percentile(measure.values, 75) > 100 else guess
-        chosen = self.balance.settled.get("occupancy_unit") or self.context.choices.occupancy_unit
-        return chosen or measure.unit.scale or guess
-
-    def _occupied(self) -> Floats:
-        share = 1 / FULL_OCCUPANCY[self._occupancy_scale()]
-        metres = self.context.choices.vehicle_length_m or EFFECTIVE_VEHICLE_M
-        return self.measures["occupancy"].values * np.float32(1000 * share / metres)
+        peak, usual = (positive_percentile(self.measures["occupancy"].values, p) for p in (99, 75))
+        if usual > 100:
+            return "scans" if peak > 1000 else "permille"
+        return "percent" if peak > 1 else "fraction"

@@ -94,14 +94,21 @@ TABS: Mapping[str, list[ChoiceField]] = {
             "What density is read or worked out from",
             {"density": "Its own values", "speed": "Flow ÷ speed", "occupancy": "Occupancy"},
         ),
-        ChoiceField("density_unit", "Density in", "", _as_written("veh/km", "veh/mi", "veh/m")),
+        ChoiceField(
+            "density_unit", "Density in", "", _as_written("veh/km", "veh/mi", "veh/m", "veh/100m")
+        ),
         ChoiceField("density_per", "Density covers", "", {"lane": "One lane", "link": "All lanes"}),
         ChoiceField("speed_unit", "Speed in", "", _as_written("km/h", "mph", "m/s")),
         ChoiceField(
             "occupancy_unit",
             "Occupancy as",
             "",
-            {"percent": "Percent", "fraction": "Fraction of 1", "permille": "Tenths of a percent"},
+            {
+                "percent": "Percent",
+                "fraction": "Fraction of 1",
+                "permille": "Tenths of a percent",
+                "scans": "Scans at 60 Hz",
+            },
         ),
         ChoiceField(
             "vehicle_length_m",

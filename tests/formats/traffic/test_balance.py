@@ -21,12 +21,109 @@ OCCUPANCY = DENSITY * 0.67
         ({"flow_vph": FLOW, "occupancy": OCCUPANCY, "speed": SPEED / 3.6}, "speed_unit"),
         ({"flow_vph": FLOW, "occupancy": OCCUPANCY, "density": DENSITY * LANES}, "density_per"),
         ({"q": FLOW / 3600, "k": DENSITY / 1000}, "flow_unit"),
+        ({"flow": FLOW / LANES, "density": DENSITY * LANES, "speed_kmh": SPEED}, "flow_per"),
+        ({"flow": FLOW, "density": DENSITY / 10, "speed_kmh": SPEED}, "density_unit"),
+        ({"flow": FLOW, "density": DENSITY / 10}, "density_unit"),
+        ({"count": FLOW / 12, "occupancy": OCCUPANCY, "speed": SPEED / MILE}, "speed_unit"),
+        ({"count": FLOW / 12 / LANES, "occupancy": OCCUPANCY, "speed_kmh": SPEED}, "flow_per"),
+        ({"volume": FLOW / 12, "occupancy": OCCUPANCY * 180}, "occupancy_unit"),
     ],
 )
 def test_the_other_quantities_give_a_unit_away(tmp_path, columns, key):
     dataset = s.load_table(tmp_path, s.long(columns))
     s.assert_traffic(dataset)
     assert s.warned(dataset, f'"{key}"') and not s.warned(dataset, "disagree")
+
+
+@pytest.mark.parametrize(
+    ("heading", "values"),
+    [
+        ("density (veh/100 m)", DENSITY / 10),
+        ("density_per_100m_per_lane", DENSITY / 10),
+        ("density [veh/ft]", DENSITY * 0.0003048),
+        ("occupancy (0.1%)", OCCUPANCY * 10),
+        ("occupancy_scans", OCCUPANCY * 180),
+        ("occupancy (s)", OCCUPANCY * 3),
+        ("occupancy_ms", OCCUPANCY * 3000),
+    ],
+)
+def test_a_heading_may_state_a_rare_unit(tmp_path, heading, values):
+    dataset = s.load_table(tmp_path, s.long({"flow_vph": FLOW, heading: values}))
+    s.assert_traffic(dataset)
+    assert not s.warned(dataset, "no unit")
+
+
+def loops(folder, lanes, columns, vehicle_m=6.7, listed=True, **choices):
+    """Noisy half-minutes on a fast road. Returns them, and their flow and density over the true."""
+    lanes, random = np.array(lanes), np.random.default_rng(0)
+    shape = 20, len(lanes)
+    speed = random.uniform(70, 85, shape)
+    flow = 120 * np.round(random.uniform(5, 12, shape) * lanes)
+    density = flow / speed / lanes
+    share = density * vehicle_m / 1000 * random.lognormal(0, 0.05, shape)
+    ids = [f"S{at}" for at in range(len(lanes))]
+    times = [f"06:{at // 2:02d}:{at % 2 * 30:02d}" for at in range(20)]
+    sites = [f"S{at},10.{at},50,{count * listed or ''}" for at, count in enumerate(lanes)]
+    files = {
+        "list.csv": "\n".join(["site,lon,lat,lanes", *sites]),
+        "a.csv": s.long(columns(flow, density, speed, share, lanes), times, ids, "site"),
+    }
+    dataset = s.load(s.write(folder, files), **choices)
+    return dataset, (np.median(dataset.flow / flow), np.median(dataset.density / density))
+
+
+TWO, MIXED = [2, 2], [1, 2, 3, 4, 3, 2]
+RIGHT = pytest.approx((1, 1), rel=0.03)
+
+
+@pytest.mark.parametrize(
+    ("lanes", "columns", "key"),
+    [
+        (
+            TWO,
+            lambda q, k, v, o, n: {"flow": q, "occ": (1800 * o).round(), "kph": v},
+            "occupancy_unit",
+        ),
+        (
+            TWO,
+            lambda q, k, v, o, n: {"flow": q, "occ": (1000 * o).round(), "kph": v},
+            "occupancy_unit",
+        ),
+        (TWO, lambda q, k, v, o, n: {"flow": q / n, "occ": o, "kph": v}, "flow_per"),
+        (TWO, lambda q, k, v, o, n: {"flow": q / n, "k": k, "occ": o, "kph": v}, "flow_per"),
+        (MIXED, lambda q, k, v, o, n: {"flow": q / n, "occ": o}, "flow_per"),
+        (MIXED, lambda q, k, v, o, n: {"flow": q / n, "k": k * n}, "flow_per"),
+        (MIXED, lambda q, k, v, o, n: {"flow_vphpl": q / n, "k": k * n}, "density_per"),
+    ],
+)
+def test_noisy_loops_give_their_units_away(tmp_path, lanes, columns, key):
+    choices = {"density_from": "occupancy"} if key == "occupancy_unit" else {}
+    dataset, ratios = loops(tmp_path, lanes, columns, **choices)
+    assert ratios == RIGHT and s.warned(dataset, f'Import choice "{key}"')
+
+
+def counted(flow, density, speed, share, lanes):
+    return {"volume": flow / 120, "occupancy": 100 * share, "speed": speed}
+
+
+@pytest.mark.parametrize("vehicle_m", [4.6, 11])
+def test_short_or_long_vehicles_change_no_unit(tmp_path, vehicle_m):
+    assert loops(tmp_path, TWO, counted, vehicle_m)[1] == RIGHT
+
+
+@pytest.mark.parametrize("lanes", [2, 3])
+def test_lanes_that_are_not_given_change_no_unit_and_are_found(tmp_path, lanes):
+    dataset, ratios = loops(tmp_path, [lanes] * 2, counted, listed=False)
+    assert ratios == pytest.approx((1, lanes), rel=0.03)
+    assert s.warned(dataset, f'"default_lanes" as {lanes}')
+    dataset, ratios = loops(tmp_path, [lanes] * 2, counted, listed=False, default_lanes=lanes)
+    assert ratios == RIGHT and not s.warned(dataset, "disagree")
+
+
+def test_where_both_may_be_per_lane_one_choice_says_so(tmp_path):
+    table = s.long({"flow": FLOW / LANES, "density": DENSITY, "speed_kmh": SPEED})
+    assert s.warned(s.load_table(tmp_path, table), 'per lane. (Import choice "flow_per"')
+    s.assert_traffic(s.load(tmp_path, flow_per="lane"))
 
 
 def test_a_stated_unit_is_kept_and_questioned(tmp_path):

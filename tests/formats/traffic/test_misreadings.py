@@ -71,12 +71,6 @@ def test_density_is_from_the_mean_speed_or_the_occupancy(tmp_path, header, row, 
     np.testing.assert_allclose(load(tmp_path, header, row).density[:, 0], density, rtol=1e-4)
 
 
-def test_occupancy_that_is_off_by_the_lanes_is_reported_with_its_cure(tmp_path):
-    table = "count,occupancy (permille),speed_kmh", "{n},{permille},60"
-    assert s.warned(load(tmp_path, *table), '"flow_per" as lane')
-    assert not s.warned(load(tmp_path, *table, flow_per="lane"), "disagree")
-
-
 @pytest.mark.parametrize(
     ("header", "row", "gap"),
     [
@@ -89,12 +83,6 @@ def test_occupancy_that_is_off_by_the_lanes_is_reported_with_its_cure(tmp_path):
 def test_what_was_not_measured_is_missing(tmp_path, header, row, gap):
     flow = load(tmp_path, header, row, counts=[*COUNTS, *gap]).flow[:, 0]
     np.testing.assert_array_equal(flow, [*4 * COUNTS, NAN, NAN])
-
-
-def test_miles_that_the_occupancy_gives_away_are_reported(tmp_path):
-    rows = [f"7,6:{at}0,{n},{n * 0.335 / 10:.3f},37.28" for at, n in enumerate(COUNTS[:6])]
-    text = "\n".join(["site,time,count,occupancy (%),speed", *rows])
-    assert s.warned(s.load(s.write(tmp_path, SITE | {"a.csv": text})), '"speed_unit" as mph')
 
 
 def test_zeros_of_all_detectors_at_once_and_of_the_occupancy_alone_are_missing(tmp_path):

@@ -1,0 +1,66 @@
+"""How unlike real traffic some values are, as a cost: at 1 a reading is unusual, at 2 doubtful.
+
+The values are a sample of readings above zero.
+"""
+
+from math import inf
+
+import numpy as np
+
+from nmi_desktop.formats.units import EFFECTIVE_VEHICLE_M
+from nmi_desktop.traffic.arrays import Floats, Ints
+
+# What the busiest links of a city reach, in veh/h/lane, and the fastest, in km/h.
+PEAK_FLOW = (250, 3000)
+TOP_SPEED = (18, 190)
+# What a detector with no stated lanes may cover.
+MAX_LANES = 4
+# This many different values are not all multiples of one number by chance.
+VARIED = 8
+# The 95th percentile of real traffic lies within these, per lane and in the product's units.
+_POSSIBLE = {"flow": (10, 4_500), "density": (0.1, 400), "speed": (5, 200), "occupancy": (0, 400)}
+_FEWEST_SITES = 6
+_JAM, _FAST = 1000 / EFFECTIVE_VEHICLE_M, 145
+
+
+def oddness_of_size(quantity: str, values: Floats) -> float:
+    """Per lane and in the product's units, with occupancy as a density."""
+    high, peak = np.percentile(values, [95, 99])
+    least, most = _POSSIBLE[quantity]
+    if not least <= high <= most:
+        return inf
+    if quantity == "flow":
+        return 2.4 if peak > PEAK_FLOW[1] else 0.25 * (peak < PEAK_FLOW[0])
+    return 1.2 * float(high > _FAST if quantity == "speed" else peak > 1.2 * _JAM)
+
+
+def oddness_of_writing(written: Floats, unit: str, interval_s: int) -> float:
+    """What the numbers as they stand in the file have against a unit."""
+    are_whole = (written % 1 == 0).mean() > 0.9
+    if unit == "count" and are_whole and len(distinct := np.unique(written)) >= VARIED:
+        # The hourly rates of 15-minute counts are multiples of four, and of nothing larger.
+        return float(np.gcd.reduce(distinct.astype(np.int64)) * interval_s == 3600)
+    if unit == "percent":
+        return float(np.percentile(written, 99) <= 1) + 3.0 * (np.percentile(written, 75) > 100)
+    return 0.3 * (unit in ("count", "permille", "scans") and not are_whole)
+
+
+def oddness_of_speed(implied: Floats, is_rough: bool) -> float:
+    """Of flow over density. What an occupancy implies can be half too high."""
+    top = np.percentile(implied, 85)
+    if not TOP_SPEED[0] / 2 <= top <= TOP_SPEED[1]:
+        return 2.4 if TOP_SPEED[0] / 4 < top < 1.5 * TOP_SPEED[1] else inf
+    return 1.0 if top < TOP_SPEED[0] else 0.6 * (top > _FAST and not is_rough)
+
+
+def slowing_with_lanes(speed: Floats, lanes: Floats, sites: Ints) -> float:
+    """The power of the lanes by which speeds clearly fall; else 0. Wider roads are not slower."""
+    _, first, site = np.unique(sites, return_index=True, return_inverse=True)
+    width, pace = np.log(lanes[first]), np.bincount(site, np.log(speed)) / np.bincount(site)
+    if len(first) < _FEWEST_SITES or np.ptp(width) == 0 or np.ptp(pace) < 0.1:
+        return 0.0
+    correlation = np.corrcoef(width, pace)[0, 1]
+    power = -correlation * pace.std() / width.std()
+    # Five standard errors, as a few sites line up by chance.
+    is_clear = correlation**2 > max(0.5, 25 / (23 + len(first)))
+    return float(power) if is_clear and power > 0.7 else 0.0
