@@ -50,6 +50,7 @@ class ImportChoices:
     times_mark: str | None = None
     interval_s: int | None = None
     resample_s: int | None = None
+    sparse_readings: str | None = None
     separate_days: bool | None = None
     duplicates: str | None = None
     replication: str | None = None
@@ -83,6 +84,7 @@ class ImportChoices:
     match_distance_m: float | None = None
     driving_side: str | None = None
     shared_links: str | None = None
+    two_way_counts: str | None = None
     unknown_ids: str | None = None
     imputed: str | None = None
     dead_detectors: str | None = None
@@ -105,6 +107,7 @@ ALLOWED: Mapping[str, tuple[str | bool, ...]] = {
     "day_first": (True, False),
     "time_unit": ("s", "min", "h", "hhmm", "excel"),
     "times_mark": ("start", "end"),
+    "sparse_readings": ("longer", "gaps"),
     "separate_days": (True, False),
     "duplicates": ("mean", "sum", "first", "last"),
     "flow_unit": ("veh/h", "count", "veh/s"),
@@ -123,6 +126,7 @@ ALLOWED: Mapping[str, tuple[str | bool, ...]] = {
     "detectors": ("match", "points"),
     "driving_side": ("right", "left"),
     "shared_links": ("mean", "sum"),
+    "two_way_counts": ("halve", "skip", "whole"),
     "unknown_ids": ("skip", "refuse"),
     "imputed": ("missing", "keep"),
     "dead_detectors": ("missing", "keep"),

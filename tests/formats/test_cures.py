@@ -118,6 +118,11 @@ QUESTIONS = [
         {},
         {"unknown_ids": "skip"},
     ),
+    (
+        data("link_id,time,dir,count\n12,6:00,Both,9\n12,7:00,Both,8"),
+        {},
+        {"two_way_counts": "halve"},
+    ),
     (data(AT_A) | {"sites.csv": POINTS.format("", "")}, {}, {"match_distance_m": 150}),
     (
         data(AT_A) | {"sites.csv": "Kode,lon,lat\nA,10.003,49.9999\n"},

@@ -152,7 +152,18 @@ def collect_sites(
             sites[key] = sites[key].completed_by(site)
             if not listed.is_list and key != sites[key].station:
                 sites[key] = replace(sites[key], direction=site.direction)
-    return sites
+    return sites | {key: replace(sites[key], direction="both") for key in _totals(sites, tables)}
+
+
+def _totals(sites: Mapping[str, Site], tables: Sequence[SiteTable]) -> set[str]:
+    """The stations that are listed once for each direction, and whose traffic names none."""
+    if any("direction" in table.roles for table in tables if not table.is_list):
+        return set()
+    ways: Counter[str] = Counter()
+    for listed in (table for table in tables if table.is_list and "direction" in table.roles):
+        rows = set(zip(listed.ids, listed.table.texts(listed.roles["direction"]), strict=True))
+        ways |= Counter(key for key, way in rows if way)
+    return {key for key in sites if ways[key] > 1}
 
 
 def _rows_of(sites: Mapping[str, Site], listed: SiteTable) -> dict[str, int]:

@@ -17,8 +17,9 @@ from nmi_desktop.formats.traffic.outages import (
     without_uncounted_times,
 )
 from nmi_desktop.formats.traffic.plausibility import report_gaps, report_implausible
-from nmi_desktop.formats.traffic.quantities import flow_and_density
 from nmi_desktop.formats.traffic.recording import Measure, Recording
+from nmi_desktop.formats.traffic.spans import converted_by_span, spans_of
+from nmi_desktop.formats.traffic.two_way import halved, lanes_both_ways
 from nmi_desktop.traffic.arrays import Floats, Ints
 from nmi_desktop.traffic.dataset import UNDATED, Dataset
 from nmi_desktop.traffic.errors import InputError, counted, name_some
@@ -53,7 +54,10 @@ def assemble(
     context.progress.step("Converting units", 0, 0)
     are_added = _cover_a_lane_each(links, network, lists, context)
     lanes = network.lanes[links] / (np.bincount(links)[links] if are_added else 1)
-    flow, density = flow_and_density(merged, lanes, _us_units(network, context), context)
+    is_total = np.array([key in placed.totals for key in merged.ids])
+    lanes = lanes_both_ways(lanes, links, is_total, network)
+    spans = spans_of(merged, recordings, lanes, context)
+    flow, density = converted_by_span(merged, spans, lanes, _us_units(network, context), context)
     is_measured = any(r.of_detectors for r in recordings) or (
         "density" not in merged.measures and not any(r.output or r.is_native for r in recordings)
     )
@@ -63,6 +67,7 @@ def assemble(
     # These state their zeros on purpose.
     if not all(r.is_native or r.is_edge_data for r in recordings):
         flow, density = without_uncounted_times(merged, flow, density, lanes, context)
+    flow, density, links = halved(flow, density, links, is_total, network)
     flow, density = _on_links(flow, density, links, network, are_added)
     times, interval = merged.times, merged.interval_s
     if (longer := context.choices.resample_s) and longer != interval:

@@ -194,10 +194,10 @@ class Balance:
             cost += _PER_MISFIT * misfit + _MIXED_SYSTEMS * is_mixed
             if "occupancy" in values:
                 off = np.median(np.log(values["density"] / values["occupancy"]))
-                cost += min(_PER_MISFIT * off**2, _MOST_AGAINST_OCCUPANCY)
+                cost += min(_PER_MISFIT * float(off) ** 2, _MOST_AGAINST_OCCUPANCY)
         elif self.is_checked:
             off = self._imbalance(values)
-            cost += _PER_MISFIT * np.median(off) ** 2
+            cost += _PER_MISFIT * float(np.median(off)) ** 2
             cost += _PER_SLOWING * slowing_with_lanes(np.exp(off), self.lanes, self.sites)
         if "flow" in values and "speed" not in values:
             speed = values["flow"] / values["density" if "density" in values else "occupancy"]

@@ -21,6 +21,7 @@ from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.formats.traffic.days import quantities_of
 from nmi_desktop.formats.traffic.matching import match_sites
 from nmi_desktop.formats.traffic.recording import Measure, Recording
+from nmi_desktop.formats.traffic.two_way import settle_totals
 from nmi_desktop.formats.unusable import report_unused
 from nmi_desktop.traffic.errors import InputError, counted, name_some
 from nmi_desktop.traffic.network import Network
@@ -36,6 +37,8 @@ class Located:
     # With the unmatched IDs taken out, and the others in one spelling.
     recordings: list[Recording]
     link_of: Mapping[str, int]
+    # The IDs that count both directions, to be halved between them.
+    totals: set[str]
 
 
 def locate(
@@ -58,6 +61,7 @@ def locate(
     lists = by_validity(lists, min(int(recording.times.min()) for recording in recordings))
     tables = [*lists, *(recording.sites for recording in recordings if recording.sites)]
     context.left_out_ids |= {key for key, link_id in context.links.items() if not link_id}
+    is_given, sites = network is not None, dict[str, Site]()
     has_list = bool(lists) or any(context.links.values())
     if network is not None and not has_list and all(map(_names_links, recordings)):
         index = IdIndex(network.link_ids)
@@ -72,8 +76,16 @@ def locate(
             replace(r, ids=index.repair(without_decimals(r.ids), r.source, context))
             for r in recordings
         ]
-        network, link_of = _match_by_sites(recordings, tables, network, context)
+        network, link_of, sites = _match_by_sites(recordings, tables, network, context)
         context.links |= {key: network.link_ids[link] for key, link in link_of.items()}
+    # A detector that stands alone is a link, whatever it counts.
+    skipped, totals = settle_totals(
+        recordings if is_given else [], sites, link_of, network, context
+    )
+    link_of = {key: link for key, link in link_of.items() if key not in skipped}
+    context.left_out_ids |= skipped
+    recordings = [r for r in recordings if not skipped.issuperset(r.ids)]
+    context.links |= dict.fromkeys(skipped, "")
     context.links |= {key: "" for r in recordings for key in r.ids if key not in link_of}
     context.network = network
     context.matched_ids = len({key for r in recordings for key in r.ids if key in link_of})
@@ -89,7 +101,7 @@ def locate(
         if strict or recording.is_native or is_needed:
             raise fault
         report_unused(recording.source, fault, context)
-    return Located(network, kept, link_of)
+    return Located(network, kept, link_of, totals)
 
 
 def _is_about(listed: SiteTable, recordings: Sequence[Recording], network: Network) -> bool:
@@ -116,7 +128,7 @@ def _match_by_sites(
     tables: Sequence[SiteTable],
     network: Network | None,
     context: ImportContext,
-) -> tuple[Network, Mapping[str, int]]:
+) -> tuple[Network, Mapping[str, int], dict[str, Site]]:
     ids = list(dict.fromkeys(key for recording in recordings for key in recording.ids))
     source = recordings[0].source
     sites = collect_sites(ids, tables, context, sizes=network is None)
@@ -124,13 +136,13 @@ def _match_by_sites(
     if network is not None:
         of_detectors = any(r.of_detectors for r in recordings) or any(t.is_list for t in tables)
         known = _as_matched_earlier(source, sites, network, context)
-        sites = {key: site for key, site in sites.items() if key not in known}
-        return network, known | match_sites(source, sites, of_detectors, network, context)
+        new = {key: site for key, site in sites.items() if key not in known}
+        return network, known | match_sites(source, new, of_detectors, network, context), sites
     shapes = np.array([site.shape for site in sites.values() if site.shape is not None])
     own = [table for table in tables if "geometry" in table.roles]
     if len(shapes) and is_line(shapes).all() and context.choices.detectors != "points":
         network = _from_own_lines(own, context)
-        return network, network.position_of
+        return network, network.position_of, sites
     if len(shapes):
         context.choose("detectors", "points")
         source = next(table.table.name for table in tables if table.has_places)
@@ -146,7 +158,7 @@ def _match_by_sites(
             "coordinates."
         )
     network = stations.from_sites(source, sites, context)
-    return network, network.position_of
+    return network, network.position_of, sites
 
 
 def _as_matched_earlier(

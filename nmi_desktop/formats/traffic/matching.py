@@ -14,6 +14,7 @@ from nmi_desktop.formats.networks.sites import Site
 from nmi_desktop.formats.networks.topology import links_by_ends
 from nmi_desktop.formats.text.ids import IdIndex
 from nmi_desktop.formats.text.shapes import Shapes, centre_points, on_the_map
+from nmi_desktop.formats.traffic.two_way import is_two_way
 from nmi_desktop.traffic import messages
 from nmi_desktop.traffic.errors import InputError, counted, name_some
 from nmi_desktop.traffic.network import Network
@@ -26,7 +27,6 @@ _COMPASS_WORDS = {
     "n": "north|norden|noord|nord|norte",
     "s": "south|süden|s[uü]d|zuid|sur|sør",
 }
-_TWO_WAY = re.compile(r"both.*|(two|2).?way|combined|total|beide|[ns]b?/[ns]b?|[ew]b?/[ew]b?", re.I)
 _WITH_THE_LINE = {"ab", "ft", "forward"}
 _AGAINST_THE_LINE = {"ba", "tf", "-1", "reverse", "backward"}
 
@@ -89,11 +89,6 @@ def match_sites(
     }
     if loose:
         links |= _nearest(loose, sites, network, context)
-    if totals := [key for key in links if _TWO_WAY.fullmatch(sites[key].direction or "")]:
-        context.warn(
-            f"{source}: {name_some(totals)} count both directions, and each was put whole on one "
-            "link. Give each direction its own rows, or the flow per lane is too high."
-        )
     return _one_direction_each(links, sites, network, context)
 
 
@@ -103,7 +98,7 @@ def _one_direction_each(
     """Where both directions have landed on one link, one goes to the link back, or is left out."""
     sharing = defaultdict(list)
     for key, link in links.items():
-        if sites[key].direction:
+        if sites[key].direction and not is_two_way(sites[key]):
             sharing[link].append(key)
     by_ends, result, lost, unsure = links_by_ends(network), dict(links), [], []
     for link, keys in sharing.items():

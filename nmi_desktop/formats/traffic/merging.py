@@ -86,6 +86,8 @@ def _with_one_interval(
     recordings: Sequence[Recording], context: ImportContext
 ) -> tuple[list[Recording], int]:
     steps = [context.choices.interval_s or r.interval_s or usual_step(r.times) for r in recordings]
+    if _are_other_stations(recordings, steps, context):
+        steps = [min(steps)] * len(steps)
     longest = max(steps) or usual_step(np.concatenate([r.times for r in recordings]))
     if longest:
         context.choose("interval_s", longest)
@@ -103,15 +105,36 @@ def _with_one_interval(
     return result, longest
 
 
+def _are_other_stations(
+    recordings: Sequence[Recording], steps: Sequence[int], context: ImportContext
+) -> bool:
+    """Whether the longer intervals are those of some stations, and averaging will not do."""
+    step_of: dict[str, int] = {}
+    return (
+        0 < min(steps) < max(steps)
+        and not any(step % min(steps) for step in steps)
+        and not all(_can_be_averaged(recording, context) for recording in recordings)
+        and all(
+            "flow" in recording.measures and step_of.setdefault(key, step) == step
+            for recording, step in zip(recordings, steps, strict=True)
+            for key in recording.ids
+        )
+    )
+
+
+def _can_be_averaged(recording: Recording, context: ImportContext) -> bool:
+    flow = recording.measures.get("flow")
+    is_rate = flow is None or (context.choices.flow_unit or flow.unit.scale) == "veh/h"
+    return is_rate and "speed" not in recording.measures
+
+
 def _coarsened(
     recording: Recording, step: int, other: Recording, longest: int, context: ImportContext
 ) -> Recording:
-    flow = recording.measures.get("flow")
-    is_rate = flow is None or (context.choices.flow_unit or flow.unit.scale) == "veh/h"
     steps = f"{recording.source} has intervals of {step} s, and {other.source} of {longest} s."
     # In the native layout, two clocks are more likely a mistake than a wish.
     is_slip = recording.is_native and not context.choices.resample_s
-    if longest % step or not is_rate or "speed" in recording.measures or is_slip:
+    if longest % step or not _can_be_averaged(recording, context) or is_slip:
         raise InputError(f"{steps} Give all files the same times.")
     _require_steps(np.unique(recording.times), step, recording.source, bool(recording.output))
     context.warn(f"{steps} The shorter ones were averaged.")

@@ -10,7 +10,9 @@ from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.networks.sites import SiteTable
 from nmi_desktop.formats.text.headers import (
     QUANTITIES,
+    is_qualified,
     normalised_name,
+    quantity_named,
     words,
 )
 from nmi_desktop.formats.text.table import InputTable
@@ -87,6 +89,7 @@ def pivot(
             raise
         return _split_by_column(table, roles, column, units, context)
     context.merge(found)
+    _report_passed_over(table, roles, context)
     for what, part, whole in (("vehicle classes", series, lane), ("lanes", lane, approach)):
         if part.max() > whole.max():
             measures = subtotals.sum_parts(measures, whole[first_rows(part)], what == "lanes")
@@ -103,6 +106,22 @@ def pivot(
         SiteTable(table.take(first_rows(approach)), roles, ids, stations=stations),
         of_detectors="detector_id" in roles or ("link_id" not in roles and has_place),
     )
+
+
+def _report_passed_over(
+    table: InputTable, roles: Mapping[str, int], context: ImportContext
+) -> None:
+    """Counts alone, beside a column whose long name speaks of what would give a density."""
+    if roles.keys() & set(QUANTITIES) != {"flow"}:
+        return
+    for column, heading in enumerate(table.header):
+        quantity = quantity_named(heading)
+        is_open = quantity not in (None, "flow", *context.choices.columns)
+        if is_open and column not in roles.values() and not is_qualified(heading):
+            context.warn(
+                f"{table.name}: '{heading}' was not used. If it holds the mean {quantity}, "
+                'name it in the import choice "columns".'
+            )
 
 
 def _distinguishing_column(table: InputTable, roles: Mapping[str, int], cells: Ints) -> int | None:

@@ -3,7 +3,6 @@
 import numpy as np
 
 from nmi_desktop.formats.context import ImportContext
-from nmi_desktop.formats.text.times import usual_step
 from nmi_desktop.formats.traffic.days import LONGEST_GAP_S
 from nmi_desktop.formats.traffic.quantities import divide, positive_percentile, sample_rows
 from nmi_desktop.formats.traffic.typical import TOP_SPEED
@@ -38,15 +37,6 @@ def report_gaps(dataset: Dataset, context: ImportContext, all_links_expected: bo
             f"missing, on {counted(len(gappy), 'link')} ({name_some(gappy, 3)}). They are filled "
             "for fitting only, and never scored."
         )
-    for link in np.flatnonzero(has_data)[missing.mean(axis=0) >= 0.5]:
-        counted_at = dataset.seconds[~np.isnan(dataset.flow[:, link])]
-        if len(counted_at) > 3 and (step := usual_step(counted_at)) > dataset.interval_s:
-            context.warn(
-                f"'{ids[link]}' has a reading every {step} s, which was taken to cover "
-                f"{dataset.interval_s} s like the others. If it counts for longer, give all "
-                "counts one interval."
-            )
-            break
     steps = np.diff(dataset.times).astype(np.int64)
     steps[[day.start - 1 for day in dataset.named_days[1:]]] = 0
     skips = np.flatnonzero((steps > dataset.interval_s) & (steps <= LONGEST_GAP_S))

@@ -167,6 +167,12 @@ TABS: Mapping[str, list[ChoiceField]] = {
             {True: "One day each", False: "The times they state"},
         ),
         ChoiceField(
+            "sparse_readings",
+            "Rarer readings",
+            "For a station that reports less often than the others",
+            {"longer": "Cover longer intervals", "gaps": "Have gaps between"},
+        ),
+        ChoiceField(
             "duplicates",
             "Duplicate rows",
             "What to do with rows for one link and time that disagree",
@@ -287,6 +293,12 @@ TABS: Mapping[str, list[ChoiceField]] = {
             "Several on a link",
             "Add flows where each detector covers one lane",
             {"mean": "Average them", "sum": "Add their flows"},
+        ),
+        ChoiceField(
+            "two_way_counts",
+            "Two-way counts",
+            "For counts of a road's two directions together",
+            {"halve": "Half each way", "skip": "Leave them out", "whole": "All on one link"},
         ),
         ChoiceField(
             "unknown_ids", "Unmatched IDs", "", {"skip": "Leave them out", "refuse": "Stop"}

@@ -92,10 +92,10 @@ def test_zeros_of_all_detectors_at_once_and_of_the_occupancy_alone_are_missing(t
     s.assert_traffic(dataset, s.FLOW * outage, s.DENSITY * outage * [1, 1, NAN])
 
 
-def test_a_station_with_a_longer_interval_than_the_others_is_named(tmp_path):
-    rows = [f"{link},{6 + at // 4}:{at % 4 * 15:02d},301" for link in s.IDS for at in range(16)]
-    text = "\n".join(["link_id,time,count", *rows[:32], *rows[32::4]])
-    assert s.warned(s.load_table(tmp_path, text), "'-5#0' has a reading every 3600 s")
+def test_a_density_under_a_name_that_is_not_known_is_named(tmp_path):
+    text = s.long({"flow_vph": s.FLOW, "simulated_density": s.DENSITY})
+    assert s.warned(s.load_table(tmp_path, text), "'simulated_density' was not used")
+    s.assert_traffic(s.load(tmp_path, columns={"density": "simulated_density"}))
 
 
 def test_a_rare_class_that_is_left_empty_is_zero(tmp_path):
@@ -141,11 +141,6 @@ def test_a_list_may_say_that_a_station_counts_cyclists(tmp_path):
     listed = "site,lon,lat,mode\nA,10,50,car\nB,10.01,50,bicycle\nC,10.02,50,car\n"
     files = {"list.csv": listed, "a.csv": s.long(ids="ABC", key="site")}
     assert s.load(s.write(tmp_path, files)).network.link_ids == ("A", "C")
-
-
-def test_a_count_of_both_directions_is_not_taken_for_one_in_silence(tmp_path):
-    text = "link_id,time,direction,count\n12,6:00,Both,900\n12,7:00,Both,950"
-    assert s.warned(s.load_table(tmp_path, text), "'12' count both directions")
 
 
 @pytest.mark.parametrize(("column", "choices"), [("lane", {}), ("x1", {"shared_links": "sum"})])

@@ -189,6 +189,41 @@ class TestDtalite:
         assert dataset.time_labels == ("23:55", "24:00", "24:05")
         assert dataset.network.volumes[1] == 900 and s.warned(dataset, "static assignment")
 
+    @pytest.mark.parametrize(
+        ("flow", "more"),
+        [
+            (s.FLOW, {"density": s.DENSITY}),
+            (s.FLOW, {"speed_kmh": s.SPEED}),
+            (s.FLOW / 12, {"speed_kmh": s.SPEED / 12, "CD": np.cumsum(s.FLOW / 144, axis=0)}),
+        ],
+    )
+    def test_volumes_may_be_hourly_rates(self, tmp_path, flow, more):
+        periods = ("0700_0705", "0705_0710", "0710_0715")
+        text = s.long({"volume": flow, **more}, periods).replace("time", "time_period", 1)
+        dataset = s.load_table(tmp_path, text)
+        s.assert_traffic(dataset, flow)
+        assert s.warned(dataset, "read as veh/h")
+
+    def test_the_layout_before_gmns_with_a_run_for_each_day(self, tmp_path):
+        header = (
+            "from_node_id,to_node_id,day_no,timestamp_in_min,link_in_volume_number_of_veh,"
+            "link_volume_in_veh_per_hour_per_lane,link_volume_in_veh_per_hour_for_all_lanes,"
+            "density_in_veh_per_distance_per_lane,speed,cumulative_arrival_count,"
+            "cumulative_departure_count"
+        )
+        # Ten vehicles on a kilometre of lane are 16.09 on a mile.
+        rows = [
+            f"1,2,{day},{420 + at},{20 * day},{600 * day},{1200 * day},16.09344,37,{10 + at},{at},"
+            for day in (1, 2)
+            for at in range(3)
+        ]
+        s.roads(tmp_path, {"output_LinkTDMOE.csv": "\n".join([header, *rows])})
+        dataset = load_dataset(tmp_path)
+        assert dataset.time_labels[::3] == ("07:00", "31:00")
+        assert dataset.flow[:, 0].tolist() == [1200] * 3 + [2400] * 3
+        np.testing.assert_allclose(dataset.density[:, 0], 10, rtol=1e-5)
+        assert s.load(tmp_path, replication="2").flow[:, 0].tolist() == [2400] * 3
+
     def test_the_static_result_is_explained(self, tmp_path):
         s.roads(tmp_path, {"link_performance.csv": self.STATIC})
         assert s.warned(load_dataset(tmp_path), "td_link_performance.csv")

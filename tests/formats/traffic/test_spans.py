@@ -1,0 +1,57 @@
+import numpy as np
+import pytest
+
+from tests.formats import samples as s
+
+NAN = np.nan
+QUARTERS = np.array([[301, 152]]) + np.arange(8)[:, None]
+HOURS = np.array([1801, 1907])
+HOURLY = np.repeat(HOURS, 4)
+
+
+def tables(header, hourly, quarterly=lambda n, lanes: n, lag=0, hours=HOURS):
+    """Two links by the quarter of an hour, and the third by the hour."""
+    rows = [
+        f"{link},{6 + (at + lag) // 4}:{(at + lag) % 4 * 15:02d},{quarterly(n, lanes)}"
+        for at, counts in enumerate(QUARTERS)
+        for link, n, lanes in zip(s.IDS, counts, s.LANES, strict=False)
+    ]
+    slow = [f"-5#0,{6 + at + lag}:00,{hourly(n)}" for at, n in enumerate(hours)]
+    return "\n".join([header, *rows]), "\n".join([header, *slow])
+
+
+def load(folder, parts, **choices):
+    return s.load_table(folder, parts[0] + "\n" + parts[1].split("\n", 1)[1], **choices)
+
+
+@pytest.mark.parametrize(
+    ("header", "lag"), [("time,count", 0), ("time,volume", 0), ("end_time,volume", 1)]
+)
+def test_an_hourly_station_has_its_own_rate_in_every_quarter(tmp_path, header, lag):
+    dataset = load(tmp_path, tables(f"link_id,{header}", str, lag=lag))
+    np.testing.assert_array_equal(dataset.flow, np.c_[4 * QUARTERS, HOURLY])
+    assert s.warned(dataset, "'-5#0': there is a reading every 3600 s")
+
+
+def test_in_a_file_of_its_own_too_and_with_its_density(tmp_path):
+    parts = tables("link_id,time,volume,speed_kmh", "{},50".format, lambda n, _: f"{n},50")
+    dataset = s.load(s.roads(tmp_path, dict(zip(("a.csv", "b.csv"), parts, strict=True))))
+    flow = np.c_[4 * QUARTERS, HOURLY]
+    s.assert_traffic(dataset, flow, flow / s.LANES / 50)
+
+
+@pytest.mark.parametrize(("seconds", "gaps"), [(3600, 1), (900, [1, NAN, NAN, NAN] * 2)])
+def test_occupancy_tells_a_long_count_from_a_short_one_among_gaps(tmp_path, seconds, gaps):
+    parts = tables(
+        "link_id,time,count,occupancy (%)",
+        lambda n: f"{n * seconds / 3600},{n / 3 / 75}",
+        lambda n, lanes: f"{n},{4 * n / lanes / 75}",
+    )
+    np.testing.assert_array_equal(load(tmp_path, parts).flow[:, 2], HOURLY * gaps)
+
+
+def test_rates_are_kept_and_the_choice_decides(tmp_path):
+    parts = tables("link_id,time,flow", str, lambda n, _: 4 * n)
+    np.testing.assert_array_equal(load(tmp_path, parts).flow[::4, 2], HOURS)
+    counts = load(tmp_path, tables("link_id,time,count", str), sparse_readings="gaps")
+    np.testing.assert_array_equal(counts.flow[:, 2], 4 * HOURLY * ([1, NAN, NAN, NAN] * 2))
