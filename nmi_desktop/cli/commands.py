@@ -144,6 +144,7 @@ def stress(options: Namespace) -> None:
     write_table(options.out / "stress.csv", tables.fault_table(test, measure))
     losses = tables.loss_table(study.dataset.network, result, test, measure)
     write_table(options.out / "sensor_losses.csv", losses)
+    inputs.print_notes(result.notes)
     print(headline(study.dataset, result))
     print_stress(test, error_name(result))
 

@@ -13,6 +13,7 @@ from nmi_desktop.study.plan.scenario import HAND_PICKED, NO_RECONSTRUCTOR, Scena
 
 _NMI = tuple(field.name for field in fields(NmiSettings))
 _IGNNK = ("preset", *(field.name for field in fields(IgnnkSettings)))
+_AIM_AT_REGIONS = {"variance", STRATIFIED}
 
 Reason = tuple[bool, Sequence[str], str]
 
@@ -29,7 +30,21 @@ def unused_flags(
         for name in names if applies else ():
             if getattr(options, name, None) not in (None, []):
                 notes.setdefault(name, f"--{name.replace('_', '-')} has no effect: {reason}.")
+    if getattr(options, "regions", None) and options.command != "run" and _only_scales(scenarios):
+        notes.setdefault(
+            "regions",
+            "--regions may have no effect: beside sensors that were not drawn at random, scaling "
+            "uses regions only for a road class in which no sensor reports.",
+        )
     return list(notes.values())
+
+
+def _only_scales(scenarios: Sequence[Scenario]) -> bool:
+    """Whether regions reach nothing but scaling's stand-in for a class without sensors."""
+    return not any(
+        selector in _AIM_AT_REGIONS or (selector, reconstructor) == ("random", SCALING)
+        for selector, reconstructor in (scenario.method for scenario in scenarios)
+    )
 
 
 def _of_data(options: Namespace) -> Iterator[Reason]:
@@ -51,7 +66,7 @@ def _of_scenarios(
     draws = any(scenario.is_random for scenario in scenarios) or options.command == "stress"
     yield options.command != "run", ("phases",), "only `run` plans phases"
     uses_regions = options.command == "run" or bool(
-        selectors & {"variance", STRATIFIED} or SCALING in reconstructors
+        selectors & _AIM_AT_REGIONS or SCALING in reconstructors
     )
     yield not uses_regions, ("regions",), "it changes none of these methods; `run` scores regions"
     yield not has_traffic, ("block", "split"), "there is no traffic to split"
@@ -61,6 +76,9 @@ def _of_scenarios(
     in_money = any(scenario.budget.unit == "money" for scenario in scenarios)
     is_free = options.command == "stress" and not in_money
     yield is_free, ("costs", "default_cost"), "a stress test counts costs only under --money"
+    is_bare = options.command == "run" and reconstructors == {NO_RECONSTRUCTOR}
+    is_free = is_bare and not in_money and not scenarios[0].phases
+    yield is_free, ("costs", "default_cost"), "with no estimates, costs count only under --money"
     if options.command == "sensitivity":
         about_nmi = "this study is of the selector nmi"
         yield True, ("sensors",), about_nmi

@@ -131,6 +131,30 @@ def test_every_flag_changes_the_output_or_says_why_not(
     assert flags == NEVER[name]
 
 
+@pytest.mark.parametrize(
+    ("name", "base", "flag", "note"),
+    [
+        ("sensitivity", {"reconstructor": "scaling", "budgets": 4}, "regions", "may have"),
+        ("stress", {"reconstructor": "scaling", "budget": 4, "trials": 1}, "regions", "may have"),
+        ("sweep", {"methods": "volume+scaling", "budgets": 4}, "regions", "may have"),
+        ("sweep", {"methods": "random+scaling", "budgets": 6}, "regions", None),
+        ("run", {"reconstructor": "none"}, "costs", "has"),
+        ("run", {"reconstructor": "none", "money": 4}, "costs", None),
+    ],
+)
+def test_flags_whose_effect_depends_on_the_method(
+    folder, values, tmp_path, capsys, monkeypatch, name, base, flag, note
+):
+    monkeypatch.setattr(stress, "FAULT_LEVELS", {"noise": (0.0, 0.1)})
+    monkeypatch.setattr(sensitivity, "PAPER_VALUES", {"gamma": (0.02,)})
+    output, notes = outcome(name, folder / "day0", tmp_path, {**base, flag: values[flag]}, capsys)
+    if note:
+        assert f"--{flag} {note} no effect" in notes
+    else:
+        plain, _ = outcome(name, folder / "day0", tmp_path / "plain", base, capsys)
+        assert "no effect" not in notes and output != plain
+
+
 def test_flags_that_name_data_or_a_scenario(folder, tmp_path, capsys):
     def sensors(data, **flags):
         _, notes = outcome(
