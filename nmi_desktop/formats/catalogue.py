@@ -18,6 +18,7 @@ from nmi_desktop.formats.traffic import (
     dynasmart,
     long_table,
     pems,
+    pems_raw,
     sumo,
     sumo_loops,
     vissim,
@@ -92,6 +93,9 @@ FORMATS: Mapping[str, Format] = {
         is_fallback=True,
     ),
     "pems": Format("PeMS station data", TRAFFIC, lambda file: pems.recognise(file.head), pems.read),
+    "pems-raw": Format(
+        "PeMS 30-second data", TRAFFIC, lambda file: pems_raw.recognise(file.head), pems_raw.read
+    ),
     "dtalite": Format(
         "DTALite output", TRAFFIC, lambda file: dtalite.recognise(file.head), dtalite.read
     ),

@@ -44,6 +44,7 @@ class ImportContext:
     us_units: bool | None = None
     left_out_ids: set[str] = field(default_factory=set)
     listed_ids: set[str] = field(default_factory=set)
+    listed_lanes: dict[str, int] = field(default_factory=dict)
     link_order: list[str] = field(default_factory=list)
 
     def warn(self, sentence: str) -> None:

@@ -72,6 +72,7 @@ def read_lists(
         try:
             lists.append(found.read(context))
             context.listed_ids |= lists[-1].all_ids
+            context.listed_lanes |= lists[-1].lanes
         except InputError as error:
             if found.is_explicit:
                 raise

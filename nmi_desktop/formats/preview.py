@@ -17,9 +17,10 @@ from nmi_desktop.formats.text import gis
 from nmi_desktop.formats.text.delimited import peek_delimited
 from nmi_desktop.formats.text.files import Source, first_text, text_lines
 from nmi_desktop.formats.text.headers import ROLES, find_roles
+from nmi_desktop.formats.text.paired_headings import split_headings
 from nmi_desktop.formats.text.shapes import parse_shape
 from nmi_desktop.formats.text.table_files import TABLE_SUFFIXES, is_delimited, is_layer, peek_table
-from nmi_desktop.formats.traffic import pems
+from nmi_desktop.formats.traffic import pems, pems_raw
 from nmi_desktop.traffic.errors import InputError
 
 ROWS = 12
@@ -30,9 +31,13 @@ _CELL_LENGTH = 200
 _ROLES_CAN_BE_CHOSEN = {
     *("gmns", "lines", "detectors", "long", "site", "segments", "dtalite", "volumes", IGNORE)
 }
+_HEADERLESS: Mapping[str, Mapping[str, str | None]] = {
+    "pems": pems.COLUMNS,
+    "pems-raw": pems_raw.COLUMNS,
+}
 _ONLY_IN_TRAFFIC = {
     *("time", "date", "end_time", "flow", "density", "speed", "occupancy", "value"),
-    *("lane", "observed", "missing"),
+    *("half_day", "lane", "observed", "missing"),
 }
 
 
@@ -82,7 +87,7 @@ def first_rows(source: Source, kind: str, context: ImportContext) -> FirstRows:
             # SUMO begins with all its settings in a comment.
             lines = iter(re.sub(r"(?s)<!--.*?-->", "", first_text(source.path)).split("\n"))
         return _cut((), ([line] for line in lines if line.strip()))
-    head, delimiter = peek_delimited(source.path, tuple(pems.COLUMNS) if kind == "pems" else ())
+    head, delimiter = peek_delimited(source.path, tuple(_HEADERLESS.get(kind, ())))
     below = filter(str.strip, islice(lines, head.skip, None))
     cells = (next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)) for line in below)
     return _cut(head.header, cells)
@@ -91,7 +96,7 @@ def first_rows(source: Source, kind: str, context: ImportContext) -> FirstRows:
 def _has_columns(source: Source, kind: str) -> bool:
     if kind in (IGNORE, COMPANION):
         return source.suffix in TABLE_SUFFIXES
-    return kind in (*_ROLES_CAN_BE_CHOSEN, "pems") or is_wide(kind)
+    return kind in (*_ROLES_CAN_BE_CHOSEN, *_HEADERLESS) or is_wide(kind)
 
 
 def _cut(header: Sequence[str], rows: Iterable[Sequence[object]]) -> FirstRows:
@@ -121,10 +126,12 @@ def column_roles(
 ) -> dict[int, str]:
     """Column to role. In a wide table, every column of values has the quantity as its role."""
     header = shown.header
-    if kind == "pems":
-        return {at: role for at, role in enumerate(pems.COLUMNS.values()) if role}
+    if kind in _HEADERLESS:
+        return {at: role for at, role in enumerate(_HEADERLESS[kind].values()) if role}
     if is_wide(kind):
         values = {at: kind.removeprefix("wide-") for at, heading in enumerate(header) if heading}
+        if pairs := split_headings(header):
+            values = {at: pair.quantity for at, pair in pairs.items()}
         return values | _wide_keys(header, choices.columns)
     if not (choice := role_choice(kind)):
         return {}

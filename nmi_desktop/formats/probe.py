@@ -8,13 +8,20 @@ import shapely
 from nmi_desktop.formats.choices import ImportChoices
 from nmi_desktop.formats.networks import gmns, osm_file
 from nmi_desktop.formats.text.files import Source, first_text
-from nmi_desktop.formats.text.headers import QUANTITIES, base_name, find_roles, quantity_named
+from nmi_desktop.formats.text.headers import (
+    QUANTITIES,
+    base_name,
+    find_roles,
+    quantity_named,
+    quantity_of,
+)
 from nmi_desktop.formats.text.layout import TableHead
 from nmi_desktop.formats.text.shapes import is_line, parse_shape
 from nmi_desktop.formats.text.table_files import TABLE_SUFFIXES, is_layer, peek_table
 from nmi_desktop.formats.text.timestamps import timestamp_in_name
 from nmi_desktop.formats.text.xml import root_tag
 from nmi_desktop.formats.traffic import sumo_records, vissim, wide_table
+from nmi_desktop.formats.traffic.inferred_columns import IDS
 from nmi_desktop.formats.traffic.required_columns import NO_ID, NO_TIME, lacking_roles
 from nmi_desktop.formats.traffic.reshaping import find_layout
 from nmi_desktop.traffic.errors import InputError
@@ -139,10 +146,9 @@ class Probe:
         is_map = self.is_map_layer or self.has_lines
         if self.is_map_layer and not self._is_series(roles):
             roles = {}
-        if not is_map and not wide_table.is_native(self.source):
-            head, chosen = self.head, self.choices.columns
-            inferred, groups = find_layout(head.header, head.first_row, roles, chosen, named)
-            roles |= inferred
+        has_day_rows = "date" in roles and roles.keys() & IDS
+        if not is_map and (has_day_rows or not wide_table.is_native(self.source)):
+            roles, groups = find_layout(self.head, roles, self.choices.columns, named)
             if groups:
                 roles |= dict.fromkeys([*groups.headings, groups.role], 0)
         if (
@@ -176,11 +182,30 @@ class Probe:
         named = wide_table.named_quantity(self.source, self.head)
         if wide_table.is_native(self.source):
             return named
+        if within := self._quantities_within:
+            return named or within[0]
         has_other_roles = len(self.roles.keys() & {"link_id", "detector_id", *QUANTITIES}) > 1
         is_wide = wide_table.has_wide_shape(self.head) and not has_other_roles
         # Among many links, one may be called 'count'.
         has_many = len(self.head.header) > 8 and "flow" in self.roles
         return named if named and is_wide and (has_many or not self.is_of_one_site) else None
+
+    @property
+    def _quantities_within(self) -> list[str]:
+        """Those that a wide table names itself. One site's table may name lanes that way."""
+        head = self.head
+        if not wide_table.has_wide_shape(head) or not (found := wide_table.quantities_within(head)):
+            return []
+        has_times = self.roles.keys() & {"time", "date"}
+        keys = [at for role, at in self.roles.items() if role in IDS and (at or has_times)]
+        if any(head.header[at] not in found.headings for at in keys):
+            return []
+        if found.is_transposed or not self.is_of_one_site:
+            return found.held
+        has_parts = find_layout(head, self.roles, self.choices.columns, None)[1] is not None
+        has_own = any(quantity_of(head.header[at]) for at in found.asides)
+        is_one = len(found.held) == len(set(found.held))
+        return [] if has_parts or has_own or is_one or "value" in self.roles else found.held
 
     @cached_property
     def _first_shape(self) -> object:

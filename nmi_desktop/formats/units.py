@@ -24,7 +24,7 @@ _SPELLINGS = {
     "h": "h hh hr hrs hour hours hourly std stunde heure horaire hora",
     "min": "min mins minute minutes",
     "s": "s sec secs second seconds",
-    "veh": "veh vehs vehicle vehicles kfz fz fzg vh pcu pc cars",
+    "veh": "veh vehs vehicle vehicles kfz fz fzg fzge vh pcu pc cars",
     "lane": "lane ln",
     "link": "link all lanes",
     "percent": "percent percentage pct perc prozent",

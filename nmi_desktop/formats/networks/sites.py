@@ -69,6 +69,11 @@ class SiteTable:
         return {*self.ids, *(key for at in columns for key in self.table.texts(at))}
 
     @property
+    def lanes(self) -> dict[str, int]:
+        counts = zip(self.ids, self.table.texts(self.roles.get("lanes")), strict=True)
+        return {key: int(text) for key, text in counts if text.isdecimal() and len(text) < 3}
+
+    @property
     def has_places(self) -> bool:
         return "geometry" in self.roles or {"x", "y"} <= self.roles.keys()
 

@@ -53,6 +53,7 @@ _NAMES = {
     "dia giorno dd d",
     "year": "year yr yyyy yy yearrecord jahr annee ano anno jaar ar",
     "month": "month monthrecord monat mois mes mese maand manad maned mo m mm",
+    "half_day": "ampm amorpm halfday halfofday half meridiem tageshalfte tageshaelfte",
     "end_time": "endtime intervalend timeend periodend timeperiodending hourending end",
     "flow": "flow flows flowrate trafficflow sumvolume volume volumes "
     "trafficvolume vol count counts "
@@ -238,6 +239,13 @@ def period_named(heading: str) -> str | None:
         return "day"
     is_hourly = base in _PEAK.split() or tokens & {"peak", "hour", "hourly", "h", "vph", "am", "pm"}
     return "hour" if is_hourly else None
+
+
+def quantity_of(heading: str) -> str | None:
+    """The quantity in a column of this name."""
+    base = base_name(heading)
+    named = next((quantity for quantity in QUANTITIES if base in _ALIASES[quantity]), None)
+    return None if named is None or is_qualified(heading) else named
 
 
 def quantity_named(text: str) -> str | None:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise, takewhile
 
 import numpy as np
 import pyarrow as pa
@@ -11,7 +12,8 @@ import pyarrow as pa
 from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.spreadsheet_text import unguard_text
 from nmi_desktop.formats.text import cells as arrow
-from nmi_desktop.formats.text.headers import base_name, words
+from nmi_desktop.formats.text.headers import base_name, quantity_of, words
+from nmi_desktop.formats.text.paired_headings import joined_rows, split_heading
 from nmi_desktop.formats.text.table import InputTable, arrow_table
 from nmi_desktop.formats.units import UNIT_WORDS
 from nmi_desktop.formats.unusable import NothingToRead
@@ -76,11 +78,10 @@ def find_head(name: str, rows: Sequence[Row]) -> TableHead:
     candidates = [at for at, count in enumerate(filled) if count >= 0.6 * usual]
     first_data = next((at for at in candidates if _is_data(rows[at])), len(rows))
     at = max(candidates, key=score)
-    header = list(map(plain_heading, rows[at]))
-    skip = at + 1
+    at, header, skip = _two_row_header(rows) or (at, list(map(plain_heading, rows[at])), at + 1)
     if skip < len(rows) and _is_units(rows[skip]):
         for column, unit in enumerate(rows[skip][: len(header)]):
-            if words(unit) and base_name(header[column]):
+            if words(unit) and (base_name(header[column]) or split_heading(header[column])):
                 header[column] += f" ({unit.strip(' ()[]')})"
         skip += 1
     title = " ".join(
@@ -88,6 +89,28 @@ def find_head(name: str, rows: Sequence[Row]) -> TableHead:
     )
     data = [rows[row] for row in range(skip, len(rows)) if filled[row]]
     return TableHead(tuple(header), title, skip, data, rows[:at])
+
+
+def _two_row_header(rows: Sequence[Row]) -> tuple[int, list[str], int] | None:
+    """Its first row, its headings, and the first row below it."""
+    for at, pair in enumerate(pairwise(rows[:-1])):
+        if not all(pair) or any(row[0][:1].isdigit() or is_comment(row[0]) for row in pair):
+            continue
+        if not any(quantity_of(cell.strip()) for row in pair for cell in row[1:_CELLS_TO_INSPECT]):
+            continue
+        if header := joined_rows(*(list(map(plain_heading, row)) for row in pair)):
+            # pandas names the index in a third row.
+            names = list(takewhile(str.strip, rows[at + 2]))
+            if names and all(map(base_name, names)) and not any(rows[at + 2][len(names) :]):
+                return at, names + header[len(names) :], at + 3
+            return at, header, at + 2
+    return None
+
+
+def head_of(table: InputTable) -> TableHead:
+    top = table.cells.slice(0, HEAD_ROWS)
+    rows = list(zip(*map(arrow.to_texts, top.columns), strict=True))
+    return TableHead(table.header, table.title, 0, rows)
 
 
 def plain_heading(text: str) -> str:

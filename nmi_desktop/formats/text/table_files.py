@@ -89,14 +89,16 @@ def read_rows(source: Source, context: ImportContext, header: tuple[str, ...] = 
     return table
 
 
-def read_pieces(source: Source, context: ImportContext) -> Iterator[InputTable]:
+def read_pieces(
+    source: Source, context: ImportContext, header: tuple[str, ...] = ()
+) -> Iterator[InputTable]:
     """A table in pieces that each have rows, so that a long text is never in memory at once."""
     if not is_delimited(source):
         yield read_rows(source, context)
         return
     rows = 0
     context.opened.add(source.name)
-    for piece in delimited.read_delimited(source.path, context, in_pieces=True):
+    for piece in delimited.read_delimited(source.path, context, header, in_pieces=True):
         if len(table := tidy(piece, context)):
             rows += len(table)
             yield table

@@ -120,7 +120,8 @@ def _station_and_detector(table: InputTable, roles: Mapping[str, int]) -> dict[s
 
 
 def report(table: InputTable, found: Mapping[str, int], context: ImportContext) -> None:
-    if found:
-        context.guesses |= {f"columns.{role}": table.header[at] for role, at in found.items()}
+    context.guesses |= {f"columns.{role}": table.header[at] for role, at in found.items()}
+    # The half of the day is reported where it changes a time.
+    if found := {role: at for role, at in found.items() if role != "half_day"}:
         listed = ", ".join(f"'{table.header[at]}' is the {role}" for role, at in found.items())
         context.warn(f'{table.name}: going by the values, {listed}. (Import choice "columns".)')

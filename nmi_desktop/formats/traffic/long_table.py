@@ -15,10 +15,12 @@ from nmi_desktop.formats.text.headers import (
     quantity_named,
     words,
 )
+from nmi_desktop.formats.text.layout import head_of
 from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.formats.text.table_files import is_delimited, peek_table, read_pieces, read_rows
 from nmi_desktop.formats.text.timestamps import timestamp_in_name
 from nmi_desktop.formats.traffic import inferred_columns, subtotals
+from nmi_desktop.formats.traffic.half_days import on_a_24_hour_clock
 from nmi_desktop.formats.traffic.pivot import pivot
 from nmi_desktop.formats.traffic.recording import Recording
 from nmi_desktop.formats.traffic.required_columns import (
@@ -36,6 +38,7 @@ from nmi_desktop.formats.traffic.reshaping import (
 from nmi_desktop.formats.traffic.row_sites import ids_of_rows
 from nmi_desktop.formats.traffic.row_times import minute_columns, with_one_date
 from nmi_desktop.formats.traffic.single_site import with_site
+from nmi_desktop.formats.traffic.time_columns import ColumnGroups
 from nmi_desktop.formats.units import Unit, stated_unit
 from nmi_desktop.traffic import limits
 from nmi_desktop.traffic.errors import InputError, name_some
@@ -72,30 +75,23 @@ def _is_read_in_pieces(source: Source, context: ImportContext) -> bool:
 
 def _read_table(source: Source, table: InputTable, context: ImportContext) -> Recording:
     chosen = context.choices.columns
-    table = spread_values(table, find_roles(table.header, chosen))
+    roles = find_roles(table.header, chosen)
+    if "value" in roles and roles.keys().isdisjoint(QUANTITIES):
+        table = spread_values(table, roles, "value")[0]
     roles = table.roles("columns", context)
     named = quantity_named(source.part or "") or quantity_named(source.stem)
-    units = {}
+    units: dict[str, Unit] = {}
     if "flow" in roles.keys() - chosen and subtotals.includes_other_modes(
         table, roles["flow"], context
     ):
         table = table.select([at for at in range(len(table.header)) if at != roles["flow"]])
         roles = find_roles(table.header, chosen)
-    first_row = [table.cell(0, at) for at in range(len(table.header))]
-    inferred, groups = find_layout(table.header, first_row, roles, chosen, named)
+    found, groups = find_layout(head_of(table), roles, chosen, named)
+    inferred = {role: at for role, at in found.items() if roles.get(role) != at}
     inferred_columns.report(table, inferred, context)
-    roles |= inferred
+    roles = found
     if groups:
-        if groups.role == "vehicle_class":
-            used = {*groups.columns, *(table.header[at] for at in roles.values())}
-            rest = [heading for heading in table.header if heading and heading not in used]
-            context.warn(
-                f"{table.name}: the flow is the sum of {name_some(groups.columns, 20)}"
-                + (f", without {name_some(rest, 20)}." if rest else ".")
-            )
-        table, roles = melt(source, table, roles, groups)
-        if named and groups.role == "time" and stated_unit(named, words(source.name)).scale:
-            units[named] = stated_unit(named, words(source.name))
+        table, roles, units = _melted(source, table, roles, groups, named, context)
     elif "value" in roles and named and not roles.keys() & set(QUANTITIES):
         roles[named] = roles["value"]
         units[named] = stated_unit(named, words(source.name) + words(table.header[roles[named]]))
@@ -109,6 +105,29 @@ def _read_table(source: Source, table: InputTable, context: ImportContext) -> Re
     if lacking_roles(roles) == [NO_ID] and _has_each_time_once(table, roles):
         table, roles = with_site(source, table, roles, context)
     return from_table(table, roles, context, units)
+
+
+def _melted(
+    source: Source,
+    table: InputTable,
+    roles: dict[str, int],
+    groups: ColumnGroups,
+    named: str | None,
+    context: ImportContext,
+) -> tuple[InputTable, dict[str, int], dict[str, Unit]]:
+    if groups.role == "vehicle_class":
+        used = {*groups.columns, *(table.header[at] for at in roles.values())}
+        rest = [heading for heading in table.header if heading and heading not in used]
+        context.warn(
+            f"{table.name}: the flow is the sum of {name_some(groups.columns, 20)}"
+            + (f", without {name_some(rest, 20)}." if rest else ".")
+        )
+    table, roles = melt(source, table, roles, groups)
+    if groups.role in ("time", "date") and len(groups.headings) == 1:
+        table, roles = spread_values(table, roles, *groups.headings)
+    if named and groups.role == "time" and (unit := stated_unit(named, words(source.name))).scale:
+        return table, roles, {named: unit}
+    return table, roles, {}
 
 
 def _has_each_time_once(table: InputTable, roles: Mapping[str, int]) -> bool:
@@ -129,6 +148,9 @@ def from_table(
     if lacking_roles(roles):
         raise lacks_columns(table.name, table.header, roles)
     require_one_column_each(table, roles, context)
+    if (half_day := roles.get("half_day")) is not None:
+        for role in roles.keys() & {"time", "end_time"}:
+            table = on_a_24_hour_clock(table, roles[role], half_day, context)
     if "occupancy" in roles:
         table = _without_percent_signs(table, roles["occupancy"])
     is_open = "vehicle_class" not in (*roles, *context.choices.columns)

@@ -30,7 +30,7 @@ COLUMNS = {
     "Avg Occupancy": "occupancy",
     "Avg Speed": "speed",
 }
-_UNITS = {"flow": Unit("count", "link"), "occupancy": Unit("fraction"), "speed": Unit("mph")}
+UNITS = {"flow": Unit("count", "link"), "occupancy": Unit("fraction"), "speed": Unit("mph")}
 _MAX_IN_AN_HOUR = 20_000
 
 
@@ -71,7 +71,7 @@ def read(source: Source, context: ImportContext) -> Recording:
         table = table.take(np.flatnonzero(mainline))
     # The context is this file's own.
     context.choices = replace(context.choices, day_first=bool(context.choices.day_first))
-    recording = long_table.from_table(table, roles, context, _UNITS)
+    recording = long_table.from_table(table, roles, context, UNITS)
     if len(recording.times) > 1:
         return recording
     return replace(recording, interval_s=3600 if "hour" in source.stem else 300)

@@ -164,6 +164,6 @@ def _split_by_column(
     raise NeedsChoice(
         f"{table.name} has several rows for one site and time, which differ in '{heading}' "
         f"({name_some(table.distinct(column)[0], 3)}). Say whether that column is the direction, "
-        "the lane or the vehicle_class.",
+        "the lane, the vehicle_class or the half_day.",
         "columns",
     )

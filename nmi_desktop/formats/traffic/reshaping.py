@@ -3,8 +3,6 @@
 import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
-from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -12,79 +10,67 @@ import pyarrow as pa
 from nmi_desktop.formats.text import cells as arrow
 from nmi_desktop.formats.text.files import MAX_BYTES, Source, check_bytes
 from nmi_desktop.formats.text.headers import QUANTITIES, find_roles, is_without_motor
+from nmi_desktop.formats.text.layout import TableHead
 from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.formats.text.times import INTERVALS_IN_A_DAY
-from nmi_desktop.formats.text.timestamps import parse_timestamp
+from nmi_desktop.formats.traffic.half_days import is_half, with_half_day, with_labels_of_the_morning
 from nmi_desktop.formats.traffic.inferred_columns import IDS, from_first_row
-from nmi_desktop.formats.traffic.recording import time_label
 from nmi_desktop.formats.traffic.subtotals import is_motor_class
-from nmi_desktop.traffic.dataset import DAY_S
+from nmi_desktop.formats.traffic.time_columns import ColumnGroups, by_date, by_interval
 
-_NUMBERED = re.compile(r"(\D*)(\d{1,4})(?:\D+\d+)?\D{0,4}")
 _PARTS = {
     "direction": r"(?:r|ri|dir|direction|richtung|sens|sentido)[ _]?[12]|[nsew]b|ab|ba"
     r"|(?:north|south|east|west)(?:bound)?|(?:in|out)bound|^in$|^out$|forward|backward",
     # The turning movements of an approach add up as its lanes do.
     "lane": r"(?:[nsew]b[ _]?)?(?:lane|ln|spur|fahrstreifen|voie|carril)[ _]?\d\d?"
     r"|[nsew]b[ _]?(?:[ltru]|left|thru|through|right)",
+    "half_day": "[ap]m",
 }
 _MAX_VARIABLES = 12
 _NO_CLASS = re.compile(r"%|pct|share|anteil|total|sum|all|gesamt|speed|geschw|^[vk][ _\d]", re.I)
 
 
-class ColumnGroups(NamedTuple):
-    """Columns that hold the same quantities, each for another time, direction, lane or class."""
-
-    role: str
-    # By that time, direction or lane, then by quantity.
-    columns: dict[str, dict[str, int]]
-    # By quantity, with any unit.
-    headings: dict[str, str]
-
-
 def find_layout(
-    header: Sequence[str],
-    first_row: Sequence[str],
-    roles: Mapping[str, int],
-    chosen: Mapping[str, str],
-    named: str | None,
+    head: TableHead, roles: Mapping[str, int], chosen: Mapping[str, str], named: str | None
 ) -> tuple[dict[str, int], ColumnGroups | None]:
-    """The roles that the first row adds to those known by name, and any groups of columns."""
-    inferred = from_first_row(header, first_row, roles, chosen)
-    groups = _column_groups(header, {**roles, **inferred}, chosen, named)
-    by_name = _column_groups(header, roles, chosen, named)
+    """The roles known by name with those that the first rows add, and any groups of columns."""
+    if (by_halves := with_half_day(head.header, head.rows, roles, chosen)) != roles:
+        found, groups = _layout(head, by_halves, chosen, named)
+        has_clock = found.keys() & {"time", "end_time"} and is_half(
+            head.first_row[found["half_day"]]
+        )
+        # With no times to go with them, AM and PM are two periods.
+        if has_clock or (groups and groups.role == "time"):
+            return found, groups
+    return _layout(head, roles, chosen, named)
+
+
+def _layout(
+    head: TableHead, roles: Mapping[str, int], chosen: Mapping[str, str], named: str | None
+) -> tuple[dict[str, int], ColumnGroups | None]:
+    by_name = _column_groups(head, roles, chosen, named)
     if by_name and by_name.role == "time" and roles.keys() & {"date", "time"}:
-        return {}, by_name
-    return {role: at for role, at in inferred.items() if not (groups and role == "flow")}, groups
+        return dict(roles), by_name
+    inferred = from_first_row(head.header, head.first_row, roles, chosen)
+    groups = _column_groups(head, {**roles, **inferred}, chosen, named)
+    return {**roles, **{r: at for r, at in inferred.items() if not groups or r != "flow"}}, groups
 
 
 def _column_groups(
-    header: Sequence[str], roles: Mapping[str, int], chosen: Mapping[str, str], named: str | None
+    head: TableHead, roles: Mapping[str, int], chosen: Mapping[str, str], named: str | None
 ) -> ColumnGroups | None:
     """`named` is the quantity in the file's name."""
-    if len(header) > 2 * max(INTERVALS_IN_A_DAY):
+    if len(header := head.header) > (len(QUANTITIES) + 1) * max(INTERVALS_IN_A_DAY):
         return None
+    has_clock = ":" in dict(enumerate(head.first_row)).get(roles.get("time", -1), "")
     return (
-        _by_interval(header, roles, named or "flow")
-        or _by_date(header, roles, named or "flow")
+        by_interval(header, roles, named or "flow")
+        or by_date(header, roles, named or "flow")
         or _by_part(header, roles, chosen, "direction")
         or _by_part(header, roles, chosen, "lane")
+        or (_by_part(header, roles, chosen, "half_day") if has_clock else None)
         or (None if named and roles.keys().isdisjoint(IDS) else _by_class(header, roles))
     )
-
-
-def _by_date(header: Sequence[str], roles: Mapping[str, int], quantity: str) -> ColumnGroups | None:
-    if "time" not in roles or "date" in roles:
-        return None
-    dates = {}
-    for at, heading in enumerate(header):
-        with suppress(ValueError):
-            if not heading.isdigit() and parse_timestamp(heading).days is not None:
-                dates[heading] = {quantity: at}
-    # Links may be called 1-2-10 and 1-2-11.
-    if len(dates) < 2 or not all(re.search(r"(19|20)\d\d|/|[a-z]{3}", d, re.I) for d in dates):
-        return None
-    return ColumnGroups("date", dates, {quantity: "count" if quantity == "flow" else quantity})
 
 
 def _by_class(header: Sequence[str], roles: Mapping[str, int]) -> ColumnGroups | None:
@@ -101,50 +87,6 @@ def _by_class(header: Sequence[str], roles: Mapping[str, int]) -> ColumnGroups |
     return ColumnGroups("vehicle_class", classes, {"flow": "count"})
 
 
-def _by_interval(
-    header: Sequence[str], roles: Mapping[str, int], quantity: str
-) -> ColumnGroups | None:
-    keys = roles.keys() & {"date", "time"}
-    if len(keys) > 1 or not (keys or roles.keys() & IDS):
-        return None
-    clocks = {}
-    numbered: dict[str, dict[int, int]] = defaultdict(dict)
-    for at, heading in enumerate(header):
-        with suppress(ValueError):
-            if (
-                keys
-                and not heading.isdigit()
-                and (timestamp := parse_timestamp(heading)).days is None
-            ):
-                clocks[at] = timestamp.seconds or 0
-        if found := _NUMBERED.fullmatch(heading.lower()):
-            numbered[found[1]][at] = int(found[2])
-    columns = list(clocks)
-    if len(clocks) < 3:
-        day = next(filter(_number_a_day, numbered.values()), {})
-        columns = sorted(day, key=day.__getitem__)
-        # Without a column that could name the site, the numbers are a wide table's link IDs.
-        has_site = roles.keys() & (IDS - {"id"} if "time" in roles else IDS)
-        if not has_site and not ("date" in roles and len(header) > len(columns) + 1):
-            return None
-    if len(columns) < 3:
-        return None
-    starts = [clocks.get(at, 0) for at in columns]
-    # Headings like '1:00-2:00 PM' leave the half of the day to their order.
-    if len(set(starts)) < len(starts) and len(columns) in INTERVALS_IN_A_DAY:
-        starts = list(range(0, DAY_S, DAY_S // len(columns)))
-    by_start = {time_label(s): {quantity: at} for s, at in zip(starts, columns, strict=True)}
-    if len(by_start) < len(columns):
-        return None
-    return ColumnGroups("time", by_start, {quantity: "count" if quantity == "flow" else quantity})
-
-
-def _number_a_day(columns: Mapping[int, int]) -> bool:
-    numbers = set(columns.values())
-    is_whole_day = len(numbers) == len(columns) and len(numbers) in INTERVALS_IN_A_DAY
-    return is_whole_day and (min(numbers) <= 1 or max(numbers) == 2400)
-
-
 def _by_part(
     header: Sequence[str], roles: Mapping[str, int], chosen: Mapping[str, str], role: str
 ) -> ColumnGroups | None:
@@ -154,7 +96,7 @@ def _by_part(
         if part := pattern.search(heading):
             rest = pattern.sub("", heading, count=1).strip(" _-")
             # In a wide table, 'ab' and 'ba' are links.
-            is_count = roles.keys() & IDS or len(part[0]) > 2
+            is_count = roles.keys() & IDS or len(part[0]) > 2 or role == "half_day"
             families[rest or ("volume" if is_count else "")][part[0].upper()] = at
     rests = list(families)
     # To choose one direction's column is to choose its like for the other.
@@ -164,34 +106,38 @@ def _by_part(
         return None
     has_own = "flow" in roles and roles["flow"] not in families[headings["flow"]].values()
     # A total over lanes will do. One over both directions will not, unless it was asked for.
-    if (has_own and (role == "lane" or "flow" in chosen)) or len(families[headings["flow"]]) < 1 + (
-        role == "direction"
-    ):
-        return None
     parts = families[headings["flow"]]
+    if (has_own and (role != "direction" or "flow" in chosen)) or len(parts) < 1 + (role != "lane"):
+        return None
     whole = {q: rest for q, rest in headings.items() if parts.keys() <= families[rest].keys()}
     return ColumnGroups(
         role, {p: {q: families[rest][p] for q, rest in whole.items()} for p in parts}, whole
     )
 
 
-def spread_values(table: InputTable, roles: Mapping[str, int]) -> InputTable:
-    """Where one column names the quantity in a column of values, a column for each quantity."""
-    if "value" not in roles or roles.keys() & set(QUANTITIES):
-        return table
-    for column in (at for at in range(len(table.header)) if at not in roles.values()):
+def spread_values(
+    table: InputTable, roles: Mapping[str, int], role: str
+) -> tuple[InputTable, dict[str, int]]:
+    """Where one column names the quantity in that of this role, a column for each quantity."""
+    taken = {at for own, at in roles.items() if own != "lane_type"}
+    for column in (at for at in range(len(table.header)) if at not in taken):
         names, codes = table.distinct(column)
-        if len(names) < _MAX_VARIABLES and find_roles(names).keys() & set(QUANTITIES):
-            values = arrow.whole(table.cells.column(roles["value"]))
-            values = pa.concat_arrays([values, pa.nulls(1, values.type)])
+        found = find_roles(names) if len(names) < _MAX_VARIABLES else {}
+        held = {quantity: found[quantity] for quantity in QUANTITIES if quantity in found}
+        # One letter alone may be any code.
+        is_named = len(held) > 1 or any(len(names[at]) > 1 for at in held.values())
+        if held.keys() - {role} and (is_named or role == "value"):
+            cells = arrow.whole(table.cells.column(roles[role]))
+            cells = pa.concat_arrays([cells, pa.nulls(1, cells.type)])
             rows = np.arange(len(table))
-            kept = [at for at in range(len(table.header)) if at not in (column, roles["value"])]
+            kept = [at for at in range(len(table.header)) if at not in (column, roles[role])]
             table = table.select(kept)
             for code, name in enumerate(names):
                 own = arrow.from_positions(np.where(codes == code, rows, len(rows)))
-                table = table.with_cells(name, values.take(own))
-            break
-    return table
+                table = table.with_cells(name, cells.take(own))
+            moved = {own: kept.index(at) for own, at in roles.items() if at in kept}
+            return table, moved | {quantity: len(kept) + at for quantity, at in held.items()}
+    return table, dict(roles)
 
 
 def melt(
@@ -202,6 +148,8 @@ def melt(
     if groups.role in ("time", "date"):
         # Any other quantity in the row is that of the whole day.
         taken |= {roles[quantity] for quantity in QUANTITIES if quantity in roles}
+        if "half_day" in roles:
+            table = with_labels_of_the_morning(table, roles)
     kept = [at for at in range(len(table.header)) if at not in taken]
     moved = {role: kept.index(at) for role, at in roles.items() if at in kept}
     if groups.role == "time" and "time" in moved:

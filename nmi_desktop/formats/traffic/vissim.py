@@ -35,8 +35,23 @@ _TIME = r"(\d{1,6}(?::\d\d){0,2}(?:[.,]\d+)?)"
 _SPAN = re.compile(rf"{_TIME} ?- ?(?:{_TIME}|MAX)")
 # link-start-end, with the lane after the link where lanes are evaluated one by one.
 _SEGMENT = re.compile(rf"(\d{{1,9}}) ?- ?(?:(\d\d?) ?- ?)?{_NUMBER} ?- ?{_NUMBER}")
-_WITH_UNIT = re.compile(r"(?<=\d) ?((?:veh|Fzg?)/\w+|km/h|mph|m/s)", re.IGNORECASE)
+_WITH_UNIT = re.compile(r"(?<=\d) ?((?:veh|Fzg?e?)/\w+|km/h|mph|m/s)", re.IGNORECASE)
 SEGMENTS, POINTS = "SEGMENT", "DATACOLLECTIONMEASUREMENT"
+# Vissim's short names, in English and in German, whose words it may cut short.
+_NAMES = {
+    SEGMENTS: r"\w*SEGMENT|STR\w*SEG\w*",
+    POINTS: r"DATACOLLECTIONMEASUREMENT|Q(UER|U)?(SCHN\w*|S)MESS\w*",
+    "SIMRUN": r"SIMRUN|SIM\w*LAUF",
+    "TIMEINT": r"TIMEINT|ZEITINT\w*",
+    "AVG": r"AVG|DURCHSCHN.*|MITTEL.*|MW",
+    "VOLUME": r"VOLUME|BELAS\w*",
+    "DENSITY": r"DENSITY|DICHTE",
+    "VEHS": r"VEHS|(ANZ)?(FZG?E?|FAHRZEUGE)",
+    "SPEEDAVGHARM": r"SPEEDAVGHARM|GESCHW\w*HARM\w*",
+    "SPEEDAVGARITH": r"SPEEDAVGARITH|GESCHW\w*ARITH\w*",
+    "SPEED": r"SPEED|GESCHW(INDIGKEIT)?",
+    "OCCUPRATE": r"OCCUPRATE|BELEG\w*",
+}
 _AT_POINTS = {
     "flow": ("VEHS",),
     "speed": ("SPEEDAVGHARM", "SPEEDAVGARITH", "SPEED"),
@@ -44,10 +59,23 @@ _AT_POINTS = {
 }
 
 
+def _is_called(text: str, name: str) -> bool:
+    """Apart from the vehicle class in brackets."""
+    return bool(re.fullmatch(_NAMES[name], text.split("(")[0].strip(' "'), re.IGNORECASE))
+
+
+def _column(table: InputTable, name: str) -> int:
+    for at, heading in enumerate(table.header):
+        if _is_called(heading, name):
+            return at
+    raise table.lacks("LINKEVAL" * (name == SEGMENTS) + name)
+
+
 def list_of(line: str) -> str | None:
     """Which list of results this line is the header of."""
     text = line.upper() if line.startswith("$") else ""
-    return next((kind for kind in (SEGMENTS, POINTS) if kind in text and "TIMEINT" in text), None)
+    kinds = [kind for kind in (SEGMENTS, POINTS) if re.search(_NAMES[kind], text)]
+    return kinds[0] if kinds and re.search(_NAMES["TIMEINT"], text) else None
 
 
 def read(source: Source, context: ImportContext) -> list[Recording]:
@@ -66,22 +94,25 @@ def _each_run(
 ) -> list[Recording]:
     table, comments = _table(source, context)
     context.offer("columns", list(table.header))
-    spans, span = table.distinct(table.require("TIMEINT"))
+    spans, span = table.distinct(_column(table, "TIMEINT"))
     # Rows such as TOTAL and AVG sum up the intervals.
-    table = table.take(np.flatnonzero(np.array([not text.isalpha() for text in spans])[span]))
+    table = table.take(np.flatnonzero(np.array([not text[:1].isalpha() for text in spans])[span]))
     if not len(table):
         raise NothingToRead(f"{table.name} has no rows for single intervals. Export them too.")
     return [
         replace(
-            read_run(rows, comments, context), run=run, output=kind, is_average=run.upper() == "AVG"
+            read_run(rows, comments, context),
+            run=run,
+            output=kind,
+            is_average=_is_called(run, "AVG"),
         )
         for run, rows in _runs(table, context)
     ]
 
 
 def _points(table: InputTable, comments: str, context: ImportContext) -> Recording:
-    times, time = _parsed(table, table.require("TIMEINT"), _SPAN, "900-1800")
-    roles = {"detector_id": table.require(POINTS), "time": len(table.header)}
+    times, time = _parsed(table, _column(table, "TIMEINT"), _SPAN, "900-1800")
+    roles = {"detector_id": _column(table, POINTS), "time": len(table.header)}
     for quantity, names in _AT_POINTS.items():
         if (column := _measure_column(table, quantity, names, context)) is not None:
             roles[quantity] = column
@@ -105,9 +136,8 @@ def _clock(spans: Floats) -> tuple[Ints, int]:
 
 
 def _segments(table: InputTable, comments: str, context: ImportContext) -> Recording:
-    times, time = _parsed(table, table.require("TIMEINT"), _SPAN, "900-1800")
-    named = [at for at, name in enumerate(table.header) if name.upper().endswith("SEGMENT")]
-    column = named[0] if named else table.require("LINKEVALSEGMENT")
+    times, time = _parsed(table, _column(table, "TIMEINT"), _SPAN, "900-1800")
+    column = _column(table, SEGMENTS)
     segments, segment = _parsed(table, column, _SEGMENT, "12-0-100")
     links, link = np.unique(segments[:, 0].astype(np.int64), return_inverse=True)
     check_size(table.name, len(links), len(times))
@@ -179,11 +209,11 @@ def _table(source: Source, context: ImportContext) -> tuple[InputTable, str]:
 
 
 def _runs(table: InputTable, context: ImportContext) -> list[tuple[str, InputTable]]:
-    if (column := table.find("SIMRUN")) is None:
+    if not any(_is_called(heading, "SIMRUN") for heading in table.header):
         return [("", table)]
-    names, codes = table.distinct(column)
+    names, codes = table.distinct(_column(table, "SIMRUN"))
     runs = sorted(filter(str.isdigit, names), key=int)
-    averages = [name for name in names if name.upper() == "AVG"]
+    averages = [name for name in names if _is_called(name, "AVG")]
     if not runs and not averages:
         raise NothingToRead(
             f"{table.name} holds statistics but no run. Export the runs or their AVG."
@@ -212,8 +242,8 @@ def _measure_column(
     if chosen == "" or (chosen and table.find(chosen) is not None):
         return table.find(chosen) if chosen else None
     for name in names:
-        found = [at for at, h in enumerate(table.header) if h.upper().split("(")[0].strip() == name]
-        together = [at for at in found if words(table.header[at])[1:] in ([], ["all"])]
+        found = [at for at, h in enumerate(table.header) if _is_called(h, name)]
+        together = [at for at in found if words(table.header[at])[1:] in ([], ["all"], ["alle"])]
         if len(found) > 1 and not together:
             raise NeedsChoice(
                 f"{table.name} has {quantity} for several vehicle classes and not for all "

@@ -1,4 +1,4 @@
-"""Wide tables: one quantity, with a row per interval and a column per link, or the reverse."""
+"""Wide tables: a row per interval and a column per link, or the reverse."""
 
 import re
 from collections.abc import Iterator
@@ -14,19 +14,23 @@ from nmi_desktop.formats.text import cells as arrow
 from nmi_desktop.formats.text.delimited import read_number_grid
 from nmi_desktop.formats.text.files import MAX_STREAMED_BYTES, Source, text_chunks
 from nmi_desktop.formats.text.headers import base_name, columns_for, quantity_named, words
+from nmi_desktop.formats.text.ids import IdIndex
 from nmi_desktop.formats.text.layout import TableHead
 from nmi_desktop.formats.text.numbers import LARGEST
 from nmi_desktop.formats.text.table import InputTable, stacked
 from nmi_desktop.formats.text.table_files import is_delimited, peek_table, read_pieces
 from nmi_desktop.formats.text.times import Times, read_times
 from nmi_desktop.formats.text.timestamps import parse_timestamp
+from nmi_desktop.formats.traffic.half_days import on_a_24_hour_clock
 from nmi_desktop.formats.traffic.quality_flags import measured_values, without_error_codes
 from nmi_desktop.formats.traffic.recording import Measure, Recording
 from nmi_desktop.formats.traffic.row_times import with_time_mark
 from nmi_desktop.formats.traffic.subtotals import are_compass_points
+from nmi_desktop.formats.traffic.wide_quantities import Quantities, find_quantities
 from nmi_desktop.formats.units import Unit, stated_unit
+from nmi_desktop.formats.unusable import NothingToRead
 from nmi_desktop.traffic.arrays import Floats
-from nmi_desktop.traffic.errors import InputError
+from nmi_desktop.traffic.errors import InputError, name_some
 from nmi_desktop.traffic.limits import check_size
 
 NATIVE_UNITS = {"flow": Unit("veh/h", "link"), "density": Unit("veh/km", "lane")}
@@ -55,8 +59,9 @@ def _is_time(texts: tuple[str, ...]) -> bool:
 
 
 def _is_transposed(header: tuple[str, ...]) -> bool:
-    times = [heading for heading in header[1:] if heading]
-    return bool(times) and all(":" in time for time in times[-5:]) and _is_time((*times[-5:],))
+    # The second column may name the quantity.
+    times = [heading for heading in header[1 + (len(header) > 3) :] if heading][-5:]
+    return bool(times) and all(":" in time for time in times) and _is_time((*times,))
 
 
 def _time_columns(header: tuple[str, ...]) -> list[list[int]]:
@@ -66,28 +71,37 @@ def _time_columns(header: tuple[str, ...]) -> list[list[int]]:
     return [[edges[at] for at in columns_for(names, role)] for role in ("time", "date", "end_time")]
 
 
+def quantities_within(head: TableHead) -> Quantities | None:
+    is_transposed = _is_transposed(head.header)
+    return find_quantities(head, is_transposed, [*chain(*_time_columns(head.header))] or [0])
+
+
 def read(source: Source, context: ImportContext, quantity: str) -> Recording:
-    native = is_native(source) and quantity in NATIVE_UNITS
     head = peek_table(source)
-    if not (found := _read_plain(source, head, native, context)):
-        pieces = map(_with_whole_rows, read_pieces(source, context))
+    known = IdIndex(
+        [*context.listed_ids, *context.links, *getattr(context.network, "link_ids", ())]
+    )
+    several = quantities_within(head)
+    # Detectors may be called 'count_1'.
+    if several and several.label_column is None and known.count(several.headings):
+        several = None
+    native = is_native(source) and quantity in NATIVE_UNITS and not several
+    if (several and several.asides) or not (found := _read_plain(source, head, native, context)):
+        pieces: Iterator[InputTable] = map(_with_whole_rows, read_pieces(source, context))
+        pieces = several.values_only(pieces, context) if several else pieces
         reader = _read_transposed if _is_transposed(head.header) else _read_upright
         found = reader(next(pieces), pieces, native, context)
     ids, times, values, mark = found
-    tokens = [*words(source.stem), *words(source.part or "")]
-    if quantity_named(head.title) == quantity:
-        tokens += words(head.title)
-    unit = stated_unit(quantity, tokens)
-    if native:
-        # The layout fixes the units, unless a title over the table names others.
-        fixed = NATIVE_UNITS[quantity]
-        unit = Unit(
-            unit.scale or fixed.scale,
-            unit.per or fixed.per,
-            is_implied=unit == Unit(suggested=unit.suggested),
-        )
+    if several:
+        ids, measures = several.separate(source.name, ids, values, context)
+        stations = (key[: max(key.rfind(" "), key.rfind("_"))] for key in ids)
+        if context.network and not known.count([*ids, *stations]):
+            raise NothingToRead(f"{source.name}: the network has no link for {name_some(ids)}.")
+        if quantity not in measures:
+            context.warn(f"{source.name} says that it holds {', '.join(measures)}, not {quantity}.")
+    else:
+        measures = {quantity: Measure(values, _unit(source, head, quantity, native))}
     times, mark = with_time_mark(times, mark or ("start" if native else None), source.name, context)
-    measures = {quantity: Measure(values, unit)}
     return Recording(
         source.name,
         ids,
@@ -99,6 +113,19 @@ def read(source: Source, context: ImportContext, quantity: str) -> Recording:
         None if native else _approaches(source.name, ids),
         is_native=native,
     )
+
+
+def _unit(source: Source, head: TableHead, quantity: str, native: bool) -> Unit:
+    tokens = [*words(source.stem), *words(source.part or "")]
+    if quantity_named(head.title) == quantity:
+        tokens += words(head.title)
+    unit = stated_unit(quantity, tokens)
+    if not native:
+        return unit
+    # The layout fixes the units, unless a title over the table names others.
+    fixed = NATIVE_UNITS[quantity]
+    is_implied = unit == Unit(suggested=unit.suggested)
+    return Unit(unit.scale or fixed.scale, unit.per or fixed.per, is_implied=is_implied)
 
 
 def _approaches(name: str, ids: list[str]) -> SiteTable | None:
@@ -166,16 +193,19 @@ def _read_upright(
             raise NeedsChoice(str(table.lacks("time")), "" if native else "columns")
         found = [0]
     context.offer("columns", [table.header[at] for at in found])
-    others = {found[0], *dates[:1], *ends[:1]}
+    halves = columns_for(table.header[:4], "half_day")
+    others = {found[0], *dates[:1], *ends[:1], *halves[:1]}
     rest = [at for at in range(len(table.header)) if at not in others]
     blocks, labels = [], []
     for piece in chain([table], more):
         if not (columns := [at for at in rest if _is_used(piece, at)]):
             raise InputError(f"{table.name} has no columns for links. Add one for each link ID.")
-        labels.append(piece.select([found[0], *dates[:1]]))
+        labels.append(piece.select([found[0], *dates[:1], *halves[:1]]))
         check_size(table.name, len(columns), sum(map(len, labels)))
         blocks.append(_values(piece, columns, native, context))
-    times = read_times(stacked(labels), 0, context, 1 if clocks and dates else None)
+    keys = stacked(labels)
+    keys = on_a_24_hour_clock(keys, 0, len(keys.header) - 1, context) if halves else keys
+    times = read_times(keys, 0, context, 1 if clocks and dates else None)
     ids = [table.header[at] for at in columns]
     return ids, times, np.concatenate(blocks), None if clocks or not ends else "end"
 

@@ -121,6 +121,24 @@ class TestPems:
         other = s.load(tmp_path, density_from="occupancy", imputed="keep")
         s.assert_traffic(other, [[4800, 2400], [4920, 1200]], [[10, 20], [70 / 6.7, 5]])
 
+    def test_30_second_samples(self, tmp_path):
+        rows = [
+            ("06:00:01,400001", "10,.067,60," * 3 + "0,0,"),
+            ("06:00:22,400002", "5,.067,,10,.134,"),
+            ("06:00:00,400003", "3,,"),
+            # The list gives this station three lanes.
+            ("06:00:00,400004", "3,.1,50,3,.1,50"),
+            ("06:00:31,400001", "10,.1,30,10,.1,60,0,0,,0,0,"),
+            ("06:00:52,400002", "5,.067,"),
+        ]
+        text = "".join(f"04/02/2026 {a},{b}{',' * (23 - b.count(','))}\n" for a, b in rows)
+        s.write(tmp_path, {"meta.txt": self.META.replace("\n40", "\n40000"), "d12.txt": text})
+        dataset = load_dataset(tmp_path)
+        assert dataset.time_labels == ("2026-04-02 06:00:00", "2026-04-02 06:00:30")
+        density = [[15 / 1.609344, 15, np.nan], [15 / 1.609344, np.nan, np.nan]]
+        s.assert_traffic(dataset, [[3600, 1800, np.nan], [2400, np.nan, np.nan]], density)
+        assert s.warned(dataset, "a lane did not report in 2 samples")
+
     def test_a_station_list_alone_shows_its_mainline(self, tmp_path):
         dataset = load_dataset(s.write(tmp_path, {"meta.txt": self.META}))
         assert dataset.network.link_ids == ("401", "402", "404") and not dataset.has_traffic

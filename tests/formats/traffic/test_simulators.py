@@ -311,6 +311,26 @@ AVG;900-1800;7-0-100;6,00;50,00;300,00
 STDDEV;900-1800;7-0-100;4,00;0,00;200,00
 """
 
+    def test_german_headers(self, tmp_path):
+        segments = self.TEXT.replace("veh/km", "Fz/mi")
+        for english, german in (
+            *(("LINKEVALSEGMENT", "STRAUSWSEGM"), ("EVALUATION", "AUSWERTUNG"), ("ALL", "ALLE")),
+            *(("SIMRUN", "SIMLAUF"), ("TIMEINT", "ZEITINT"), ("DENSITY", "DICHTE")),
+            *(("Density", "Dichte"), ("SPEED", "GESCHW"), ("VOLUME", "BELAS")),
+            *(("AVG", "DURCHSCHN."), ("TOTAL", "GESAMT"), ("STDDEV", "STD.ABW.")),
+        ):
+            segments = segments.replace(english, german)
+        dataset = load_dataset(s.roads(tmp_path, {"link.csv": NUMBERED, "a.att": segments}))
+        np.testing.assert_allclose(dataset.flow[:, 0], [800, 300, 100])
+        np.testing.assert_allclose(dataset.density[:, 0] * 1.609344, [12.5, 3, 1], rtol=1e-6)
+        assert s.load(tmp_path, replication="DURCHSCHN.").flow[0, 0] == 300
+        points = (
+            "* Geschwindigkeit [km/h]\n$QUERSCHNITTSMESSUNGAUSWERTUNG:SIMLAUF;ZEITINT;"
+            "QUERSCHNITTSMESSUNG;FZGE(10);FZGE(ALLE);GESCHW(ALLE)\n1;0-900;7;200;300;50,00\n"
+        )
+        dataset = load_dataset(s.write(tmp_path, {"a.att": points}))
+        assert (dataset.flow[0, 0], dataset.density[0, 0]) == (1200, 12)
+
     @pytest.mark.parametrize(("unit", "km"), [("veh/km", 1), ("veh/mi", 1.609344)])
     def test_segments_are_weighted_by_length(self, tmp_path, unit, km):
         s.roads(tmp_path, {"link.csv": NUMBERED, "results.att": self.TEXT.replace("veh/km", unit)})
