@@ -110,7 +110,7 @@ ALLOWED: Mapping[str, tuple[str | bool, ...]] = {
     "sparse_readings": ("longer", "gaps"),
     "separate_days": (True, False),
     "duplicates": ("mean", "sum", "first", "last"),
-    "flow_unit": ("veh/h", "count", "veh/s"),
+    "flow_unit": ("veh/h", "count", "veh/min", "veh/s"),
     "flow_per": ("link", "lane"),
     "density_from": ("density", "speed", "occupancy"),
     "density_unit": ("veh/km", "veh/mi", "veh/m", "veh/100m"),

@@ -21,21 +21,22 @@ _SPELLINGS = {
     "m": "m meter meters metre metres",
     "mi": "mi mile miles",
     "ft": "ft foot feet",
-    "h": "h hh hr hrs hour hours hourly std stunde heure horaire hora",
+    "h": "h hh hr hrs hour hours hourly std stunde heure horaire hora uur",
     "min": "min mins minute minutes",
     "s": "s sec secs second seconds",
-    "veh": "veh vehs vehicle vehicles kfz fz fzg fzge vh pcu pc cars",
-    "lane": "lane ln",
+    "veh": "veh vehs vehicle vehicles kfz fz fzg fzge vh vtg mvt pcu pc cars",
+    "lane": "lane ln spur fahrstreifen voie carril corsia rijstrook",
     "link": "link all lanes",
     "percent": "percent percentage pct perc prozent",
-    "fraction": "fraction frac ratio",
+    "fraction": "fraction frac",
+    "ratio": "ratio",
     "permille": "permille promille",
     "scans": "scan scans",
     "count": "count counts",
     "interval": "interval",
-    "per": "per in pro par",
+    "per": "per in pro par por je",
     "veh h": "vph vehh vehph",
-    "veh h lane": "vphpl vphl pcphpl",
+    "veh h lane": "vphpl vphl vplph pcphpl",
     "km h": "kmh kph kmph",
     "mi h": "mph",
     "m s": "mps ms",
@@ -82,6 +83,8 @@ def stated_unit(quantity: str, words: Sequence[str]) -> Unit:
     A word counts only as part of a unit: 'density_M50' is not in vehicles per metre.
     """
     text = " ".join(_meanings(words))
+    if re.search(r"\bveh (h|min|s|km|mi|m) 1\b", text):  # Powers, as in 'veh h-1 lane-1'.
+        text = re.sub(r" 1\b", "", text)
     is_per_lane = re.search(
         r"\b(per|veh|h|min|s|km|mi|m) lane\b(?! \d)|lane density|^\w+ lane$", text
     )
@@ -103,7 +106,9 @@ def to_product_units(scale: str, interval_s: int, vehicle_m: float | None = None
         return 1000 / full / (vehicle_m or EFFECTIVE_VEHICLE_M)
     if factor := KMH_PER.get(scale) or _PER_KM.get(scale):
         return factor
-    seconds = {"veh/h": 3600, "veh/s": 1, "count": interval_s}.get(scale) or int(scale[4:-1])
+    seconds = {"veh/h": 3600, "veh/min": 60, "veh/s": 1, "count": interval_s}.get(scale) or int(
+        scale[4:-1]
+    )
     return 3600 / seconds
 
 
@@ -123,7 +128,7 @@ def _flow_scale(text: str) -> str | None:
     # 'flow_5min' may name the interval of an hourly rate, so a period counts only after 'veh'.
     if period := re.search(rf"\b(?:veh|per) {_PER_LANE}(?:([1-9]\d*) )?(s|min|h|day)\b", text):
         seconds = int(period[1] or 1) * SECONDS_PER.get(period[2], 86_400)
-        return {3600: "veh/h", 1: "veh/s"}.get(seconds, f"veh/{seconds}s")
+        return {3600: "veh/h", 60: "veh/min", 1: "veh/s"}.get(seconds, f"veh/{seconds}s")
     if re.search(r"(?<!\d )\bh\b(?! \d)", text):
         return "veh/h"
     return (

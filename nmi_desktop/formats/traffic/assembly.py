@@ -18,7 +18,7 @@ from nmi_desktop.formats.traffic.outages import (
 )
 from nmi_desktop.formats.traffic.plausibility import report_gaps, report_implausible
 from nmi_desktop.formats.traffic.recording import Measure, Recording
-from nmi_desktop.formats.traffic.spans import converted_by_span, spans_of
+from nmi_desktop.formats.traffic.spans import converted_by_span
 from nmi_desktop.formats.traffic.two_way import halved, lanes_both_ways
 from nmi_desktop.traffic.arrays import Floats, Ints
 from nmi_desktop.traffic.dataset import UNDATED, Dataset
@@ -56,10 +56,11 @@ def assemble(
     lanes = network.lanes[links] / (np.bincount(links)[links] if are_added else 1)
     is_total = np.array([key in placed.totals for key in merged.ids])
     lanes = lanes_both_ways(lanes, links, is_total, network)
-    spans = spans_of(merged, recordings, lanes, context)
-    flow, density = converted_by_span(merged, spans, lanes, _us_units(network, context), context)
+    flow, density = converted_by_span(
+        merged, recordings, lanes, _us_units(network, context), context
+    )
     is_measured = any(r.of_detectors for r in recordings) or (
-        "density" not in merged.measures and not any(r.output or r.is_native for r in recordings)
+        "density" not in merged.measures and not (merged.output or merged.is_native)
     )
     is_brief = some_links_only and len(merged.times) * merged.interval_s < DEAD_AFTER_S
     if context.choices.dead_detectors or (is_measured and not is_brief):

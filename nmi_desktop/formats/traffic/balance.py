@@ -4,7 +4,7 @@ Occupancy stands in for density, though only roughly, and with no speed the one 
 to be that of a road. Every way to read the values gets a cost, and the cheapest gives the units.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import product
 from math import inf, log
 
@@ -21,6 +21,7 @@ from nmi_desktop.formats.traffic.typical import (
 )
 from nmi_desktop.formats.units import to_product_units
 from nmi_desktop.traffic.arrays import Floats
+from nmi_desktop.traffic.errors import name_some
 
 # By the key of its import choice. Under _LANES, how many times the network's lanes were measured.
 Units = dict[str, str]
@@ -31,9 +32,10 @@ _LANES = "lanes"
 _CLOSE, _DOUBTFUL, _FARTHEST = log(1.2), log(1.5), log(2.5)
 _KM, _MILES = ("km/h", "veh/km"), ("mph", "veh/mi")
 _TWIN = dict(zip(_KM + _MILES, _MILES + _KM, strict=True))
-_CELLS = 5_000
+_CELLS, _FEWEST = 5_000, 10
 # What speaks against a reading. A unit in a heading is never overruled, only questioned.
-_UNUSUAL = {"veh/s": 0.5, "veh/m": 0.5, "veh/100m": 1.5, "m/s": 0.3, "permille": 2.0, "scans": 2.0}
+_UNUSUAL = {"veh/s": 0.5, "veh/min": 3.0, "veh/m": 0.5, "veh/100m": 1.5, "m/s": 0.3}
+_UNUSUAL |= {"permille": 2.0, "scans": 2.0}
 _SPEED_BESIDE = {"veh/mi": "mph", "veh/m": "m/s"}
 _UNUSUAL_FOR = {("flow_per", "lane"): 1.5, ("density_per", "link"): 0.5}
 _MIXED_SYSTEMS, _AGAINST_A_HINT, _AGAINST_THE_COUNTRY = 0.5, 0.3, 0.8
@@ -86,35 +88,50 @@ class Balance:
                 units.append(twin)
         return list(dict.fromkeys(units))
 
-    def inconsistency(self) -> str | None:
+    def inconsistency(self, ids: Sequence[str]) -> str | None:
         """What to tell the user if the units that were used or stated do not balance."""
-        if not (self.values and self.is_checked):
+        if not self.values:
             return None
         options = self._options()
         used = {key: unit for key in options if (unit := self._stated(key))} | self.settled
         tolerance = _CLOSE if self.is_close else _DOUBTFUL
         fits = [way for _, way in self._fits if self._misfit(self._converted(way)) <= tolerance]
-        if any(used.items() <= way.items() for way in fits):
-            return None
-        usual = {key: units[0] for key, units in options.items()}
-        ratio = float(np.exp(np.median(self._imbalance(self._converted(usual | used)))))
-        if abs(log(ratio)) < tolerance:
-            return None
-        problem = f"Density is {ratio:.3g} times what occupancy gives"
-        if {"flow", "speed"} <= self.values.keys():
-            source = "density" if self.is_close else "the density from occupancy"
-            problem = f"Flow per lane is {ratio:.3g} times the product of {source} and speed"
+        if taken := next((way for way in fits if used.items() <= way.items()), None):
+            return self._odd_sites(taken, ids) if self.is_checked else None
+        problem = "No road has such flows at such densities"
+        if self.is_checked:
+            usual = {key: units[0] for key, units in options.items()}
+            ratio = float(np.exp(np.median(self._imbalance(self._converted(usual | used)))))
+            if abs(log(ratio)) < tolerance:
+                return None
+            problem = self._in_words(ratio)
         for way in fits:
             changes = {key: way[key] for key in used if way[key] != used[key]}
-            lanes = changes.pop(_LANES, None)
-            if all(unit in ALLOWED[key] for key, unit in changes.items()):
-                if lanes and not self.lanes_are_guessed:
-                    continue
-                changes |= {"default_lanes": lanes} if lanes else {}
+            if self.lanes_are_guessed and _LANES in changes:
+                changes["default_lanes"] = changes.pop(_LANES)
+            if _LANES not in changes and all(u in ALLOWED.get(k, [u]) for k, u in changes.items()):
                 cure = " and ".join(f'"{key}" as {unit}' for key, unit in changes.items())
-                doubt = " Check the lanes too." * (ratio > 1 and not self.lanes_are_guessed)
+                doubt = " Or else the lanes are wrong." * (fits[0][_LANES] != way[_LANES])
                 return f"{problem}. They would agree with the import choice {cure}.{doubt}"
         return f"{problem}, and no other unit explains that. Check the columns and the lanes."
+
+    def _in_words(self, ratio: float) -> str:
+        if not {"flow", "speed"} <= self.values.keys():
+            return f"Density is {ratio:.3g} times what occupancy gives"
+        source = "density" if self.is_close else "the density from occupancy"
+        return f"Flow per lane is {ratio:.3g} times the product of {source} and speed"
+
+    def _odd_sites(self, way: Units, ids: Sequence[str]) -> str | None:
+        """The few whose units or lanes are not those of the rest."""
+        readings = np.bincount(self.sites)
+        off = np.bincount(self.sites, self._imbalance(self._converted(way))) / readings.clip(1)
+        is_odd = (readings >= _FEWEST) & (np.abs(off) > (_DOUBTFUL if self.is_close else _FARTHEST))
+        if not (odd := np.flatnonzero(is_odd).tolist()):
+            return None
+        return (
+            f"{self._in_words(np.exp(off[odd[0]]))} on '{ids[odd[0]]}'. Check the units and the "
+            f"lanes of {name_some([ids[site] for site in odd])}."
+        )
 
     def _sample(self, lanes: Floats) -> None:
         grids = {quantity: measure.values for quantity, measure in self.measures.items()}
@@ -137,10 +154,8 @@ class Balance:
         options = {_LANES: [str(times + 1) for times in range(most)]}
         for key, units in ALLOWED.items():
             if key.partition("_")[0] in self.measures and key.endswith(("_unit", "_per")):
-                stated = self._stated(key)
-                others = [str(unit) for unit in units if unit not in idle]
-                options[key] = others if self.is_checked or not stated else []
-                if stated and stated not in options[key]:
+                options[key] = [str(unit) for unit in units if unit not in idle]
+                if (stated := self._stated(key)) and stated not in options[key]:
                     options[key].append(stated)
         return options
 
@@ -177,7 +192,7 @@ class Balance:
         return np.asarray(np.log(values["density"] / values["occupancy"]))
 
     def _misfit(self, values: Mapping[str, Floats]) -> float:
-        return float(np.median(np.abs(self._imbalance(values))))
+        return float(np.median(np.abs(self._imbalance(values)))) if self.is_checked else 0.0
 
     def _cost(self, way: Units) -> float:
         cost = sum(self._reading(quantity, way)[1] for quantity in self.values)
@@ -186,7 +201,7 @@ class Balance:
         if way[_LANES] != "1":
             cost += _AGAINST_GUESSED_LANES if self.lanes_are_guessed else _AGAINST_GIVEN_LANES
         values = self._converted(way)
-        misfit = self._misfit(values) if self.is_checked else 0.0
+        misfit = self._misfit(values)
         if misfit > (_CLOSE if self.is_close else _FARTHEST):
             return inf
         if self.is_close:

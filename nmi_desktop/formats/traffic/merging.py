@@ -37,7 +37,8 @@ def merge(recordings: Sequence[Recording], context: ImportContext) -> tuple[Reco
     ids = list(dict.fromkeys(key for recording in recordings for key in recording.ids))
     times = np.unique(np.concatenate([recording.times for recording in recordings]))
     check_size(source, len(ids), len(times))
-    _require_steps(times, interval, source, any(r.output for r in recordings))
+    output = max(recording.output for recording in recordings)
+    _require_steps(times, interval, source, bool(output))
     quantities = dict.fromkeys(name for recording in recordings for name in recording.measures)
     measures = {}
     for quantity in quantities:
@@ -47,7 +48,9 @@ def merge(recordings: Sequence[Recording], context: ImportContext) -> tuple[Reco
         measures[quantity] = Measure(
             values, _shared_unit(parts, quantity, context), _sources(parts)
         )
-    return Recording(source, ids, times, measures, interval_s=interval), starts
+    is_native = any(recording.is_native for recording in recordings)
+    merged = Recording(source, ids, times, measures, interval_s=interval)
+    return replace(merged, is_native=is_native, output=output), starts
 
 
 def _sources(recordings: Sequence[Recording]) -> str:
@@ -112,6 +115,7 @@ def _are_other_stations(
     step_of: dict[str, int] = {}
     return (
         0 < min(steps) < max(steps)
+        and not any(recording.is_native or recording.output for recording in recordings)
         and not any(step % min(steps) for step in steps)
         and not all(_can_be_averaged(recording, context) for recording in recordings)
         and all(

@@ -10,7 +10,6 @@ from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.networks.sites import SiteTable
 from nmi_desktop.formats.text.headers import (
     QUANTITIES,
-    is_qualified,
     normalised_name,
     quantity_named,
     words,
@@ -30,6 +29,9 @@ from nmi_desktop.traffic.errors import name_some
 from nmi_desktop.traffic.limits import check_size
 
 _PLACES = ("name", "geometry", "milepost", "x", "y")
+_NO_MEANS = {"limit", "posted", "free", "jam", "critical", "max", "85", "percentile", "std", "unit"}
+# Beside a lane that reaches this flow, none stays empty by chance.
+_BUSY = 20
 _ALONG_A_LINK = {"x", "pos", "position", "offset", "cell", "cellid"}
 
 
@@ -78,7 +80,7 @@ def pivot(
         measures = {
             quantity: Measure(
                 grid(roles[quantity]),
-                units.get(quantity) or stated_unit(quantity, words(table.header[roles[quantity]])),
+                units.get(quantity) or _unit_of(table, quantity, roles[quantity]),
             )
             for quantity in QUANTITIES
             if quantity in roles
@@ -90,8 +92,11 @@ def pivot(
         return _split_by_column(table, roles, column, units, context)
     context.merge(found)
     _report_passed_over(table, roles, context)
+    sites = SiteTable(table.take(first_rows(approach)), roles, ids, stations=stations)
     for what, part, whole in (("vehicle classes", series, lane), ("lanes", lane, approach)):
         if part.max() > whole.max():
+            if what == "lanes":
+                sites = _with_lanes(sites, table, first_rows(part), whole, measures, context)
             measures = subtotals.sum_parts(measures, whole[first_rows(part)], what == "lanes")
             context.warn(f"{table.name}: the rows of {what} were added up, where all reported.")
     has_place = bool(roles.keys() & {"x", "geometry"})
@@ -103,9 +108,43 @@ def pivot(
         times.utc_offset,
         times.duration,
         mark,
-        SiteTable(table.take(first_rows(approach)), roles, ids, stations=stations),
+        sites,
         of_detectors="detector_id" in roles or ("link_id" not in roles and has_place),
     )
+
+
+def _with_lanes(
+    sites: SiteTable,
+    table: InputTable,
+    rows: Ints,
+    site: Ints,
+    measures: Mapping[str, Measure],
+    context: ImportContext,
+) -> SiteTable:
+    """Numbered lanes tell how many a site has. `rows` has one row of each lane."""
+    labels = table.take(rows).texts(sites.roles["lane"])
+    if "flow" in measures:
+        peaks = np.fmax.reduce(measures["flow"].values, axis=0)
+        is_idle = (peaks == 0) & (np.bincount(site[rows], peaks > _BUSY)[site[rows]] > 0)
+        if idle := [f"{sites.ids[site[rows[at]]]} {labels[at]}" for at in np.flatnonzero(is_idle)]:
+            context.warn(
+                f"{table.name}: the lanes {name_some(idle)} never counted a vehicle, and were "
+                "taken to be unused. If their detectors are dead, the flows are too low."
+            )
+    if "lanes" in sites.roles or not all(label[-1:].isdigit() for label in labels):
+        return sites
+    counted = sites.table.with_column("lanes", list(map(str, np.bincount(site[rows]))))
+    return replace(sites, table=counted, roles={**sites.roles, "lanes": len(table.header)})
+
+
+def _unit_of(table: InputTable, quantity: str, column: int) -> Unit:
+    """From its heading, or from a column like 'speed_unit' that says the same in every row."""
+    tokens = words(table.header[column])
+    for at, heading in enumerate(table.header):
+        if words(heading)[-1:] in (["unit"], ["units"]) and quantity_named(heading) == quantity:
+            texts = table.distinct(at)[0]
+            tokens += words(texts[0]) if len(texts) == 1 else []
+    return stated_unit(quantity, tokens)
 
 
 def _report_passed_over(
@@ -117,7 +156,7 @@ def _report_passed_over(
     for column, heading in enumerate(table.header):
         quantity = quantity_named(heading)
         is_open = quantity not in (None, "flow", *context.choices.columns)
-        if is_open and column not in roles.values() and not is_qualified(heading):
+        if is_open and column not in roles.values() and _NO_MEANS.isdisjoint(words(heading)):
             context.warn(
                 f"{table.name}: '{heading}' was not used. If it holds the mean {quantity}, "
                 'name it in the import choice "columns".'

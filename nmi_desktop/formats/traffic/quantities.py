@@ -83,7 +83,7 @@ def flow_and_density(
     if len(measures) == 1:
         return flow, np.full_like(flow, np.nan)
     density = converted.density()
-    if inconsistency := converted.balance.inconsistency():
+    if inconsistency := converted.balance.inconsistency(recording.ids):
         context.warn(f"The quantities in {recording.source} disagree. {inconsistency}")
     return flow, density
 
@@ -120,6 +120,8 @@ class _Conversion:
         self.name = recording.source
         self.measures = _without_native_units(recording.measures)
         self.is_native = any(m.unit.is_implied for m in recording.measures.values())
+        # A simulator's density may be a snapshot, of a link that is empty just then.
+        self.means_its_zeros = recording.is_native or bool(recording.output)
         self.interval = recording.interval_s
         self.lanes = lanes
         self.is_multi_lane = bool((lanes > 1).any())
@@ -294,7 +296,20 @@ class _Conversion:
             sentence = "Flow was read as covering all lanes too, though both may be per lane."
             self.context.assume("flow_per", per, sentence)
         per_km = self._scaled(self.measures["density"].values, scale)
-        return per_km / self.lanes if per == "link" else per_km
+        density = per_km / self.lanes if per == "link" else per_km
+        return density if self.means_its_zeros else self._without_false_zeros(density, "a density")
+
+    def _without_false_zeros(self, density: Floats, source: str) -> Floats:
+        if "flow" not in self.measures:
+            return density
+        unmeasured = (density == 0) & (self.flow > _LEAVES_NO_OCCUPANCY * self.lanes)
+        if not unmeasured.any():
+            return density
+        self.context.warn(
+            f"In {counted(unmeasured.sum(), 'reading')} with plenty of traffic, {source} of zero "
+            "was taken as not measured."
+        )
+        return np.where(unmeasured, np.float32("nan"), density)
 
     def _density_scale(self) -> str:
         measure = self.measures["density"]
@@ -329,14 +344,7 @@ class _Conversion:
             self.context.warn(
                 f"{counted(overfull.sum(), 'reading')} above 100% occupancy count as missing."
             )
-        if "flow" in self.measures:
-            unmeasured = (density == 0) & (self.flow > _LEAVES_NO_OCCUPANCY * self.lanes)
-            if unmeasured.any():
-                self.context.warn(
-                    f"{counted(unmeasured.sum(), 'reading')} with plenty of traffic and an "
-                    "occupancy of zero have no density."
-                )
-            density[unmeasured] = np.nan
+        density = self._without_false_zeros(density, "an occupancy")
         return np.where(overfull, np.float32("nan"), density)
 
     def _occupancy_scale(self) -> str:

@@ -206,6 +206,10 @@ def sum_parts(measures: Mapping[str, Measure], whole: Ints, are_lanes: bool) -> 
             values = np.where(total(flow) == 0, np.fmax.reduceat(measure.values, starts, 1), mean)
         else:
             is_mean = quantity == "speed" or (are_lanes and quantity != "flow")
+            # A loop's one occupancy may stand in the row of every class.
+            is_mean |= quantity == "occupancy" and np.array_equal(
+                measure.values, measure.values[:, starts][:, whole], equal_nan=True
+            )
             values = total(measure.values) / (parts if is_mean else 1)
         per = {"flow": "link", "density": "lane"}.get(quantity) if are_lanes else measure.unit.per
         joined[quantity] = Measure(values, replace(measure.unit, per=per))

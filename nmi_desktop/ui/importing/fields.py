@@ -84,6 +84,7 @@ TABS: Mapping[str, list[ChoiceField]] = {
             {
                 "veh/h": "Vehicles per hour",
                 "count": "Vehicles per interval",
+                "veh/min": "Vehicles per minute",
                 "veh/s": "Vehicles per second",
             },
         ),

@@ -24,6 +24,7 @@ OCCUPANCY = DENSITY * 0.67
         ({"flow": FLOW / LANES, "density": DENSITY * LANES, "speed_kmh": SPEED}, "flow_per"),
         ({"flow": FLOW, "density": DENSITY / 10, "speed_kmh": SPEED}, "density_unit"),
         ({"flow": FLOW, "density": DENSITY / 10}, "density_unit"),
+        ({"flow": FLOW / 60, "density": DENSITY, "speed_kmh": SPEED}, "flow_unit"),
         ({"count": FLOW / 12, "occupancy": OCCUPANCY, "speed": SPEED / MILE}, "speed_unit"),
         ({"count": FLOW / 12 / LANES, "occupancy": OCCUPANCY, "speed_kmh": SPEED}, "flow_per"),
         ({"volume": FLOW / 12, "occupancy": OCCUPANCY * 180}, "occupancy_unit"),
@@ -51,6 +52,13 @@ def test_a_heading_may_state_a_rare_unit(tmp_path, heading, values):
     dataset = s.load_table(tmp_path, s.long({"flow_vph": FLOW, heading: values}))
     s.assert_traffic(dataset)
     assert not s.warned(dataset, "no unit")
+
+
+@pytest.mark.parametrize(
+    "heading", ["flow_vplph", "q [Fz/h/Spur]", "débit (véh/h/voie)", "flow (veh h-1 lane-1)"]
+)
+def test_per_lane_in_any_spelling(tmp_path, heading):
+    s.assert_traffic(s.load_table(tmp_path, s.long({heading: FLOW / LANES, "speed_kmh": SPEED})))
 
 
 def loops(folder, lanes, columns, vehicle_m=6.7, listed=True, **choices):
@@ -118,6 +126,21 @@ def test_lanes_that_are_not_given_change_no_unit_and_are_found(tmp_path, lanes):
     assert s.warned(dataset, f'"default_lanes" as {lanes}')
     dataset, ratios = loops(tmp_path, [lanes] * 2, counted, listed=False, default_lanes=lanes)
     assert ratios == RIGHT and not s.warned(dataset, "disagree")
+
+
+def test_one_site_in_another_unit_is_named(tmp_path):
+    dataset, _ = loops(
+        tmp_path,
+        MIXED,
+        lambda q, k, v, o, n: {"flow": q / np.where(n == 4, 4, 1), "k": k, "kph": v},
+    )
+    assert s.warned(dataset, "0.25 times the product of density and speed on 'S3'")
+
+
+def test_with_no_speed_an_impossible_unit_is_named_with_its_cure(tmp_path):
+    table = s.long({"count": FLOW / 12, "occupancy (%)": OCCUPANCY / 100})
+    assert s.warned(s.load_table(tmp_path, table), '"occupancy_unit" as fraction')
+    s.assert_traffic(s.load(tmp_path, occupancy_unit="fraction"))
 
 
 def test_where_both_may_be_per_lane_one_choice_says_so(tmp_path):

@@ -62,6 +62,7 @@ def test_directions_stay_apart(tmp_path, header, rows):
     [
         ("count,speed (ft/s)", "{n},54.6807", COUNTS / 30),
         ("count,speed (85th percentile),speed (mean km/h)", "{n},75,60", COUNTS / 30),
+        ("count,speed,speed_unit", "{n},37.2823,mph", COUNTS / 30),
         ("count,Avg mph", "{n},37.2823", COUNTS / 30),
         ("count,speed (max km/h)", "{n},95", COUNTS * NAN),
         ("count,occupancy", "{n},{permille}", COUNTS / 15),
@@ -96,6 +97,24 @@ def test_a_density_under_a_name_that_is_not_known_is_named(tmp_path):
     text = s.long({"flow_vph": s.FLOW, "simulated_density": s.DENSITY})
     assert s.warned(s.load_table(tmp_path, text), "'simulated_density' was not used")
     s.assert_traffic(s.load(tmp_path, columns={"density": "simulated_density"}))
+
+
+def test_a_density_of_zero_amid_traffic_was_not_measured(tmp_path):
+    text = s.long({"flow_vph": s.FLOW, "density": s.DENSITY * [0, 1, 1]})
+    s.assert_traffic(s.load_table(tmp_path, text), density=s.DENSITY * [NAN, 1, 1])
+
+
+def test_rows_of_lanes_give_their_number_and_a_silent_one_is_named(tmp_path):
+    rows = ("1,{half},60", "2,{rest},60", "3,0,")
+    assert s.warned(load(tmp_path, "lane,count,speed_kmh", *rows), "'7 3' never counted")
+    dataset = s.load(s.write(tmp_path, {"list.csv": "site,lon,lat\n7,10,50"}))
+    s.assert_traffic(dataset, 4 * COUNTS[:, None], COUNTS[:, None] / 45)
+
+
+def test_an_occupancy_that_every_class_repeats_counts_once(tmp_path):
+    rows = ("car,{n-40},{permille}", "truck,40,{permille}")
+    density = load(tmp_path, "class,count,occupancy (permille)", *rows).density
+    np.testing.assert_allclose(density[:, 0], COUNTS / 15, rtol=1e-4)
 
 
 def test_a_rare_class_that_is_left_empty_is_zero(tmp_path):

@@ -55,3 +55,18 @@ def test_rates_are_kept_and_the_choice_decides(tmp_path):
     np.testing.assert_array_equal(load(tmp_path, parts).flow[::4, 2], HOURS)
     counts = load(tmp_path, tables("link_id,time,count", str), sparse_readings="gaps")
     np.testing.assert_array_equal(counts.flow[:, 2], 4 * HOURLY * ([1, NAN, NAN, NAN] * 2))
+
+
+def test_a_station_may_change_its_interval(tmp_path):
+    rows = [f"12,{hour}:00,{600 + hour}" for hour in range(8)]
+    rows += [f"12,{8 + at // 4}:{at % 4 * 15:02d},151" for at in range(16)]
+    dataset = s.load_table(tmp_path, "\n".join(["link_id,time,count", *rows]))
+    assert dataset.flow[:, 1].tolist() == [*range(600, 608), *[604] * 16]
+
+
+@pytest.mark.parametrize(("minutes", "flows"), [(30, [102] * 8), (15, [204, NAN] * 4)])
+def test_a_column_may_say_how_long_a_quiet_station_counts(tmp_path, minutes, flows):
+    times = [f"{6 + at // 4}:{at % 4 * 15:02d}" for at in range(8)]
+    rows = [f"007,{time},15,301" for time in times] + [f"12,{t},{minutes},51" for t in times[::2]]
+    dataset = s.load_table(tmp_path, "\n".join(["link_id,time,duration_min,count", *rows]))
+    np.testing.assert_array_equal(dataset.flow[:, 1], flows)
