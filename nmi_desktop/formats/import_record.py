@@ -16,7 +16,11 @@ _GUESSED = {
     *("day_first", "time_unit", "times_mark", "interval_s", "shared_links"),
     *("flow_unit", "flow_per", "density_unit", "density_per", "speed_unit", "occupancy_unit"),
 }
-_OF_THE_LAYOUT = {*_GUESSED, "density_from", "separate_days", "duplicates", "replication"}
+_OF_THE_LAYOUT = {
+    *_GUESSED,
+    *("density_from", "separate_days", "duplicates", "replication"),
+    *("sparse_readings", "two_way_counts"),
+}
 
 
 def record_of(inventory: Inventory, context: ImportContext) -> ImportRecord:

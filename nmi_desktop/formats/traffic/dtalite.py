@@ -10,6 +10,7 @@ from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.networks.topology import links_by_ends
 from nmi_desktop.formats.text.files import Source
 from nmi_desktop.formats.text.headers import normalised_name, words
+from nmi_desktop.formats.text.ids import without_decimals
 from nmi_desktop.formats.text.layout import TableHead
 from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.formats.text.table_files import read_rows
@@ -59,7 +60,7 @@ def read(source: Source, context: ImportContext) -> list[Recording]:
     if (density := table.find(_DENSITY)) is not None:
         roles["density"] = density
     roles |= {role: found[role] for role in context.choices.columns.keys() & found.keys()}
-    days = np.array(table.texts(table.find(_DAY)))
+    days = np.array(without_decimals(table.texts(table.find(_DAY))))
     runs = wanted_runs(list(dict.fromkeys(days.tolist())), [], context) if days[0] else [""]
     unit = stated_unit("flow", words(table.header[roles["flow"]]))
     return [
@@ -148,7 +149,7 @@ def _density_scale(table: InputTable, roles: Mapping[str, int], context: ImportC
     lengths = context.choices.length_unit or context.guesses.get("length_unit")
     in_miles = lengths in ("mi", "ft") if lengths else context.us_units
     scale = f"veh/{shown[0] if shown else 'mi' if in_miles else 'km'}"
-    if scale != "veh/km":
+    if scale != "veh/km" or not shown:
         reason = "its cumulative counts show" if shown else "the network's lengths suggest"
         context.assume(
             "density_unit", scale, f"Density in {table.name} was read as {scale}, as {reason}."
@@ -164,5 +165,6 @@ def _vehicles_per_lane_km(
     if (network := context.network) is None:
         return on_link * np.nan
     sizes = {ends: network.lane_km[links[0]] for ends, links in links_by_ends(network).items()}
-    ends = zip(*(table.texts(roles.get(end)) for end in ("from_node", "to_node")), strict=True)
+    nodes = (without_decimals(table.texts(roles.get(end))) for end in ("from_node", "to_node"))
+    ends = zip(*nodes, strict=True)
     return on_link / np.array([sizes.get(pair, np.nan) for pair in ends])

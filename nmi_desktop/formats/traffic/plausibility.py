@@ -5,7 +5,7 @@ import numpy as np
 from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.traffic.days import LONGEST_GAP_S
 from nmi_desktop.formats.traffic.quantities import divide, positive_percentile, sample_rows
-from nmi_desktop.formats.traffic.typical import TOP_SPEED
+from nmi_desktop.formats.traffic.typical import MAX_DENSITY, TOP_SPEED
 from nmi_desktop.traffic import messages
 from nmi_desktop.traffic.arrays import Bools, Floats
 from nmi_desktop.traffic.dataset import Dataset
@@ -13,7 +13,6 @@ from nmi_desktop.traffic.errors import counted, name_some
 
 # Per lane. A minute's count can reach far above a road's capacity; a longer one cannot.
 _MAX_FLOW, _MAX_FLOW_IN_A_MINUTE = 3_600, 4_500
-_MAX_DENSITY = 300
 
 
 def missing_readings(dataset: Dataset) -> Bools:
@@ -61,8 +60,8 @@ def report_implausible(dataset: Dataset, context: ImportContext) -> None:
         )
     # On a link shorter than a few cars, one car makes any density.
     divisors = np.where(dataset.network.length_km > 0.03, 1, np.inf)
-    if found := _above(dataset, dataset.density, _MAX_DENSITY, divisors):
-        context.warn(messages.implausible_density(_MAX_DENSITY, *found))
+    if found := _above(dataset, dataset.density, MAX_DENSITY, divisors):
+        context.warn(messages.implausible_density(MAX_DENSITY, *found))
     top_speed = positive_percentile(divide(flow, sample_rows(dataset.density)), 85)
     if top_speed < TOP_SPEED[0] / 2 or top_speed > TOP_SPEED[1]:
         context.warn(messages.implausible_speed(top_speed))

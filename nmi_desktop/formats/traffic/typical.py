@@ -13,6 +13,7 @@ from nmi_desktop.traffic.arrays import Floats, Ints
 # What the busiest links of a city reach, in veh/h/lane, and the fastest, in km/h.
 PEAK_FLOW = (250, 3000)
 TOP_SPEED = (18, 190)
+MAX_DENSITY = 300
 # What a detector with no stated lanes may cover.
 MAX_LANES = 4
 # This many different values are not all multiples of one number by chance.
@@ -20,7 +21,7 @@ VARIED = 8
 # The 95th percentile of real traffic lies within these, per lane and in the product's units.
 _POSSIBLE = {"flow": (10, 4_500), "density": (0.1, 400), "speed": (5, 200), "occupancy": (0, 400)}
 _FEWEST_SITES = 6
-_JAM, _FAST = 1000 / EFFECTIVE_VEHICLE_M, 145
+_FULLEST, _FAST = {"density": MAX_DENSITY, "occupancy": 1200 / EFFECTIVE_VEHICLE_M}, 145
 
 
 def oddness_of_size(quantity: str, values: Floats) -> float:
@@ -31,7 +32,7 @@ def oddness_of_size(quantity: str, values: Floats) -> float:
         return inf
     if quantity == "flow":
         return 2.4 if peak > PEAK_FLOW[1] else 0.25 * (peak < PEAK_FLOW[0])
-    return 1.2 * float(high > _FAST if quantity == "speed" else peak > 1.2 * _JAM)
+    return 1.2 * float(high > _FAST if quantity == "speed" else peak > _FULLEST[quantity])
 
 
 def oddness_of_writing(written: Floats, unit: str, interval_s: int) -> float:
@@ -50,17 +51,18 @@ def oddness_of_speed(implied: Floats, is_rough: bool) -> float:
     top = np.percentile(implied, 85)
     if not TOP_SPEED[0] / 2 <= top <= TOP_SPEED[1]:
         return 2.4 if TOP_SPEED[0] / 4 < top < 1.5 * TOP_SPEED[1] else inf
-    return 1.0 if top < TOP_SPEED[0] else 0.6 * (top > _FAST and not is_rough)
+    return 0.6 * float(top < TOP_SPEED[0] or (top > _FAST and not is_rough))
 
 
 def slowing_with_lanes(speed: Floats, lanes: Floats, sites: Ints) -> float:
-    """The power of the lanes by which speeds clearly fall; else 0. Wider roads are not slower."""
+    """Near 1 or 2 if speeds fall with that power of the lanes, as on no real roads; else 0."""
     _, first, site = np.unique(sites, return_index=True, return_inverse=True)
     width, pace = np.log(lanes[first]), np.bincount(site, np.log(speed)) / np.bincount(site)
-    if len(first) < _FEWEST_SITES or np.ptp(width) == 0 or np.ptp(pace) < 0.1:
+    others = (width != np.median(width)).sum()
+    if len(first) < _FEWEST_SITES or others < 2 or np.ptp(pace) < 0.1:
         return 0.0
-    correlation = np.corrcoef(width, pace)[0, 1]
-    power = -correlation * pace.std() / width.std()
-    # Five standard errors, as a few sites line up by chance.
-    is_clear = correlation**2 > max(0.5, 25 / (23 + len(first)))
-    return float(power) if is_clear and power > 0.7 else 0.0
+    slope, level = np.polyfit(width, pace, 1)
+    scatter = np.std(pace - slope * width - level)
+    # Queues at signals slow some wide links too, but not all of them alike.
+    is_clear = scatter < 0.2 and -slope * width.std() * np.sqrt(len(first) - 2) > 5 * scatter
+    return float(-slope) if is_clear and min(abs(slope + 1), abs(slope + 2)) < 0.3 else 0.0

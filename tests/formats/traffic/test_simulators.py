@@ -213,7 +213,7 @@ class TestDtalite:
         )
         # Ten vehicles on a kilometre of lane are 16.09 on a mile.
         rows = [
-            f"1,2,{day},{420 + at},{20 * day},{600 * day},{1200 * day},16.09344,37,{10 + at},{at},"
+            f"1.0,2.0,{day}.0,{420 + at},{20 * day},{600 * day},{1200 * day},16.09344,37,{10 + at},{at},"
             for day in (1, 2)
             for at in range(3)
         ]
