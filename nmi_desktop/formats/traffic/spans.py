@@ -1,16 +1,20 @@
 """Readings that last longer than the others, such as hourly ones among quarters of an hour."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from nmi_desktop.formats.context import ImportContext
+from nmi_desktop.formats.networks.sites import SiteTable
 from nmi_desktop.formats.text.headers import words
 from nmi_desktop.formats.text.times import usual_step
+from nmi_desktop.formats.text.timestamps import parse_timestamp
 from nmi_desktop.formats.traffic.quantities import divide, flow_and_density
 from nmi_desktop.formats.traffic.recording import Recording
 from nmi_desktop.traffic.arrays import Bools, Floats, Ints
+from nmi_desktop.traffic.dataset import DAY_S
 from nmi_desktop.traffic.errors import name_some
 
 _CUSTOMARY_S, _LONGEST_S = (300, 900, 3600), 3600
@@ -65,8 +69,10 @@ def _rarer_readings(merged: Recording, marks_ends: bool) -> dict[int, Bools]:
     interval, found = merged.interval_s, dict[int, Bools]()
     if not interval or "flow" not in merged.measures or merged.is_native or merged.output:
         return found
+    if not ((axis := np.diff(merged.times)) == interval).any():
+        return found  # The interval was stated, as that of short counts is.
     seen = ~np.isnan(merged.measures["flow"].values)
-    axis, readings = np.diff(merged.times), seen.sum(axis=0)
+    readings = seen.sum(axis=0)
     skips = ((axis > interval) & (axis <= _LONGEST_S)).any() | (readings < len(seen))
     for column in np.flatnonzero(skips & (readings > 1)):
         rows = np.flatnonzero(seen[:, column])[:: -1 if marks_ends else 1]
@@ -116,9 +122,11 @@ def _longer_readings(
         names = [merged.ids[column] for column in np.flatnonzero(cells.any(axis=0))]
         is_small = _size(merged, cells, lanes) <= np.sqrt(step / interval) * usual
         is_customary = step > 2 * interval and step in _CUSTOMARY_S and not has_density
-        is_longer = step in _stated_steps(parts, names[0]) or (
-            may_be_counts and (is_customary or not is_small)
-        )
+        own = [part for part in parts if names[0] in part.ids]
+        stated = {seconds for part in own for seconds in _stated_durations(part.sites, names[0])}
+        is_longer = step in stated | {
+            part.interval_s or usual_step(part.times) for part in own
+        } or (interval not in stated and may_be_counts and (is_customary or not is_small))
         fate = f"{interval} s like the others, with gaps between"
         fate = f"all that time. Its rate was repeated in each {interval} s" if is_longer else fate
         sentence = f"{name_some(names)}: there is a reading every {step} s, taken to cover {fate}."
@@ -127,17 +135,17 @@ def _longer_readings(
     return longer
 
 
-def _stated_steps(parts: Sequence[Recording], key: str) -> set[int]:
-    """What a station's own files give as its interval, or a column in seconds or in minutes."""
-    steps = set()
-    for part in (part for part in parts if key in part.ids):
-        steps.add(part.interval_s or usual_step(part.times))
-        if (sites := part.sites) and key in sites.ids:
-            for column, heading in enumerate(sites.table.header):
-                text = sites.table.cell(sites.ids.index(key), column)
-                if text.isdecimal() and not _DURATIONS.isdisjoint(words(heading)):
-                    steps |= {int(text), 60 * int(text)}
-    return steps
+def _stated_durations(sites: SiteTable | None, key: str) -> Iterator[int]:
+    """By a station's first row: from its end time, or a column that may be in s or in minutes."""
+    if sites is None or key not in sites.ids:
+        return
+    row = [sites.table.cell(sites.ids.index(key), at) for at in range(len(sites.table.header))]
+    for heading, text in zip(sites.table.header, row, strict=True):
+        if text.isdecimal() and not _DURATIONS.isdisjoint(words(heading)):
+            yield from (int(text), 60 * int(text))
+    with suppress(KeyError, ValueError):
+        start, end = (parse_timestamp(row[sites.roles[role]]) for role in ("time", "end_time"))
+        yield ((end.seconds or 0) - (start.seconds or 0)) % DAY_S
 
 
 def _size(merged: Recording, cells: Bools, lanes: Floats) -> float:

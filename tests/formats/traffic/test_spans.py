@@ -70,3 +70,10 @@ def test_a_column_may_say_how_long_a_quiet_station_counts(tmp_path, minutes, flo
     rows = [f"007,{time},15,301" for time in times] + [f"12,{t},{minutes},51" for t in times[::2]]
     dataset = s.load_table(tmp_path, "\n".join(["link_id,time,duration_min,count", *rows]))
     np.testing.assert_array_equal(dataset.flow[:, 1], flows)
+
+
+def test_an_end_time_shows_a_short_count_every_hour(tmp_path):
+    rows = [f"007,6:{at:02d},6:{at + 15},301" for at in (0, 15, 30)]
+    rows += [f"{link},{hour}:00,{hour}:15,301" for link, hour in (("12", 6), ("12", 7), ("007", 7))]
+    dataset = s.load_table(tmp_path, "\n".join(["link_id,time,end_time,count", *rows]))
+    np.testing.assert_array_equal(dataset.flow[:, 1], [1204, NAN, NAN, 1204])
