@@ -12,8 +12,8 @@ import pyarrow as pa
 from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.spreadsheet_text import unguard_text
 from nmi_desktop.formats.text import cells as arrow
-from nmi_desktop.formats.text.headers import base_name, quantity_of, words
-from nmi_desktop.formats.text.paired_headings import joined_rows, split_heading
+from nmi_desktop.formats.text.headers import base_name, words
+from nmi_desktop.formats.text.paired_headings import is_label, joined_rows, split_heading
 from nmi_desktop.formats.text.table import InputTable, arrow_table
 from nmi_desktop.formats.units import UNIT_WORDS
 from nmi_desktop.formats.unusable import NothingToRead
@@ -96,7 +96,7 @@ def _two_row_header(rows: Sequence[Row]) -> tuple[int, list[str], int] | None:
     for at, pair in enumerate(pairwise(rows[:-1])):
         if not all(pair) or any(row[0][:1].isdigit() or is_comment(row[0]) for row in pair):
             continue
-        if not any(quantity_of(cell.strip()) for row in pair for cell in row[1:_CELLS_TO_INSPECT]):
+        if not any(is_label(cell.strip()) for row in pair for cell in row[1:_CELLS_TO_INSPECT]):
             continue
         if header := joined_rows(*(list(map(plain_heading, row)) for row in pair)):
             # pandas names the index in a third row.

@@ -5,10 +5,11 @@ from collections.abc import Iterator, Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
-from nmi_desktop.formats.text.headers import base_name, quantity_of, words
+from nmi_desktop.formats.text.headers import base_name, is_qualified, quantity_of, words
 from nmi_desktop.formats.units import UNIT_WORDS, stated_unit
 
 _JOINT = re.compile(r"[ _.:|/(\[-]")
+_WAY = re.compile(r"[nsew]b|(north|south|east|west)bound", re.IGNORECASE)
 # Enough of a header to tell what it is.
 _SAMPLE = 12
 
@@ -38,7 +39,11 @@ def _pairs(parts: Iterator[tuple[str, str]]) -> Iterator[PairedHeading]:
         is_unit = len(tokens) > 1 and all(token in UNIT_WORDS for token in tokens)
         # Brackets that are cut open, or that end in a number, hold no unit.
         is_whole = not re.search(r"[(\[][^)\]]*(\d[)\]])?$", label)
-        if tokens and is_whole and not is_unit and (quantity := quantity_of(label)):
+        # 'L1_max_speed' and 'L1_bike_count'
+        is_other = (
+            len(tokens) > 1 and is_qualified(f"flow ({tokens[-1]})") and not tokens[-1].isdigit()
+        )
+        if tokens and is_whole and not (is_unit or is_other) and (quantity := quantity_of(label)):
             yield PairedHeading(key, quantity, label)
 
 
@@ -51,7 +56,12 @@ def split_headings(header: Sequence[str]) -> dict[int, PairedHeading]:
         return pairs if 3 * len(pairs) >= len(header) - 2 else {}
     # Links may be called 'k_1' and 'k_2', and 'Flow (cars)' is of no link.
     are_plain = all(len(pair.label) > 1 and not base_name(header[at]) for at, pair in pairs.items())
-    return pairs if are_plain and len(pairs) >= max(2, len(header) - 3) else {}
+    return pairs if are_plain and len(pairs) >= max(2, len(header) // 2 - 1) else {}
+
+
+def is_label(cell: str) -> bool:
+    """Whether it may tell the columns of one link apart."""
+    return bool(quantity_of(cell) or _WAY.fullmatch(cell))
 
 
 def _or_left(left: str, cell: str) -> str:
@@ -59,21 +69,30 @@ def _or_left(left: str, cell: str) -> str:
 
 
 def joined_rows(upper: Sequence[str], lower: Sequence[str]) -> list[str] | None:
-    """One header from a row of IDs and a row of quantities, in either order.
+    """One header from a row of IDs and a row of quantities, in either order, or of directions.
 
     A merged cell in the upper row stands for the columns to its right.
     """
     width = max(len(upper), len(lower))
     upper, lower = ([*row, *[""] * (width - len(row))] for row in (upper, lower))
     for quantities in (lower, upper):
-        start = next((at for at, cell in enumerate(quantities[:_SAMPLE]) if quantity_of(cell)), 0)
+        start = next((at for at, cell in enumerate(quantities[:_SAMPLE]) if is_label(cell)), 0)
         spread = list(accumulate(upper[start:], _or_left))
         rows = (spread, lower[start:]) if quantities is lower else (lower[start:], spread)
         pairs = [pair for pair in zip(*rows, strict=True) if all(pair)]
         keys, labels = {key for key, _ in pairs}, {label for _, label in pairs}
-        is_grid = len(pairs) == len(set(pairs)) > max(len(keys), len(labels))
+        held = {*map(quantity_of, labels)} - {None}
+        is_varied = len(held) > 1 or (quantities is lower and all(map(_WAY.fullmatch, labels)))
+        is_grid = is_varied and len(pairs) == len(set(pairs)) > max(len(keys), len(labels))
+        # 'Volume' under each ID, where 'count' or 'mph' would be a unit.
+        is_list = (
+            quantities is lower
+            and len(labels) == len(held) == 1
+            and pairs[0][1].lower() not in UNIT_WORDS
+        )
+        is_list = is_list and all(upper[start:]) and len(keys) == len(pairs) > 1
         is_data = any(cell[:1].isdigit() for cell in (*upper[:start], *lower[:start]))
-        if start and is_grid and not is_data and len({*map(quantity_of, labels)} - {None}) > 1:
+        if start and (is_grid or is_list) and not is_data:
             names = zip(upper[:start], lower[:start], strict=True)
             return [
                 *(below if base_name(below) or not above else above for above, below in names),

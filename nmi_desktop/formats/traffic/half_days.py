@@ -21,6 +21,7 @@ _HALVES = (
 )
 # These may mean other things, unless both stand in one column.
 _PAIRS = (["a", "p"], ["0:00", "12:00"], ["00:00", "12:00"], ["00:00:00", "12:00:00"])
+_AFTER_A_DATE = re.compile(r"(\d[^:]{5,})[ tT]([^\s/]+)")
 _CLOCK = re.compile(r"(?<![\d:])(\d\d?)(?::\d\d){1,2}")
 
 
@@ -32,10 +33,14 @@ def with_half_day(
         return dict(roles)
     for at, heading in enumerate(header[:20]):
         texts = {row[at].strip().lower() for row in rows if at < len(row)} - {""}
+        dated = [_AFTER_A_DATE.fullmatch(text) for text in texts]
+        if has_dates := bool(dated) and all(dated):
+            texts = {found[2] for found in dated if found}
         are_halves = texts and all(map(is_half, texts))
         is_free = heading not in chosen.values() and "peak" not in heading.lower()
         if is_free and (are_halves or sorted(texts) in _PAIRS):
             others = {role: column for role, column in roles.items() if column != at}
+            others |= {"date": at} if has_dates else {}
             # 'Period' may have been taken for the time.
             clocks = [column for column in columns_for(header, "time") if column != at]
             return ({"time": clocks[0]} if clocks else {}) | others | {"half_day": at}
@@ -62,7 +67,22 @@ def _are_after_noon(table: InputTable, column: int) -> Bools:
     return np.asarray(np.array(halves, dtype=bool)[codes])
 
 
-def with_labels_of_the_morning(table: InputTable, roles: Mapping[str, int]) -> InputTable:
+def with_halves_apart(
+    table: InputTable, roles: Mapping[str, int]
+) -> tuple[InputTable, dict[str, int]]:
+    """Of half-day rows: each with its site, its date and its half in columns of their own."""
+    column = roles["half_day"]
+    if column == roles.get("date"):
+        texts, codes = table.distinct(column)
+        found = [_AFTER_A_DATE.fullmatch(text) for text in texts]
+        table.refuse(np.array([not one for one in found])[codes], column, "has no AM or PM.")
+        roles = {**roles, "date": len(table.header), "half_day": len(table.header) + 1}
+        for part in (1, 2):
+            table = table.with_column(table.header[column], [f[part] for f in found if f], codes)
+    return _with_labels_of_the_morning(table, roles), dict(roles)
+
+
+def _with_labels_of_the_morning(table: InputTable, roles: Mapping[str, int]) -> InputTable:
     """Reports print the site and the date in the AM row only."""
     cells, rows = table.cells, np.arange(len(table))
     for column in {at for role, at in roles.items() if role != "half_day"}:
@@ -74,9 +94,17 @@ def with_labels_of_the_morning(table: InputTable, roles: Mapping[str, int]) -> I
 
 
 def on_a_24_hour_clock(
-    table: InputTable, column: int, half_day: int, context: ImportContext
+    table: InputTable, roles: Mapping[str, int], context: ImportContext
 ) -> InputTable:
     """With AM or PM written into each time, unless the times need none."""
+    for role in roles.keys() & {"time", "end_time"} if "half_day" in roles else ():
+        table = _with_halves(table, roles[role], roles["half_day"], context)
+    return table
+
+
+def _with_halves(
+    table: InputTable, column: int, half_day: int, context: ImportContext
+) -> InputTable:
     texts, codes = table.distinct(column)
     texts = [_as_clock(text) for text in without_decimals(texts)]
     hours = {int(hour) for text in texts for hour in _CLOCK.findall(text)}

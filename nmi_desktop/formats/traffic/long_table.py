@@ -36,7 +36,7 @@ from nmi_desktop.formats.traffic.reshaping import (
     spread_values,
 )
 from nmi_desktop.formats.traffic.row_sites import ids_of_rows
-from nmi_desktop.formats.traffic.row_times import minute_columns, with_one_date
+from nmi_desktop.formats.traffic.row_times import PAST_THE_HOUR, minute_columns, with_one_date
 from nmi_desktop.formats.traffic.single_site import with_site
 from nmi_desktop.formats.traffic.time_columns import ColumnGroups
 from nmi_desktop.formats.units import Unit, stated_unit
@@ -122,6 +122,9 @@ def _melted(
             f"{table.name}: the flow is the sum of {name_some(groups.columns, 20)}"
             + (f", without {name_some(rest, 20)}." if rest else ".")
         )
+    if groups.role == PAST_THE_HOUR:
+        headings = (table.header[at] for of in groups.columns.values() for at in of.values())
+        context.warn(f"{table.name}: {name_some(headings)} were taken as the parts of each hour.")
     table, roles = melt(source, table, roles, groups)
     if groups.role in ("time", "date") and len(groups.headings) == 1:
         table, roles = spread_values(table, roles, *groups.headings)
@@ -148,9 +151,7 @@ def from_table(
     if lacking_roles(roles):
         raise lacks_columns(table.name, table.header, roles)
     require_one_column_each(table, roles, context)
-    if (half_day := roles.get("half_day")) is not None:
-        for role in roles.keys() & {"time", "end_time"}:
-            table = on_a_24_hour_clock(table, roles[role], half_day, context)
+    table = on_a_24_hour_clock(table, roles, context)
     if "occupancy" in roles:
         table = _without_percent_signs(table, roles["occupancy"])
     is_open = "vehicle_class" not in (*roles, *context.choices.columns)

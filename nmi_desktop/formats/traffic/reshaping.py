@@ -13,10 +13,11 @@ from nmi_desktop.formats.text.headers import QUANTITIES, find_roles, is_without_
 from nmi_desktop.formats.text.layout import TableHead
 from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.formats.text.times import INTERVALS_IN_A_DAY
-from nmi_desktop.formats.traffic.half_days import is_half, with_half_day, with_labels_of_the_morning
+from nmi_desktop.formats.traffic.half_days import is_half, with_half_day, with_halves_apart
 from nmi_desktop.formats.traffic.inferred_columns import IDS, from_first_row
+from nmi_desktop.formats.traffic.row_times import PAST_THE_HOUR
 from nmi_desktop.formats.traffic.subtotals import is_motor_class
-from nmi_desktop.formats.traffic.time_columns import ColumnGroups, by_date, by_interval
+from nmi_desktop.formats.traffic.time_columns import ColumnGroups, by_date, by_interval, by_minute
 
 _PARTS = {
     "direction": r"(?:r|ri|dir|direction|richtung|sens|sentido)[ _]?[12]|[nsew]b|ab|ba"
@@ -65,6 +66,7 @@ def _column_groups(
     has_clock = ":" in dict(enumerate(head.first_row)).get(roles.get("time", -1), "")
     return (
         by_interval(header, roles, named or "flow")
+        or (None if "flow" in chosen else by_minute(header, roles, named or "flow"))
         or by_date(header, roles, named or "flow")
         or _by_part(header, roles, chosen, "direction")
         or _by_part(header, roles, chosen, "lane")
@@ -145,11 +147,12 @@ def melt(
 ) -> tuple[InputTable, dict[str, int]]:
     taken = {at for columns in groups.columns.values() for at in columns.values()}
     taken |= {roles[quantity] for quantity in groups.headings if quantity in roles}
-    if groups.role in ("time", "date"):
-        # Any other quantity in the row is that of the whole day.
-        taken |= {roles[quantity] for quantity in QUANTITIES if quantity in roles}
-        if "half_day" in roles:
-            table = with_labels_of_the_morning(table, roles)
+    if groups.role in ("time", "date", PAST_THE_HOUR):
+        # Any other quantity in the row is that of the whole row, as is its end.
+        whole = [*QUANTITIES, *["end_time"] * (groups.role == PAST_THE_HOUR)]
+        taken |= {roles[role] for role in whole if role in roles}
+    if groups.role == "time" and "half_day" in roles:
+        table, roles = with_halves_apart(table, roles)
     kept = [at for at in range(len(table.header)) if at not in taken]
     moved = {role: kept.index(at) for role, at in roles.items() if at in kept}
     if groups.role == "time" and "time" in moved:
@@ -158,7 +161,8 @@ def melt(
     if keys.cells.nbytes * parts > MAX_BYTES:
         check_bytes(source.path, keys.cells.nbytes * parts)
     rows = keys.take(np.tile(np.arange(len(table)), parts))
-    moved[groups.role] = len(rows.header)
+    if groups.role != PAST_THE_HOUR:
+        moved[groups.role] = len(rows.header)
     rows = rows.with_column(groups.role, list(groups.columns), np.arange(len(rows)) // len(table))
     is_blank = np.ones(len(rows), dtype=bool)
     for quantity, heading in groups.headings.items():

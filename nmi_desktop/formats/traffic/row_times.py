@@ -1,23 +1,43 @@
 """When each row of a traffic table was measured, and which end of its interval that is."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from nmi_desktop.formats.choices import NeedsChoice
 from nmi_desktop.formats.context import ImportContext
-from nmi_desktop.formats.text.headers import normalised_name, words
+from nmi_desktop.formats.text.headers import columns_for, normalised_name, words
 from nmi_desktop.formats.text.ids import without_decimals
 from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.formats.text.times import Times, read_times, rounded_to, usual_step
 from nmi_desktop.formats.text.timestamps import month_in_name, month_number
+from nmi_desktop.formats.traffic.half_days import on_a_24_hour_clock
 from nmi_desktop.formats.traffic.subtotals import group_codes
 from nmi_desktop.formats.units import SECONDS_PER, time_unit
 from nmi_desktop.traffic.arrays import Ints
 from nmi_desktop.traffic.errors import InputError
 
-_MINUTES = ("minute", "minutes", "min", "mm", "minuto")
+PAST_THE_HOUR = "past the hour"
+_MINUTES = ("minute", "minutes", "min", "mm", "minuto", normalised_name(PAST_THE_HOUR))
+_CALENDAR = ("year", "month", "date", "time", "end_time", "half_day")
+_WEEKDAYS = ("weekday", "dayofweek", "dow", "wochentag", "wotag")
+
+
+def calendar_width(header: Sequence[str]) -> int:
+    """How many columns at the start of a wide table tell when a row was measured."""
+    leading = header[: len(_CALENDAR) + 2]
+    known = {at for role in _CALENDAR for at in columns_for(leading, role)}
+    known |= {at for at, name in enumerate(leading) if normalised_name(name) in _WEEKDAYS}
+    return min({*range(len(leading) + 1)} - known)
+
+
+def times_of_calendar(table: InputTable, context: ImportContext) -> tuple[Times, str]:
+    table, roles = with_one_date(table, table.roles("columns", context), context)
+    if roles.keys().isdisjoint({"time", "end_time", "date"}):
+        raise table.lacks("time")
+    table = on_a_24_hour_clock(table, roles, context)
+    return times_of_rows(table, roles, np.zeros(len(table), np.int64), context)
 
 
 def with_one_date(
@@ -67,7 +87,7 @@ def times_of_rows(
         role = "end_time" if ":" in table.cell(0, roles["end_time"]) else role
     date = None if role == "date" else roles.get("date")
     times = read_times(table, roles[role], context, date, series)
-    if time_unit(words(table.header[roles[role]])) == "h":
+    if time_unit(words(table.header[roles[role]])) == "h" or PAST_THE_HOUR in table.header:
         times = _with_minutes(times, table, roles, context)
     if not context.choices.interval_s:
         if role == "time" and "end_time" in roles:
@@ -84,9 +104,10 @@ def _with_minutes(
         return times
     minutes = table.numbers(columns[0], context)
     table.refuse(~((minutes >= 0) & (minutes < 60)), columns[0], "is no minute. Write 0 to 59.")
-    return replace(
-        times, seconds=times.seconds + np.round(60 * minutes).astype(np.int64), reach_midnight=False
-    )
+    seconds = times.seconds + np.round(60 * minutes).astype(np.int64)
+    if times.reach_midnight:
+        context.warn(f"{table.name}: the hours run from 1 to 24, so 1 was taken to start at 0:00.")
+    return Times(seconds - 3600 * times.reach_midnight, times.utc_offset)
 
 
 def _duration(

@@ -1,4 +1,4 @@
-"""Tables with a column for each interval of a day or half a day, or for each date."""
+"""Tables with a column for each interval of a day, half a day or an hour, or for each date."""
 
 import re
 from collections import defaultdict
@@ -13,6 +13,7 @@ from nmi_desktop.formats.text.timestamps import parse_timestamp
 from nmi_desktop.formats.traffic.half_days import HALF_DAY_S
 from nmi_desktop.formats.traffic.inferred_columns import IDS
 from nmi_desktop.formats.traffic.recording import time_label
+from nmi_desktop.formats.traffic.row_times import PAST_THE_HOUR
 from nmi_desktop.traffic.dataset import DAY_S
 
 _NUMBERED = re.compile(r"(\D*)(\d{1,4})(?:\D+\d+)?\D{0,4}")
@@ -79,6 +80,23 @@ def by_interval(
     return ColumnGroups("time", by_start, headings)
 
 
+def by_minute(
+    header: Sequence[str], roles: Mapping[str, int], quantity: str
+) -> ColumnGroups | None:
+    """A row per hour, with columns like ':15', '15-30' or '2nd'."""
+    found = {at: _NUMBERED.fullmatch(name) for at, name in enumerate(header) if not name.isdigit()}
+    numbers = {at: int(match[2]) for at, match in found.items() if match}
+    if "time" not in roles or len(numbers) not in (4, 6, 12):
+        return None
+    step = 60 // len(numbers)
+    starts = range(0, 60, step)
+    is_ordinal = header[min(numbers)].lower() == "1st"
+    if is_ordinal or [*numbers.values()] in ([*starts], [start + step for start in starts]):
+        columns = {str(start): {quantity: at} for start, at in zip(starts, numbers, strict=True)}
+        return ColumnGroups(PAST_THE_HOUR, columns, {quantity: _heading(quantity)})
+    return None
+
+
 def _starts(headings: Sequence[str], clocks: list[int], span: int) -> list[int]:
     """Headings like '12:00, 1:00' or '1:00-2:00 PM' leave the half of the day to their order."""
     step = span // len(clocks)
@@ -105,14 +123,14 @@ def _numbered_columns(
     headings = {}
     for prefix, columns in numbered.items():
         numbers, quantity = list(columns.values()), quantity_named(prefix) or unnamed
-        is_whole = len(set(numbers)) == len(numbers) and (
-            len(numbers) * DAY_S // span in INTERVALS_IN_A_DAY
-        )
+        # A twelve-hour clock starts with 12, and goes round twice.
+        is_twice = numbers[:12] == numbers[12:] and {*numbers} == {*range(1, 13)}
+        is_clock = is_twice or (span == HALF_DAY_S and numbers[0] in (12, 1200))
+        is_whole = is_twice or len(set(numbers)) == len(numbers)
+        is_whole = is_whole and len(numbers) * DAY_S // span in INTERVALS_IN_A_DAY
         is_alike = all(len(other) == len(numbers) for other in families.values())
         last = span // 36  # As hhmm.
         if is_whole and is_alike and (min(numbers) <= 1 or max(numbers) == last):
-            # A twelve-hour clock starts with 12.
-            is_clock = span == HALF_DAY_S and numbers[0] in (12, last)
             order = list(columns) if is_clock else sorted(columns, key=columns.__getitem__)
             if families.setdefault(quantity, order) is order:
                 is_named = quantity != "flow" and quantity_named(prefix)

@@ -1,5 +1,6 @@
 """Wide tables that name their quantities: in each link's heading, or in a column."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
@@ -12,10 +13,13 @@ from nmi_desktop.formats.text.paired_headings import PairedHeading, split_headin
 from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.formats.traffic.quality_flags import without_error_codes
 from nmi_desktop.formats.traffic.recording import Measure
-from nmi_desktop.formats.traffic.subtotals import is_motor_class
+from nmi_desktop.formats.traffic.subtotals import is_motor_class, sum_parts
 from nmi_desktop.formats.units import stated_unit
 from nmi_desktop.traffic.arrays import Floats
 from nmi_desktop.traffic.errors import InputError, name_some
+
+_LANE = re.compile(r"(.+?)[ _.-]+(?:lane|ln|spur)[ _]?\d\d?", re.IGNORECASE)
+_LAST_WORD = re.compile(r"(.+?)[ _.-]+([a-z]+)", re.IGNORECASE)
 
 
 @dataclass
@@ -75,12 +79,32 @@ class Quantities:
             grid = np.full((len(values), len(keys)), np.nan, np.float32)
             grid[:, [place[pair.key] for pair in own.values()]] = values[:, list(own)]
             measures[quantity] = Measure(without_error_codes(grid, name, context), units.pop())
+        return _with_parts_added(name, keys, measures, context)
+
+
+def _with_parts_added(
+    name: str, keys: list[str], measures: dict[str, Measure], context: ImportContext
+) -> tuple[list[str], dict[str, Measure]]:
+    """'12_lane1' and '12_lane2', or '12_cars' and '12_trucks'."""
+    if context.network and keys[0] in context.network.position_of:
         return keys, measures
+    lanes = [_LANE.fullmatch(key) for key in keys]
+    classes = [_LAST_WORD.fullmatch(key) for key in keys]
+    if not (all(lanes) or all(found and is_motor_class(found[2]) for found in classes)):
+        return keys, measures
+    ids, whole = np.unique(
+        [f[1] for f in (lanes if all(lanes) else classes) if f], return_inverse=True
+    )
+    order = np.argsort(whole, kind="stable")
+    parts = "lanes" if all(lanes) else "vehicle classes"
+    context.warn(f"{name}: the columns of {parts} were added up, where all reported.")
+    measures = {q: Measure(m.values[:, order], m.unit) for q, m in measures.items()}
+    return ids.tolist(), sum_parts(measures, whole[order], all(lanes))
 
 
 def _report_left_out(name: str, labels: Sequence[str], context: ImportContext) -> None:
     if others := dict.fromkeys(filter(None, labels)):
-        context.warn(f"{name}: left out {name_some(others)}, in which no quantity is named.")
+        context.warn(f"{name}: left out {name_some(others)}, which name no quantity that is read.")
 
 
 def find_quantities(

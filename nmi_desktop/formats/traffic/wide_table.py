@@ -21,10 +21,9 @@ from nmi_desktop.formats.text.table import InputTable, stacked
 from nmi_desktop.formats.text.table_files import is_delimited, peek_table, read_pieces
 from nmi_desktop.formats.text.times import Times, read_times
 from nmi_desktop.formats.text.timestamps import parse_timestamp
-from nmi_desktop.formats.traffic.half_days import on_a_24_hour_clock
 from nmi_desktop.formats.traffic.quality_flags import measured_values, without_error_codes
 from nmi_desktop.formats.traffic.recording import Measure, Recording
-from nmi_desktop.formats.traffic.row_times import with_time_mark
+from nmi_desktop.formats.traffic.row_times import calendar_width, times_of_calendar, with_time_mark
 from nmi_desktop.formats.traffic.subtotals import are_compass_points
 from nmi_desktop.formats.traffic.wide_quantities import Quantities, find_quantities
 from nmi_desktop.formats.units import Unit, stated_unit
@@ -73,7 +72,8 @@ def _time_columns(header: tuple[str, ...]) -> list[list[int]]:
 
 def quantities_within(head: TableHead) -> Quantities | None:
     is_transposed = _is_transposed(head.header)
-    return find_quantities(head, is_transposed, [*chain(*_time_columns(head.header))] or [0])
+    times = [*chain(*_time_columns(head.header)), *range(calendar_width(head.header))]
+    return find_quantities(head, is_transposed, times or [0])
 
 
 def read(source: Source, context: ImportContext, quantity: str) -> Recording:
@@ -169,6 +169,7 @@ def _read_plain(
 ) -> _Read | None:
     """The quick way, for a time and then nothing but sound numbers."""
     is_plain = _time_columns(head.header) == [[0], [], []] and all(head.header)
+    is_plain = is_plain and calendar_width(head.header) == 1
     if not is_plain or not is_delimited(source) or "time" in context.choices.columns:
         return None
     if _is_transposed(head.header) or not (grid := read_number_grid(source.path, head, context)):
@@ -193,21 +194,24 @@ def _read_upright(
             raise NeedsChoice(str(table.lacks("time")), "" if native else "columns")
         found = [0]
     context.offer("columns", [table.header[at] for at in found])
-    halves = columns_for(table.header[:4], "half_day")
-    others = {found[0], *dates[:1], *ends[:1], *halves[:1]}
+    keys, calendar = [found[0], *dates[:1]], range(calendar_width(table.header))
+    others = {*keys, *ends[:1]}
+    if is_split := not others.issuperset(calendar):
+        keys, others = list(calendar), set(calendar)
     rest = [at for at in range(len(table.header)) if at not in others]
     blocks, labels = [], []
     for piece in chain([table], more):
         if not (columns := [at for at in rest if _is_used(piece, at)]):
             raise InputError(f"{table.name} has no columns for links. Add one for each link ID.")
-        labels.append(piece.select([found[0], *dates[:1], *halves[:1]]))
+        labels.append(piece.select(keys))
         check_size(table.name, len(columns), sum(map(len, labels)))
         blocks.append(_values(piece, columns, native, context))
-    keys = stacked(labels)
-    keys = on_a_24_hour_clock(keys, 0, len(keys.header) - 1, context) if halves else keys
-    times = read_times(keys, 0, context, 1 if clocks and dates else None)
-    ids = [table.header[at] for at in columns]
-    return ids, times, np.concatenate(blocks), None if clocks or not ends else "end"
+    ids, values = [table.header[at] for at in columns], np.concatenate(blocks)
+    if is_split:
+        times, mark = times_of_calendar(stacked(labels), context)
+        return ids, times, values, mark
+    times = read_times(stacked(labels), 0, context, 1 if clocks and dates else None)
+    return ids, times, values, None if clocks or not ends else "end"
 
 
 def _is_used(table: InputTable, column: int) -> bool:

@@ -48,6 +48,55 @@ def test_half_day_rows(tmp_path, headings, key, marks):
         assert_counts_of_a_day(s.load_table(tmp_path, text(header, *rows)), 2 * len(headings))
 
 
+@pytest.mark.parametrize("marks", [("AM", "PM"), ("00:00", "12:00")])
+def test_the_half_beside_the_date(tmp_path, marks):
+    header, *rows = half_day_rows([f"V{n}" for n in range(48)], "start", marks)
+    table = text(["link", *header[2:]], *([12, f"{r[1]} {r[2]}", *r[3:]] for r in rows))
+    assert_counts_of_a_day(s.load_table(tmp_path, table), 96)
+
+
+@pytest.mark.parametrize(
+    ("headings", "hour"),
+    [
+        ([":00", ":15", ":30", ":45"], "{0}"),
+        (["0-15", "15-30", "30-45", "45-60"], "{0}:00-{1}:00"),
+        (["1st", "2nd", "3rd", "4th"], "{1}"),
+    ],
+)
+def test_a_row_per_hour(tmp_path, headings, hour):
+    rows = (
+        [12, "2024-03-14", hour.format(h, h + 1), *range(101 + 4 * h, 105 + 4 * h), 999]
+        for h in range(24)
+    )
+    table = text(["link", "date", "hour", *headings, "Total"], *rows)
+    assert_counts_of_a_day(s.load_table(tmp_path, table), 96)
+
+
+def test_wide_tables_with_the_time_in_parts(tmp_path):
+    for header, row in (
+        ("year,month,day,hour,minute", "2024,3,14,{},{}"),
+        ("date,weekday,time", "2024-03-14,Thu,{}:{:02}"),
+    ):
+        rows = ([row.format(n // 4, n % 4 * 15), 101 + n] for n in range(96))
+        folder = s.roads(tmp_path, {"counts.csv": text([header, 12], *rows)})
+        assert_counts_of_a_day(load_dataset(folder), 96)
+
+
+@pytest.mark.parametrize(
+    ("header", "values", "flows"),
+    [
+        ("time,007_lane1_flow,12_lane1_flow,007_lane2_flow", "500,300,600", [1100, 300, np.nan]),
+        ("time,12_car_count,12_truck_count,12_bike_count", "50,5,9", [np.nan, 660, np.nan]),
+        ("time,007,12\n,Flow,Flow", "500,300", [500, 300, np.nan]),
+        (",12,,007\ntime,EB,WB,EB", "50,30,20", [240, 600, 360]),
+    ],
+)
+def test_wide_tables_of_the_parts_of_links(tmp_path, header, values, flows):
+    table = text([header], *([time, values] for time in s.TIMES))
+    dataset = load_dataset(s.roads(tmp_path, {"counts.csv": table}))
+    np.testing.assert_array_equal(dataset.flow[0], flows)
+
+
 def test_halves_under_other_names_are_cured_by_the_choice(tmp_path):
     table = text(*half_day_rows(QUARTERS, "card", (3, 4)))
     with pytest.raises(InputError, match="half_day"):
@@ -69,6 +118,8 @@ def test_twelve_hour_clocks_in_other_layouts(tmp_path):
     from_seven = [f"{hour % 12 + 1}:00" for hour in range(6, 18)]
     table = text(["link", "date", *from_seven], [12, day, *range(101, 113)])
     assert_counts_of_a_day(s.load_table(tmp_path / "a", table), 12, first_hour=7)
+    table = text(["link", "date", *TWELVE * 2], [12, day, *range(101, 125)])
+    assert_counts_of_a_day(s.load_table(tmp_path / "a", table), 24)
     morning = ([12, day, f"{10 + n}:00", "AM", 101 + n] for n in range(3))
     table = text(["link", "date", "time", "x", "count"], *morning)
     assert_counts_of_a_day(s.load_table(tmp_path / "a", table), 3, first_hour=10)
