@@ -93,17 +93,19 @@ def find_head(name: str, rows: Sequence[Row]) -> TableHead:
 
 def _two_row_header(rows: Sequence[Row]) -> tuple[int, list[str], int] | None:
     """Its first row, its headings, and the first row below it."""
-    for at, pair in enumerate(pairwise(rows[:-1])):
-        if not all(pair) or any(row[0][:1].isdigit() or is_comment(row[0]) for row in pair):
+    filled = [at for at, row in enumerate(rows[:-1]) if any(map(str.strip, row))]
+    for at, below in pairwise(filled):
+        pair = rows[at], rows[below]
+        if any(row[0][:1].isdigit() or is_comment(row[0]) for row in pair):
             continue
         if not any(is_label(cell.strip()) for row in pair for cell in row[1:_CELLS_TO_INSPECT]):
             continue
         if header := joined_rows(*(list(map(plain_heading, row)) for row in pair)):
             # pandas names the index in a third row.
-            names = list(takewhile(str.strip, rows[at + 2]))
-            if names and all(map(base_name, names)) and not any(rows[at + 2][len(names) :]):
-                return at, names + header[len(names) :], at + 3
-            return at, header, at + 2
+            names = list(takewhile(str.strip, rows[below + 1]))
+            if names and all(map(base_name, names)) and not any(rows[below + 1][len(names) :]):
+                return at, names + header[len(names) :], below + 2
+            return at, header, below + 1
     return None
 
 

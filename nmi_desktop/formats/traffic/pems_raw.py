@@ -26,14 +26,16 @@ COLUMNS = {
     "Station": "detector_id",
     **{f"Lane {n + 1} {quantity}": quantity for n in range(_LANES) for quantity in UNITS},
 }
-# A time, a station, and its first lane, with an occupancy as a fraction.
-_ROW = re.compile(r"\d.* \d\d?:\d\d:\d\d[^|]*\|\d{6,10}\|\d*\|(0?[.,]\d+|[01]([.,]0+)?)?\|")
+_TIME_AND_STATION = re.compile(r"\d.* \d\d?:\d\d:\d\d[^|]*\|\d{6,10}([.,]0+)?")
+_FRACTION = re.compile(r"0?[.,]\d+|[01]([.,]0+)?|\d[.,]\d*e-\d+|", re.IGNORECASE)
 
 
 def recognise(head: TableHead) -> bool:
-    """There is no header, so that what was taken for one is like the rows below it."""
-    rows = [head.header, *head.rows[:5]]
-    return all(_ROW.match("|".join(cell.strip() for cell in row) + "|") for row in rows)
+    """There is no header, and the fourth column is mostly an occupancy."""
+    rows = [[cell.strip() for cell in row[:5]] for row in (head.header, *head.rows)]
+    has_keys = [len(row) == 5 and _TIME_AND_STATION.fullmatch("|".join(row[:2])) for row in rows]
+    occupied = sum(1 for row in rows if _FRACTION.fullmatch("".join(row[3:4])))
+    return all(has_keys[:3]) and 2 * occupied > len(rows)
 
 
 def read(source: Source, context: ImportContext) -> Recording:

@@ -144,7 +144,7 @@ SEVERAL_QUANTITIES = {
     "the ID in brackets": [headed("{1} [{0}]"), *ROWS],
     "beside others": [[*headed("{0} {1}"), "12 status"], *([*row, "ok"] for row in ROWS)],
     "two rows": [["", *TWICE], ["time", *NAMES * 3], *ROWS],
-    "merged cells": [["Counts of March"], ["time", *MERGED], ["", *NAMES * 3], *ROWS],
+    "merged cells": [["Counts of March"], ["time", *MERGED], [], ["", *NAMES * 3], *ROWS],
     "the quantities on top": [["", *NAMES * 3], ["time", *TWICE], *ROWS],
     "pandas": [["link", *TWICE], ["variable", *NAMES * 3], ["time", *[""] * 6], *ROWS],
     "a row of units": [
