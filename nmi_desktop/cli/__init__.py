@@ -28,7 +28,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         from nmi_desktop.cli.commands import COMMANDS
 
         COMMANDS[options.command](options)
-        sys.stdout.flush()
+        print(end="", flush=True)
     except BrokenPipeError:
         # The reader, such as `head`, has seen enough. Python flushes once more on leaving.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

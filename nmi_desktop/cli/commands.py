@@ -1,7 +1,6 @@
 """What each command does."""
 
 import json
-import sys
 from argparse import Namespace
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, replace
@@ -118,12 +117,13 @@ def sensitivity(options: Namespace) -> None:
         raise InputError(_reasons(outcomes)[0])
     inputs.print_notes(_reasons(outcomes))
     write_table(options.out / "sensitivity.csv", tables.sensitivity_table(rows))
-    print_variations(rows)
     if tuned is None:
         files.remove(options.out / "tuned.json")
+        print_variations(rows)
         return
     tuned = study.completed(tuned, progress)
     write_json(options.out / "tuned.json", metrics(study.dataset, tuned))
+    print_variations(rows)
     settings = ", ".join(f"{k} {v:g}" for k, v in asdict(tuned.scenario.nmi).items())
     print(f"Tuned on validation: {settings}. {headline(study.dataset, tuned)}")
 
@@ -172,7 +172,7 @@ def estimate(options: Namespace) -> None:
     inputs.print_notes([*result.notes, *field.notes])
     for flag in field.flags:
         link_id = readings.network.link_ids[flag.link]
-        print(f"Sensor {link_id} is {flag.kind}. {flag.message}", file=sys.stderr)
+        inputs.say(f"Sensor {link_id} is {flag.kind}. {flag.message}")
     print(f"Estimated {len(readings.times):,} intervals with {result.scenario.method_label}.")
 
 

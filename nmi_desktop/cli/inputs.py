@@ -1,5 +1,6 @@
 """From parsed flags to the dataset, project and scenario that they name."""
 
+import os
 import sys
 import time
 from argparse import Namespace
@@ -97,9 +98,17 @@ def split_commas(words: Iterable[str]) -> list[str]:
     return [part for word in words for part in word.split(",") if part.strip()]
 
 
+def say(text: str) -> None:
+    """On standard error. The work goes on if its reader, such as `head`, has left."""
+    try:
+        print(text, file=sys.stderr, flush=True)
+    except OSError:  # Windows reports a closed pipe as an invalid argument.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stderr.fileno())
+
+
 def print_notes(messages: Iterable[str], units: Units = METRIC) -> None:
     for message in messages:
-        print(f"Note: {in_units(message, units)}", file=sys.stderr)
+        say(f"Note: {in_units(message, units)}")
 
 
 def console_progress() -> Progress:
@@ -109,6 +118,6 @@ def console_progress() -> Progress:
         nonlocal printed
         if time.monotonic() - printed >= _PRINT_EVERY_S:
             printed = time.monotonic()
-            print(f"{stage}: {done} of {total}" if total else stage, file=sys.stderr, flush=True)
+            say(f"{stage}: {done} of {total}" if total else stage)
 
     return Progress(on_step)

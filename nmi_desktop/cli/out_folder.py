@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
+from nmi_desktop.formats.choices import is_choices_file, read_choices
 from nmi_desktop.study.output.files import (
     ESTIMATE_FILES,
     PLAN_FILES,
@@ -55,6 +56,11 @@ def check_out(options: Namespace) -> None:
     is_users_own = table in written and table.exists() and not holds_results(out)
     if is_users_own and options.regions and REGIONS_FILE not in reread:
         raise _would_overwrite(table)
+    table = out / "sensors.csv"
+    if table in written and table.is_file() and not holds_results(out):
+        with table.open("rb") as file:
+            if b"rank" not in file.readline(1000):
+                raise _would_overwrite(f"{table}, which is not an earlier result")
     for table in (path for path in written if path.name == "flow.csv.gz" and path.exists()):
         if not table.with_name("mfd.csv").exists():
             raise _would_overwrite(f"{table}, which is traffic and not an earlier result")
@@ -70,6 +76,8 @@ def _inputs(options: Namespace) -> Iterator[tuple[str, Path]]:
         for source in map(Path, filter(None, value if isinstance(value, list) else [value])):
             if source.exists():
                 yield flag, source
+            if source.is_file() and is_choices_file(source):
+                yield from ((flag, path) for path in read_choices(source).files if path.exists())
 
 
 def reread_files(options: Namespace) -> list[str]:

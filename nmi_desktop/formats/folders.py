@@ -48,11 +48,15 @@ def is_backup(path: Path, stems: Collection[str]) -> bool:
     return bool(_SET_ASIDE.search(stem)) and original in stems
 
 
+def is_estimate(path: Path) -> bool:
+    """Estimates have the layout of measurements, and only the files beside them give them away."""
+    is_named = path.name in ("flow.csv.gz", "density.csv.gz")
+    return is_named and path.is_file() and path.with_name("mfd.csv").is_file()
+
+
 def reason_to_skip(folder: Path) -> str | None:
     """The reason to pass a sub-folder over, whatever traffic it holds."""
-    # Estimates have the layout of measurements, and only the files beside them give them away.
-    has_estimates = (folder / "mfd.csv").is_file() and (folder / "flow.csv.gz").is_file()
     has_results = (folder / "sensors.csv").is_file() and (folder / "project.nmiproj").is_file()
-    if folder.name in _OWN_FOLDERS or has_estimates or has_results:
+    if folder.name in _OWN_FOLDERS or is_estimate(folder / "flow.csv.gz") or has_results:
         return "results of this program"
     return "a backup, going by its name" if _SET_ASIDE.search(folder.name) else None

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from nmi_desktop.formats.catalogue import DETECTORS, FORMATS, IGNORE, NETWORK, TRAFFIC
 from nmi_desktop.formats.context import ImportContext
-from nmi_desktop.formats.folders import contents, is_folder, reason_to_skip
+from nmi_desktop.formats.folders import contents, is_estimate, is_folder, reason_to_skip
 from nmi_desktop.formats.inventory import Inventory, RejectedFile, are_copies, in_folder
 from nmi_desktop.formats.recognition import AS_CHOSEN, DOCUMENTATION, add_files, ignore
 from nmi_desktop.formats.text.files import Source, readable
@@ -125,8 +125,23 @@ def _sub_folders(
             yield from _sub_folders(below, context, depth - 1)
 
 
+def _drop_estimates(inventory: Inventory, context: ImportContext) -> None:
+    """Results may have been written into the folder of their own data."""
+    traffic = inventory.holding(TRAFFIC)
+    estimates = [f for f in traffic if not f.is_explicit and is_estimate(f.source.path)]
+    others = {f.source.stem for f in traffic if f not in estimates}
+    has_measurements = not others <= {"mfd", "regions-mfd", "days", "phases"}
+    for found in estimates:
+        if has_measurements:
+            inventory.files.remove(found)
+            ignore(found.source.name, "estimates of this program", context)
+        else:
+            context.warn(f"{found.source.name} seems to hold this program's estimates.")
+
+
 def _drop_superseded(inventory: Inventory, context: ImportContext) -> None:
     """DYNASMART writes each quantity twice, and simulators their detectors beside their links."""
+    _drop_estimates(inventory, context)
     traffic = inventory.holding(TRAFFIC)
     outputs = {
         (found.source.path.parent, dynasmart.output_name(found.source)): found

@@ -1,6 +1,7 @@
 """No command destroys an input or earlier work."""
 
 import json
+import shutil
 import subprocess
 import sys
 from dataclasses import replace
@@ -11,6 +12,7 @@ import pytest
 
 from nmi_desktop.cli import main
 from nmi_desktop.formats.choices import ImportChoices, write_choices
+from nmi_desktop.formats.load import load_dataset
 from nmi_desktop.study.projects.contents import NamedScenario
 from nmi_desktop.study.projects.project import load_project, save_project
 from tests.cities import quick, small_city, write_native
@@ -157,3 +159,25 @@ def test_a_project_reads_further_traffic_as_its_own_was_read(tmp_path):
     fitted, field = (pd.read_csv(tmp_path / name / "flow.csv.gz") for name in ("plan", "field"))
     sensors = pd.read_csv(tmp_path / "plan" / "sensors.csv").link_id
     pd.testing.assert_frame_equal(field[sensors], fitted[sensors])
+
+
+def test_results_beside_their_data_neither_replace_nor_join_it(days, tmp_path, capsys):
+    city = shutil.copytree(days[0], tmp_path / "city")
+    files = ("--network", city / "link.csv", "--traffic", city / "flow.csv", city / "density.csv")
+    (city / "sensors.csv").write_text("detector_id,link_id\nA,L1\n")
+    assert command("run", *files, "--out", city, *QUICK) == 2
+    (city / "sensors.csv").rename(city / "days.csv")
+    write_choices(ImportChoices(files=(city / "link.csv", city / "days.csv")), tmp_path / "c.json")
+    assert command("run", tmp_path / "c.json", "--out", city) == 2
+    assert capsys.readouterr().err.count("would overwrite") == 2
+    (city / "days.csv").unlink()
+    assert command("run", *files, "--out", city, *QUICK) == 0
+    np.testing.assert_array_equal(load_dataset(city).flow, load_dataset(days[0]).flow)
+
+
+def test_a_run_goes_on_when_nobody_reads_its_notes(days, tmp_path):
+    words = [sys.executable, "-m", "nmi_desktop", "run", days[0], "--out", tmp_path, *QUICK]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+    with subprocess.Popen(list(map(str, words)), **pipes) as process:
+        process.stdout.close()
+    assert process.returncode == 0 and (tmp_path / "sensors.csv").exists()
