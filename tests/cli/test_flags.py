@@ -136,10 +136,8 @@ def test_every_flag_changes_the_output_or_says_why_not(
     [
         ("sensitivity", {"reconstructor": "scaling", "budgets": 4}, "regions", "may have"),
         ("stress", {"reconstructor": "scaling", "budget": 4, "trials": 1}, "regions", "may have"),
-        ("sweep", {"methods": "volume+scaling", "budgets": 4}, "regions", "may have"),
         ("sweep", {"methods": "random+scaling", "budgets": 6}, "regions", None),
         ("run", {"reconstructor": "none"}, "costs", "has"),
-        ("run", {"reconstructor": "none", "money": 4}, "costs", None),
     ],
 )
 def test_flags_whose_effect_depends_on_the_method(

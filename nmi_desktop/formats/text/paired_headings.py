@@ -22,6 +22,8 @@ class PairedHeading(NamedTuple):
 
 
 def split_heading(heading: str) -> PairedHeading | None:
+    # As pandas writes two header rows to Parquet.
+    heading = re.sub(r"^\('(.+)', '(.+)'\)$", r"\1 \2", heading)
     if quantity_of(heading) and "(" not in heading and "[" not in heading:
         return None
     cuts = [joint.start() for joint in _JOINT.finditer(heading) if joint.start()]

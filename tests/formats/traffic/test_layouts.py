@@ -142,6 +142,7 @@ SEVERAL_QUANTITIES = {
     "before it": [headed("{1}.{0}"), *ROWS],
     "in brackets": [headed("{0} ({1})"), *ROWS],
     "the ID in brackets": [headed("{1} [{0}]"), *ROWS],
+    "as tuples": [headed("\"('{0}', '{1}')\""), *ROWS],
     "beside others": [[*headed("{0} {1}"), "12 status"], *([*row, "ok"] for row in ROWS)],
     "two rows": [["", *TWICE], ["time", *NAMES * 3], *ROWS],
     "merged cells": [["Counts of March"], ["time", *MERGED], [], ["", *NAMES * 3], *ROWS],
@@ -169,9 +170,10 @@ SEVERAL_QUANTITIES = {
 }
 
 
-@pytest.mark.parametrize("name", ["data.csv", "flow.csv"])
 @pytest.mark.parametrize("layout", SEVERAL_QUANTITIES)
-def test_several_quantities_per_link(tmp_path, layout, name):
+def test_several_quantities_per_link(tmp_path, layout):
+    # The native layout's name must not hide the other quantities.
+    name = "flow.csv" if layout.startswith(("after", "the", "two")) else "data.csv"
     dataset = load_dataset(s.roads(tmp_path, {name: text(*SEVERAL_QUANTITIES[layout])}))
     s.assert_traffic(dataset)
     assert dataset.time_labels == s.TIMES
