@@ -1,8 +1,11 @@
 """The command line. Only the window and `report` load Qt."""
 
+import errno
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import redirect_stdout
+from io import StringIO
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -27,15 +30,26 @@ def main(arguments: Sequence[str] | None = None) -> int:
             return open_window(options)
         from nmi_desktop.cli.commands import COMMANDS
 
-        COMMANDS[options.command](options)
-        print(end="", flush=True)
-    except BrokenPipeError:
-        # The reader, such as `head`, has seen enough. Python flushes once more on leaving.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        # Commands print last. In one piece, a fault of the output cannot pass for another.
+        with redirect_stdout(StringIO()) as output:
+            COMMANDS[options.command](options)
     except InputError as error:
         print(f"nmi-desktop: {in_units(str(error), UNITS[options.units])}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         print("nmi-desktop: stopped", file=sys.stderr)
         return 130
+    return _print(output.getvalue())
+
+
+def _print(text: str) -> int:
+    try:
+        print(text, end="", flush=True)
+    except OSError as error:
+        # Python flushes once more on leaving.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        # A reader such as `head` may have seen enough. To Windows that is an invalid argument.
+        if error.errno not in (errno.EPIPE, errno.EINVAL):
+            print(f"nmi-desktop: Cannot write the output: {error.strerror}.", file=sys.stderr)
+            return 2
     return 0

@@ -6,7 +6,15 @@ from collections.abc import Callable, Sequence
 from dataclasses import asdict, replace
 
 from nmi_desktop.cli import inputs
-from nmi_desktop.cli.out_folder import WRITTEN, check_out, holds_results, reread_files
+from nmi_desktop.cli.out_folder import (
+    SET_ASIDE,
+    WRITTEN,
+    check_out,
+    holds_results,
+    remove_empty_folders,
+    reread_files,
+    set_run_aside,
+)
 from nmi_desktop.cli.out_project import OutProject
 from nmi_desktop.cli.printing import (
     error_name,
@@ -74,9 +82,10 @@ def run(options: Namespace) -> None:
     units = UNITS[options.units]
     written = files.write_run(options.out, dataset, result, estimate, units, reread_files(options))
     if is_rerun:
-        outdated = (*files.PLAN_FILES, *files.ESTIMATE_FILES)
+        outdated = (*files.PLAN_FILES, *files.ESTIMATE_FILES, *SET_ASIDE)
         of_another_plan = () if has_stress_test else WRITTEN["stress"]
         files.remove_outdated(options.out, (*outdated, *of_another_plan), written)
+        remove_empty_folders(options.out)
     inputs.print_notes(notes_on(dataset, result), units)
     print(headline(dataset, result))
     print_plan(dataset, result, units)
@@ -166,6 +175,8 @@ def estimate(options: Namespace) -> None:
         )
         result = study.run(quick, progress, links=False)
     field, is_rerun = estimate_field(study, result, readings, progress), holds_results(options.out)
+    if aside := set_run_aside(options.out):
+        inputs.print_notes([f"The run's own estimates and errors were moved to {aside}."])
     written = files.write_field(options.out, field)
     if is_rerun:
         files.remove_outdated(options.out, files.ESTIMATE_FILES, written)

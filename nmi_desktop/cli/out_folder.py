@@ -17,6 +17,9 @@ from nmi_desktop.study.output.files import (
 from nmi_desktop.traffic.errors import InputError
 
 PROJECT_FILE = "project.nmiproj"
+# A run's own estimates and errors, once `estimate` has written others into its folder.
+_BEFORE_ESTIMATE = "before-estimate"
+SET_ASIDE = tuple(f"{_BEFORE_ESTIMATE}/{name}" for name in ESTIMATE_FILES)
 # What each command may write over or remove. A project is added to, or set aside.
 WRITTEN = {
     "run": (
@@ -24,6 +27,7 @@ WRITTEN = {
         *(f"sensors.{part}" for part in ("dbf", "shx", "prj", "cpg")),
         *PLAN_FILES,
         *ESTIMATE_FILES,
+        *SET_ASIDE,
     ),
     "sweep": ("sweep.csv",),
     "sensitivity": ("sensitivity.csv", "tuned.json"),
@@ -105,6 +109,24 @@ def move_results(options: Namespace, target: Path) -> None:
         if path.is_file() and inputs.isdisjoint([path.with_suffix(""), path.parent]):
             (target / name).parent.mkdir(parents=True, exist_ok=True)
             (out / name).rename(target / name)
-    for name in ("test-on/bands", "test-on", "bands"):
+    remove_empty_folders(out)
+
+
+def set_run_aside(out: Path) -> Path | None:
+    """Field estimates have the names of a run's, and no errors. Returns where the run's went."""
+    if not (holds_results(out) and (out / "metrics.json").is_file()):
+        return None
+    try:
+        for name, target in zip(ESTIMATE_FILES, SET_ASIDE, strict=True):
+            if (out / name).is_file():
+                (out / target).parent.mkdir(parents=True, exist_ok=True)
+                (out / name).replace(out / target)
+    except OSError as error:
+        raise InputError(f"Cannot move {error.filename}: {error.strerror}.") from error
+    return out / _BEFORE_ESTIMATE
+
+
+def remove_empty_folders(out: Path) -> None:
+    for folder in sorted({Path(name).parent for name in WRITTEN["run"]} - {Path()}, reverse=True):
         with suppress(OSError):
-            (out / name).rmdir()
+            (out / folder).rmdir()

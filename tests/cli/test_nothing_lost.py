@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -91,7 +92,12 @@ def test_traffic_that_is_no_input_is_not_written_over_either(days, tmp_path):
 def test_a_rerun_leaves_what_a_first_run_would_and_the_users_own_files(days, tmp_path):
     used, fresh = tmp_path / "used", tmp_path / "fresh"
     command("run", days[1], "--out", used, *QUICK, "--test-on", days[2])
-    command("estimate", used / "project.nmiproj", days[2], "--out", used)
+    of_the_run = {
+        n: (used / n).read_bytes() for n in ("metrics.json", "mfd.csv", "test-on/mfd.csv")
+    }
+    for _ in range(2):
+        command("estimate", used / "project.nmiproj", days[2], "--out", used)
+    assert {n: (used / "before-estimate" / n).read_bytes() for n in of_the_run} == of_the_run
     assert not {"metrics.json", "test-on"} & {path.name for path in used.iterdir()}
     (used / "notes.txt").write_text("mine")
     for flags in (QUICK, ("--reconstructor", "none")):
@@ -181,3 +187,11 @@ def test_a_run_goes_on_when_nobody_reads_its_notes(days, tmp_path):
     with subprocess.Popen(list(map(str, words)), **pipes) as process:
         process.stdout.close()
     assert process.returncode == 0 and (tmp_path / "sensors.csv").exists()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="It needs /dev/full.")
+def test_a_full_disk_under_the_output_is_reported(days, monkeypatch, capsys):
+    with Path("/dev/full").open("w") as full:
+        monkeypatch.setattr(sys, "stdout", full)
+        assert command("inspect", days[0]) == 2
+    assert "Cannot write the output: No space" in capsys.readouterr().err
