@@ -22,6 +22,8 @@ class ImportContext:
     guesses: dict[str, Any] = field(default_factory=dict)
     # The keys of the guesses that the user was told of.
     assumed: set[str] = field(default_factory=set)
+    # The keys of the choices that had something to decide, or 'formats.<name>' for one entry.
+    consulted: set[str] = field(default_factory=set)
     # The values that the files offer for a choice: column names, replications.
     offers: dict[str, list[str]] = field(default_factory=dict)
     # File name to the format that it was taken for.
@@ -51,10 +53,14 @@ class ImportContext:
         if sentence not in self.warnings:
             self.warnings.append(sentence)
 
+    def chosen(self, key: str) -> Any:
+        """The user's choice or None, for a reader that is about to act on it."""
+        self.consulted.add(key)
+        return getattr(self.choices, key)
+
     def choose(self, key: str, guess: Any) -> Any:
         """The user's choice if there is one, else the guess, which is noted."""
-        chosen = getattr(self.choices, key)
-        if chosen is not None:
+        if (chosen := self.chosen(key)) is not None:
             return chosen
         self.guesses[key] = guess
         return guess

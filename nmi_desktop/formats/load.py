@@ -25,6 +25,7 @@ from nmi_desktop.formats.text.headers import normalised_name
 from nmi_desktop.formats.traffic import volume_table
 from nmi_desktop.formats.traffic.assembly import assemble
 from nmi_desktop.formats.traffic_files import read_traffic
+from nmi_desktop.formats.unused_choices import report_unused_choices
 from nmi_desktop.formats.unused_files import nothing_found, with_likely_cause, with_warnings
 from nmi_desktop.runtime.progress import Progress
 from nmi_desktop.traffic.dataset import Dataset
@@ -72,6 +73,7 @@ def read_files(
     named = [*paths, *filter(None, [network]), *traffic]
     if not named:
         raise InputError("There is nothing to open. Give a folder, or a network and its traffic.")
+    made = context.choices.made()
     inventory = _combined_inventory(paths, network, traffic, context)
     lists, list_faults = read_lists(inventory, context)
     roads = read_network(inventory, lists, context)
@@ -82,6 +84,7 @@ def read_files(
             dataset = assemble(name, recordings, lists, roads, context)
             roads = add_volumes(dataset.network, inventory, [], context)
             record = record_of(inventory, context)
+            report_unused_choices(made, context, {})
             return with_warnings(replace(dataset, network=roads, import_record=record), context)
     except InputError as error:
         # A lone sub-folder may hold anything, and must not keep the network from opening.
@@ -103,6 +106,7 @@ def read_files(
         + ". Sensors can be planned from the map; counts or a simulator's output for its links "
         "give a better plan and a measured error."
     )
+    report_unused_choices(made, context, {})
     empty = np.empty((0, len(roads)), np.float32)
     dataset = Dataset(name, roads, np.empty(0, "datetime64[s]"), 0, empty, empty)
     return with_warnings(replace(dataset, import_record=record_of(inventory, context)), context)

@@ -23,6 +23,7 @@ from nmi_desktop.formats.scanning import take_inventory
 from nmi_desktop.formats.traffic.assembly import assemble
 from nmi_desktop.formats.traffic.required_columns import lacks_columns
 from nmi_desktop.formats.traffic_files import read_traffic
+from nmi_desktop.formats.unused_choices import report_unused_choices
 from nmi_desktop.formats.unused_files import nothing_found, with_likely_cause, with_warnings
 from nmi_desktop.runtime.progress import Progress
 from nmi_desktop.traffic.dataset import Dataset, ImportRecord
@@ -99,6 +100,7 @@ def _report_inherited(inherited: Mapping[str, Any], name: str, context: ImportCo
 
 
 def _read(paths: Sequence[Path], first: Dataset, is_alike: bool, context: ImportContext) -> Dataset:
+    made, record = context.choices.made(), first.import_record
     context.network = first.network
     inventory = take_inventory(paths, context, TRAFFIC)
     if not inventory.holding(TRAFFIC):
@@ -107,7 +109,7 @@ def _read(paths: Sequence[Path], first: Dataset, is_alike: bool, context: Import
             raise lacks_columns(listed.table.name, listed.table.header, listed.roles)
         raise nothing_found(TRAFFIC, paths, inventory, context)
     # A network beside the traffic tells which IDs were left out on purpose, and DYNASMART's order.
-    beside = ImportContext(context.choices, context.progress)
+    beside = ImportContext(context.choices, context.progress, consulted=context.consulted)
     with suppress(InputError):
         if found := inventory.network(beside):
             found.read(beside)
@@ -119,7 +121,7 @@ def _read(paths: Sequence[Path], first: Dataset, is_alike: bool, context: Import
     lists, list_faults = read_lists(inventory, context)
     if not (recordings := read_traffic(inventory, context)):
         raise InputError(" ".join([f"Found no traffic in {name_some(paths)}.", *context.warnings]))
-    earlier = ImportChoices(**first.import_record.choices)
+    earlier = ImportChoices(**record.choices)
     require_chosen_columns(context, {*earlier.columns.values(), *earlier.network_columns.values()})
     if not (is_alike or any(recording.of_detectors for recording in recordings)):
         # Link 7 need not be where detector 7 stood.
@@ -129,4 +131,7 @@ def _read(paths: Sequence[Path], first: Dataset, is_alike: bool, context: Import
         dataset = assemble(name, recordings, lists, first.network, context, some_links_only=True)
     except InputError as error:
         raise with_likely_cause(error, list_faults, context) from None
+    # The record has no boundary to tell the first import's by.
+    made.pop("boundary", None)
+    report_unused_choices(made, context, record.assumed | record.choices)
     return with_warnings(replace(dataset, import_record=record_of(inventory, context)), context)

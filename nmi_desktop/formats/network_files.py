@@ -32,13 +32,10 @@ def read_network(
             context.formats[other.source.name] = IGNORE
             if found is not None:
                 context.leave_out(other.source.name, f"the network is {found.source.name}")
-            elif context.choices.detectors:
+            elif context.chosen("detectors"):
                 context.leave_out(other.source.name, "the detectors stand alone, as chosen")
     if found is not None:
         context.network = found.read(context)
-        for key in ("road_classes", "boundary") if found.format != "osm" else ():
-            if getattr(context.choices, key):
-                context.warn(f'"{key}" was not used: it is for OpenStreetMap extracts only.')
     return context.network
 
 

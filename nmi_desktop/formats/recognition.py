@@ -114,6 +114,7 @@ def _parts(path: Path, given: bool, expect: str | None) -> list[Source]:
 def _chosen_format(source: Source, context: ImportContext) -> str | None:
     formats = context.choices.formats
     names = f"{source.path.parent.name}/{source.name}", source.name, source.path.name
+    context.consulted.update(f"formats.{name}" for name in names)
     chosen = next(filter(None, map(formats.get, names)), None)
     if chosen not in (None, IGNORE, *FORMATS):
         raise InputError(

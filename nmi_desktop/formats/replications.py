@@ -20,6 +20,7 @@ def of_the_chosen_run(files: list[InputFile], context: ImportContext) -> list[In
     named = [f for f in files if chosen in (f.source.stem, f.source.name.lower())]
     if not named:
         return files
+    context.consulted.add("replication")
     context.choices = replace(context.choices, replication=None)
     context.offer("replication", [found.source.name for found in files])
     for found in files:
@@ -47,8 +48,8 @@ def without_summaries(recordings: list[Recording], context: ImportContext) -> li
 
 
 def without_averages(recordings: list[Recording], context: ImportContext) -> list[Recording]:
-    chosen, offered = context.choices.replication, context.offers.get("replication", [])
-    if chosen is not None and offered and chosen not in offered:
+    offered = context.offers.get("replication", [])
+    if offered and (chosen := context.chosen("replication")) not in (None, *offered):
         raise NeedsChoice(
             f"The files have no replication '{chosen}'; they have {name_some(offered, 20)}.",
             "replication",

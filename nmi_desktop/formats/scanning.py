@@ -97,6 +97,8 @@ def _sub_folders(
     for done, folder in enumerate(folders):
         context.progress.step("Looking for days", done, len(folders))
         is_ignored = context.choices.formats.get(folder.name) == IGNORE
+        if is_ignored:
+            context.consulted.add(f"formats.{folder.name}")
         if reason := (AS_CHOSEN if is_ignored else reason_to_skip(folder)):
             context.leave_out(f"{folder.name}/", reason)
             continue

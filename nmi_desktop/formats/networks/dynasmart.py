@@ -130,7 +130,7 @@ def _placed(
 ) -> tuple[Shapes, str | None]:
     """Some models store millionths of a degree, with y growing down the screen."""
     degrees = np.abs(shapely.total_bounds(shapes)) / 1e6
-    if context.choices.crs in (None, WGS84) and (degrees <= [180, 90, 180, 90]).all():
+    if context.chosen("crs") in (None, WGS84) and (degrees <= [180, 90, 180, 90]).all():
         scaled = shapely.transform(shapes, lambda xy: np.c_[xy[:, 0], np.abs(xy[:, 1])] / 1e6)
         drawn_km = shapely.length(georeference.in_metres(scaled, WGS84)) / 1000
         if 0.8 < (georeference.median_ratio(feet * KM_PER["ft"], drawn_km) or 0) < 1.3:

@@ -25,7 +25,7 @@ def resolve_crs(
     """None stands for plain coordinates. `lengths` are the stated ones, in any unit."""
     if not np.isfinite(shapely.get_coordinates(shapes)).all():
         raise InputError(f"{name} has coordinates that are not numbers. Correct them.")
-    if chosen := context.choices.crs:
+    if chosen := context.chosen("crs"):
         if chosen.lower() == "none":
             return None
         if crs := _usable(chosen, shapes):

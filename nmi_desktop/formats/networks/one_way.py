@@ -79,8 +79,8 @@ def _dialect(
     is_from_to = is_known or ("f" in used and bool(used & {"", "n", *_PAIRS}))
     has_closed = (used & _PAIRS or (is_from_to and has_letters)) and not used & {"y", "j", "yes"}
     from_to = _FROM_AND_TOWARDS | {"n": CLOSED} | ({"2": BACKWARD} if "0" in used else {})
-    if context.choices.one_way_codes:
-        return from_to if context.choices.one_way_codes == "from-to" else {}
+    if chosen := context.chosen("one_way_codes"):
+        return from_to if chosen == "from-to" else {}
     codes = {"2", *(_FROM_AND_TOWARDS if is_from_to else ()), *(("n",) if has_closed else ())}
     meanings = {code: way for code, way in from_to.items() if code in codes & used}
     unsure = [c for c in meanings if not (is_known and c in _FROM_AND_TOWARDS)]

@@ -75,7 +75,7 @@ def _highways(context: ImportContext) -> set[str]:
 
 
 def _boundary(context: ImportContext) -> Any:
-    if not (chosen := context.choices.boundary):
+    if not (chosen := context.chosen("boundary")):
         return None
     if (box := parse_box(chosen)) is None:
         shapes = read_background_layer(Path(chosen), WGS84)
@@ -164,7 +164,7 @@ def _network(
         )
         if default := context.assume("default_lanes", None, sentence):
             lanes[assumed] = default
-    context.choose("crs", WGS84)
+    context.guesses["crs"] = WGS84
     return Network(
         link_ids=tuple(ids),
         from_nodes=tuple(str(link.nodes[0]) for link in links),

@@ -211,7 +211,7 @@ def sites_of_rows(
 
 def _lengths(table: InputTable, column: int, context: ImportContext) -> Floats:
     lengths = table.numbers(column, context)
-    unit = length_unit(words(table.header[column])) or context.choices.length_unit
+    unit = length_unit(words(table.header[column])) or context.chosen("length_unit")
     if not (lengths > 0).any():
         return lengths
     if unit is None and table.find("Abs_PM") is not None:  # A PeMS station list.

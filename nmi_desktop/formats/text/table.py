@@ -78,7 +78,7 @@ class InputTable:
 
     def roles(self, key: str, context: ImportContext) -> dict[str, int]:
         """Role to column, under the choice `key`: 'columns' or 'network_columns'."""
-        chosen = getattr(context.choices, key)
+        chosen = context.chosen(key)
         if unknown := [role for role in chosen if role not in ROLES]:
             raise InputError(f'"{key}" has no role {name_some(unknown)}. Use {", ".join(ROLES)}.')
         roles = find_roles(self.header, chosen)
@@ -159,8 +159,8 @@ class InputTable:
         return numbers.reshape(len(columns), len(self)).T
 
     def _decimal_mark(self, unclear: str, context: ImportContext) -> str:
-        if context.choices.decimal:
-            return context.choices.decimal
+        if chosen := context.chosen("decimal"):
+            return str(chosen)
         if len(self._marks_shown) == 1:
             return str(context.choose("decimal", *self._marks_shown))
         is_english = self.delimiter == "," or (self.delimiter not in (";", "\t") and "." in unclear)

@@ -82,7 +82,7 @@ def read_times(
     if timestamps[0].utc_offset is not None:
         offsets = np.array([timestamp.utc_offset for timestamp in timestamps], dtype=np.int64)
         return replace(_from_offsets(local, offsets, codes, context), **traits)
-    if context.choices.time_zone:
+    if context.chosen("time_zone"):
         return replace(_in_zone(local, codes, keys, context), **traits)
     return Times(local[codes], None, **traits)
 
@@ -149,7 +149,7 @@ def _short_dates(texts: list[str], name: str, context: ImportContext) -> list[in
     if not all(re.fullmatch(r"\d{5,6}", text) for text in texts) or max(map(len, texts)) < 6:
         return None
     ways = {}
-    for order, layout in _SHORT_DATES[context.choices.day_first].items():
+    for order, layout in _SHORT_DATES[context.chosen("day_first")].items():
         with suppress(ValueError):
             dates = [dt.datetime.strptime(text.zfill(6), layout) for text in texts]
             ways[order] = [(date - dt.datetime(1970, 1, 1)).days for date in dates]
@@ -266,7 +266,7 @@ def _with_dates(
     ways = {first: days[:, at] * DAY_S + clock for at, first in enumerate((True, False))}
     if np.array_equal(ways[True], ways[False]):
         return ways[True].astype(np.int64)
-    day_first = context.choices.day_first
+    day_first = context.chosen("day_first")
     if day_first is None:
         faults = {first: int(np.isnan(times).sum()) for first, times in ways.items()}
         if not any(faults.values()):
@@ -303,7 +303,7 @@ def _zone(context: ImportContext) -> ZoneInfo:
 def _from_offsets(local: Ints, offsets: Ints, codes: Ints, context: ImportContext) -> Times:
     utc = local - offsets
     offset = int(offsets[utc.argmin()])
-    if context.choices.time_zone:
+    if context.chosen("time_zone"):
         shown = dt.datetime.fromtimestamp(int(utc.min()), _zone(context)).utcoffset()
         offset = int((shown or dt.timedelta()).total_seconds())
     elif (offsets != offset).any():

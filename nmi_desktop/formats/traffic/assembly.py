@@ -71,7 +71,7 @@ def assemble(
     flow, density, links = halved(flow, density, links, is_total, network)
     flow, density = _on_links(flow, density, links, network, are_added)
     times, interval = merged.times, merged.interval_s
-    if (longer := context.choices.resample_s) and longer != interval:
+    if (longer := context.chosen("resample_s")) and longer != interval:
         times, flow, density = _resampled(merged, flow, density, longer, context)
         interval = longer
     context.progress.step("Checking the values", 0, 0)

@@ -74,6 +74,11 @@ class Balance:
             self._fits = [(cost, way) for way in ways if (cost := self._cost(way)) < inf]
             self._fits.sort(key=lambda fit: fit[0])
 
+    @property
+    def keys(self) -> set[str]:
+        """The choices of unit that the check rests on."""
+        return self._options().keys() - {_LANES} if self.values else set()
+
     def likeliest(self, key: str) -> list[str]:
         """The units of the best readings that agree with those settled, the very best first."""
         costs: dict[str, float] = {}

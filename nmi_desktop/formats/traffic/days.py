@@ -56,12 +56,12 @@ def with_dates_from_names(
         way: days for way, days in ((True, day_first), (False, month_first)) if None not in days
     }
     if day_first != month_first and len(ways) == 2:
-        if context.choices.day_first is None:
+        if (chosen := context.chosen("day_first")) is None:
             name = next(r.source for r, d in zip(undated, dates, strict=True) if d[0] != d[1])
             raise NeedsChoice(
                 f"In the name {name}, the day or the month may come first.", "day_first"
             )
-        ways = {True: ways[context.choices.day_first]}
+        ways = {True: ways[chosen]}
     day_of = dict(zip(undated, next(iter(ways.values()), ()), strict=False))
     return [replace(r, times=r.times + DAY_S * (day_of.get(r) or 0)) for r in recordings]
 
@@ -95,7 +95,7 @@ def separate_days(
             return list(recordings), [(name, first) for first, _, name in spans if is_daily]
         if not context.choices.separate_days and not any(origin.run for origin in days):
             are_series = max(np.subtract(lasts, firsts)) > DAY_S
-            if context.choices.duplicates or are_series or _are_copies(groups):
+            if context.chosen("duplicates") or are_series or _are_copies(groups):
                 return list(recordings), []
             sentence = f"{name_some(names)} have the same dates, so they were put a day apart."
             context.assume("separate_days", True, sentence)
@@ -127,6 +127,8 @@ def _by_origin(
         folders[recording.path.parent].append(recording)
     by_folder = choices.separate_days is not False and _are_days(list(folders.values()))
     finds_runs = choices.separate_days is None and choices.duplicates is None
+    if len({frozenset(r.measures) for r in recordings}) < len(recordings) or len(folders) > 1:
+        context.consulted.add("separate_days")
     days: dict[_Origin, list[Recording]] = {}
     for recording in recordings:
         origin = _Origin(recording.path.parent if by_folder else Path(), recording.run, 0)

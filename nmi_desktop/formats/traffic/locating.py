@@ -133,8 +133,10 @@ def _match_by_sites(
     source = recordings[0].source
     sites = collect_sites(ids, tables, context, sizes=network is None)
     sites = stations.on_mainline(sites, context)
+    of_detectors = any(r.of_detectors for r in recordings) or any(t.is_list for t in tables)
+    if of_detectors and (network is not None) == (context.choices.detectors == "match"):
+        context.consulted.add("detectors")
     if network is not None:
-        of_detectors = any(r.of_detectors for r in recordings) or any(t.is_list for t in tables)
         known = _as_matched_earlier(source, sites, network, context)
         new = {key: site for key, site in sites.items() if key not in known}
         return network, known | match_sites(source, new, of_detectors, network, context), sites

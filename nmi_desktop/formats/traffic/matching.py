@@ -190,7 +190,7 @@ def _nearest(
     shapes = network.map_geometry
     tree = shapely.STRtree(shapes)
     links, by_side, farthest = {}, 0, 0.0
-    left = context.choices.driving_side == "left"
+    left = context.chosen("driving_side") == "left"
     for key, point in points.items():
         context.progress.check()
         near = np.sort(tree.query(point, predicate="dwithin", distance=reach))

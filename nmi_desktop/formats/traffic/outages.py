@@ -32,7 +32,7 @@ def without_dead_detectors(
     closed = _dead_days(merged, flow)
     if merged.interval_s >= _LONGER_THAN_A_RED_S:
         closed |= _zeros_after(flow, merged.interval_s, _MIN_QUIET_COUNT, np.inf)
-    if closed.any() and context.choices.dead_detectors is None:
+    if closed.any() and context.chosen("dead_detectors") is None:
         names = [merged.ids[column] for column in np.flatnonzero(closed.any(axis=0))]
         context.warn(
             f"{counted(len(names), 'detector')} counted nothing for a day or amid traffic "

@@ -83,6 +83,7 @@ def flow_and_density(
     if len(measures) == 1:
         return flow, np.full_like(flow, np.nan)
     density = converted.density()
+    context.consulted |= converted.balance.keys
     if inconsistency := converted.balance.inconsistency(recording.ids):
         context.warn(f"The quantities in {recording.source} disagree. {inconsistency}")
     return flow, density

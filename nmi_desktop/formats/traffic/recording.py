@@ -79,7 +79,7 @@ def scatter(
     cells, values = cells[present], values[present].astype(np.float32)
     grid[cells] = values
     repeats = len(cells) - int(np.count_nonzero(~np.isnan(grid)))
-    rule = context.choices.duplicates
+    rule = context.chosen("duplicates") if repeats else None
     rule = "mean" if rule == "sum" and not adds_up else rule
     if repeats and rule is None:
         differs = ~np.isclose(grid[cells], values, rtol=1e-5)

@@ -51,7 +51,7 @@ def settle_totals(
         context.assume("two_way_counts", "whole", sentence)
     if rule := context.choices.two_way_counts:
         totals += unsaid
-    if not totals or rule == "whole":
+    if not totals or context.chosen("two_way_counts") == "whole":
         return set(), set()
     if rule == "halve":
         context.warn(f"The traffic of {name_some(totals)} was halved between the directions.")

@@ -238,6 +238,7 @@ def _measure_column(
     table: InputTable, quantity: str, names: Sequence[str], context: ImportContext
 ) -> int | None:
     """The chosen one, else that of all vehicle classes, else that of the only class."""
+    context.consulted.add(f"columns.{quantity}")
     chosen = context.choices.columns.get(quantity)
     if chosen == "" or (chosen and table.find(chosen) is not None):
         return table.find(chosen) if chosen else None

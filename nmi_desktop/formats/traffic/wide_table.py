@@ -189,6 +189,7 @@ def _read_upright(
     clocks, dates, ends = _time_columns(table.header)
     if (chosen := context.choices.columns.get("time")) and chosen in table.header:
         clocks = [table.header.index(chosen)]
+        context.consulted.add("columns.time")
     if not (found := [*clocks, *dates, *ends]):
         if not _is_time((table.cell(0, 0),)) or (table.header[0][:1].isdigit() and native):
             raise NeedsChoice(str(table.lacks("time")), "" if native else "columns")
