@@ -57,7 +57,7 @@ def without_averages(recordings: list[Recording], context: ImportContext) -> lis
     runs = [recording for recording in recordings if not recording.is_average]
     for recording in recordings:
         if runs and recording.is_average:
-            context.leave_out(recording.source, "an average of the runs beside it")
+            context.leave_out(recording.source, "an average of the runs or days beside it")
     files = Counter((r.path.parent, r.run, r.output) for r in runs if r.output)
     if max(files.values(), default=0) > 1:
         context.offer("replication", [recording.path.name for recording in runs])

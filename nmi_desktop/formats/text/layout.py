@@ -13,6 +13,7 @@ from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.spreadsheet_text import unguard_text
 from nmi_desktop.formats.text import cells as arrow
 from nmi_desktop.formats.text.headers import base_name, words
+from nmi_desktop.formats.text.numbers import MISSING
 from nmi_desktop.formats.text.paired_headings import is_label, joined_rows, split_heading
 from nmi_desktop.formats.text.table import InputTable, arrow_table
 from nmi_desktop.formats.units import UNIT_WORDS
@@ -88,6 +89,7 @@ def find_head(name: str, rows: Sequence[Row]) -> TableHead:
         cell.strip() for row in rows[:at] for cell in row[:_CELLS_TO_INSPECT] if cell.strip()
     )
     data = [rows[row] for row in range(skip, len(rows)) if filled[row]]
+    data = data[len(data) > 1 and _is_names(data[0], data[1]) :]
     return TableHead(tuple(header), title, skip, data, rows[:at])
 
 
@@ -137,6 +139,21 @@ def _is_units(row: Row) -> bool:
     return 2 * len(units) > len(cells) or (len(units) > 1 and 2 * len(units) == len(cells))
 
 
+def _is_names(row: Row, below: Row) -> bool:
+    """Street names under a wide table's IDs: no time and no number, above a time and numbers."""
+    label, *names = (cell.strip() for cell in row[:_CELLS_TO_INSPECT])
+    time, *values = (cell.strip() for cell in below[:_CELLS_TO_INSPECT])
+    return (
+        bool(re.search(r"\d:\d\d", " ".join([time, *values[:1]])))
+        and not re.search(r"\d", label)
+        and any(name.lower() not in MISSING for name in names if name)
+        and all(
+            re.search(r"[^\W\d]", name) and not re.search(r"\d:\d", name) for name in names if name
+        )
+        and all(value[0].isdigit() or value.lower() in MISSING for value in values if value)
+    )
+
+
 def table_from_rows(name: str, head: TableHead, rows: Iterable[tuple[int, Row]]) -> InputTable:
     """For rows of uneven length, each with its number in the file."""
     width = len(head.header)
@@ -168,7 +185,7 @@ def table_from_rows(name: str, head: TableHead, rows: Iterable[tuple[int, Row]])
 
 
 def tidy(table: InputTable, context: ImportContext) -> InputTable:
-    """Drop empty rows, repeats of the header, and totals and notes below the data."""
+    """Drop empty rows, repeats of the header, names above the data, and totals and notes below."""
     if not len(table):
         return table
     keep = ~_empty_rows(table)
@@ -178,10 +195,13 @@ def tidy(table: InputTable, context: ImportContext) -> InputTable:
             keep[row] &= table.cell(row, 1) != table.header[1]
     comments = [at for at, text in enumerate(names) if is_comment(text)]
     keep &= ~np.isin(codes, comments)
+    top = np.flatnonzero(keep)[:2].tolist()
+    if len(top) == 2 and _is_names(*(_cells(table, row) for row in top)):
+        keep[top[0]] = False
+        label = ", ".join(filter(None, _cells(table, top[0])))
+        report_left_out(table.name, int(table.rows[top[0]]), label, context)
     for row in np.flatnonzero(keep)[:0:-1][:10].tolist():
-        cells = [
-            table.cell(row, column) for column in range(min(_CELLS_TO_INSPECT, len(table.header)))
-        ]
+        cells = _cells(table, row)
         if not _is_footer([cell for cell in cells if cell], len(cells)):
             break
         label = next(cell for cell in cells if cell and not cell[0].isdigit())
@@ -194,6 +214,10 @@ def tidy(table: InputTable, context: ImportContext) -> InputTable:
         table = table.take(np.flatnonzero(keep))
     short = table.rows[np.isin(table.rows, table.short_rows)]
     return replace(table, short_rows=tuple(short.tolist()))
+
+
+def _cells(table: InputTable, row: int) -> list[str]:
+    return [table.cell(row, column) for column in range(min(_CELLS_TO_INSPECT, len(table.header)))]
 
 
 def report_left_out(name: str, row: int, text: str, context: ImportContext) -> None:

@@ -13,6 +13,7 @@ from nmi_desktop.formats.text.ids import without_decimals
 from nmi_desktop.formats.text.layout import Row
 from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.traffic.arrays import Bools
+from nmi_desktop.traffic.errors import counted
 
 HALF_DAY_S = 12 * 3600
 _HALVES = (
@@ -21,6 +22,7 @@ _HALVES = (
 )
 # These may mean other things, unless both stand in one column.
 _PAIRS = (["a", "p"], ["0:00", "12:00"], ["00:00", "12:00"], ["00:00:00", "12:00:00"])
+_WHOLE_DAY = re.compile(r"\b(total\w*|sum(me)?|\w*gesamt|daily|all|day|24 ?h\w*)\b", re.I)
 _AFTER_A_DATE = re.compile(r"(\d[^:]{5,})[ tT]([^\s/]+)")
 _CLOCK = re.compile(r"(?<![\d:])(\d\d?)(?::\d\d){1,2}")
 
@@ -33,6 +35,7 @@ def with_half_day(
         return dict(roles)
     for at, heading in enumerate(header[:20]):
         texts = {row[at].strip().lower() for row in rows if at < len(row)} - {""}
+        texts = {text for text in texts if not _WHOLE_DAY.search(text)}
         dated = [_AFTER_A_DATE.fullmatch(text) for text in texts]
         if has_dates := bool(dated) and all(dated):
             texts = {found[2] for found in dated if found}
@@ -65,6 +68,24 @@ def _are_after_noon(table: InputTable, column: int) -> Bools:
     unknown = np.array([half is None for half in halves])
     table.refuse(unknown[codes], column, "is neither AM nor PM. Correct it.")
     return np.asarray(np.array(halves, dtype=bool)[codes])
+
+
+def without_totals(
+    table: InputTable, roles: Mapping[str, int], context: ImportContext
+) -> InputTable:
+    """Rows that add up AM and PM. They say so in place of the half, or of the site or the date."""
+
+    def say_total(column: int) -> Bools:
+        texts, codes = table.distinct(column)
+        return np.asarray(np.array([bool(_WHOLE_DAY.search(text)) for text in texts])[codes])
+
+    half_day = roles["half_day"]
+    elsewhere = np.any([say_total(column) for column in {0, *roles.values()}], axis=0)
+    totals = say_total(half_day) | (elsewhere & arrow.is_blank(table.cells.column(half_day)))
+    if totals.all() or not totals.any():
+        return table
+    context.warn(f"{table.name}: left out {counted(totals.sum(), 'row')} of totals over AM and PM.")
+    return table.take(np.flatnonzero(~totals))
 
 
 def with_halves_apart(

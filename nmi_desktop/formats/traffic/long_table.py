@@ -20,7 +20,7 @@ from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.formats.text.table_files import is_delimited, peek_table, read_pieces, read_rows
 from nmi_desktop.formats.text.timestamps import timestamp_in_name
 from nmi_desktop.formats.traffic import inferred_columns, subtotals
-from nmi_desktop.formats.traffic.half_days import on_a_24_hour_clock
+from nmi_desktop.formats.traffic.half_days import on_a_24_hour_clock, without_totals
 from nmi_desktop.formats.traffic.pivot import pivot
 from nmi_desktop.formats.traffic.recording import Recording
 from nmi_desktop.formats.traffic.required_columns import (
@@ -32,6 +32,7 @@ from nmi_desktop.formats.traffic.required_columns import (
 )
 from nmi_desktop.formats.traffic.reshaping import (
     find_layout,
+    has_row_pairs,
     melt,
     spread_values,
 )
@@ -90,6 +91,10 @@ def _read_table(source: Source, table: InputTable, context: ImportContext) -> Re
     inferred = {role: at for role, at in found.items() if roles.get(role) != at}
     inferred_columns.report(table, inferred, context)
     roles = found
+    if "half_day" in roles:
+        table = without_totals(table, roles, context)
+    elif groups and groups.role == "time" and not context.choices.duplicates:
+        table, roles = _with_pairs_marked(table, roles, groups, context)
     if groups:
         table, roles, units = _melted(source, table, roles, groups, named, context)
     elif "value" in roles and named and not roles.keys() & set(QUANTITIES):
@@ -104,7 +109,25 @@ def _read_table(source: Source, table: InputTable, context: ImportContext) -> Re
         table = table.with_column("time in the name", [timestamp], np.zeros(len(table), np.int64))
     if lacking_roles(roles) == [NO_ID] and _has_each_time_once(table, roles):
         table, roles = with_site(source, table, roles, context)
-    return from_table(table, roles, context, units)
+    recording = from_table(table, roles, context, units)
+    return replace(recording, is_average=bool(groups and groups.is_typical_week))
+
+
+def _with_pairs_marked(
+    table: InputTable, roles: dict[str, int], groups: ColumnGroups, context: ImportContext
+) -> tuple[InputTable, dict[str, int]]:
+    """Where each site and day has two rows, and no column says why."""
+    if not has_row_pairs(head_of(table).rows, roles, groups):
+        return table, roles
+    rows = list(zip(*map(arrow.to_texts, table.cells.columns), strict=True))
+    if not groups.in_pairs or len(rows) % 2 or not has_row_pairs(rows, roles, groups):
+        raise InputError(
+            f"{table.name}: a site has two rows for a day, and no column tells them apart. Add one "
+            "with AM and PM, or with the direction. Only if they count the same traffic twice, set "
+            'the import choice "duplicates".'
+        )
+    marked = table.with_column("Row order, AM first", ["AM", "PM"], np.arange(len(table)) % 2)
+    return marked, {**roles, "half_day": len(table.header)}
 
 
 def _melted(
@@ -122,8 +145,10 @@ def _melted(
             f"{table.name}: the flow is the sum of {name_some(groups.columns, 20)}"
             + (f", without {name_some(rest, 20)}." if rest else ".")
         )
+    headings = [table.header[at] for of in groups.columns.values() for at in of.values()]
+    if groups.is_typical_week:
+        context.warn(f"{table.name}: {name_some(headings, 7)} were taken as days with no date.")
     if groups.role == PAST_THE_HOUR:
-        headings = (table.header[at] for of in groups.columns.values() for at in of.values())
         context.warn(f"{table.name}: {name_some(headings)} were taken as the parts of each hour.")
     table, roles = melt(source, table, roles, groups)
     if groups.role in ("time", "date") and len(groups.headings) == 1:

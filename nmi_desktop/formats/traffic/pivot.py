@@ -1,5 +1,6 @@
 """From rows with known columns to a grid of times × sites."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -184,7 +185,10 @@ def _split_by_column(
     context: ImportContext,
 ) -> Recording:
     heading = table.header[column]
-    is_along = column == roles.get("milepost") or normalised_name(heading) in _ALONG_A_LINK
+    is_along = column == roles.get("milepost") or (
+        normalised_name(heading) in _ALONG_A_LINK
+        and all(re.search(r"\d", text) for text in table.distinct(column)[0])
+    )
     if is_along and "y" not in roles:
         context.warn(f"{table.name}: the rows along each link ('{heading}') were averaged.")
         averaging = replace(context.fork(), choices=replace(context.choices, duplicates="mean"))

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 import pyarrow as pa
@@ -10,11 +10,17 @@ import pyarrow as pa
 from nmi_desktop.formats.text import cells as arrow
 from nmi_desktop.formats.text.files import MAX_BYTES, Source, check_bytes
 from nmi_desktop.formats.text.headers import QUANTITIES, find_roles, is_without_motor
-from nmi_desktop.formats.text.layout import TableHead
+from nmi_desktop.formats.text.layout import Row, TableHead
 from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.formats.text.times import INTERVALS_IN_A_DAY
-from nmi_desktop.formats.traffic.half_days import is_half, with_half_day, with_halves_apart
+from nmi_desktop.formats.traffic.half_days import (
+    HALF_DAY_S,
+    is_half,
+    with_half_day,
+    with_halves_apart,
+)
 from nmi_desktop.formats.traffic.inferred_columns import IDS, from_first_row
+from nmi_desktop.formats.traffic.recording import time_label
 from nmi_desktop.formats.traffic.row_times import PAST_THE_HOUR
 from nmi_desktop.formats.traffic.subtotals import is_motor_class
 from nmi_desktop.formats.traffic.time_columns import ColumnGroups, by_date, by_interval, by_minute
@@ -43,7 +49,47 @@ def find_layout(
         # With no times to go with them, AM and PM are two periods.
         if has_clock or (groups and groups.role == "time"):
             return found, groups
-    return _layout(head, roles, chosen, named)
+    found, groups = _layout(head, roles, chosen, named)
+    # Columns that make a whole day are no halves, though there be two rows.
+    may_be_halves = _is_within_half_a_day(groups) if groups else _has_days_only(head, roles)
+    if may_be_halves and "half_day" not in chosen:
+        halves = by_interval(head.header, {**found, "half_day": -1}, named or "flow")
+        if halves and _fills_half_a_day(halves) and has_row_pairs(head.rows, found, halves):
+            return found, halves._replace(in_pairs=True)
+    return found, groups
+
+
+def _has_days_only(head: TableHead, roles: Mapping[str, int]) -> bool:
+    """Beside a clock time or a count, twelve numbered columns are classes."""
+    times = (head.first_row[at : at + 1] for role, at in roles.items() if role in ("time", "date"))
+    return roles.keys().isdisjoint(QUANTITIES) and not any(":" in "".join(t) for t in times)
+
+
+def _is_within_half_a_day(groups: ColumnGroups) -> bool:
+    return groups.role == "time" and len({start.split(":")[0] for start in groups.columns}) <= 12
+
+
+def _fills_half_a_day(groups: ColumnGroups) -> bool:
+    starts = range(0, HALF_DAY_S, HALF_DAY_S // len(groups.columns))
+    return list(groups.columns) == list(map(time_label, starts))
+
+
+def has_row_pairs(rows: Sequence[Row], roles: Mapping[str, int], groups: ColumnGroups) -> bool:
+    """Two rows for each site and day, whose values clash. The second may leave its labels blank."""
+    values = {at for columns in groups.columns.values() for at in columns.values()}
+    if len(rows) < 2 or not _clash(rows[0], rows[1], values):
+        return False
+    # Numbers to the right of the values are their totals and peaks.
+    keys = {at for at, cell in enumerate(rows[0]) if at < min(values) or cell[:1].isalpha()}
+    keys = (keys | {at for role, at in roles.items() if role not in QUANTITIES}) - values
+    days = {tuple(row[at] for at in keys if at < len(row)) for row in rows[::2]}
+    pairs = zip(rows[::2], rows[1::2], strict=False)
+    return len(days) == len(rows[::2]) and not any(_clash(*pair, keys) for pair in pairs)
+
+
+def _clash(first: Row, second: Row, columns: Collection[int]) -> bool:
+    cells = enumerate(zip(first, second, strict=False))
+    return any(len({a.strip(), b.strip()} - {""}) > 1 for at, (a, b) in cells if at in columns)
 
 
 def _layout(

@@ -17,6 +17,12 @@ from nmi_desktop.formats.traffic.row_times import PAST_THE_HOUR
 from nmi_desktop.traffic.dataset import DAY_S
 
 _NUMBERED = re.compile(r"(\D*)(\d{1,4})(?:\D+\d+)?\D{0,4}")
+_WEEKDAY = re.compile(
+    r"((mon?|tu(es?)?|we(d|dnes)?|th(u|urs?)?|fri?|sa(t|tur)?|sun?)(day)?"
+    r"|di|mi|do|so|(mon|diens|donners|frei|sams|sonn)tag|mittwoch"
+    r"|(lun|mar|mercre|jeu|vendre|same)di|dimanche)\.?",
+    re.IGNORECASE,
+)
 
 
 class ColumnGroups(NamedTuple):
@@ -27,6 +33,10 @@ class ColumnGroups(NamedTuple):
     columns: dict[str, dict[str, int]]
     # By quantity, with any unit.
     headings: dict[str, str]
+    # A day has two rows, and only their order tells AM from PM.
+    in_pairs: bool = False
+    # Weekdays with no dates.
+    is_typical_week: bool = False
 
 
 def by_date(header: Sequence[str], roles: Mapping[str, int], quantity: str) -> ColumnGroups | None:
@@ -37,6 +47,11 @@ def by_date(header: Sequence[str], roles: Mapping[str, int], quantity: str) -> C
         with suppress(ValueError):
             if not heading.isdigit() and parse_timestamp(heading).days is not None:
                 dates[heading] = {quantity: at}
+    weekdays = [at for at, name in enumerate(header) if _WEEKDAY.fullmatch(name)]
+    if not dates and len(weekdays) > 2 and quantity not in roles:
+        # Numbered days have no date.
+        days = {str(day): {quantity: at} for day, at in enumerate(weekdays, start=1)}
+        return ColumnGroups("date", days, {quantity: _heading(quantity)}, is_typical_week=True)
     # Links may be called 1-2-10 and 1-2-11.
     if len(dates) < 2 or not all(re.search(r"(19|20)\d\d|/|[a-z]{3}", d, re.I) for d in dates):
         return None

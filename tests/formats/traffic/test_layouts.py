@@ -203,3 +203,53 @@ def test_a_row_per_day_with_the_hours_of_two_quantities(tmp_path):
     dataset = s.load_table(tmp_path, table)
     assert_counts_of_a_day(dataset, 24)
     np.testing.assert_allclose(dataset.density[:, 1], dataset.flow[:, 1] / 50, rtol=1e-5)
+
+
+@pytest.mark.parametrize("headings", [range(1, 13), [f"{hour}:00" for hour in TWELVE], QUARTERS])
+def test_half_day_rows_with_no_mark_go_by_their_order(tmp_path, headings):
+    rows = [row[:2] + row[3:] for row in half_day_rows(headings, "", "AP")]
+    dataset = s.load_table(tmp_path, text(*rows))
+    assert_counts_of_a_day(dataset, 2 * len(headings))
+    assert s.warned(dataset, "AM first")
+
+
+def test_two_unmarked_rows_that_may_each_be_a_day_are_refused(tmp_path):
+    rows = [row[:2] + row[3:] for row in half_day_rows([f"V{n}" for n in range(48)], "", "AP")]
+    with pytest.raises(InputError, match="Add one with AM and PM"):
+        s.load_table(tmp_path, text(*rows))
+    assert_counts_of_a_day(s.load(tmp_path, duplicates="first"), 48)
+
+
+@pytest.mark.parametrize("labels", [(12, "2024-03-14", "Daily total"), ("Total", "", "")])
+def test_totals_among_half_day_rows(tmp_path, labels):
+    header, *halves = half_day_rows(QUARTERS, "x", ("AM", "PM"))
+    others = [["007", *row[1:]] for row in halves]
+    table = text(header, *halves, [*labels, *range(250, 346, 2)], *others)
+    assert_counts_of_a_day(s.load_table(tmp_path, table), 96)
+
+
+def test_a_column_for_each_weekday(tmp_path):
+    rows = ([12, f"{hour}:00", *range(101 + hour, 221, 24), 150] for hour in range(24))
+    header = ["link_id", "time", "Mon", "Tue", "Wed", "Thu", "Fri", "Average"]
+    dataset = s.load_table(tmp_path, text(header, *rows))
+    assert dataset.flow[:, 1].tolist() == list(range(101, 221))
+    assert s.warned(dataset, "days with no date")
+    s.assert_traffic(load_dataset(s.native(tmp_path)))
+
+
+def test_pairs_of_rows_that_are_no_halves(tmp_path):
+    header, *rows = half_day_rows([f"{hour}:00" for hour in range(12)], "Way", ("NB", "SB"))
+    table = text(*([*row[:2], *row[3:], row[2]] for row in (header, *rows)))
+    assert len(s.load_table(tmp_path, table).times) == 12
+    classes = ["link_id", "time", *(f"bin{n}" for n in range(1, 13)), "volume"]
+    rows = ([12, f"2024-03-14 0{n // 2}:00", *range(n, n + 12), 60 + n] for n in range(4))
+    dataset = s.load_table(tmp_path, text(classes, *rows), duplicates="sum")
+    assert dataset.flow[:, 1].tolist() == [121, 125]
+
+
+@pytest.mark.parametrize("label", ["", "Street"])
+def test_street_names_under_the_ids(tmp_path, label):
+    flow = s.wide(s.FLOW).replace("\n", f"\n{label},Königstraße,5th Ave,\n", 1)
+    dataset = load_dataset(s.native(tmp_path, {"flow.csv": flow}))
+    s.assert_traffic(dataset)
+    assert s.warned(dataset, "row 2")
