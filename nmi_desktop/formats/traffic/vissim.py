@@ -37,7 +37,7 @@ _SPAN = re.compile(rf"{_TIME} ?- ?(?:{_TIME}|MAX)")
 _SEGMENT = re.compile(rf"(\d{{1,9}}) ?- ?(?:(\d\d?) ?- ?)?{_NUMBER} ?- ?{_NUMBER}")
 _WITH_UNIT = re.compile(r"(?<=\d) ?((?:veh|Fzg?e?)/\w+|km/h|mph|m/s)", re.IGNORECASE)
 SEGMENTS, POINTS = "SEGMENT", "DATACOLLECTIONMEASUREMENT"
-# Vissim's short names, in English and in German, whose words it may cut short.
+# Vissim's short names. The German ones are guessed stems, so a match on a value is reported.
 _NAMES = {
     SEGMENTS: r"\w*SEGMENT|STR\w*SEG\w*",
     POINTS: r"DATACOLLECTIONMEASUREMENT|Q(UER|U)?(SCHN\w*|S)MESS\w*",
@@ -254,6 +254,11 @@ def _measure_column(
         if found:
             column = (together or found)[0]
             context.guesses[f"columns.{quantity}"] = table.header[column]
+            if not table.header[column].upper().startswith(name):
+                context.warn(
+                    f"{table.name}: '{table.header[column]}' was taken for {name}, going by its "
+                    'German name. (Import choice "columns".)'
+                )
             if not together:
                 context.warn(
                     f"{table.name}: '{table.header[column]}' covers one vehicle class only."

@@ -323,6 +323,7 @@ STDDEV;900-1800;7-0-100;4,00;0,00;200,00
         dataset = load_dataset(s.roads(tmp_path, {"link.csv": NUMBERED, "a.att": segments}))
         np.testing.assert_allclose(dataset.flow[:, 0], [800, 300, 100])
         np.testing.assert_allclose(dataset.density[:, 0] * 1.609344, [12.5, 3, 1], rtol=1e-6)
+        assert s.warned(dataset, "'BELAS(ALLE)' was taken for VOLUME")
         assert s.load(tmp_path, replication="DURCHSCHN.").flow[0, 0] == 300
         points = (
             "* Geschwindigkeit [km/h]\n$QUERSCHNITTSMESSUNGAUSWERTUNG:SIMLAUF;ZEITINT;"
