@@ -136,6 +136,9 @@ def _add(probe: Probe, inventory: Inventory, context: ImportContext, expect: str
         key = _fallback_format(probe, expect)
     if chosen and chosen.startswith("wide-"):
         check_size(source.name, len(probe.head.header) - 1)
+    if key is None and probe.has_dates:
+        # A column that was declined may be what the table lacks.
+        context.consulted.add("columns")
     context.formats[source.name] = key or IGNORE
     if key is None and probe.has_areas:
         context.offer("boundary", [str(source.path.absolute())])

@@ -14,6 +14,8 @@ from nmi_desktop.formats.choices import (
     write_choices,
 )
 from nmi_desktop.formats.load import load_dataset
+from nmi_desktop.formats.more_traffic import load_traffic
+from nmi_desktop.formats.unused_choices import PURPOSE_OF
 from nmi_desktop.traffic.errors import InputError
 from tests.formats import samples as s
 
@@ -25,9 +27,13 @@ def test_a_saved_file_of_every_version_opens_its_data(tmp_path, version):
     table = s.long({"Wieviel": s.FLOW / s.LANES / 12, "Belegt": s.DENSITY / 2}, times, key="Wo")
     table = table.replace("time", "Wann").replace(",", ";").replace(".", ",")
     s.write(tmp_path, {"export.csv": table})
-    dataset = load_dataset(
-        shutil.copy(Path(__file__).parent / f"fixtures/choices-v{version}.json", tmp_path)
+    saved = shutil.copy(Path(__file__).parent / f"fixtures/choices-v{version}.json", tmp_path)
+    made = read_choices(saved).made()
+    assert (
+        made.items()
+        >= ({"sparse_readings": "gaps", "two_way_counts": "halve"} if version > 1 else {}).items()
     )
+    dataset = load_dataset(saved)
     s.assert_traffic(dataset)
     assert dataset.time_labels[0] == "2024-03-02 06:00"
 
@@ -89,3 +95,51 @@ def test_a_slip_in_a_choices_file_is_reported_as_such(tmp_path):
     s.write(tmp_path, {"c.json": '{"files": ["."],}'})
     with pytest.raises(InputError, match=r"c\.json is not valid JSON"):
         load_dataset(tmp_path / "c.json")
+
+
+# A value for each choice that would change what is read, if it applied.
+EVERY_CHOICE = {key: values[-1] for key, values in ALLOWED.items()} | {
+    **{
+        "formats": {"absent.csv": "long"},
+        "columns": {"speed": ""},
+        "network_columns": {"name": ""},
+    },
+    **{"encoding": "cp1251", "time_zone": "Asia/Tokyo", "replication": "2", "crs": "none"},
+    **{"interval_s": 60, "resample_s": 600, "vehicle_length_m": 5.0, "default_lanes": 4},
+    **{"snap_m": 9.0, "match_distance_m": 9.0, "road_classes": "primary", "boundary": "0,0,1,1"},
+}
+
+
+def test_every_choice_takes_effect_or_is_named(tmp_path):
+    def outcome(dataset):
+        roads = dataset.network
+        arrays = dataset.times, dataset.flow, dataset.density, roads.lanes, roads.length_km
+        return (
+            [array.tolist() for array in arrays],
+            dataset.interval_s,
+            roads.crs,
+            list(roads.names),
+        )
+
+    clock = [time[-5:] for time in s.TIMES]
+    s.roads(tmp_path, {"flow.csv": s.wide(s.FLOW, clock), "density.csv": s.wide(s.DENSITY, clock)})
+    plain = outcome(load_dataset(tmp_path))
+    for key in (choice.name for choice in fields(ImportChoices)[1:]):
+        if key in ("density_from", "detectors"):
+            with pytest.raises(InputError, match=r"no occupancy|list of detectors"):
+                s.load(tmp_path, **{key: EVERY_CHOICE[key]})
+            continue
+        dataset = s.load(tmp_path, **{key: EVERY_CHOICE[key]})
+        is_named = s.warned(dataset, f"had no effect: it applies only to {PURPOSE_OF[key]}")
+        assert is_named == (outcome(dataset) == plain), key
+
+
+def test_only_a_new_choice_is_named_for_further_days(tmp_path):
+    made = {"crs": "EPSG:4326", "vehicle_length_m": 5.0, "formats": {"data.csv": "long"}}
+    loops = s.long({"flow_vph": s.FLOW, "occupancy (%)": s.DENSITY / 2})
+    first = s.load_table(tmp_path / "first", loops, **made)
+    day = [s.write(tmp_path / "day", {"more.csv": s.long()})]
+    again = load_traffic(day, first, choices=ImportChoices(**made))
+    assert not any(s.warned(d, "no effect") for d in (first, load_traffic(day, first), again))
+    other = load_traffic(day, first, choices=ImportChoices(**made, replication="2"))
+    assert [w.split('"')[1] for w in other.warnings if "no effect" in w] == ["replication"]

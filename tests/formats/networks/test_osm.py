@@ -151,7 +151,7 @@ def test_classes_and_boundary(tmp_path):
     assert read_choices(tmp_path / "c.json") == ImportChoices(
         road_classes="primary", boundary="0,-1,1,1"
     )
-    assert s.warned(s.load(s.roads(tmp_path / "gmns"), boundary="0,0,1,1"), '"boundary" was not')
+    assert s.warned(s.load(s.roads(tmp_path / "gmns"), boundary="0,0,1,1"), '"boundary" had no')
 
 
 @pytest.mark.parametrize(("limit", "size"), [(1, "more than 2 roads"), (3, "4 links")])
