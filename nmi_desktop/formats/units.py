@@ -6,6 +6,9 @@ from dataclasses import dataclass
 
 KM_PER = {"km": 1.0, "m": 0.001, "mi": 1.609344, "ft": 0.0003048}
 KMH_PER = {"km/h": 1.0, "mph": KM_PER["mi"], "m/s": 3.6, "ft/s": 3600 * KM_PER["ft"]}
+# Loggers that store whole numbers write speeds in tenths.
+TENTHS = "0.1"
+KMH_PER |= {TENTHS + name: KMH_PER[name] / 10 for name in ("km/h", "mph")}
 # Caltrans's fallback: a car and the loop together.
 EFFECTIVE_VEHICLE_M = 6.7
 SECONDS_PER = {"s": 1, "min": 60, "h": 3600}
@@ -13,7 +16,7 @@ LENGTH_NAMES = {"km": "kilometres", "m": "metres", "mi": "miles", "ft": "feet"}
 
 _PER_KM = {f"veh/{name}": 1 / km for name, km in (KM_PER | {"100m": 0.1}).items()}
 # What a loop reads that is occupied throughout: in all, or for each second of the interval.
-_FULL_OCCUPANCY = {"percent": 100, "fraction": 1, "permille": 1000}
+_FULL_OCCUPANCY = {"percent": 100, "fraction": 1, "permille": 1000, "hundredths": 10_000}
 _FULL_IN_A_SECOND = {"scans": 60, "seconds": 1, "milliseconds": 1000}
 
 _SPELLINGS = {
@@ -95,8 +98,7 @@ def stated_unit(quantity: str, words: Sequence[str]) -> Unit:
         length = re.search(rf"\b(?:veh|per|1) {_PER_LANE}(km|mi|(?:100 )?m|ft)\b(?! \d)", text)
         return Unit(length and f"veh/{length[1].replace(' ', '')}", per)
     if quantity == "speed":
-        speed = re.search(r"\b(km|mi|m|ft) (?:per )?[hs]\b", text)
-        return Unit(speed and {"km": "km/h", "mi": "mph", "m": "m/s", "ft": "ft/s"}[speed[1]])
+        return Unit(_speed_scale(text))
     return Unit(_occupancy_scale(text))
 
 
@@ -106,25 +108,37 @@ def to_product_units(scale: str, interval_s: int, vehicle_m: float | None = None
         return 1000 / full / (vehicle_m or EFFECTIVE_VEHICLE_M)
     if factor := KMH_PER.get(scale) or _PER_KM.get(scale):
         return factor
-    seconds = {"veh/h": 3600, "veh/min": 60, "veh/s": 1, "count": interval_s}.get(scale) or int(
-        scale[4:-1]
-    )
-    return 3600 / seconds
+    if depends_on_interval(scale):
+        return 3600 / interval_s
+    return 3600 / ({"veh/h": 3600, "veh/min": 60, "veh/s": 1}.get(scale) or int(scale[4:-1]))
 
 
 def depends_on_interval(scale: str) -> bool:
-    return scale == "count" or scale in _FULL_IN_A_SECOND
+    return scale in ("count", "cumulative", *_FULL_IN_A_SECOND)
+
+
+def _speed_scale(text: str) -> str | None:
+    if not (
+        found := re.search(r"\b(0 1 |1 10 |tenths? (?:of )?)?(km|mi|m|ft) (?:per )?[hs]\b", text)
+    ):
+        return None
+    scale = {"km": "km/h", "mi": "mph", "m": "m/s", "ft": "ft/s"}[found[2]]
+    return TENTHS + scale if found[1] and TENTHS + scale in KMH_PER else scale
 
 
 def _occupancy_scale(text: str) -> str | None:
     if re.search(r"\b(0 1|1 10|tenths?( of)?( a)?) percent|\bper mille\b", text):
         return "permille"
+    if re.search(r"\b(0 01|1 100|hundredths?( of)?( a)?) percent", text):
+        return "hundredths"
     if time := re.search(r"(?<!\d) (m )?s$", text):
         return "milliseconds" if time[1] else "seconds"
     return next((word for word in text.split() if word in (*_FULL_OCCUPANCY, "scans")), None)
 
 
 def _flow_scale(text: str) -> str | None:
+    if re.search(r"\b(cum|[ck]umul\w*|accumulated)\b", text):
+        return "cumulative"
     # 'flow_5min' may name the interval of an hourly rate, so a period counts only after 'veh'.
     if period := re.search(rf"\b(?:veh|per) {_PER_LANE}(?:([1-9]\d*) )?(s|min|h|day)\b", text):
         seconds = int(period[1] or 1) * SECONDS_PER.get(period[2], 86_400)

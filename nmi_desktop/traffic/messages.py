@@ -38,7 +38,7 @@ implausible_density = _message(
     "Check the unit of density, and whether it covers all lanes."
 )
 implausible_speed = _message(
-    "Implausible speeds: flow over density gives {:.3g} km/h on the faster links. "
+    "Implausible speeds: flow over density gives {:,.10g} km/h on the faster links. "
     "Check both units, and whether flow holds counts or hourly rates."
 )
 spacing_unmet = _message(

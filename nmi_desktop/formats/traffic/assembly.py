@@ -8,6 +8,7 @@ import numpy as np
 from nmi_desktop.formats.choices import NeedsChoice
 from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.networks.sites import SiteTable
+from nmi_desktop.formats.traffic.counters import without_running_totals
 from nmi_desktop.formats.traffic.days import named_days
 from nmi_desktop.formats.traffic.locating import locate
 from nmi_desktop.formats.traffic.merging import coarsen, merge
@@ -56,6 +57,7 @@ def assemble(
     lanes = network.lanes[links] / (np.bincount(links)[links] if are_added else 1)
     is_total = np.array([key in placed.totals for key in merged.ids])
     lanes = lanes_both_ways(lanes, links, is_total, network)
+    merged = without_running_totals(merged, lanes, context)
     flow, density = converted_by_span(
         merged, recordings, lanes, _us_units(network, context), context
     )

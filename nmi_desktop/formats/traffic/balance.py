@@ -14,13 +14,14 @@ from nmi_desktop.formats.choices import ALLOWED, ImportChoices
 from nmi_desktop.formats.traffic.recording import Measure
 from nmi_desktop.formats.traffic.typical import (
     MAX_LANES,
+    is_too_large,
     oddness_of_size,
     oddness_of_speed,
     oddness_of_writing,
     slowing_with_lanes,
 )
-from nmi_desktop.formats.units import to_product_units
-from nmi_desktop.traffic.arrays import Floats
+from nmi_desktop.formats.units import KMH_PER, TENTHS, to_product_units
+from nmi_desktop.traffic.arrays import Floats, Ints
 from nmi_desktop.traffic.errors import name_some
 
 # By the key of its import choice. Under _LANES, how many times the network's lanes were measured.
@@ -30,12 +31,14 @@ _LANES = "lanes"
 # How far the two sides may differ, as a logarithm. A mean of spot speeds is some tenth too high,
 # and the length that a vehicle has for a loop can be half or twice the usual one.
 _CLOSE, _DOUBTFUL, _FARTHEST = log(1.2), log(1.5), log(2.5)
-_KM, _MILES = ("km/h", "veh/km"), ("mph", "veh/mi")
+_KM, _MILES = ("km/h", "0.1km/h", "veh/km"), ("mph", "0.1mph", "veh/mi")
+# A factor of ten or a hundred must not make up for another mistake.
+_ONLY_IF_TOO_LARGE = ("0.1km/h", "0.1mph", "hundredths")
 _TWIN = dict(zip(_KM + _MILES, _MILES + _KM, strict=True))
 _CELLS, _FEWEST = 5_000, 10
 # What speaks against a reading. A unit in a heading is never overruled, only questioned.
 _UNUSUAL = {"veh/s": 0.5, "veh/min": 3.0, "veh/m": 0.5, "veh/100m": 1.5, "m/s": 0.3}
-_UNUSUAL |= {"permille": 2.0, "scans": 2.0}
+_UNUSUAL |= {"permille": 2.0, "hundredths": 2.0, "scans": 2.0}
 _SPEED_BESIDE = {"veh/mi": "mph", "veh/m": "m/s"}
 _UNUSUAL_FOR = {("flow_per", "lane"): 1.5, ("density_per", "link"): 0.5}
 _MIXED_SYSTEMS, _AGAINST_A_HINT, _AGAINST_THE_COUNTRY = 0.5, 0.3, 0.8
@@ -66,6 +69,7 @@ class Balance:
         self.values: dict[str, Floats] = {}
         self._readings: dict[tuple[str | None, ...], tuple[Floats, float]] = {}
         self._fits: list[tuple[float, Units]] = []
+        self._is_coarse = False
         if densities + ("flow" in measures) > 1:
             self._sample(lanes)
         if self.values:
@@ -89,7 +93,7 @@ class Balance:
         units = [unit for unit, cost in costs.items() if cost < least + _TIE]
         for twin in [_TWIN[unit] for unit in units if unit in _TWIN and not self.is_close]:
             is_near = self.us_units is None and costs.get(twin, inf) < least + _TIE_OF_SYSTEMS
-            if is_near or self.lanes_are_guessed or not self.is_checked:
+            if is_near or self.lanes_are_guessed or self._is_coarse or not self.is_checked:
                 units.append(twin)
         return list(dict.fromkeys(units))
 
@@ -99,7 +103,7 @@ class Balance:
             return None
         options = self._options()
         used = {key: unit for key in options if (unit := self._stated(key))} | self.settled
-        tolerance = _CLOSE if self.is_close else _DOUBTFUL
+        tolerance = _CLOSE if self.is_close else _FARTHEST if self._is_coarse else _DOUBTFUL
         fits = [way for _, way in self._fits if self._misfit(self._converted(way)) <= tolerance]
         if taken := next((way for way in fits if used.items() <= way.items()), None):
             return self._odd_sites(taken, ids) if self.is_checked else None
@@ -129,7 +133,13 @@ class Balance:
     def _odd_sites(self, way: Units, ids: Sequence[str]) -> str | None:
         """The few whose units or lanes are not those of the rest."""
         readings = np.bincount(self.sites)
-        off = np.bincount(self.sites, self._imbalance(self._converted(way))) / readings.clip(1)
+        values = self._converted(way)
+        off = np.bincount(self.sites, self._imbalance(values)) / readings.clip(1)
+        if odd := self._in_the_other_system(values, off, np.flatnonzero(readings >= _FEWEST)):
+            return (
+                f"Beside the other sites, {name_some([ids[site] for site in odd])} may mix up mph "
+                'and km/h. The import choice "density_from" as occupancy does without the speeds.'
+            )
         is_odd = (readings >= _FEWEST) & (np.abs(off) > (_DOUBTFUL if self.is_close else _FARTHEST))
         if not (odd := np.flatnonzero(is_odd).tolist()):
             return None
@@ -137,6 +147,20 @@ class Balance:
             f"{self._in_words(np.exp(off[odd[0]]))} on '{ids[odd[0]]}'. Check the units and the "
             f"lanes of {name_some([ids[site] for site in odd])}."
         )
+
+    def _in_the_other_system(
+        self, values: Mapping[str, Floats], off: Floats, sites: Ints
+    ) -> list[int]:
+        """Vehicle lengths vary too much to tell by occupancy alone: the top speed has to agree."""
+        is_used = values.keys() == {"flow", "speed", "occupancy"}
+        if not is_used or self.choices.density_from == "occupancy" or len(sites) < 3:
+            return []
+        top = np.log([np.percentile(values["speed"][self.sites == site], 85) for site in sites])
+        mile, apart = log(KMH_PER["mph"]), off[sites] - np.median(off[sites])
+        is_a_mile = np.abs(np.abs(apart) - mile) < _CLOSE
+        is_clear = np.abs(apart) > 5 * np.median(np.abs(apart))
+        agrees = np.sign(apart) * (np.median(top) - top) > 0.6 * mile
+        return list(sites[is_a_mile & is_clear & agrees])
 
     def _sample(self, lanes: Floats) -> None:
         grids = {quantity: measure.values for quantity, measure in self.measures.items()}
@@ -151,15 +175,22 @@ class Balance:
             self.values = {name: column[moving].astype(float) for name, column in values.items()}
             self.sites = cells[moving] % columns
             self.lanes = lanes[self.sites]
+            # At night, an occupancy in whole percent is mostly rounding.
+            if (occupancy := self.values.get("occupancy")) is not None:
+                self._is_coarse = float(np.median(occupancy)) <= 2 and not (occupancy % 1).any()
 
     def _options(self) -> dict[str, list[str]]:
         # Over an hour, a count is a rate.
-        idle = {0: ("count", "scans"), 3600: ("count",)}.get(self.interval, ())
+        idle = {"cumulative", *{0: ("count", "scans"), 3600: ("count",)}.get(self.interval, ())}
         most = MAX_LANES if self.lanes_are_guessed else 2
         options = {_LANES: [str(times + 1) for times in range(most)]}
         for key, units in ALLOWED.items():
-            if key.partition("_")[0] in self.measures and key.endswith(("_unit", "_per")):
-                options[key] = [str(unit) for unit in units if unit not in idle]
+            if (quantity := key.partition("_")[0]) in self.measures and key.endswith(
+                ("_unit", "_per")
+            ):
+                is_large = quantity in self.values and is_too_large(quantity, self.values[quantity])
+                barred = idle if is_large else idle.union(_ONLY_IF_TOO_LARGE)
+                options[key] = [str(unit) for unit in units if unit not in barred]
                 if (stated := self._stated(key)) and stated not in options[key]:
                     options[key].append(stated)
         return options
@@ -210,7 +241,8 @@ class Balance:
         if misfit > (_CLOSE if self.is_close else _FARTHEST):
             return inf
         if self.is_close:
-            is_mixed = _SPEED_BESIDE.get(way["density_unit"], "km/h") != way["speed_unit"]
+            speed_unit = way["speed_unit"].removeprefix(TENTHS)
+            is_mixed = _SPEED_BESIDE.get(way["density_unit"], "km/h") != speed_unit
             cost += _PER_MISFIT * misfit + _MIXED_SYSTEMS * is_mixed
             if "occupancy" in values:
                 off = np.median(np.log(values["density"] / values["occupancy"]))

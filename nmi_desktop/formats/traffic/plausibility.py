@@ -64,7 +64,7 @@ def report_implausible(dataset: Dataset, context: ImportContext) -> None:
         context.warn(messages.implausible_density(MAX_DENSITY, *found))
     top_speed = positive_percentile(divide(flow, sample_rows(dataset.density)), 85)
     if top_speed < TOP_SPEED[0] / 2 or top_speed > TOP_SPEED[1]:
-        context.warn(messages.implausible_speed(top_speed))
+        context.warn(messages.implausible_speed(float(f"{top_speed:.3g}")))
 
 
 def _above(

@@ -15,9 +15,10 @@ from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.traffic.balance import Balance
 from nmi_desktop.formats.traffic.outages import quiet_zeros
 from nmi_desktop.formats.traffic.recording import Measure, Recording
-from nmi_desktop.formats.traffic.typical import MAX_LANES, PEAK_FLOW, VARIED
+from nmi_desktop.formats.traffic.typical import MAX_LANES, PEAK_FLOW, VARIED, is_too_large
 from nmi_desktop.formats.units import (
     EFFECTIVE_VEHICLE_M,
+    TENTHS,
     Unit,
     depends_on_interval,
     to_product_units,
@@ -37,16 +38,23 @@ _MEANINGS = {
     "percent": "in percent",
     "fraction": "as a fraction",
     "permille": "in tenths of a percent",
+    "hundredths": "in hundredths of a percent",
     "scans": "as scans at 60 Hz",
+    "0.1km/h": "in tenths of a km/h",
+    "0.1mph": "in tenths of a mph",
 }
+
+
+def _positive_sample(values: Floats) -> Floats:
+    flat = values.ravel()
+    # An odd stride, so that the sample does not fall on the same few links.
+    sample = flat[:: (len(flat) // _SAMPLE) | 1]
+    return np.asarray(sample[np.isfinite(sample) & (sample > 0)])
 
 
 def positive_percentile(values: Floats, percentile: float) -> float:
     """Of the values above zero; NaN if there are none."""
-    flat = values.ravel()
-    # An odd stride, so that the sample does not fall on the same few links.
-    sample = flat[:: (len(flat) // _SAMPLE) | 1]
-    sample = sample[np.isfinite(sample) & (sample > 0)]
+    sample = _positive_sample(values)
     return float(np.percentile(sample, percentile)) if len(sample) else np.nan
 
 
@@ -168,6 +176,8 @@ class _Conversion:
             reason = ", which agrees with the other quantities" * (
                 len(shown) == 1 and self.balance.is_checked
             )
+            if others := [_MEANINGS[o] for o in shown if o != unit and key == "occupancy_unit"]:
+                reason = f", though it may be {' or '.join(others)}"
             self.context.assume(key, answer, f"{problem} was read {meaning}{reason}.")
         self.context.choose(key, answer)
         return str(unit)
@@ -243,13 +253,21 @@ class _Conversion:
     @cached_property
     def speed(self) -> Floats:
         scale = self._unit("speed_unit", self._speed_scale)
-        return self._scaled(self.measures["speed"].values, scale)
+        speed = self._scaled(self.measures["speed"].values, scale)
+        if is_too_large("speed", _positive_sample(speed)):
+            self.context.warn(
+                f"Implausible speeds in {self._source('speed')}: they may be in tenths. "
+                '(Import choice "speed_unit".)'
+            )
+        return speed
 
     def _speed_scale(self) -> str:
-        top = positive_percentile(self.measures["speed"].values, 95)
+        speeds = self.measures["speed"].values
+        in_tenths = is_too_large("speed", _positive_sample(speeds))
+        top = positive_percentile(speeds, 95) / (10 if in_tenths else 1)
         if not top > 90 and (self.us_units is None or (top < 36 and not self.us_units)):
             raise NeedsChoice(f"Speed has no unit in {self._source('speed')}.", "speed_unit")
-        return "mph" if self.us_units and not top > 90 else "km/h"
+        return TENTHS * in_tenths + ("mph" if self.us_units and not top > 90 else "km/h")
 
     def density(self) -> Floats:
         ways = {
@@ -349,7 +367,10 @@ class _Conversion:
         return np.where(overfull, np.float32("nan"), density)
 
     def _occupancy_scale(self) -> str:
-        peak, usual = (positive_percentile(self.measures["occupancy"].values, p) for p in (99, 75))
-        if usual > 100:
-            return "scans" if peak > 1000 else "permille"
+        values = self.measures["occupancy"].values
+        peak = positive_percentile(values, 99)
+        if is_too_large("occupancy", _positive_sample(values)):
+            # Controllers that count scans report every 20 or 30 seconds.
+            is_raw = peak <= 60 * self.interval <= 3600
+            return "permille" if peak <= 1000 else "scans" if is_raw else "hundredths"
         return "percent" if peak > 1 else "fraction"

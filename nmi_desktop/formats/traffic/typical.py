@@ -24,6 +24,13 @@ _FEWEST_SITES = 6
 _FULLEST, _FAST = {"density": MAX_DENSITY, "occupancy": 1200 / EFFECTIVE_VEHICLE_M}, 145
 
 
+def is_too_large(quantity: str, written: Floats) -> bool:
+    """Whether speeds or occupancies only make sense in a unit finer than km/h or percent."""
+    usual, high = np.percentile(written, [75, 95]) if len(written) else (0, 0)
+    # 255 is a logger's code.
+    return bool(usual > 200 and high > 255 if quantity == "speed" else usual > 100)
+
+
 def oddness_of_size(quantity: str, values: Floats) -> float:
     """Per lane and in the product's units, with occupancy as a density."""
     high, peak = np.percentile(values, [95, 99])
@@ -42,8 +49,8 @@ def oddness_of_writing(written: Floats, unit: str, interval_s: int) -> float:
         # The hourly rates of 15-minute counts are multiples of four, and of nothing larger.
         return float(np.gcd.reduce(distinct.astype(np.int64)) * interval_s == 3600)
     if unit == "percent":
-        return float(np.percentile(written, 99) <= 1) + 3.0 * (np.percentile(written, 75) > 100)
-    return 0.3 * (unit in ("count", "permille", "scans") and not are_whole)
+        return float(np.percentile(written, 99) <= 1) + 3.0 * is_too_large("occupancy", written)
+    return 0.3 * (unit in ("count", "permille", "hundredths", "scans") and not are_whole)
 
 
 def oddness_of_speed(implied: Floats, is_rough: bool) -> float:

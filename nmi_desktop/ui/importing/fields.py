@@ -86,6 +86,7 @@ TABS: Mapping[str, list[ChoiceField]] = {
                 "count": "Vehicles per interval",
                 "veh/min": "Vehicles per minute",
                 "veh/s": "Vehicles per second",
+                "cumulative": "Running totals",
             },
         ),
         ChoiceField("flow_per", "Flow covers", "", {"link": "All lanes", "lane": "One lane"}),
@@ -99,7 +100,13 @@ TABS: Mapping[str, list[ChoiceField]] = {
             "density_unit", "Density in", "", _as_written("veh/km", "veh/mi", "veh/m", "veh/100m")
         ),
         ChoiceField("density_per", "Density covers", "", {"lane": "One lane", "link": "All lanes"}),
-        ChoiceField("speed_unit", "Speed in", "", _as_written("km/h", "mph", "m/s")),
+        ChoiceField(
+            "speed_unit",
+            "Speed in",
+            "",
+            _as_written("km/h", "mph", "m/s")
+            | {"0.1km/h": "Tenths of a km/h", "0.1mph": "Tenths of a mph"},
+        ),
         ChoiceField(
             "occupancy_unit",
             "Occupancy as",
@@ -108,6 +115,7 @@ TABS: Mapping[str, list[ChoiceField]] = {
                 "percent": "Percent",
                 "fraction": "Fraction of 1",
                 "permille": "Tenths of a percent",
+                "hundredths": "Hundredths of a percent",
                 "scans": "Scans at 60 Hz",
             },
         ),

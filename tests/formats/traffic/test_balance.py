@@ -27,7 +27,8 @@ OCCUPANCY = DENSITY * 0.67
         ({"flow": FLOW / 60, "density": DENSITY, "speed_kmh": SPEED}, "flow_unit"),
         ({"count": FLOW / 12, "occupancy": OCCUPANCY, "speed": SPEED / MILE}, "speed_unit"),
         ({"count": FLOW / 12 / LANES, "occupancy": OCCUPANCY, "speed_kmh": SPEED}, "flow_per"),
-        ({"volume": FLOW / 12, "occupancy": OCCUPANCY * 180}, "occupancy_unit"),
+        ({"volume": FLOW / 12, "occupancy": OCCUPANCY * 100}, "occupancy_unit"),
+        ({"count": FLOW / 12, "speed": SPEED * 10 / MILE, "occupancy": OCCUPANCY}, "speed_unit"),
     ],
 )
 def test_the_other_quantities_give_a_unit_away(tmp_path, columns, key):
@@ -43,6 +44,8 @@ def test_the_other_quantities_give_a_unit_away(tmp_path, columns, key):
         ("density_per_100m_per_lane", DENSITY / 10),
         ("density [veh/ft]", DENSITY * 0.0003048),
         ("occupancy (0.1%)", OCCUPANCY * 10),
+        ("occupancy (0.01%)", OCCUPANCY * 100),
+        ("speed (0.1 km/h)", SPEED * 10),
         ("occupancy_scans", OCCUPANCY * 180),
         ("occupancy (s)", OCCUPANCY * 3),
         ("occupancy_ms", OCCUPANCY * 3000),
@@ -97,6 +100,8 @@ RIGHT = pytest.approx((1, 1), rel=0.03)
             lambda q, k, v, o, n: {"flow": q, "occ": (1000 * o).round(), "kph": v},
             "occupancy_unit",
         ),
+        (TWO, lambda q, k, v, o, n: {"flow": q, "occ": (1e4 * o).round()}, "occupancy_unit"),
+        (TWO, lambda q, k, v, o, n: {"flow_vph": q, "speed": (10 * v).round()}, "speed_unit"),
         (TWO, lambda q, k, v, o, n: {"flow": q / n, "occ": o, "kph": v}, "flow_per"),
         (TWO, lambda q, k, v, o, n: {"flow": q / n, "k": k, "occ": o, "kph": v}, "flow_per"),
         (MIXED, lambda q, k, v, o, n: {"flow": q / n, "occ": o}, "flow_per"),
@@ -135,6 +140,37 @@ def test_one_site_in_another_unit_is_named(tmp_path):
         lambda q, k, v, o, n: {"flow": q / np.where(n == 4, 4, 1), "k": k, "kph": v},
     )
     assert s.warned(dataset, "0.25 times the product of density and speed on 'S3'")
+
+
+def test_one_site_in_mph_beside_occupancy_is_named_with_its_cure(tmp_path):
+    def columns(flow, density, speed, share, lanes):
+        return {"flow": flow, "occ": share, "kph": speed / np.where(lanes == 4, MILE, 1)}
+
+    assert s.warned(loops(tmp_path, MIXED, columns)[0], "'S3' may mix up mph and km/h")
+    cured, ratios = loops(tmp_path, MIXED, columns, density_from="occupancy")
+    assert ratios == RIGHT and not s.warned(cured, "disagree")
+
+
+def test_occupancies_that_round_to_one_percent_raise_no_doubt(tmp_path):
+    night = {"flow_vph": FLOW / 20, "occupancy": FLOW * 0 + 1, "speed_kmh": SPEED}
+    assert not s.warned(s.load_table(tmp_path, s.long(night)), "disagree")
+
+
+def test_a_doubt_between_scans_and_hundredths_is_told(tmp_path):
+    table = s.long({"volume": FLOW / 12, "occupancy": OCCUPANCY * 180})
+    assert s.warned(s.load_table(tmp_path, table), "may be as scans")
+    s.assert_traffic(s.load(tmp_path, occupancy_unit="scans"))
+
+
+def test_tenths_under_a_heading_in_whole_units_are_named_with_their_cure(tmp_path):
+    dataset = s.load_table(tmp_path, s.long({"flow_vph": FLOW, "speed_kmh": SPEED * 10}))
+    assert s.warned(dataset, 'tenths. (Import choice "speed_unit"')
+    s.assert_traffic(s.load(tmp_path, speed_unit="0.1km/h"))
+
+
+def test_impossible_speeds_are_written_out(tmp_path):
+    dataset = s.load_table(tmp_path, s.long({"flow_vph": FLOW, "speed_kmh": FLOW * 0 + 6000}))
+    assert s.warned(dataset, "6,000 km/h")
 
 
 def test_with_no_speed_an_impossible_unit_is_named_with_its_cure(tmp_path):
