@@ -136,8 +136,9 @@ def _add(probe: Probe, inventory: Inventory, context: ImportContext, expect: str
         key = _fallback_format(probe, expect)
     if chosen and chosen.startswith("wide-"):
         check_size(source.name, len(probe.head.header) - 1)
-    if key is None and probe.has_dates:
-        # A column that was declined may be what the table lacks.
+    may_be_steered = context.choices.columns and not chosen
+    if may_be_steered and probe.lacking != Probe(source, ImportChoices(), probe.given).lacking:
+        # A column that was named or declined bears on what the table is taken for.
         context.consulted.add("columns")
     context.formats[source.name] = key or IGNORE
     if key is None and probe.has_areas:

@@ -124,14 +124,20 @@ def test_every_choice_takes_effect_or_is_named(tmp_path):
     clock = [time[-5:] for time in s.TIMES]
     s.roads(tmp_path, {"flow.csv": s.wide(s.FLOW, clock), "density.csv": s.wide(s.DENSITY, clock)})
     plain = outcome(load_dataset(tmp_path))
-    for key in (choice.name for choice in fields(ImportChoices)[1:]):
-        if key in ("density_from", "detectors"):
-            with pytest.raises(InputError, match=r"no occupancy|list of detectors"):
-                s.load(tmp_path, **{key: EVERY_CHOICE[key]})
-            continue
-        dataset = s.load(tmp_path, **{key: EVERY_CHOICE[key]})
-        is_named = s.warned(dataset, f"had no effect: it applies only to {PURPOSE_OF[key]}")
-        assert is_named == (outcome(dataset) == plain), key
+    made = {choice.name: EVERY_CHOICE[choice.name] for choice in fields(ImportChoices)[1:]}
+    assert made.keys() == PURPOSE_OF.keys()
+    for key, refusal in (("density_from", "no occupancy"), ("detectors", "list of detectors")):
+        with pytest.raises(InputError, match=refusal):
+            s.load(tmp_path, **{key: made.pop(key)})
+    for key in (
+        *("times_mark", "interval_s", "resample_s", "flow_unit", "flow_per", "density_unit"),
+        *("density_per", "crs", "length_unit", "network_columns"),
+    ):
+        dataset = s.load(tmp_path, **{key: made.pop(key)})
+        assert outcome(dataset) != plain and not s.warned(dataset, "no effect"), key
+    dataset = s.load(tmp_path, **made)
+    assert outcome(dataset) == plain
+    assert {w.split('"')[1] for w in dataset.warnings if "no effect" in w} == made.keys()
 
 
 def test_only_a_new_choice_is_named_for_further_days(tmp_path):
@@ -143,3 +149,12 @@ def test_only_a_new_choice_is_named_for_further_days(tmp_path):
     assert not any(s.warned(d, "no effect") for d in (first, load_traffic(day, first), again))
     other = load_traffic(day, first, choices=ImportChoices(**made, replication="2"))
     assert [w.split('"')[1] for w in other.warnings if "no effect" in w] == ["replication"]
+
+
+def test_declining_the_only_count_is_an_effect(tmp_path):
+    dataset = load_dataset(
+        s.native(tmp_path, {"data.csv": s.long({"count": s.FLOW})}),
+        choices=ImportChoices(columns={"flow": ""}),
+    )
+    s.assert_traffic(dataset)
+    assert not s.warned(dataset, "no effect")
