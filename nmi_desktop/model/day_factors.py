@@ -7,7 +7,7 @@ from nmi_desktop.traffic.arrays import Floats, usable_scale
 
 # The shares of the model's variance that make copies as hard as real days. Most of that variance
 # comes from a few links that change a lot, which matter to the MFD but hardly to a count of links.
-SHARE_FOR_MFD, SHARE_FOR_LINKS = 0.5, 0.13
+SHARE_FOR_MFD, SHARE_FOR_LINKS = 0.6, 0.13
 
 
 def draw_day_factors(prior: Prior, count: int, share: float) -> Floats:

@@ -5,7 +5,7 @@ x̂ = μ + Σₓₛ P (z − μₛ),    P = (Σₛₛ + noise)⁻¹
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -25,7 +25,7 @@ from nmi_desktop.traffic.arrays import (
     usable_scale,
     weighted_sums,
 )
-from nmi_desktop.traffic.fitting import Readings
+from nmi_desktop.traffic.fitting import LARGEST_FACTOR, Readings
 
 # P costs the cube of the sensors. Any beyond this many speak for their own links alone.
 MAX_SENSORS = 2500
@@ -118,7 +118,9 @@ class Posterior:
 
     def evidence(self, readings: Readings) -> Evidence:
         prior, sensors = self.prior, self.sensors
-        smooth = smoothed(readings)
+        ceiling = LARGEST_FACTOR * np.sqrt(prior.mean_square[:, sensors])
+        bounded = replace(readings, states=np.minimum(readings.states, ceiling))
+        smooth = smoothed(bounded)
         departures = self._of_used(smooth * readings.factors - prior.mean[:, sensors])
         reported = ~np.isnan(departures)
         added_variance = self._fill_in(departures)
@@ -137,7 +139,7 @@ class Posterior:
             current[rows] = np.where(silent[rows], guesses.clip(0), current[rows])
             own = prior.scatter + prior.own[:, None] * prior.mean_square
             added_variance += weighted_sums(silent.astype("f4"), own[:, sensors] * weights**2)
-        averages = self._tracked(departures, readings, smooth) + weighted_sums(current, weights)
+        averages = self._tracked(departures, bounded, smooth) + weighted_sums(current, weights)
         return Evidence(departures, current, averages, added_variance)
 
     def links(self, departures: Floats, links: Ints, progress: Progress | None = None) -> Floats:

@@ -30,6 +30,9 @@ POOLING = 0.45
 _RECURRING_PATTERNS = 3
 # No reading is trusted to better than the root of this, beside the network's typical value.
 NUGGET = 3e-4
+# A quiet road's few vehicles may go another way tomorrow. What its mean square flow lacks of
+# this share of the median link's counts as noise.
+QUIET = 0.2
 # Σ is a mean over the fitted intervals. In one interval, errors follow the traffic to this power:
 # between a day factor's one and a count's half. An empty road still has this share of its traffic.
 GROWTH, EMPTY = 0.75, 0.05
@@ -47,7 +50,7 @@ class Prior:
         self.fitted_intervals = data.train.sampled
         patterns = find_patterns(data.train.sample)
         # Real days take the place of assumed ones.
-        fading = data.train.days**-0.5
+        fading = len(data.train.days) ** -0.5
         self.variation = _within_day_variation(patterns.loadings, data.network.lane_km)
         pooled = self._pooled(patterns.loadings, POOLING * fading)
         recurring = (patterns.loadings - pooled)[:_RECURRING_PATTERNS]
@@ -63,6 +66,7 @@ class Prior:
         # Of the true values about the patterns, and of the smoothed readings about them.
         self.scatter = patterns.noise
         noise = noise_left(data.interval_s) * patterns.noise + floor
+        noise += self.mean_square * _unsteadiness(self.mean_square[FLOW])
         # A reading that never changed was stuck or on an empty road, and says nothing of others.
         varied = np.fmax.reduce(data.train.sample) > np.fmin.reduce(data.train.sample)
         self.noise = np.where(varied, noise, _UNINFORMATIVE * floor).astype("f4")
@@ -151,6 +155,12 @@ def growth(averages: Floats, typical: Floats) -> Floats:
 def prior_of(data: FittingData, cache: Cache) -> Prior:
     spatial = cache.get(("spatial", data.network), lambda: SpatialCorrelation(data.network))
     return cache.get(("prior", data), lambda: Prior(data, spatial))
+
+
+def _unsteadiness(flow_square: Floats) -> Floats:
+    """Per link, as a share of its mean square. It is zero for all but quiet ones."""
+    lacking = np.maximum(QUIET * np.median(flow_square) - flow_square, 0)
+    return np.asarray(lacking / usable_scale(flow_square))
 
 
 def _within_day_variation(loadings: Floats, lane_km: Floats) -> Floats:

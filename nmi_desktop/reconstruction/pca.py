@@ -47,5 +47,4 @@ def predict(context: SensorContext, parameters: Parameters, readings: Readings) 
 
 
 def _standardised(context: SensorContext, states: Floats) -> Floats:
-    mean, deviation = (values[:, context.sensors] for values in context.data.statistics)
-    return ((states - mean) / deviation).reshape(len(states), -1)
+    return context.data.standardised(states, context.sensors).reshape(len(states), -1)

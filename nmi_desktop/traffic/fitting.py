@@ -15,6 +15,9 @@ from nmi_desktop.traffic.split import Split
 
 # More intervals than this add little to a mean or a covariance.
 _SAMPLE_INTERVALS = 6000
+# A queue on a link that was nearly empty is hundreds of times its root mean square in training.
+# Of other links, it says no more than a reading of this many times would.
+LARGEST_FACTOR = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,8 +92,9 @@ class Subset:
         return Course(dataset.seconds[rows], after_gap, filled, np.isin(rows, known[seen]))
 
     @cached_property
-    def days(self) -> int:
-        return len(np.unique(self._dataset.day_of[self.intervals]))
+    def days(self) -> frozenset[int]:
+        """Those that it has intervals of."""
+        return frozenset(np.unique(self._dataset.day_of[self.intervals]).tolist())
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,6 +127,11 @@ class FittingData:
         """The moments to standardise by (equation 17): a constant link's deviation is one."""
         mean, deviation = self.moments
         return mean, usable_scale(deviation, mean)
+
+    def standardised(self, readings: Floats, sensors: Ints) -> Floats:
+        mean, deviation = (values[:, sensors] for values in self.statistics)
+        ceiling = LARGEST_FACTOR * np.hypot(mean, deviation)
+        return np.asarray((np.minimum(readings, ceiling) - mean) / deviation)
 
     @property
     def has_traffic(self) -> bool:

@@ -137,6 +137,19 @@ def test_a_link_earns_only_while_it_is_observed():
     assert uncertainty.gains()[7] == pytest.approx(whole / 2, rel=0.01)
 
 
+def test_a_sensor_on_a_quiet_road_is_trusted_less_and_the_others_as_before(monkeypatch):
+    city = small_city(4)
+    quiet = np.where(np.arange(LINKS) == 5, 0.1, 1).astype("f4")
+    study = Study(replace(city, flow=city.flow * quiet, density=city.density * quiet))
+    prior = prior_of(data := study.prepared(quick()).data, study.cache)
+    square = prior.mean_square[1]
+    lacking = constants.QUIET * np.median(square) - square
+    monkeypatch.setattr(constants, "QUIET", 0)
+    added = prior.noise - constants.Prior(data, prior.spatial).noise
+    assert added[0, 5] > 0 and not added[:, lacking < 0].any()
+    assert added[1, 5] == pytest.approx(lacking[5], rel=1e-4)
+
+
 def test_pooling_densities_leaves_the_networks_average_as_it_was(prior, monkeypatch):
     monkeypatch.setattr(constants, "POOLING", 0)
     study = Study(small_city(4))

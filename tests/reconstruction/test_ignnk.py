@@ -16,7 +16,7 @@ from nmi_desktop.study.runs.result import Result
 from nmi_desktop.study.runs.study import Study
 from nmi_desktop.traffic.estimate import Selection
 from nmi_desktop.traffic.fitting import sensor_readings
-from tests.cities import quick, small_city
+from tests.cities import quick, several_days, small_city
 
 SENSORS = np.array([17, 3, 9])
 
@@ -170,6 +170,14 @@ def test_validation_scores_its_own_intervals_and_the_estimate_is_calibrated_on_t
         context.data.averages, (states[validation.intervals], validation.states)
     )
     np.testing.assert_allclose(estimated.mean(axis=0), observed.mean(axis=0), rtol=1e-3)
+
+
+def test_a_lone_validation_day_does_not_pass_its_own_bias_on_to_every_other_day():
+    days = several_days(5, 3, 24)
+    result = Study(days).run(quick(3, selector="volume", reconstructor="ignnk"))
+    errors = result.evaluation.estimated.stacked - result.evaluation.observed.stacked
+    seen, validation = ~result.split.mask("test"), result.split.mask("validation")
+    assert (np.abs(errors[seen].mean(axis=0)) < np.abs(errors[validation].mean(axis=0)) / 3).all()
 
 
 def test_training_learns_stops_when_patience_ends_and_keeps_the_best_epoch():

@@ -52,16 +52,16 @@ class Ignnk:
 
     def inputs(self, readings: Readings) -> Tensor:
         """The sensors' rows of X_t, as (intervals, sensors, 2W + 1). A silent sensor is masked."""
-        mean, deviation = (v[:, self._context.sensors] for v in self._context.data.statistics)
+        data, sensors = self._context.data, self._context.sensors
         carried = carry_forward(readings.states, readings.run_starts)
         reporting = np.asarray(~np.isnan(carried).any(axis=1, keepdims=True))
         # A reading that was constant in training has no scale, and could be thousands of units off.
-        varied = self._context.data.moments[1][:, self._context.sensors] > 0
+        varied = data.moments[1][:, sensors] > 0
         now, earliest = np.arange(len(carried)), run_start_of(readings.run_starts)
         past = []
         for age in range(self._window):
             rows = np.maximum(now - age, earliest)
-            values = (carried[rows] * readings.factors - mean) / deviation
+            values = data.standardised(carried[rows] * readings.factors, sensors)
             past.append(np.where(reporting[rows] & varied, values, 0).astype(np.float32))
         channels = np.concatenate([*past, reporting], axis=1)
         return self.tensor(np.ascontiguousarray(channels.transpose(0, 2, 1)))

@@ -47,9 +47,7 @@ def _train(task: Task[IgnnkSettings], trainer: "Trainer") -> Parameters:
             break
         losses.append((training_loss, validation_loss))
         if not best or validation_loss < losses[best_epoch][1]:
-            data, sensors = task.context.data, task.context.sensors
-            in_units = trainer.model.in_units(predicted)
-            calibration = fit_calibration(data, sensors, in_units, trainer.validation_states)
+            calibration = trainer.calibration(predicted)
             best, best_epoch = {**trainer.model.parameters(), "calibration": calibration}, epoch
         best = {**best, LOSSES: np.array(losses)}
         if epoch - best_epoch >= settings.patience or epoch + 1 == settings.max_epochs:
@@ -74,7 +72,7 @@ def predict(context: SensorContext, parameters: Parameters, readings: Readings) 
 
 class Trainer:
     def __init__(self, task: Task[IgnnkSettings], cores: Cores) -> None:
-        self._settings, self._cores = task.settings, cores
+        self._settings, self._context, self._cores = task.settings, task.context, cores
         self._rng = np.random.default_rng(task.seed)
         self.model = Ignnk(task.context, initial_parameters(task.settings, self._rng))
         self._loss = Loss(self.model, task.context, task.settings)
@@ -88,11 +86,8 @@ class Trainer:
             targets.sub_(self.model.tensor(mean)).div_(self.model.tensor(deviation))
             return inputs[subset.intervals[rows]], targets
 
-        shuffled = np.random.default_rng(0).permutation(len(data.validation.intervals))
-        rows = np.sort(shuffled[:VALIDATION_INTERVALS])
-        self.validation_states = data.validation.observed[rows]
         self._train = examples(data.train, slice(None))
-        self._validation = examples(data.validation, rows)
+        self._validation = examples(data.validation, _fixed_sample(data.validation))
 
     def train_epoch(self) -> float:
         order = self._rng.permutation(len(self._train[0]))[:EPOCH_INTERVALS]
@@ -126,8 +121,26 @@ class Trainer:
         )
         return sum(losses) / len(targets), predicted
 
+    def calibration(self, validated: Tensor) -> Floats:
+        """On validation. A whole day has a bias of its own, so then the fitted days count too."""
+        data = self._context.data
+        observed = data.validation.observed[_fixed_sample(data.validation)]
+        if data.train.days.isdisjoint(data.validation.days):
+            rows = _fixed_sample(data.train)
+            fitted = self.model.outputs(self._train[0][rows], self._cores)
+            step = max(len(data.train.days) // len(data.validation.days), 1)
+            validated = torch.cat([validated[::step], fitted])
+            observed = np.concatenate([observed[::step], data.train.observed[rows]])
+        predicted = self.model.in_units(validated)
+        return fit_calibration(data, self._context.sensors, predicted, observed)
+
     def _with_dropout(self, inputs: Tensor) -> Tensor:
         if not self._settings.sensor_dropout:
             return inputs
         working = self._rng.random((len(inputs), 1)) >= self._settings.sensor_dropout
         return inputs * self.model.tensor(working.astype(np.float32))
+
+
+def _fixed_sample(subset: Subset) -> Ints:
+    shuffled = np.random.default_rng(0).permutation(len(subset.intervals))
+    return np.sort(shuffled[:VALIDATION_INTERVALS])
