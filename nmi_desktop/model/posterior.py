@@ -3,23 +3,20 @@
 x̂ = μ + Σₓₛ P (z − μₛ),    P = (Σₛₛ + noise)⁻¹
 """
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
 
+from nmi_desktop.model.outliers import Outliers
 from nmi_desktop.model.prior import Prior, growth
 from nmi_desktop.model.smoothing import smoothed
 from nmi_desktop.model.tracking import Tracker
 from nmi_desktop.model.whitening import whitening
 from nmi_desktop.runtime.progress import Progress
 from nmi_desktop.traffic.arrays import (
-    DENSITY,
     FLOW,
-    Bools,
     Floats,
     Ints,
     usable_scale,
@@ -31,8 +28,6 @@ from nmi_desktop.traffic.fitting import LARGEST_FACTOR, Readings
 MAX_SENSORS = 2500
 # A platoon crosses about this many links within an interval, so their noise does not cancel.
 SURGE_LINKS = 5
-_MAD_TO_DEVIATION = 1.48
-_TEMPERING_ROUNDS = 3
 _COVARIANCES_AT_ONCE = 2**21
 
 
@@ -79,10 +74,10 @@ class Posterior:
         self.prior, self.sensors = prior, sensors
         self._columns = slice(None, None, -(-len(sensors) // MAX_SENSORS))
         self.used = used = sensors[self._columns]
-        self._among = prior.covariance(used, used).reshape(2 * len(used), -1)
-        system = self._among.astype(float)
+        system = prior.covariance(used, used).reshape(2 * len(used), -1).astype(float)
         system[np.diag_indices(len(system))] += prior.noise[:, used].ravel()
         self._whitening = whitening(system)
+        self._outliers = Outliers(self._whitening)
         self.network = self.target(prior.weights)
         fitted = prior.fitted_states(sensors)
         departures = self._of_used(fitted - prior.mean[:, sensors])
@@ -110,7 +105,7 @@ class Posterior:
 
     @property
     def nbytes(self) -> int:
-        return 5 * self._among.nbytes
+        return 5 * self._whitening.nbytes // 2
 
     @cached_property
     def precision(self) -> Floats:
@@ -124,7 +119,8 @@ class Posterior:
         departures = self._of_used(smooth * readings.factors - prior.mean[:, sensors])
         reported = ~np.isnan(departures)
         added_variance = self._fill_in(departures)
-        excess = self._outlying(departures, reported)
+        load = growth(self.network.unobserved(departures), self.network.typical)
+        excess = self._outliers.excess(departures, reported, load[:, FLOW])
         departures -= excess
         # The doubted sensors might have been right.
         added_variance += np.square(excess @ self.network.coefficients)
@@ -190,48 +186,10 @@ class Posterior:
             if progress is not None:
                 progress.check()
             part = slice(start, start + step)
-            yield part, self.prior.covariance(self.used, links[part]).reshape(len(self._among), -1)
-
-    def _outlying(self, departures: Floats, reported: Bools) -> Floats:
-        """The part of the departures to disbelieve: a road is narrowed, a detector loses a lane.
-
-        A sensor whose flow and density are both far above or below what the others expect of it is
-        moved towards that, as in Huber's M-estimate. A queue moves them apart, and is believed.
-        """
-        count = len(self.used)
-        precision = self.precision.astype(np.float32)
-        own = self.precision.reshape(2, count, 2, count).diagonal(axis1=1, axis2=3)
-        # The covariance of each sensor's two readings, given all the others'.
-        given_others = np.linalg.inv(own.T).T.astype(np.float32)
-
-        def surprise(values: Floats | sparse.csr_array) -> Floats:
-            pulls = np.asarray(values @ precision).reshape(-1, 2, count)
-            return given_others[:, DENSITY] * pulls[:, :1] + given_others[:, FLOW] * pulls[:, 1:]
-
-        first, complete = surprise(departures), reported[:, :count] & reported[:, count:]
-        load = self.network.unobserved(departures)
-        expected = growth(load, self.network.typical)[:, [FLOW]].astype(np.float32)
-        deviation = np.sqrt(given_others[FLOW, FLOW])
-        typical = _MAD_TO_DEVIATION * np.median(np.abs(first[:, FLOW]) / deviation, axis=1)
-        # The largest of so many Gaussian errors seldom passes √(2 ln n).
-        limit = (
-            np.maximum(expected, typical[:, None]) * deviation * math.sqrt(2 * math.log(count + 1))
-        )
-        moves = np.zeros_like(first)
-        rows = np.arange(len(first))
-        for round_ in range(_TEMPERING_ROUNDS):
-            surprises = first[rows]
-            if round_:
-                moved = moves[rows]
-                surprises += moved - surprise(sparse.csr_array(moved.reshape(len(rows), -1)))
-            alike = (surprises[:, DENSITY] * surprises[:, FLOW] >= 0) & complete[rows]
-            doubt = 1 - np.square(
-                limit[rows] / np.maximum(np.abs(surprises[:, FLOW]) * alike, limit[rows])
+            yield (
+                part,
+                self.prior.covariance(self.used, links[part]).reshape(2 * len(self.used), -1),
             )
-            moves[rows] = surprises * doubt[:, None]
-            if not len(rows := rows[doubt.any(axis=1)]):
-                break
-        return moves.reshape(departures.shape)
 
     def _fill_in(self, departures: Floats) -> Floats:
         """A silent sensor's expected value gives the very estimate that the others alone would."""

@@ -14,14 +14,11 @@ def whitening(covariance: Floats) -> Floats:
         (a, b), (_, d) = covariance.tolist()
         if a > 0 and (rest := d - b * b / a) > 0:
             return np.array([[a**-0.5, 0], [-b / a * rest**-0.5, rest**-0.5]])
-    return _inverse(np.linalg.cholesky(covariance))
-
-
-def _inverse(lower: Floats) -> Floats:
-    if len(lower) <= _SMALL:
-        return np.tril(np.linalg.inv(lower))
-    half, inverse = len(lower) // 2, np.zeros_like(lower)
-    inverse[:half, :half] = top = _inverse(lower[:half, :half])
-    inverse[half:, half:] = bottom = _inverse(lower[half:, half:])
-    inverse[half:, :half] = -bottom @ (lower[half:, :half] @ top)
-    return inverse
+    if len(covariance) <= _SMALL:
+        return np.tril(np.linalg.inv(np.linalg.cholesky(covariance)))
+    half, result = len(covariance) // 2, np.zeros_like(covariance)
+    result[:half, :half] = top = whitening(covariance[:half, :half])
+    across = covariance[half:, :half] @ top.T
+    result[half:, half:] = bottom = whitening(covariance[half:, half:] - across @ across.T)
+    result[half:, :half] = -bottom @ (across @ top)
+    return result

@@ -114,6 +114,7 @@ def main(options):
     plain_nmi, plain_epoch = plain_forms.nmi_seconds(data), plain_forms.epoch_seconds(data)
     launch = np.median([launch_seconds() for _ in range(4)][1:])
     window = apart("window", "session", source)
+    openings = [apart("window", "first_move", percent, source) for percent in (1, 4, 6, 8, 10)]
     long_table, table_rows = long_table_seconds(study.dataset, source)
 
     def answers(times):
@@ -127,9 +128,11 @@ def main(options):
         *command_rows(options.data),
         ["Exact NMI, lags 0 and 1", f"{nmi:.1f} s: {plain_nmi / nmi:,.0f} times the plain form"],
         ["IGNNK epoch, the paper's model", f"{epoch:.1f} s: {plain_epoch / epoch:.1f} times"],
-        ["Budget to the screen, variance", answers(window["variance"])],
-        ["The same, with nothing worked out ahead", answers(window["first_moves"])],
-        ["The same, a second after the first answer", answers(window["moves_after_a_glance"])],
+        ["Opening to the first answer", answers([each["first_answer"] for each in openings])],
+        ["The slider's first move, at once", answers([each["move"] for each in openings])],
+        ["Later moves", answers(window["variance"])],
+        ["A move at once after excluding a sensor", answers(window["after_an_edit"])],
+        ["The same, a second later", answers(window["after_a_glance"])],
         ["Budget, γ or α to the screen, NMI", answers(window["nmi"])],
         ["Map frame while panning: median, 95th percentile", ", ".join(map(milliseconds, frames))],
         *([f"Longest stall: {job}", milliseconds(s)] for job, s in window["stalls"].items()),

@@ -27,6 +27,8 @@ from nmi_desktop.study.plan.scenario import Budget
 from nmi_desktop.ui import dialogs
 from nmi_desktop.ui.app import application, start
 from nmi_desktop.ui.opening import Opening
+from nmi_desktop.ui.panels.settings.budget import BudgetSettings
+from nmi_desktop.ui.state.budgets import SLIDER_PERCENTS
 from tests.benchmarks.common import peak_gigabytes, timed
 
 
@@ -65,7 +67,7 @@ def pause(milliseconds):
     loop.exec()
 
 
-def launch(_):
+def launch():
     """Prints the moment at which the demo's map has been painted."""
     window = start(Opening())
     view = window.workspace.centre.map.view
@@ -73,6 +75,28 @@ def launch(_):
     view.finish_drawing()
     view.repaint()
     return window, {"shown_at": time.time()}
+
+
+def wait_for_answer(window):
+    session, results = window.session, window.workspace.results
+    view, mfd = window.workspace.centre.map.view, results.averages.mfd
+    wait(lambda: session.scene.finished and not (session.scene.stale or mfd.stale) and view.content)
+    view.finish_drawing()
+    for plot in (mfd, results.errors):
+        plot.bring_up_to_date()
+    window.repaint()
+
+
+def first_move(percent, source):
+    """The slider is moved at the very moment that the first answer is on screen."""
+    window, times = start(Opening(source)), []
+    with timed(times):
+        wait_for_answer(window)
+    with timed(times):
+        slider = window.findChild(BudgetSettings).slider
+        slider.setValue(SLIDER_PERCENTS.index(float(percent)))
+        wait_for_answer(window)
+    return window, dict(zip(("first_answer", "move"), times, strict=True))
 
 
 def pan_frames(view):
@@ -121,18 +145,7 @@ def session(source):
         for scenario in changes:
             with timed(times):
                 document.edit(scenario)
-                wait(
-                    lambda: (
-                        not session.scene.stale and not window.workspace.results.averages.mfd.stale
-                    )
-                )
-                view.finish_drawing()
-                for plot in (
-                    window.workspace.results.averages.mfd,
-                    window.workspace.results.errors,
-                ):
-                    plot.bring_up_to_date()
-                window.repaint()
+                wait_for_answer(window)
             if settle:
                 wait(idle)
         return times
@@ -157,9 +170,9 @@ def session(source):
     base = replace(base, selector="variance")
     answer_times([base])
     figures["variance"] = answer_times([replace(base, budget=Budget(p)) for p in (10, 1, 2, 5, 8)])
-    # With an early sensor excluded, nothing has been worked out ahead, as just after opening.
+    # With an early sensor excluded, nothing has been worked out ahead.
     early = (document.dataset.network.link_ids[n] for n in session.scene.finished.selection.links)
-    for name, glance_ms in (("first_moves", 0), ("moves_after_a_glance", 1000)):
+    for name, glance_ms in (("after_an_edit", 0), ("after_a_glance", 1000)):
         figures[name] = []
         for percent in (4, 6, 10, 1):
             rules = replace(base.constraints, exclude=(next(early),))
@@ -204,6 +217,7 @@ def session(source):
 
 
 if __name__ == "__main__":
-    window, figures = {"launch": launch, "pan": pan, "session": session}[sys.argv[1]](sys.argv[-1])
+    probe = {each.__name__: each for each in (launch, pan, first_move, session)}[sys.argv[1]]
+    window, figures = probe(*sys.argv[2:])
     window.shut_down()
     print(json.dumps(figures))

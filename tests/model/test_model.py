@@ -7,6 +7,7 @@ import pytest
 import shapely
 from scipy import stats
 
+from nmi_desktop.model import outliers
 from nmi_desktop.model import posterior as posterior_module
 from nmi_desktop.model import prior as constants
 from nmi_desktop.model.bands import average_margins, link_margins
@@ -41,7 +42,7 @@ def covariance(prior):
 
 @pytest.fixture
 def trusting(monkeypatch):
-    monkeypatch.setattr(posterior_module, "_TEMPERING_ROUNDS", 0)
+    monkeypatch.setattr(outliers, "ROUNDS", 0)
 
 
 def both(links):
@@ -204,7 +205,7 @@ def test_a_detector_that_loses_most_of_its_traffic_is_doubted_but_a_queue_is_bel
         return results[1] - results[0], results[2] - results[0]
 
     narrowed, queued = shifts()
-    monkeypatch.setattr(posterior_module, "_TEMPERING_ROUNDS", 0)
+    monkeypatch.setattr(outliers, "ROUNDS", 0)
     narrowed_if_trusted, queued_if_trusted = shifts()
     assert (np.abs(narrowed) < 0.7 * np.abs(narrowed_if_trusted)).all()
     assert queued[0] == pytest.approx(queued_if_trusted[0], rel=0.05)

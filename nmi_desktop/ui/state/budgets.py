@@ -25,6 +25,10 @@ class BudgetScale:
             return budget.value
         return 100 * budget.value / (self.price if budget.unit == "money" else 1) / self.links
 
+    def sensors(self, budget: Budget) -> int:
+        """About as many as it buys."""
+        return round(self.percent(budget) * self.links / 100)
+
     def in_unit(self, budget: Budget, unit: str) -> Budget:
         """As many sensors, at the usual cost."""
         if budget.unit == unit:

@@ -29,6 +29,8 @@ _GATHER_MS = 200
 _SHOW_GROWTH_AFTER_S = 0.5
 # The budget curve fills in by itself up to this many sensors. A run's cost grows with their cube.
 _MAX_CURVE_SENSORS = 700
+# Between these numbers of sensors, a stop is too slow to wait for and quick enough to prepare.
+_SLOW_SENSORS = range(250, 501)
 # This many of the slider's stops are answered ahead of anything else that can wait.
 _NEAR_STOPS = 7
 
@@ -98,14 +100,15 @@ class Runs(QObject):
     @Slot()
     def _reopened(self) -> None:
         self.stop()
-        self._answer()
+        # Whoever opens a dataset reaches for the slider next, and has been waiting anyway.
+        self._answer(ahead=next(iter(self._slow_stops()), None))
 
     @Slot()
     def _answer_if_new(self) -> None:
         if self._document.scenario.canonical != self._asked:
             self._answer()
 
-    def _answer(self) -> None:
+    def _answer(self, ahead: Scenario | None = None) -> None:
         document, scenario = self._document, self._document.scenario
         self._asked, self._asked_at = scenario.canonical, time.monotonic()
         self.growing, self.problem = None, ""
@@ -116,7 +119,7 @@ class Runs(QObject):
         self.quick.cancel()
         if len(document.dataset.network):
             if wanted := self._unanswered(scenario):
-                self.quick.start(partial(_run_each, document.study, wanted))
+                self.quick.start(partial(_reply, document.study, wanted, ahead))
             else:
                 self._look_ahead()
         self.changed.emit()
@@ -128,12 +131,17 @@ class Runs(QObject):
         tasks += filter(None, [stored(scenario)] * scenario.is_slow)
         return [task for task in tasks if isinstance(task, Scenario) or not task.is_scored(False)]
 
+    def _slow_stops(self) -> list[Scenario]:
+        """The largest first: choosing its sensors does most of the work of any next move."""
+        base = self._document.scenario
+        scale = BudgetScale.of(self._document.dataset, base)
+        stops = [b for b in scale.stops(base.budget.unit) if scale.sensors(b) in _SLOW_SENSORS]
+        return [replace(base, budget=b).instant for b in reversed(stops) if base.sensors is None]
+
     def _look_ahead(self) -> None:
-        """Choosing sensors for the largest stop does most of the work of any next move."""
-        document, base = self._document, self._document.scenario
-        scale = BudgetScale.of(document.dataset, base)
-        if base.sensors is None and (stops := _affordable(scale.stops(base.budget.unit), scale)):
-            self.context.start(partial(_select, document.study, replace(base, budget=stops[-1])))
+        document = self._document
+        if stops := [stop for stop in self._slow_stops() if document.result_of(stop) is None]:
+            self.context.start(partial(_prepare, document.study, stops))
         self._rest.start()
 
     @Slot()
@@ -230,13 +238,25 @@ def _other_budgets(base: Scenario, scale: BudgetScale) -> tuple[list[Scenario], 
 
 
 def _affordable(budgets: Sequence[Budget], scale: BudgetScale) -> list[Budget]:
-    return [b for b in budgets if scale.percent(b) * scale.links <= 100 * _MAX_CURVE_SENSORS]
+    return [b for b in budgets if scale.sensors(b) <= _MAX_CURVE_SENSORS]
 
 
-def _select(study: Study, scenario: Scenario, progress: Progress) -> None:
-    # A budget that cannot be met is reported when the user asks for it.
-    with suppress(InputError):
-        study.select(scenario, progress.relay(on_step=lambda *_: None))
+def _reply(
+    study: Study, tasks: list[Result | Scenario], ahead: Scenario | None, progress: Progress
+) -> None:
+    if ahead and isinstance(tasks[0], Scenario):
+        # Its own sensors first, which are shown as they are chosen.
+        study.select(tasks[0], progress)
+        # A budget that cannot be met is reported when the user asks for it.
+        with suppress(InputError):
+            study.select(ahead, progress.relay())
+    _run_each(study, tasks, progress)
+
+
+def _prepare(study: Study, stops: list[Scenario], progress: Progress) -> None:
+    for stop in stops:
+        with suppress(InputError):
+            study.run(stop, progress.relay(on_step=lambda *_: None), links=False)
 
 
 def _run_each(study: Study, tasks: list[Result | Scenario], progress: Progress) -> None:
