@@ -10,8 +10,10 @@ from nmi_desktop.selection import SELECTORS
 from nmi_desktop.study.experiments.stress import without_sensors
 from nmi_desktop.study.projects.days import with_more_days, with_test_days
 from nmi_desktop.study.runs.notes import notes_on
+from nmi_desktop.study.runs.scoring import with_calibrated_bands
 from nmi_desktop.study.runs.study import Study
 from nmi_desktop.traffic.errors import InputError
+from nmi_desktop.traffic.mfd import Mfd
 from nmi_desktop.traffic.split import deal_blocks, default_split
 from tests.cities import quick, scored_on, several_days, small_city, with_values
 
@@ -28,6 +30,19 @@ def test_whole_days_are_held_out_and_both_extremes_are_learned_from(count):
     if count <= 10:
         loads = days.mfd.density.reshape(count, -1).mean(axis=1)
         assert by_day[[loads.argmin(), loads.argmax()], 0].tolist() == [0, 0]
+
+
+@pytest.mark.parametrize("miss", [0.1, 1, 3])
+def test_validation_days_widen_the_bands_but_never_narrow_them(miss):
+    days = several_days(10, side=2, intervals=6)
+    result = Study(days).run(quick(2))
+    scored = result.evaluation
+    estimated = Mfd.from_stacked(scored.observed.stacked + miss * scored.margin.stacked)
+    banded, scale = with_calibrated_bands(days, result.split, replace(scored, estimated=estimated))
+    # Two days count for √2, beside the model's own size, which counts for four.
+    expected = np.sqrt((2**0.5 * 9 + 4) / (2**0.5 + 4)) if miss > 1 else 1
+    assert scale == pytest.approx((expected, expected))
+    np.testing.assert_allclose(banded.margin.stacked, expected * scored.margin.stacked)
 
 
 def test_fewer_than_five_days_or_a_block_length_keep_the_papers_split():

@@ -133,7 +133,10 @@ def _pooled(evaluation: Evaluation, split: Split, subsets: tuple[str, ...]) -> d
 def with_calibrated_bands(
     dataset: Dataset, split: Split, evaluation: Evaluation
 ) -> tuple[Evaluation, tuple[float, float]]:
-    """Bands sized to hold 90% of the validation days, as far as there are enough to tell."""
+    """Bands widened to hold 90% of the validation days, as far as there are enough to tell.
+
+    They are never narrowed: those days lie among the fitted ones, and next season's will not.
+    """
     assert evaluation.margin is not None
     rows = split.held_out_days(dataset)[dataset.day_of] & split.mask("validation")
     rows &= evaluation.scored_days[dataset.day_of]
@@ -144,7 +147,8 @@ def with_calibrated_bands(
     # Days that follow each other are alike, and say less of next season than their number.
     if days := math.sqrt(len(np.unique(dataset.day_of[rows]))):
         needed = np.quantile((misses[rows] / margin[rows])[:, measured], COVERAGE, axis=0)
-        scale[measured] = np.sqrt((days * needed**2 + _PRIOR_DAYS) / (days + _PRIOR_DAYS))
+        variance = (days * needed**2 + _PRIOR_DAYS) / (days + _PRIOR_DAYS)
+        scale[measured] = np.sqrt(np.maximum(variance, 1))
     return replace(evaluation, margin=Mfd.from_stacked(margin * scale)), (scale[0], scale[1])
 
 

@@ -180,7 +180,7 @@ def button(text: str, tip: str = "", primary: bool = False) -> QPushButton:
     return made
 
 
-class _Entry(QAction):
+class _MenuAction(QAction):
     def __init__(self, text: str, act: Callable[[], object], menu: QMenu) -> None:
         super().__init__(text, menu)
         self._act = act
@@ -193,4 +193,4 @@ class _Entry(QAction):
 
 def add_entry(menu: QMenu, text: str, act: Callable[[], object]) -> None:
     """For an action with arguments of its own, to which Qt must not add `checked`."""
-    menu.addAction(_Entry(text, act, menu))
+    menu.addAction(_MenuAction(text, act, menu))

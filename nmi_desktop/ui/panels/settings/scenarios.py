@@ -26,7 +26,7 @@ _DETAIL, _FIGURE, _COLOUR = (Qt.ItemDataRole.UserRole + offset for offset in ran
 _MAX_ROWS_SHOWN = 5
 
 
-class _Entry(QStyledItemDelegate):
+class _ScenarioDelegate(QStyledItemDelegate):
     """The name over the method and budget, with the error on the right."""
 
     def sizeHint(
@@ -70,7 +70,7 @@ class ScenarioList(Panel):
     def __init__(self, context: PanelContext) -> None:
         super().__init__(context)
         self.list = QListWidget()
-        self.list.setItemDelegate(_Entry(self.list))
+        self.list.setItemDelegate(_ScenarioDelegate(self.list))
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.list.setEditTriggers(QAbstractItemView.EditTrigger.DoubleClicked)
         self.list.currentRowChanged.connect(self.commands.plan.switch_to)
