@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QApplication
 
 from nmi_desktop.study.experiments.sweep import BASELINES
 from nmi_desktop.ui import workers
-from nmi_desktop.ui.state import runs
+from nmi_desktop.ui.state import ahead, runs
 from nmi_desktop.ui.theme import LIGHT, set_current_theme
 from nmi_desktop.ui.window import MainWindow
 from tests.cities import quick, write_native
@@ -21,7 +21,7 @@ def launch(qtbot, monkeypatch):
     monkeypatch.setattr(workers, "LONGEST_PAUSE_S", 0)
     # The comparisons and the budget curve that fill in by themselves are for tests to ask for.
     monkeypatch.setattr(runs, "BASELINES", ())
-    monkeypatch.setattr(runs, "_MAX_CURVE_SENSORS", 0)
+    monkeypatch.setattr(ahead, "_MAX_CURVE_SENSORS", 0)
     # Or the units would go by this computer's.
     QLocale.setDefault(QLocale.c())
     threads, windows = set(threading.enumerate()), []

@@ -4,19 +4,26 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
-from nmi_desktop.model.design import Design
 from nmi_desktop.selection import SELECTORS, Selector
-from nmi_desktop.ui.state import runs
+from nmi_desktop.study.runs.store import ResultStore
+from nmi_desktop.ui.state import ahead, runs
 
 
 @pytest.fixture
 def unrested(launch, city_folder, monkeypatch):
     """Opens the city, in which 12 to 24 sensors count as slow. The slider never comes to rest."""
-    monkeypatch.setattr(runs, "_SLOW_SENSORS", range(12, 25))
+    monkeypatch.setattr(ahead, "_SLOW_SENSORS", range(12, 25))
     monkeypatch.setattr(runs, "_REST_MS", 10**6)
 
     def open_city():
-        user = launch()
+        user, add = launch(), ResultStore.add
+        user.order = []
+
+        def record(store, result):
+            user.order.append(len(result.selection.links))
+            return add(store, result)
+
+        monkeypatch.setattr(ResultStore, "add", record)
         monkeypatch.setattr(user, "settle", lambda: user.wait(lambda: user.scene.finished))
         user.open(city_folder)
         user.wait(lambda: not (user.session.runs.quick.busy or user.session.runs.context.busy))
@@ -25,19 +32,14 @@ def unrested(launch, city_folder, monkeypatch):
     return open_city
 
 
-def test_the_first_answer_brings_the_sensors_of_every_slow_stop(unrested, monkeypatch):
-    monkeypatch.setattr(runs, "_prepare", lambda *_: None)
+@pytest.mark.parametrize("is_small", [True, False])
+def test_the_slow_stops_come_with_a_small_datasets_first_answer_and_after_a_large_ones(
+    unrested, monkeypatch, is_small
+):
+    monkeypatch.setattr(runs, "_SMALL_DATASET", 80 * 96 - (not is_small))
     user = unrested()
-    assert len(user.scene.finished.selection.links) == 3
-    monkeypatch.setattr(Design, "observe", lambda *_: 1 / 0)
-    QTest.keyClick(user.settings.budget.slider, Qt.Key.Key_End)
-    user.wait(lambda: user.scene.finished and not user.scene.stale)
-    assert len(user.scene.finished.selection.links) == 24
-
-
-def test_the_slow_stops_are_answered_before_the_slider_moves(unrested):
-    user = unrested()
-    assert sorted(len(r.selection.links) for r in user.document.results) == [3, 12, 16, 20, 24]
+    sizes = [len(result.selection.links) for result in user.document.results]
+    assert sorted(sizes) == [3, 12, 16, 20, 24] and user.order[-1 if is_small else 0] == 3
     QTest.keyClick(user.settings.budget.slider, Qt.Key.Key_End)
     assert len(user.scene.finished.selection.links) == 24 and not user.session.runs.quick.busy
 

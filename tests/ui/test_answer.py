@@ -10,7 +10,7 @@ from PySide6.QtTest import QTest
 
 from nmi_desktop.study.runs.study import Study
 from nmi_desktop.traffic.capacity import find_capacity
-from nmi_desktop.ui.state import runs
+from nmi_desktop.ui.state import ahead
 from nmi_desktop.ui.text import number_text
 from tests.cities import quick, several_days
 
@@ -32,7 +32,7 @@ def test_the_answer_gives_the_errors_and_compares_with_the_busiest_links(user, c
 def test_the_budget_curve_of_the_users_own_data_fills_in_by_itself(
     launch, city_folder, monkeypatch
 ):
-    monkeypatch.setattr(runs, "_MAX_CURVE_SENSORS", 8)
+    monkeypatch.setattr(ahead, "_MAX_CURVE_SENSORS", 8)
     user = launch()
     user.open(city_folder)
     sensors = {curve.scenario.method_label: curve.sensors for curve in user.scene.curves}

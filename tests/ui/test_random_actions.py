@@ -18,7 +18,7 @@ from nmi_desktop.study.projects.project import load_project, save_project
 from nmi_desktop.study.runs.study import Study
 from nmi_desktop.ui import dialogs
 from nmi_desktop.ui.opening import Opening
-from nmi_desktop.ui.state import runs
+from nmi_desktop.ui.state import ahead
 from tests.cities import quick, several_days, small_city, write_native
 from tests.ui.test_controls import nudge
 from tests.ui.test_levels import at_level
@@ -213,7 +213,7 @@ def check_nothing_stale_looks_current(user, fresh):
 def test_random_actions_end_with_no_crash_hang_leaked_thread_stale_result_or_lost_work(
     launch, tmp_path, monkeypatch
 ):
-    monkeypatch.setattr(runs, "_MAX_CURVE_SENSORS", 2)
+    monkeypatch.setattr(ahead, "_MAX_CURVE_SENSORS", 2)
     restless, fresh, compared = Restless(launch, tmp_path, monkeypatch), {}, 0
     restless.user.tool("run")
     restless.user.settle()

@@ -27,7 +27,7 @@ class BudgetScale:
 
     def sensors(self, budget: Budget) -> int:
         """About as many as it buys."""
-        return round(self.percent(budget) * self.links / 100)
+        return math.ceil(self.percent(budget) * self.links / 100)
 
     def in_unit(self, budget: Budget, unit: str) -> Budget:
         """As many sensors, at the usual cost."""

@@ -1,22 +1,21 @@
 """Keeping the current scenario answered: at once by kriging, and by training when asked."""
 
 import time
-from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import QObject, QTimer, Signal, Slot
 
 from nmi_desktop.runtime.progress import Progress
 from nmi_desktop.selection import SELECTORS
-from nmi_desktop.study.experiments.sweep import BASELINES, PAPER_BUDGETS, sweep_scenarios, variants
+from nmi_desktop.study.experiments.sweep import BASELINES, variants
 from nmi_desktop.study.output.answer import busiest_links
 from nmi_desktop.study.plan.scenario import Budget, Scenario
 from nmi_desktop.study.runs.result import Result
 from nmi_desktop.study.runs.study import Study
 from nmi_desktop.traffic.errors import InputError
 from nmi_desktop.traffic.estimate import Selection
+from nmi_desktop.ui.state import ahead
 from nmi_desktop.ui.state.budgets import BudgetScale
 from nmi_desktop.ui.state.document import Document
 from nmi_desktop.ui.workers import JobRunner
@@ -27,10 +26,8 @@ _REST_MS = 350
 _GATHER_MS = 200
 # A selection that is over sooner than this is shown whole, or a drag would flicker.
 _SHOW_GROWTH_AFTER_S = 0.5
-# The budget curve fills in by itself up to this many sensors. A run's cost grows with their cube.
-_MAX_CURVE_SENSORS = 700
-# Between these numbers of sensors, a stop is too slow to wait for and quick enough to prepare.
-_SLOW_SENSORS = range(250, 501)
+# Up to this many links × intervals, the slider's slow stops take under a second together.
+_SMALL_DATASET = 3_000_000
 # This many of the slider's stops are answered ahead of anything else that can wait.
 _NEAR_STOPS = 7
 
@@ -100,15 +97,14 @@ class Runs(QObject):
     @Slot()
     def _reopened(self) -> None:
         self.stop()
-        # Whoever opens a dataset reaches for the slider next, and has been waiting anyway.
-        self._answer(ahead=next(iter(self._slow_stops()), None))
+        self._answer(first=True)
 
     @Slot()
     def _answer_if_new(self) -> None:
         if self._document.scenario.canonical != self._asked:
             self._answer()
 
-    def _answer(self, ahead: Scenario | None = None) -> None:
+    def _answer(self, first: bool = False) -> None:
         document, scenario = self._document, self._document.scenario
         self._asked, self._asked_at = scenario.canonical, time.monotonic()
         self.growing, self.problem = None, ""
@@ -119,7 +115,7 @@ class Runs(QObject):
         self.quick.cancel()
         if len(document.dataset.network):
             if wanted := self._unanswered(scenario):
-                self.quick.start(partial(_reply, document.study, wanted, ahead))
+                self.quick.start(partial(_open if first else _run_each, document.study, wanted))
             else:
                 self._look_ahead()
         self.changed.emit()
@@ -131,17 +127,10 @@ class Runs(QObject):
         tasks += filter(None, [stored(scenario)] * scenario.is_slow)
         return [task for task in tasks if isinstance(task, Scenario) or not task.is_scored(False)]
 
-    def _slow_stops(self) -> list[Scenario]:
-        """The largest first: choosing its sensors does most of the work of any next move."""
-        base = self._document.scenario
-        scale = BudgetScale.of(self._document.dataset, base)
-        stops = [b for b in scale.stops(base.budget.unit) if scale.sensors(b) in _SLOW_SENSORS]
-        return [replace(base, budget=b).instant for b in reversed(stops) if base.sensors is None]
-
     def _look_ahead(self) -> None:
         document = self._document
-        if stops := [stop for stop in self._slow_stops() if document.result_of(stop) is None]:
-            self.context.start(partial(_prepare, document.study, stops))
+        if stops := ahead.slow_stops(document.study, document.scenario):
+            self.context.start(partial(ahead.run_quietly, document.study, stops))
         self._rest.start()
 
     @Slot()
@@ -215,7 +204,7 @@ class Runs(QObject):
         budget = (
             base.budget if base.sensors is None else Budget(len(own[0].selection.links), "count")
         )
-        stops, curve = _other_budgets(base, BudgetScale.of(document.dataset, base))
+        stops, curve = ahead.other_budgets(base, BudgetScale.of(document.dataset, base))
         wanted = stops[:_NEAR_STOPS]
         wanted += [each for method in BASELINES for each in variants(base, method, budget)]
         wanted += [each for named in document.scenarios for each in named.scenario.quick_runs]
@@ -228,35 +217,13 @@ class Runs(QObject):
             self.context.start(job)
 
 
-def _other_budgets(base: Scenario, scale: BudgetScale) -> tuple[list[Scenario], list[Scenario]]:
-    """The answer at each stop of the slider, nearest first; and the curve to hold it against."""
-    stops = _affordable(scale.stops(base.budget.unit), scale)
-    stops.sort(key=partial(scale.distance, base.budget))
-    own = [run for b in stops if base.sensors is None for run in replace(base, budget=b).quick_runs]
-    curve = _affordable(PAPER_BUDGETS, scale)
-    return own, sweep_scenarios(base, [busiest_links(base).method], curve)
-
-
-def _affordable(budgets: Sequence[Budget], scale: BudgetScale) -> list[Budget]:
-    return [b for b in budgets if scale.sensors(b) <= _MAX_CURVE_SENSORS]
-
-
-def _reply(
-    study: Study, tasks: list[Result | Scenario], ahead: Scenario | None, progress: Progress
-) -> None:
-    if ahead and isinstance(tasks[0], Scenario):
-        # Its own sensors first, which are shown as they are chosen.
-        study.select(tasks[0], progress)
-        # A budget that cannot be met is reported when the user asks for it.
-        with suppress(InputError):
-            study.select(ahead, progress.relay())
+def _open(study: Study, tasks: list[Result | Scenario], progress: Progress) -> None:
+    """The first answer. Whoever gets it reaches for the slider next, which must not lag."""
+    if isinstance(own := tasks[0], Scenario) and study.dataset.flow.size <= _SMALL_DATASET:
+        # Its own sensors come first, and are shown as they are chosen.
+        progress.partial(study.select(own, progress).selection)
+        ahead.run_quietly(study, [*ahead.slow_stops(study, own), own], progress)
     _run_each(study, tasks, progress)
-
-
-def _prepare(study: Study, stops: list[Scenario], progress: Progress) -> None:
-    for stop in stops:
-        with suppress(InputError):
-            study.run(stop, progress.relay(on_step=lambda *_: None), links=False)
 
 
 def _run_each(study: Study, tasks: list[Result | Scenario], progress: Progress) -> None:
