@@ -9,6 +9,9 @@ from nmi_desktop.model.prior import Prior
 from nmi_desktop.model.whitening import whitening
 from nmi_desktop.traffic.arrays import DENSITY, Floats, Ints, usable_scale
 
+# Growing the factor means copying it, so it starts with room for 550 sensors.
+_FIRST_ROWS = 1100
+
 
 class Uncertainty:
     """Among some links, given the sensors so far. The targets are in units of their peaks."""
@@ -92,7 +95,8 @@ class Design:
         self.uncertainty.change(-1, rows, whiten @ targets)
         if (needed := self._rows + len(rows)) > len(self._factor):
             # Rows take no memory until they are written.
-            grown = np.empty((max(min(3 * needed, 2 * MAX_SENSORS), needed), *rows.shape[1:]), "f4")
+            room = min(max(3 * needed, _FIRST_ROWS), 2 * MAX_SENSORS)
+            grown = np.empty((max(room, needed), *rows.shape[1:]), "f4")
             grown[: self._rows], self._factor = self._factor[: self._rows], grown
         self._factor[self._rows : needed], self._rows = rows, needed
         return np.einsum("kvp,kvp,vp->k", rows, rows, self._link_weights).reshape(-1, 2).sum(axis=1)

@@ -9,6 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
+from nmi_desktop.model.curvature import Curvature
 from nmi_desktop.model.outliers import Outliers
 from nmi_desktop.model.prior import Prior, growth
 from nmi_desktop.model.smoothing import smoothed
@@ -84,6 +85,8 @@ class Posterior:
         true = prior.fitted_averages - weighted_sums(fitted, self.network.sensor_weights)
         estimated = self.network.unobserved(departures)
         self._tracker = Tracker(prior.dynamics, prior.fitted_intervals, true, estimated)
+        elapsed_s = prior.fitted_intervals * prior.dynamics.interval_s
+        self._curvature = Curvature(true, estimated, elapsed_s, prior.days)
 
     def target(self, weights: Floats) -> Target:
         """For the (2, links) weights of the network's averages, or of a region's."""
@@ -113,7 +116,7 @@ class Posterior:
 
     def evidence(self, readings: Readings) -> Evidence:
         prior, sensors = self.prior, self.sensors
-        ceiling = LARGEST_FACTOR * np.sqrt(prior.mean_square[:, sensors])
+        ceiling = LARGEST_FACTOR * np.sqrt(prior.mean_square[:, sensors], dtype="f4")
         bounded = replace(readings, states=np.minimum(readings.states, ceiling))
         smooth = smoothed(bounded)
         departures = self._of_used(smooth * readings.factors - prior.mean[:, sensors])
@@ -176,7 +179,7 @@ class Posterior:
         blind = np.asarray(np.isnan(smooth).all(axis=(1, 2)))
         starts = readings.after_gap | blind | np.r_[True, blind[:-1]]
         tracked = self._tracker.apply(unsmoothed, plain, starts, readings.seconds)
-        return np.maximum(tracked + of_factors, 0)
+        return self._curvature.corrected(tracked + of_factors)
 
     def _covariances(
         self, links: Ints, progress: Progress | None

@@ -30,9 +30,9 @@ POOLING = 0.45
 _RECURRING_PATTERNS = 3
 # No reading is trusted to better than the root of this, beside the network's typical value.
 NUGGET = 3e-4
-# A quiet road's few vehicles may go another way tomorrow. What its mean square flow lacks of
-# this share of the median link's counts as noise.
-QUIET = 0.2
+# Traffic may divert onto a quiet road from busier ones so many links away. What its mean square
+# flow lacks of this share of theirs, or of the median link's if that is less, counts as noise.
+QUIET, _DIVERSION_LINKS = 0.2, 2
 # Σ is a mean over the fitted intervals. In one interval, errors follow the traffic to this power:
 # between a day factor's one and a count's half. An empty road still has this share of its traffic.
 GROWTH, EMPTY = 0.75, 0.05
@@ -47,10 +47,10 @@ class Prior:
     def __init__(self, data: FittingData, spatial: SpatialCorrelation) -> None:
         self.spatial, self.weights, self._sample = spatial, data.weights, data.train.sample
         self.dynamics = Dynamics(data.train.course(), data.interval_s)
-        self.fitted_intervals = data.train.sampled
+        self.fitted_intervals, self.days = data.train.sampled, len(data.train.days)
         patterns = find_patterns(data.train.sample)
         # Real days take the place of assumed ones.
-        fading = len(data.train.days) ** -0.5
+        fading = self.days**-0.5
         self.variation = _within_day_variation(patterns.loadings, data.network.lane_km)
         pooled = self._pooled(patterns.loadings, POOLING * fading)
         recurring = (patterns.loadings - pooled)[:_RECURRING_PATTERNS]
@@ -66,7 +66,7 @@ class Prior:
         # Of the true values about the patterns, and of the smoothed readings about them.
         self.scatter = patterns.noise
         noise = noise_left(data.interval_s) * patterns.noise + floor
-        noise += self.mean_square * _unsteadiness(self.mean_square[FLOW])
+        noise += self.mean_square * _diversion(self.mean_square[FLOW], data.network.edges)
         # A reading that never changed was stuck or on an empty road, and says nothing of others.
         varied = np.fmax.reduce(data.train.sample) > np.fmin.reduce(data.train.sample)
         self.noise = np.where(varied, noise, _UNINFORMATIVE * floor).astype("f4")
@@ -100,7 +100,7 @@ class Prior:
     def covariance(self, sensors: Ints, links: Ints | None = None) -> Floats:
         """(2, sensors, 2, links), with all links by default."""
         columns = ALL if links is None else links
-        alike = np.ascontiguousarray(self.spatial.between(columns, sensors).T)
+        alike = np.ascontiguousarray(self.spatial.between(links, sensors).T)
         rows, others = self.loadings[:, :, sensors], self.loadings[:, :, columns]
         numbers = np.arange(self.mean.shape[1])[columns]
         same = np.nonzero(sensors[:, None] == numbers)
@@ -157,9 +157,12 @@ def prior_of(data: FittingData, cache: Cache) -> Prior:
     return cache.get(("prior", data), lambda: Prior(data, spatial))
 
 
-def _unsteadiness(flow_square: Floats) -> Floats:
+def _diversion(flow_square: Floats, edges: Ints) -> Floats:
     """Per link, as a share of its mean square. It is zero for all but quiet ones."""
-    lacking = np.maximum(QUIET * np.median(flow_square) - flow_square, 0)
+    busiest = flow_square.copy()
+    for _ in range(_DIVERSION_LINKS):
+        np.maximum.at(busiest, edges.ravel(), busiest[edges[:, ::-1].ravel()])
+    lacking = np.maximum(QUIET * np.minimum(busiest, np.median(flow_square)) - flow_square, 0)
     return np.asarray(lacking / usable_scale(flow_square))
 
 

@@ -34,8 +34,9 @@ class SpatialCorrelation:
         self.basis = sparse.hstack([*parts, np.sqrt(ROAD_SHARE) * along], "csr", np.float32)
         self.basis.eliminate_zeros()
 
-    def between(self, links: Ints | slice, others: Ints) -> Floats:
-        return np.asarray(self.basis[links] @ self.basis[others].T.toarray("C"))
+    def between(self, links: Ints | None, others: Ints) -> Floats:
+        rows = self.basis if links is None else self.basis[links]
+        return np.asarray(rows @ self.basis[others].T.toarray("C"))
 
     def times(self, values: Floats) -> Floats:
         """G × (links, columns)."""

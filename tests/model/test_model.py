@@ -144,11 +144,16 @@ def test_a_sensor_on_a_quiet_road_is_trusted_less_and_the_others_as_before(monke
     study = Study(replace(city, flow=city.flow * quiet, density=city.density * quiet))
     prior = prior_of(data := study.prepared(quick()).data, study.cache)
     square = prior.mean_square[1]
-    lacking = constants.QUIET * np.median(square) - square
+    near = {5}
+    for _ in range(2):
+        near = {link for edge in city.network.edges.tolist() if near & {*edge} for link in edge}
+    busiest = square[list(near)].max()
+    lacking = constants.QUIET * min(busiest, np.median(square)) - square[5]
+    is_busy = square > constants.QUIET * np.median(square)
     monkeypatch.setattr(constants, "QUIET", 0)
     added = prior.noise - constants.Prior(data, prior.spatial).noise
-    assert added[0, 5] > 0 and not added[:, lacking < 0].any()
-    assert added[1, 5] == pytest.approx(lacking[5], rel=1e-4)
+    assert added[0, 5] > 0 and not added[:, is_busy].any()
+    assert added[1, 5] == pytest.approx(lacking, rel=1e-4)
 
 
 def test_pooling_densities_leaves_the_networks_average_as_it_was(prior, monkeypatch):
@@ -213,7 +218,7 @@ def test_a_detector_that_loses_most_of_its_traffic_is_doubted_but_a_queue_is_bel
 
 def test_correlation_falls_with_distance_and_is_highest_along_a_road():
     network = grid_network(12)
-    alike = SpatialCorrelation(network).between(slice(None), np.arange(len(network)))
+    alike = SpatialCorrelation(network).between(None, np.arange(len(network)))
     np.testing.assert_allclose(np.diag(alike), 1, atol=1e-5)
     distance = np.linalg.norm(network.map_midpoints[:, None] - network.map_midpoints, axis=2)
     facing = network.headings @ network.headings.T

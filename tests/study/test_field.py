@@ -92,7 +92,7 @@ def test_a_sensor_that_was_stuck_in_training_moves_no_other_link_later(city, rec
     repaired = small_city(seed=1)
     still_stuck = with_values(repaired, stuck)
     first, second = (estimate_day(study, result, day).flow for day in (still_stuck, repaired))
-    np.testing.assert_allclose(np.delete(first, 9, 1), np.delete(second, 9, 1), atol=0.01)
+    np.testing.assert_allclose(np.delete(first, 9, 1), np.delete(second, 9, 1), 1e-4, 0.01)
 
 
 def test_a_single_interval_is_enough(fitted, city):

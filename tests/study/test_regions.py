@@ -81,10 +81,11 @@ def test_a_regions_figures_are_those_of_its_links(reconstructor):
 
 
 def test_the_variance_selector_starves_no_region():
-    city = small_city(9, 60)
-    quiet = city.network.map_midpoints[:, 0] > 700
+    # Deep enough that traffic from the busy side is not expected to divert into all of it.
+    city = small_city(11, 60)
+    quiet = city.network.map_midpoints[:, 0] > 500
     city = with_values(city, lambda table: table.__imul__(np.where(quiet, 0.1, 1)))
-    study, regions = Study(city), east_and_west(city.network, 700)
+    study, regions = Study(city), east_and_west(city.network, 500)
     plain, aimed = (study.run(quick(16, selector="variance", regions=r)) for r in (None, regions))
     assert quiet[plain.selection.links].sum() <= 1 and quiet[aimed.selection.links].sum() >= 5
     same = study.run(quick(sensors=[f"L{n}" for n in plain.selection.links], regions=regions))
