@@ -28,7 +28,7 @@ class _Edge:
     lanes_seen: int = 0
 
 
-class _Collector:
+class _NetParser:
     def __init__(self, name: str) -> None:
         self.name = name
         self.edges: dict[str, _Edge] = {}
@@ -69,7 +69,7 @@ class _Collector:
 
 
 def read(source: Source, context: ImportContext) -> Network:
-    found = _Collector(source.name)
+    found = _NetParser(source.name)
     stream_elements(source.path, context, found)
     roads = {edge_id: edge for edge_id, edge in found.edges.items() if edge.lane_shapes}
     if not roads:

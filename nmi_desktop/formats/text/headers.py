@@ -113,7 +113,8 @@ _FILLERS = {"avg", "average", "mean", "total", "measured", "mittlere", "utc", "l
 _FILLERS |= {"mq", "det"}
 _OTHER_STATISTICS = {"max", "maximum", "minimum", "percentile", "85", "std", "sd", "limit", "free"}
 _WITHOUT_MOTOR = re.compile(
-    r"bikes?|bicycles?|cyclists?|cycles|cycling|peds?|pedestrians?|walkers?|e?scooters?|rad"
+    r"(e|push|cargo)?bikes?|bicycles?|cyclists?|cycles|cycling|pedal(cycles?)?|pcl|nmu|e?scooters?"
+    r"|peds?|pedestrians?|walk(ers?|ing)|footfall|ciclistas?|fotgjengere|fotgangare|rad"
     r"|(fahr)?rad(er|verkehr|fahrer|fahrende|zahl\w+)|fahrrad\w*|fuss(ganger|gaenger|verkehr)\w*"
     r"|velos?|cyclistes?|pietons?|bici|bicicletas?|biciclette|peatones|pedoni|fiets\w*|voetgangers?"
     r"|sykkel|syklister|cykel|cyklar"
@@ -138,6 +139,9 @@ def is_without_motor(text: str) -> bool:
     """Whether a name speaks of cyclists or pedestrians, and not of cars as well."""
     tokens = words(text)
     has_cars = {"car", "cars", "kfz", "auto", "motor", "no", "without", "excl", "lane", "lanes"}
+    # Beside other words, a cycle may be a signal's, and a walk or a foot part of a place's name.
+    if tokens in (["cycle"], ["walk"], ["foot"]) or "".join(tokens).startswith("nonmotor"):
+        return True
     return any(map(_WITHOUT_MOTOR.fullmatch, tokens)) and has_cars.isdisjoint(tokens)
 
 

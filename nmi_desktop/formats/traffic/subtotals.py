@@ -21,8 +21,10 @@ _NUMBERED = re.compile(r"\D{0,14}\d+\D{0,3}")
 _COMPASS = re.compile(r"[nsew]b?|(north|south|east|west)(bound)?|(in|out)bound")
 _MOTOR = re.compile(
     r"(passenger)?cars?(andtaxis)?|taxis?|(singleunit|articulated|light|heavy)?trucks?|vans?"
-    r"|bus(es)?(andcoaches)?|[hlo]gvs?\d?|pkw|lkw|lfw|lzg|kfz|autos?|krad|vl|pl|class\d\d?"
+    r"|busesandcoaches|[hlo]gvs?\d?|pkw|lkw|lfw|lzg|kfz|autos?|krad|vl|pl|class\d\d?"
     r"|motor(cycles?|bikes?|vehicles?|rad)?|(lights?|mediums?|heavy|heavies)(vehicles?)?"
+    r"|mcl?|psvs?|(mini)?bus(es)?|coach(es)?|lorry|lorries|mopeds?|pickups?|suvs?|semis?|sattelzug"
+    r"|twowheeledmotorvehicles|(pkw|lkw)(mit)?(a|anhanger)|motos?|camions?|voitures?"
 )
 _HEADING = re.compile(
     r"(?<![a-z])(?:[nsew]b(?=[ltru]?(?![a-z]))|(?:north|south|east|west)(?:bound)?)"

@@ -32,7 +32,7 @@ class _Interval:
     listed: int = 0
 
 
-class _Collector:
+class _EdgeDataParser:
     def __init__(self, name: str, context: ImportContext) -> None:
         self.name = name
         self.wanted = context.choices.replication
@@ -163,7 +163,7 @@ def _number(attributes: Mapping[str, str], name: str) -> float:
 
 
 def read(source: Source, context: ImportContext) -> list[Recording]:
-    found = _Collector(source.name, context)
+    found = _EdgeDataParser(source.name, context)
     sumo_records.stream(source, context, found)
     found.pack()
     # A file's outputs are views of one run, by period or by vehicle type, and so no further days.
@@ -234,7 +234,7 @@ def read(source: Source, context: ImportContext) -> list[Recording]:
     ]
 
 
-def _report(found: _Collector, context: ImportContext) -> None:
+def _report(found: _EdgeDataParser, context: ImportContext) -> None:
     if found.is_corrected:
         context.warn(
             f"{found.name} is from a SUMO that counts a vehicle on every edge that it overlaps. "

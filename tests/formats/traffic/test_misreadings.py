@@ -156,6 +156,35 @@ def test_a_point_in_a_table_with_tabs_may_separate_thousands(tmp_path):
     assert s.load(folder, decimal=",").flow.tolist() == [[1200], [980]]
 
 
+@pytest.mark.parametrize(
+    ("name", "is_counted"),
+    [
+        *((name, False) for name in ("Pedal cycle", "PCL", "Cycle", "E-bike", "Walking", "Foot")),
+        *((name, False) for name in ("Non-motorised", "Non-motor vehicles", "NMU", "Pushbikes")),
+        *((name, True) for name in ("Motor cycle", "Motorcycles", "Motorbike", "Bus", "OGV1")),
+    ],
+)
+def test_a_class_counts_if_it_has_a_motor(tmp_path, name, is_counted):
+    rows = [
+        f"7,06:{15 * n:02},{kind},{count}"
+        for n in range(4)
+        for kind, count in (("Car", COUNTS[n]), (name, 20))
+    ]
+    files = {"a.csv": "\n".join(["site,time,vehicle_class,count", *rows]), **SITE}
+    flow = s.load(s.write(tmp_path, files), flow_unit="count").flow[:, 0]
+    assert flow.tolist() == (4 * (COUNTS[:4] + 20 * is_counted)).tolist()
+
+
+@pytest.mark.parametrize(
+    "classes", ["PCL,MCL,CAR,PSV", "Cycle,Moped,Car,Coach", "Rad,PkwA,Pkw,Bus"]
+)
+def test_a_total_with_cyclists_in_it_gives_way_to_all_the_motor_classes(tmp_path, classes):
+    rows = [f"7,06:{15 * n:02},9,2,{COUNTS[n]},5,{COUNTS[n] + 16}" for n in range(4)]
+    files = {"a.csv": "\n".join([f"site,time,{classes},Total", *rows]), **SITE}
+    flow = s.load(s.write(tmp_path, files), flow_unit="count").flow[:, 0]
+    assert flow.tolist() == (4 * (COUNTS[:4] + 7)).tolist()
+
+
 def test_a_list_may_say_that_a_station_counts_cyclists(tmp_path):
     listed = "site,lon,lat,mode\nA,10,50,car\nB,10.01,50,bicycle\nC,10.02,50,car\n"
     files = {"list.csv": listed, "a.csv": s.long(ids="ABC", key="site")}
