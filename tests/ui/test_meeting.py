@@ -32,6 +32,17 @@ def constraint_menu(user, role, entry):
     user.from_menu(settings.constraints.buttons[role], entry)
 
 
+@pytest.mark.parametrize("pause_ms", [0, 60])
+def test_the_window_has_its_width_back_after_a_presentation(user, pause_ms):
+    before = user.window.width()
+    for _ in range(2):
+        user.tool("present")
+        user.qtbot.wait(pause_ms)
+        user.keys("Esc")
+        user.settle()
+        assert user.window.width() == before and user.window.menus.button("report").isVisible()
+
+
 def test_a_meeting(user, launch, tmp_path, monkeypatch):
     window, document = user.window, user.document
     centre, settings = user.centre, user.settings

@@ -1,6 +1,6 @@
 """The panels in their places, and how the whole looks: docks, theme and presentation."""
 
-from PySide6.QtCore import QByteArray, QObject, QSize, Qt, Slot
+from PySide6.QtCore import QByteArray, QObject, QRect, QSize, Qt, Slot
 from PySide6.QtWidgets import QDockWidget, QMainWindow, QToolBar, QWidget
 
 from nmi_desktop.ui import storage
@@ -26,7 +26,7 @@ class Workspace(QObject):
         self._window, self._source = window, context.source
         self._look: tuple[bool, bool] | None = None
         # While presenting: how to put the window back.
-        self._before: tuple[QByteArray, Qt.WindowState] | None = None
+        self._before: tuple[QByteArray, Qt.WindowState, QRect] | None = None
         self.styler = Styler(window)
         self.styler.restyled.connect(self._redraw_panels)
         # Connected before the panels are made, which then draw in the new theme.
@@ -122,7 +122,7 @@ class Workspace(QObject):
 
     def _present(self) -> None:
         window = self._window
-        self._before = window.saveState(), window.windowState()
+        self._before = window.saveState(), window.windowState(), window.geometry()
         for part in (window.menuBar(), *window.findChildren(QToolBar), self.docks[0]):
             part.hide()
         window.showFullScreen()
@@ -133,6 +133,10 @@ class Workspace(QObject):
     def _leave_presentation(self) -> None:
         before, self._before = self._before, None
         if before is not None:
-            self._window.setWindowState(before[1])
+            docks, state, geometry = before
+            self._window.setWindowState(state)
+            if state == Qt.WindowState.WindowNoState:
+                # The system's own resize comes later, and the returning panels' would overrule it.
+                self._window.setGeometry(geometry)
             self._window.menuBar().show()
-            self._window.restoreState(before[0])
+            self._window.restoreState(docks)
