@@ -82,11 +82,9 @@ def _read_table(source: Source, table: InputTable, context: ImportContext) -> Re
     roles = table.roles("columns", context)
     named = quantity_named(source.part or "") or quantity_named(source.stem)
     units: dict[str, Unit] = {}
-    if "flow" in roles.keys() - chosen and subtotals.includes_other_modes(
-        table, roles["flow"], context
-    ):
-        table = table.select([at for at in range(len(table.header)) if at != roles["flow"]])
-        roles = find_roles(table.header, chosen)
+    motorised = table if "flow" in chosen else subtotals.without_other_modes(table, roles, context)
+    if motorised is not table:
+        table, roles = motorised, find_roles(motorised.header, chosen)
     found, groups = find_layout(head_of(table), roles, chosen, named)
     inferred = {role: at for role, at in found.items() if roles.get(role) != at}
     inferred_columns.report(table, inferred, context)

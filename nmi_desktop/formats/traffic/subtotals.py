@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from itertools import combinations
 
@@ -57,18 +58,39 @@ def with_direction_of_lanes(
     return table, dict(roles)
 
 
-def includes_other_modes(table: InputTable, flow: int, context: ImportContext) -> bool:
-    """Whether the flow is the sum of the columns of classes, with the cyclists' among them."""
-    others = [at for at, name in enumerate(table.header) if is_without_motor(name)]
-    motor = [at for at, name in enumerate(table.header) if is_motor_class(name) and at != flow]
-    if not (others and motor):
-        return False
-    try:
-        values = np.nan_to_num(table.grid([flow, *others, *motor], context))
-    except InputError:
-        return False
-    values = values[values[:, 1 : 1 + len(others)].any(axis=1)]
-    return bool(len(values)) and bool((values[:, 0] == values[:, 1:].sum(axis=1)).mean() > 0.9)
+def without_other_modes(
+    table: InputTable, roles: Mapping[str, int], context: ImportContext
+) -> InputTable:
+    """Takes cyclists and pedestrians off a total that is the sum of the columns of classes."""
+    header = table.header
+    free = [at for at in range(len(header)) if at not in roles.values()]
+    others = [at for at in free if is_without_motor(header[at])]
+    total = roles.get("flow", next((at for at in free if _is_total(header[at])), None))
+    if total is None or not others:
+        return table
+    numbers = {}
+    for at in {total, *free}:
+        with suppress(InputError):
+            numbers[at] = table.grid([at], context)[:, 0]
+    if not numbers.keys() >= {total, *others}:
+        return table
+    rest = [at for at in numbers if at != total and at not in others]
+    unmotorised = np.nansum([numbers[at] for at in others], axis=0)
+    motorised, telling = numbers[total] - unmotorised, unmotorised > 0
+    # Columns that are no classes may stand among those that are.
+    for classes in (rest, [at for at in rest if is_motor_class(header[at])]):
+        adds_up = motorised == np.nansum([numbers[at] for at in classes], axis=0)
+        if classes and telling.any() and adds_up[telling].mean() > 0.9:
+            context.warn(
+                f"{table.name}: the flow is {name_some([header[total]])} without "
+                f"{name_some([header[at] for at in others])}."
+            )
+            # A row of loggers' codes does not add up, and must not cancel to zero.
+            values, codes = np.unique(np.where(adds_up, motorised, np.nan), return_inverse=True)
+            texts = ["" if np.isnan(value) else f"{value:.12g}" for value in values]
+            kept = [at for at in range(len(header)) if at not in (total, *others, *classes)]
+            return table.select(kept).with_column(header[total], texts, codes)
+    return table
 
 
 def class_column(table: InputTable, roles: Mapping[str, int]) -> int | None:

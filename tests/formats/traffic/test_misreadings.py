@@ -176,13 +176,31 @@ def test_a_class_counts_if_it_has_a_motor(tmp_path, name, is_counted):
 
 
 @pytest.mark.parametrize(
-    "classes", ["PCL,MCL,CAR,PSV", "Cycle,Moped,Car,Coach", "Rad,PkwA,Pkw,Bus"]
+    "classes",
+    [
+        "PCL,MCL,CAR,PSV",
+        "Cycle,Moped,Car,Coach",
+        "Rad,PkwA,Pkw,Bus",
+        "Bicycles,Rigid 3-axle,Cars,Other",
+    ],
 )
-def test_a_total_with_cyclists_in_it_gives_way_to_all_the_motor_classes(tmp_path, classes):
+@pytest.mark.parametrize("total", ["Total", "Total volume"])
+def test_a_total_loses_its_cyclists_whatever_the_motor_classes_are_called(tmp_path, classes, total):
     rows = [f"7,06:{15 * n:02},9,2,{COUNTS[n]},5,{COUNTS[n] + 16}" for n in range(4)]
-    files = {"a.csv": "\n".join([f"site,time,{classes},Total", *rows]), **SITE}
+    files = {"a.csv": "\n".join([f"site,time,{classes},{total}", *rows]), **SITE}
     flow = s.load(s.write(tmp_path, files), flow_unit="count").flow[:, 0]
     assert flow.tolist() == (4 * (COUNTS[:4] + 7)).tolist()
+
+
+@pytest.mark.parametrize("code", [-1, 9999, ""])
+def test_a_total_and_its_cyclists_that_were_not_measured_do_not_cancel_to_zero(tmp_path, code):
+    cells = [f"9,{300 + 7 * n},{309 + 7 * n}" for n in range(16)]
+    cells[5] = f"{code},{code},{code}"
+    rows = [f"7,{6 + n // 4:02}:{15 * (n % 4):02},{text}" for n, text in enumerate(cells)]
+    files = {"a.csv": "\n".join(["site,time,Bicycles,Cars,Total volume", *rows]), **SITE}
+    dataset = s.load(s.write(tmp_path, files), flow_unit="count")
+    measured = dataset.flow[~np.isnan(dataset.flow)]
+    assert measured.tolist() == [4 * (300 + 7 * n) for n in range(16) if n != 5]
 
 
 def test_a_list_may_say_that_a_station_counts_cyclists(tmp_path):
