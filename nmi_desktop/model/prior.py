@@ -38,8 +38,6 @@ QUIET, _DIVERSION_LINKS = 0.2, 2
 GROWTH, EMPTY = 0.75, 0.05
 _UNINFORMATIVE = 1e12
 
-ALL = slice(None)
-
 
 class Prior:
     """Stacked arrays are (2, links); covariances are between stacked arrays."""
@@ -99,7 +97,7 @@ class Prior:
 
     def covariance(self, sensors: Ints, links: Ints | None = None) -> Floats:
         """(2, sensors, 2, links), with all links by default."""
-        columns = ALL if links is None else links
+        columns = slice(None) if links is None else links
         alike = np.ascontiguousarray(self.spatial.between(links, sensors).T)
         rows, others = self.loadings[:, :, sensors], self.loadings[:, :, columns]
         numbers = np.arange(self.mean.shape[1])[columns]
