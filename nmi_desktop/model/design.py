@@ -103,17 +103,17 @@ class Design:
 
 
 def gains_after_each_loss(
-    posterior: Posterior, among: Sequence[Ints] | None = None
+    prior: Prior, sensors: Ints, among: Sequence[Ints] | None = None
 ) -> Iterator[Floats]:
     """For each sensor in turn, the gains if it were lost: of all links, or of its own `among`."""
-    prior, used = posterior.prior, posterior.used
-    design = Design(prior)
+    posterior, design = Posterior(prior, sensors), Design(prior)
+    used = posterior.used
     with_targets = design.uncertainty.with_targets[:, :, used].reshape(-1, 2 * len(used))
     design.observe(used)
     precision, everything = posterior.precision, np.arange(prior.mean.shape[1])
     covariance = prior.covariance(used).reshape(len(precision), 2, -1)
     place = {sensor: column for column, sensor in enumerate(used.tolist())}
-    for rank, sensor in enumerate(posterior.sensors.tolist()):
+    for rank, sensor in enumerate(sensors.tolist()):
         without = design.uncertainty.subset(everything if among is None else among[rank])
         if sensor in place:
             pair = [place[sensor], place[sensor] + len(used)]

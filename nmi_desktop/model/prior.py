@@ -5,6 +5,7 @@ A new day is a fitted one with every link's density and flow scaled by a day fac
     Σ = FᵀF ∘ (1 + V ⊗ G + own) + κ μμᵀ
 """
 
+import copy
 from collections.abc import Sequence
 
 import numpy as np
@@ -22,6 +23,9 @@ from nmi_desktop.traffic.fitting import FittingData
 SHARED_VARIANCE = (2.2, 3.8)
 OWN_VARIANCE = (0.9, 0.4)
 DENSITY_FLOW_CORRELATION = 0.4
+# Sensors stay for years, so they are chosen for at least this variation. With less, as on a
+# motorway, the few links that happened to fit best would be trusted to speak for all.
+_LEAST_DESIGN_VARIATION = (0.1, 0.05)
 # κ. Large, so that the sensors alone say how heavy the day is.
 LOAD_VARIANCE = 4.0
 # One day's queues are partly chance: this share of a link's density comes from its neighbours.
@@ -48,16 +52,16 @@ class Prior:
         self.fitted_intervals, self.days = data.train.sampled, len(data.train.days)
         patterns = find_patterns(data.train.sample)
         # Real days take the place of assumed ones.
-        fading = self.days**-0.5
-        self.variation = _within_day_variation(patterns.loadings, data.network.lane_km)
-        pooled = self._pooled(patterns.loadings, POOLING * fading)
+        self._fading = self.days**-0.5
+        self._variation = _within_day_variation(patterns.loadings, data.network.lane_km)
+        pooled = self._pooled(patterns.loadings, POOLING * self._fading)
         recurring = (patterns.loadings - pooled)[:_RECURRING_PATTERNS]
         self.loadings = np.concatenate([pooled, recurring])
         self._scores = np.pad(patterns.scores, ((0, 0), (0, len(recurring))))
         self.mean = np.tensordot(self._scores.mean(axis=0), self.loadings, 1)
         everything = np.arange(len(data.links))
         self.fitted_averages = weighted_sums(self.fitted_states(everything), self.weights)
-        self.shared, self.own = self.factor_variances(fading)
+        self.shared, self.own = _factor_variances(self._fading * self._variation)
         self._square = np.einsum("rap,rbp->abp", self.loadings, self.loadings)
         self.mean_square = np.einsum("aap->ap", self._square) + patterns.noise
         floor = NUGGET * usable_scale(self.mean_square.mean(axis=1, keepdims=True))
@@ -75,12 +79,11 @@ class Prior:
     def nbytes(self) -> int:
         return self.loadings.nbytes + 5 * self.mean.nbytes
 
-    def factor_variances(self, strength: float) -> tuple[Floats, Floats]:
-        """V, which is (2, 2), and the own part for density and for flow."""
-        deviation = np.sqrt(strength * self.variation * SHARED_VARIANCE)
-        correlation = np.where(np.eye(2), 1, DENSITY_FLOW_CORRELATION)
-        shared = np.outer(deviation, deviation) * correlation
-        return shared.astype("f4"), (strength * self.variation * OWN_VARIANCE).astype("f4")
+    def for_design(self) -> "Prior":
+        """What sensors are chosen under. In a city it is the same."""
+        cautious, variation = copy.copy(self), np.maximum(self._variation, _LEAST_DESIGN_VARIATION)
+        cautious.shared, cautious.own = _factor_variances(self._fading * variation)
+        return cautious
 
     def course(self, weights: Floats) -> Floats:
         """(fitted intervals, 2): the averages that these (2, links) weights give."""
@@ -153,6 +156,13 @@ def growth(averages: Floats, typical: Floats) -> Floats:
 def prior_of(data: FittingData, cache: Cache) -> Prior:
     spatial = cache.get(("spatial", data.network), lambda: SpatialCorrelation(data.network))
     return cache.get(("prior", data), lambda: Prior(data, spatial))
+
+
+def _factor_variances(strength: Floats) -> tuple[Floats, Floats]:
+    """V, which is (2, 2), and the own part for density and for flow."""
+    deviation = np.sqrt(strength * SHARED_VARIANCE)
+    shared = np.outer(deviation, deviation) * np.where(np.eye(2), 1, DENSITY_FLOW_CORRELATION)
+    return shared.astype("f4"), (strength * OWN_VARIANCE).astype("f4")
 
 
 def _diversion(flow_square: Floats, edges: Ints) -> Floats:

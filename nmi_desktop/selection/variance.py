@@ -32,7 +32,7 @@ def select(request: Request[None]) -> None:
         regions = request.regions
         masks = [] if regions is None else regions.of_link == np.c_[: len(regions.names)]
         weights = [average_weights(request.data.network, mask) for mask in masks]
-        return _Path(Design(prior, weights), rules)
+        return _Path(Design(prior.for_design(), weights), rules)
 
     if rules.is_flat_rate:
         key = ("variance path", request.data, request.regions, *rules.apart_from_allowance())

@@ -17,6 +17,7 @@ from tests.benchmarks.common import (
     inside_band,
     judged_on,
     mean_on_other_days,
+    part_of,
     table,
 )
 from tests.benchmarks.rival import pysensors_error
@@ -26,6 +27,7 @@ METHODS = (OURS.method, ("nmi", "kriging"), ("random", "kriging"), *BASELINES)
 SHARES = tuple(Budget(percent) for percent in (1, 3, 10))
 # Parts of the demo city, by their centres in metres.
 TOWNS = ((1500, 0), (-1500, 0), (0, 1500), (0, -1500), (0, 0))
+MOTORWAY_BUDGETS = tuple(Budget(number, "count") for number in (2, 4, 12))
 TOWN_BUDGETS = tuple(Budget(number, "count") for number in (4, 10, 20))
 
 
@@ -51,8 +53,19 @@ def cases(options):
     yield "One morning", judged_on(chicago, days), SHARES
     yield "Seven days", split(days, 7, 9), SHARES
     yield "Berlin", judged_on(*berlin_halves(options)), counts(4, 7, 14)
-    yield "Motorway", split(freeway, 2), counts(2, 4, 12)
+    yield "Motorway", split(freeway, 2), MOTORWAY_BUDGETS
     yield "Small town", town(TOWNS[0]), TOWN_BUDGETS
+
+
+def groups(options):
+    """With so few sensors, one case is mostly luck. Name, studies, budgets."""
+    freeway = load_dataset(options.data / "i5-north")
+    turns = [
+        judged_on(part_of(freeway, freeway.day_of != day), part_of(freeway, freeway.day_of == day))
+        for day in range(len(freeway.days))
+    ]
+    yield "Motorway, each day", turns, MOTORWAY_BUDGETS
+    yield "Five towns", list(map(town, TOWNS)), TOWN_BUDGETS
 
 
 def median_error(study, method, budget):
@@ -91,10 +104,10 @@ def main(options):
                 print(f"pysensors, {name}, {budget}: {figure(pysensors_error(study, scenario))}")
             errors.append([f"{name}, {budget}", *map(figure, row)])
             shown.append([errors[-1][0], *honesty(study, study.run(scenario))])
-    towns = list(map(town, TOWNS))
-    for budget in TOWN_BUDGETS:
-        row = [np.mean([median_error(each, m, budget) for each in towns]) for m in METHODS]
-        errors.append([f"Five towns, {budget}", *map(figure, row)])
+    for name, studies, budgets in groups(options):
+        for budget in budgets:
+            row = [np.mean([median_error(each, m, budget) for each in studies]) for m in METHODS]
+            errors.append([f"{name}, {budget}", *map(figure, row)])
     labels = [variants(OURS, method, Budget())[0].method_label for method in METHODS]
     table("Mean joint RMSE on other days", ["", *labels], errors)
     header = ["", "Shown", "Other days", "Test split", "In band: density", "Flow", "Link flow"]

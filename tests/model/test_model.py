@@ -115,7 +115,7 @@ def test_gains_are_the_drop_in_variance_of_the_two_averages(prior, covariance):
     design.observe(SENSORS[:1])
     design.observe(SENSORS[1:])
     np.testing.assert_allclose(design.uncertainty.gains()[free], drops(SENSORS), 0.02, 1e-6)
-    for lost, gains in enumerate(gains_after_each_loss(Posterior(prior, SENSORS))):
+    for lost, gains in enumerate(gains_after_each_loss(prior, SENSORS)):
         np.testing.assert_allclose(gains[free], drops(np.delete(SENSORS, lost)), 0.02, 1e-6)
 
 

@@ -9,7 +9,7 @@ from tests.cities import quick, scored_on, several_days, small_city
 
 def test_it_is_the_plain_greedy_and_a_smaller_plan_starts_a_larger_one():
     study = Study(small_city(5))
-    design = Design(prior_of(study.prepared(quick()).data, study.cache))
+    design = Design(prior_of(study.prepared(quick()).data, study.cache).for_design())
     expected, gains = [], []
     for _ in range(30):
         merit = design.uncertainty.gains()
@@ -45,9 +45,21 @@ def test_with_costs_each_sensor_has_the_most_gain_for_its_cost():
     prices = dict(zip(study.dataset.network.link_ids, costs, strict=True))
     scenario = quick(money=50, costs=prices, selector="variance", reconstructor="none")
     links = study.run(scenario).selection.links
-    design = Design(prior_of(study.prepared(scenario).data, study.cache))
+    design = Design(prior_of(study.prepared(scenario).data, study.cache).for_design())
     for rank in range(20):
         merit = design.uncertainty.gains() / costs
         merit[links[:rank]] = -1
         assert links[rank] == merit.argmax()
         design.observe(links[rank : rank + 1])
+
+
+def test_sensors_spread_out_where_all_links_have_so_far_moved_together():
+    """As on a motorway. The steadiest detectors are all at one end, and would do for that day."""
+    city, rng = small_city(13), np.random.default_rng(0)
+    east = city.network.map_midpoints[:, 0]
+    is_steady = east < np.quantile(east, 0.25)
+    for table in (city.flow, city.density):
+        noise = np.where(is_steady, 0.001, 0.1) * rng.standard_normal(table.shape)
+        table[:] = table.mean(axis=1, keepdims=True) * (1 + noise)
+    links = Study(city).run(quick(8, selector="variance", reconstructor="none")).selection.links
+    assert is_steady[links].sum() <= 2

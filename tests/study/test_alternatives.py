@@ -19,7 +19,8 @@ def test_an_alternative_is_the_nearest_allowed_link_that_is_good_or_else_the_bes
     study, result, found = alternatives(city, scenario)
     points, sensors = city.network.map_midpoints, result.selection.links
     apart = np.linalg.norm(points[:, None] - points[sensors], axis=2)
-    for rank, gains in enumerate(gains_after_each_loss(study.estimator(result).context.posterior)):
+    prior = study.estimator(result).context.posterior.prior.for_design()
+    for rank, gains in enumerate(gains_after_each_loss(prior, sensors)):
         allowed = np.delete(apart, rank, axis=1).min(axis=1) >= 300
         allowed[excluded] = allowed[sensors] = False
         shares, link = gains / gains[sensors[rank]], found.links[rank]

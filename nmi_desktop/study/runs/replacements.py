@@ -6,7 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from nmi_desktop.model.design import gains_after_each_loss
+from nmi_desktop.model.prior import prior_of
 from nmi_desktop.reconstruction import SCALING
+from nmi_desktop.reconstruction.task import SensorContext
 from nmi_desktop.runtime.progress import Progress
 from nmi_desktop.study.plan.choosing import link_costs
 from nmi_desktop.study.runs.result import Result
@@ -35,9 +37,7 @@ def best_replacements(study: Study, result: Result, progress: Progress) -> Ints:
     """For each sensor, the allowed link that would help the rest most if it were lost, or -1."""
     context = study.estimator(result, progress).context
     links, best = context.data.links, np.full(len(context.sensors), -1)
-    options = zip(
-        gains_after_each_loss(context.posterior), _allowed(study, result, links), strict=True
-    )
+    options = zip(_gains(context), _allowed(study, result, links), strict=True)
     for rank, (gains, (allowed, _)) in enumerate(options):
         progress.step("Finding replacements", rank, len(best))
         if allowed.any():
@@ -68,7 +68,7 @@ def nearby_alternatives(study: Study, result: Result, progress: Progress) -> Alt
                 allowed = alike
         nearby.append(np.r_[sensor, _nearest(allowed, distances)])
     chosen, shares = np.full(len(sensors), -1), np.full(len(sensors), np.nan)
-    gains = None if is_sample else gains_after_each_loss(context.posterior, nearby)
+    gains = None if is_sample else _gains(context, nearby)
     for rank, candidates in enumerate(nearby):
         progress.check()
         worth = np.full(len(candidates) - 1, np.nan) if gains is None else _shares(next(gains))
@@ -77,6 +77,12 @@ def nearby_alternatives(study: Study, result: Result, progress: Progress) -> Alt
             chosen[rank], shares[rank] = links[candidates[1 + pick]], worth[pick]
     apart = np.hypot(*(network.map_midpoints[chosen] - network.map_midpoints[sensors]).T)
     return Alternatives(chosen, np.where(chosen >= 0, apart, np.nan), shares)
+
+
+def _gains(context: SensorContext, among: list[Ints] | None = None) -> Iterator[Floats]:
+    """As the variance selector would rate them."""
+    prior = prior_of(context.data, context.cache).for_design()
+    return gains_after_each_loss(prior, context.sensors, among)
 
 
 def _shares(gains: Floats) -> Floats:
