@@ -24,6 +24,8 @@ class Selector:
     terms: Mapping[str, str]
     # Whether the seed matters.
     is_random: bool = False
+    # Whether it takes seconds to get to its first sensor, in a city.
+    slow: bool = False
     # The levels of data without traffic over time that will do.
     works_without_traffic: tuple[str, ...] = ()
 
@@ -45,6 +47,7 @@ SELECTORS = {
             "penalty": "Overlap with the sensors chosen before (P)",
             "score": "Gain plus importance minus penalty (Δ)",
         },
+        slow=True,
     ),
     "variance": Selector(
         "Variance",

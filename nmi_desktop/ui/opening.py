@@ -12,8 +12,10 @@ from nmi_desktop.study.plan.scenario import Scenario
 from nmi_desktop.study.projects.contents import Project, project_of
 from nmi_desktop.study.projects.demo import DEMO, demo_project
 from nmi_desktop.study.projects.project import is_project_file, load_project
+from nmi_desktop.study.runs.study import Study
 from nmi_desktop.traffic.dataset import Dataset
 from nmi_desktop.ui.map import prepare_map
+from nmi_desktop.ui.state import ahead
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,7 @@ class Opening:
     def paths(self) -> list[Path]:
         return [Path(path) for path in (self.source, self.network, *self.traffic) if path]
 
-    def open(self, progress: Progress) -> Project:
+    def open(self, progress: Progress) -> tuple[Project, Study]:
         progress.step("Opening", 0, 0)
         if self.is_demo:
             project = demo_project(progress)
@@ -52,7 +54,12 @@ class Opening:
         progress.step("Drawing the map", 0, 0)
         prepare_map(project.dataset.network)
         project.dataset.work_out_summaries()
-        return project
+        study, scenario = project.study(), project.work.scenario
+        # A stored answer is on screen with the map, so what it waits for is done here.
+        if study.results.get(scenario.instant) and (stops := ahead.first_stops(study, scenario)):
+            progress.step("Preparing other budgets", 0, 0)
+            ahead.run_quietly(study, stops, progress)
+        return project, study
 
     def _read(self, progress: Progress) -> Dataset:
         given = None if self.choices is None else read_choices(self.choices)

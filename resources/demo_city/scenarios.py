@@ -14,6 +14,7 @@ from nmi_desktop.study.projects.contents import NamedScenario, Work
 from nmi_desktop.study.projects.demo import DEMO, WORK_FILE
 from nmi_desktop.study.runs.study import Study
 from nmi_desktop.traffic.network import Network
+from nmi_desktop.ui.state.ahead import first_stops
 
 
 def demo_scenarios(network: Network) -> tuple[NamedScenario, ...]:
@@ -37,6 +38,8 @@ def main() -> None:
             study.run(scenario, progress)
     methods = [(selector, "kriging") for selector in ("nmi", "variance", "volume")]
     run_many(study, sweep_scenarios(Scenario(), methods), progress)
+    # Or every launch would wait for them.
+    run_many(study, first_stops(study, named[0].scenario), progress)
     write_archive(resource_path(*WORK_FILE), Work(named, 0, tuple(study.results)), progress)
 
 

@@ -1,6 +1,7 @@
 """Speed and memory on chicago."""
 
 import json
+import os
 import subprocess
 import sys
 import tempfile
@@ -44,6 +45,26 @@ def pandas_seconds(source):
     return times[0]
 
 
+def compiling_seconds(folder):
+    """Loading NMI's kernel with an empty cache, less loading it again."""
+    command = [sys.executable, "-c", "import nmi_desktop.selection.nmi.pair_counts"]
+    times = []
+    for _ in range(2):
+        with timed(times):
+            subprocess.run(command, check=True, env=os.environ | {"NUMBA_CACHE_DIR": folder})
+    return f"{times[0] - times[1]:.1f} s"
+
+
+def answers(times):
+    return f"{np.median(times):.2f} s, at most {max(times):.2f} s"
+
+
+def opening_rows(name, source):
+    openings = [apart("window", "first_move", percent, source) for percent in (1, 4, 6, 8, 10)]
+    yield [f"Opening {name} to the first answer", answers([o["first_answer"] for o in openings])]
+    yield ["The slider's first move then, at once", answers([o["move"] for o in openings])]
+
+
 def command_rows(data):
     with tempfile.TemporaryDirectory() as folder:
         outs = (Path(folder) / str(number) for number in count())
@@ -59,8 +80,10 @@ def command_rows(data):
         yield ["`run chicago`, variance + kriging", seconds]
         seconds = command_seconds("report", out / "project.nmiproj", "--out", out / "report.pdf")
         yield ["`report` on its project", f"{seconds:.1f} s"]
+        yield from opening_rows("its project", out / "project.nmiproj")
         yield ["`run chicago-days`, variance + kriging", run("chicago-days", *KRIGING)[0]]
         yield ["`run chicago`, NMI + kriging", run("chicago", "--reconstructor", "kriging")[0]]
+        yield ["What compiling adds to the first one after installing", compiling_seconds(folder)]
         seconds, out = run("chicago", "--preset", "fast", repeats=1)
         error = json.loads((out / "metrics.json").read_text())["test"]["joint"]
         yield [f"`run chicago --preset fast`, to a test joint RMSE of {error:.3f}", seconds]
@@ -114,11 +137,7 @@ def main(options):
     plain_nmi, plain_epoch = plain_forms.nmi_seconds(data), plain_forms.epoch_seconds(data)
     launch = np.median([launch_seconds() for _ in range(4)][1:])
     window = apart("window", "session", source)
-    openings = [apart("window", "first_move", percent, source) for percent in (1, 4, 6, 8, 10)]
     long_table, table_rows = long_table_seconds(study.dataset, source)
-
-    def answers(times):
-        return f"{np.median(times):.2f} s, at most {max(times):.2f} s"
 
     def milliseconds(seconds):
         return f"{1000 * seconds:.0f} ms"
@@ -128,8 +147,7 @@ def main(options):
         *command_rows(options.data),
         ["Exact NMI, lags 0 and 1", f"{nmi:.1f} s: {plain_nmi / nmi:,.0f} times the plain form"],
         ["IGNNK epoch, the paper's model", f"{epoch:.1f} s: {plain_epoch / epoch:.1f} times"],
-        ["Opening to the first answer", answers([each["first_answer"] for each in openings])],
-        ["The slider's first move, at once", answers([each["move"] for each in openings])],
+        *opening_rows("the data", source),
         ["Later moves", answers(window["variance"])],
         ["A move at once after excluding a sensor", answers(window["after_an_edit"])],
         ["The same, a second later", answers(window["after_a_glance"])],

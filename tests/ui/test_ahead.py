@@ -4,9 +4,16 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
+from nmi_desktop.runtime.progress import Progress
 from nmi_desktop.selection import SELECTORS, Selector
+from nmi_desktop.study.projects.contents import project_of
+from nmi_desktop.study.projects.demo import demo_project
+from nmi_desktop.study.projects.project import save_project
 from nmi_desktop.study.runs.store import ResultStore
+from nmi_desktop.study.runs.study import Study
+from nmi_desktop.ui.opening import Opening
 from nmi_desktop.ui.state import ahead, runs
+from tests.cities import quick, small_city
 
 
 @pytest.fixture
@@ -36,12 +43,30 @@ def unrested(launch, city_folder, monkeypatch):
 def test_the_slow_stops_come_with_a_small_datasets_first_answer_and_after_a_large_ones(
     unrested, monkeypatch, is_small
 ):
-    monkeypatch.setattr(runs, "_SMALL_DATASET", 80 * 96 - (not is_small))
+    monkeypatch.setattr(ahead, "_SMALL_DATASET", 80 * 96 - (not is_small))
     user = unrested()
     sizes = [len(result.selection.links) for result in user.document.results]
     assert sorted(sizes) == [3, 12, 16, 20, 24] and user.order[-1 if is_small else 0] == 3
     QTest.keyClick(user.settings.budget.slider, Qt.Key.Key_End)
     assert len(user.scene.finished.selection.links) == 24 and not user.session.runs.quick.busy
+
+
+@pytest.mark.parametrize(("selector", "waits"), [("variance", True), ("nmi", False)])
+def test_a_stored_answer_waits_for_the_slow_stops_unless_its_selector_is_slow(
+    tmp_path, monkeypatch, selector, waits
+):
+    monkeypatch.setattr(ahead, "_SLOW_SENSORS", range(12, 25))
+    study, path = Study(small_city()), tmp_path / "plan.nmiproj"
+    save_project(project_of(study.dataset, [study.run(quick(3, selector=selector))]), path)
+    _, opened = Opening(path).open(Progress())
+    sizes = sorted(len(result.selection.links) for result in opened.results)
+    assert sizes == ([3, 12, 16, 20, 24] if waits else [3])
+
+
+def test_the_demo_brings_its_slow_stops_along():
+    project = demo_project(Progress())
+    assert ahead.slow_stops(Study(project.dataset), project.work.scenario)
+    assert not ahead.slow_stops(project.study(), project.work.scenario)
 
 
 def test_every_selector_is_loaded_while_the_window_is_idle(launch, city_folder, monkeypatch):

@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QWidget
 from nmi_desktop.formats.choices import NeedsChoice, is_choices_file
 from nmi_desktop.study.projects.contents import Project
 from nmi_desktop.study.projects.project import PROJECT_SUFFIX, is_project_file, save_project
+from nmi_desktop.study.runs.study import Study
 from nmi_desktop.traffic.errors import counted
 from nmi_desktop.ui import dialogs, storage
 from nmi_desktop.ui.commands.group import CommandGroup
@@ -179,15 +180,15 @@ class FileCommands(CommandGroup):
         self._session.opener.start(opening.open)
 
     @Slot(object)
-    def _arrived(self, project: Project) -> None:
-        show = partial(self._show, project, self._opening, self._recovering)
+    def _arrived(self, opened: tuple[Project, Study]) -> None:
+        show = partial(self._show, *opened, self._opening, self._recovering)
         if self._document.revision == self._left_at and not self._session.long_job:
             show()
         else:
             self.after_saving(show)
 
-    def _show(self, project: Project, opening: Opening, recovered: bool) -> None:
-        self._document.open(project, None if recovered else opening.project_file)
+    def _show(self, project: Project, study: Study, opening: Opening, recovered: bool) -> None:
+        self._document.open(project, None if recovered else opening.project_file, study)
         if (notes := len(project.dataset.warnings)) and opening.project_file is None:
             self._notify(
                 f"See Notes, under the map: {counted(notes, 'note')} on how this was read."

@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import partial
 
 from nmi_desktop.runtime.progress import Progress
+from nmi_desktop.selection import SELECTORS
 from nmi_desktop.study.experiments.sweep import PAPER_BUDGETS, sweep_scenarios
 from nmi_desktop.study.output.answer import busiest_links
 from nmi_desktop.study.plan.scenario import Budget, Scenario
@@ -18,6 +19,14 @@ from nmi_desktop.ui.state.budgets import BudgetScale
 _MAX_CURVE_SENSORS = 700
 # With so many sensors, a stop is too slow to wait for, and quick enough to answer at once.
 _SLOW_SENSORS = range(170, 501)
+# Up to this many links × intervals, the slow stops take about a second together.
+_SMALL_DATASET = 3_000_000
+
+
+def first_stops(study: Study, base: Scenario) -> list[Scenario]:
+    """Those that the first answer waits for: whoever gets it reaches for the slider next."""
+    is_quick = study.dataset.flow.size <= _SMALL_DATASET and not SELECTORS[base.selector].slow
+    return slow_stops(study, base) if is_quick else []
 
 
 def slow_stops(study: Study, base: Scenario) -> list[Scenario]:

@@ -16,7 +16,7 @@ from nmi_desktop.study.projects.contents import (
     project_of,
 )
 from nmi_desktop.study.runs.result import Result
-from nmi_desktop.study.runs.study import unscored
+from nmi_desktop.study.runs.study import Study, unscored
 from nmi_desktop.traffic.dataset import Dataset
 from nmi_desktop.traffic.network import Network
 
@@ -45,14 +45,15 @@ class Document(QObject):
         self.revision = 0
         self._take(_nothing_open(), None)
 
-    def open(self, project: Project, path: Path | None) -> None:
-        self._take(project, path)
+    def open(self, project: Project, path: Path | None, study: Study | None = None) -> None:
+        """`study` is the project's, where one is at work already."""
+        self._take(project, path, study)
         self.opened.emit()
 
-    def _take(self, project: Project, path: Path | None) -> None:
+    def _take(self, project: Project, path: Path | None, study: Study | None = None) -> None:
         self.dataset = project.dataset
         self.backdrops, self.path = project.backdrops, path
-        self.study = project.study()
+        self.study = study or project.study()
         self._work = replace(project.work, results=())
         self._pin()
         self._undo: list[Work] = []

@@ -26,8 +26,6 @@ _REST_MS = 350
 _GATHER_MS = 200
 # A selection that is over sooner than this is shown whole, or a drag would flicker.
 _SHOW_GROWTH_AFTER_S = 0.5
-# Up to this many links × intervals, the slider's slow stops take under a second together.
-_SMALL_DATASET = 3_000_000
 # This many of the slider's stops are answered ahead of anything else that can wait.
 _NEAR_STOPS = 7
 
@@ -218,11 +216,11 @@ class Runs(QObject):
 
 
 def _open(study: Study, tasks: list[Result | Scenario], progress: Progress) -> None:
-    """The first answer. Whoever gets it reaches for the slider next, which must not lag."""
-    if isinstance(own := tasks[0], Scenario) and study.dataset.flow.size <= _SMALL_DATASET:
+    """The first answer, where none was stored."""
+    if isinstance(own := tasks[0], Scenario) and (stops := ahead.first_stops(study, own)):
         # Its own sensors come first, and are shown as they are chosen.
         progress.partial(study.select(own, progress).selection)
-        ahead.run_quietly(study, [*ahead.slow_stops(study, own), own], progress)
+        ahead.run_quietly(study, [*stops, own], progress)
     _run_each(study, tasks, progress)
 
 
