@@ -13,7 +13,7 @@ from string import Template
 
 from PySide6.QtCore import QEvent, QObject, Qt, QTimer, Signal, Slot
 from PySide6.QtGui import QColor, QGuiApplication, QPalette
-from PySide6.QtWidgets import QApplication, QWidget
+from PySide6.QtWidgets import QApplication, QStackedWidget, QWidget
 from shiboken6 import isValid
 
 from nmi_desktop.ui.theme import DARK, LARGE_TYPE, LIGHT, Theme, ThemedView, set_current_theme
@@ -28,6 +28,8 @@ class Styler(QObject):
 
     # The widgets on show have their new look.
     restyled = Signal()
+    # So have all the others.
+    finished = Signal()
 
     def __init__(self, window: QWidget) -> None:
         super().__init__(window)
@@ -70,8 +72,13 @@ class Styler(QObject):
                 self.restyled.emit()
         elif self._hidden:
             _restyle_some(self._hidden)
+
         else:
             self._turns.stop()
+            # A stack's size depends on its hidden pages, which do not report their changes.
+            for stack in self._window.findChildren(QStackedWidget):
+                _lay_out_upwards(stack)
+            self.finished.emit()
 
 
 def _restyle_some(widgets: deque[QWidget]) -> None:
@@ -81,6 +88,14 @@ def _restyle_some(widgets: deque[QWidget]) -> None:
             widget.style().unpolish(widget)
             widget.style().polish(widget)
             QApplication.sendEvent(widget, QEvent(QEvent.Type.StyleChange))
+
+
+def _lay_out_upwards(widget: QWidget | None) -> None:
+    while widget is not None:
+        if (layout := widget.layout()) is not None:
+            layout.activate()
+        widget.updateGeometry()
+        widget = widget.parentWidget()
 
 
 @cache

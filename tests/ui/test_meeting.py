@@ -32,15 +32,24 @@ def constraint_menu(user, role, entry):
     user.from_menu(settings.constraints.buttons[role], entry)
 
 
-@pytest.mark.parametrize("pause_ms", [0, 60])
-def test_the_window_has_its_width_back_after_a_presentation(user, pause_ms):
-    before = user.window.width()
-    for _ in range(2):
-        user.tool("present")
-        user.qtbot.wait(pause_ms)
-        user.keys("Esc")
+@pytest.mark.parametrize("size", [(1366, 740), (1, 1)], ids=["laptop", "smallest"])
+def test_the_window_and_its_panels_have_their_sizes_back_after_a_presentation(user, size):
+    window = user.window
+
+    def sizes():
         user.settle()
-        assert user.window.width() == before and user.window.menus.button("report").isVisible()
+        user.qtbot.wait(30)
+        parts = (window, user.settings, user.centre, user.results)
+        return window.pos(), window.minimumSize(), [part.size() for part in parts]
+
+    window.resize(*size)
+    before = sizes()
+    for is_restyled in (False, True):
+        user.keys("F11")
+        if is_restyled:
+            sizes()
+        user.keys("Esc")
+        assert sizes() == before
 
 
 def test_a_meeting(user, launch, tmp_path, monkeypatch):

@@ -1,7 +1,7 @@
 """The panels in their places, and how the whole looks: docks, theme and presentation."""
 
 from PySide6.QtCore import QByteArray, QObject, QRect, QSize, Qt, Slot
-from PySide6.QtWidgets import QDockWidget, QMainWindow, QToolBar, QWidget
+from PySide6.QtWidgets import QDockWidget, QLayout, QMainWindow, QToolBar, QWidget
 
 from nmi_desktop.ui import storage
 from nmi_desktop.ui.panels.base import Panel, PanelContext
@@ -27,8 +27,11 @@ class Workspace(QObject):
         self._look: tuple[bool, bool] | None = None
         # While presenting: how to put the window back.
         self._before: tuple[QByteArray, Qt.WindowState, QRect] | None = None
+        # After a presentation, until the normal type is back: the docks' saved state.
+        self._docks_to_restore: QByteArray | None = None
         self.styler = Styler(window)
         self.styler.restyled.connect(self._redraw_panels)
+        self.styler.finished.connect(self._finish_leaving)
         # Connected before the panels are made, which then draw in the new theme.
         self._source.changed.connect(self._restyle)
         self._restyle()
@@ -122,7 +125,10 @@ class Workspace(QObject):
 
     def _present(self) -> None:
         window = self._window
-        self._before = window.saveState(), window.windowState(), window.geometry()
+        docks, self._docks_to_restore = self._docks_to_restore or window.saveState(), None
+        self._before = docks, window.windowState(), window.geometry()
+        # The panels will return while still in large type, and must not enlarge the window.
+        self._set_size_constraint(QLayout.SizeConstraint.SetNoConstraint)
         for part in (window.menuBar(), *window.findChildren(QToolBar), self.docks[0]):
             part.hide()
         window.showFullScreen()
@@ -140,3 +146,16 @@ class Workspace(QObject):
                 self._window.setGeometry(geometry)
             self._window.menuBar().show()
             self._window.restoreState(docks)
+            self._docks_to_restore = docks
+
+    @Slot()
+    def _finish_leaving(self) -> None:
+        """In normal type, the docks fit their earlier widths again."""
+        docks, self._docks_to_restore = self._docks_to_restore, None
+        if docks is not None:
+            self._window.restoreState(docks)
+            self._set_size_constraint(QLayout.SizeConstraint.SetDefaultConstraint)
+
+    def _set_size_constraint(self, constraint: QLayout.SizeConstraint) -> None:
+        if (layout := self._window.layout()) is not None:
+            layout.setSizeConstraint(constraint)
