@@ -2,14 +2,17 @@
 
 import json
 from dataclasses import asdict
+from functools import cache
 
 import pandas as pd
 import pytest
 
+from nmi_desktop.cli import inputs
 from nmi_desktop.cli.arguments import parser_of
 from nmi_desktop.study.experiments import sensitivity, stress
 from nmi_desktop.study.projects.contents import NamedScenario, Project, Work
 from nmi_desktop.study.projects.project import load_project, save_project
+from nmi_desktop.study.runs import disturbed
 from tests.cities import quick, small_city, write_native
 from tests.cli.test_nothing_lost import command, contents
 
@@ -48,6 +51,28 @@ NEVER = {
     "sensitivity": {"phases", "selector", "sensors"},
     "stress": {"phases"},
 }
+
+
+@pytest.fixture(autouse=True)
+def small_studies(monkeypatch):
+    """One level of one fault, one setting varied, and few disturbed days to score on."""
+    monkeypatch.setattr(stress, "FAULT_LEVELS", {"noise": (0.0, 0.1)})
+    monkeypatch.setattr(sensitivity, "PAPER_VALUES", {"gamma": (0.02,)})
+    monkeypatch.setattr(disturbed, "_COPIES", 4)
+    monkeypatch.setattr(disturbed, "_INTERVALS", 28)
+
+
+@pytest.fixture(scope="module", autouse=True)
+def folders_read_once():
+    """Reading has tests of its own, and takes a quarter of each of these commands."""
+    read = cache(inputs.load_dataset)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(
+            inputs,
+            "load_dataset",
+            lambda source, traffic, **rest: read(source, traffic=tuple(traffic), **rest),
+        )
+        yield
 
 
 @pytest.fixture(scope="module")
@@ -105,11 +130,7 @@ def outcome(name, data, out, options, capsys):
 
 
 @pytest.mark.parametrize("name", SETTINGS)
-def test_every_flag_changes_the_output_or_says_why_not(
-    folder, values, tmp_path, capsys, monkeypatch, name
-):
-    monkeypatch.setattr(stress, "FAULT_LEVELS", {"noise": (0.0, 0.1)})
-    monkeypatch.setattr(sensitivity, "PAPER_VALUES", {"gamma": (0.02,)})
+def test_every_flag_changes_the_output_or_says_why_not(folder, values, tmp_path, capsys, name):
     flags = {action.dest for action in parser_of(name)._actions} - ELSEWHERE
     for number, base in enumerate(SETTINGS[name]):
         plain, _ = outcome(name, folder / "day0", tmp_path / str(number), base, capsys)
@@ -141,10 +162,8 @@ def test_every_flag_changes_the_output_or_says_why_not(
     ],
 )
 def test_flags_whose_effect_depends_on_the_method(
-    folder, values, tmp_path, capsys, monkeypatch, name, base, flag, note
+    folder, values, tmp_path, capsys, name, base, flag, note
 ):
-    monkeypatch.setattr(stress, "FAULT_LEVELS", {"noise": (0.0, 0.1)})
-    monkeypatch.setattr(sensitivity, "PAPER_VALUES", {"gamma": (0.02,)})
     output, notes = outcome(name, folder / "day0", tmp_path, {**base, flag: values[flag]}, capsys)
     if note:
         assert f"--{flag} {note} no effect" in notes
