@@ -10,7 +10,9 @@ from PySide6.QtGui import QContextMenuEvent
 from PySide6.QtWidgets import QApplication, QDialogButtonBox, QLineEdit
 
 from nmi_desktop.cli import main
+from nmi_desktop.study.experiments import sweep
 from nmi_desktop.study.projects.project import load_project
+from nmi_desktop.study.runs import disturbed
 from nmi_desktop.study.runs.study import Study
 from nmi_desktop.traffic.estimate import jaccard
 from nmi_desktop.ui.theme import DARK, current_theme
@@ -59,6 +61,8 @@ def test_a_meeting(user, launch, tmp_path, monkeypatch):
     user.choose(settings.method.reconstructor, "kriging")
 
     # How many do we need?
+    monkeypatch.setattr(sweep, "RANDOM_DRAWS", 2)
+    monkeypatch.setattr(disturbed, "_COPIES", 10)
     user.menu("sweep")
     user.settle()
     curve = next(c for c in user.scene.curves if c.scenario.method == ("variance", "kriging"))

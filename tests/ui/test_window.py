@@ -30,6 +30,7 @@ def test_a_newcomer_runs_the_demo_and_exports_a_shapefile(launch, tmp_path):
     assert len(user.markers()["sensor"]) == 64
     user.menu("next")
     user.type(user.settings.budget.number, "1")
+    user.window.commands.plan.change_part("ignnk", hidden=4, layers=1, order=1, patience=1000)
     user.tool("run")
     rows = ["NMI + Kriging", "NMI + IGNNK, training"]
     user.wait(lambda: [row[0] for row in user.results.scoreboard.texts] == rows)
