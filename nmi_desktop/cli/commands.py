@@ -6,12 +6,14 @@ from collections.abc import Callable, Sequence
 from dataclasses import asdict, replace
 
 from nmi_desktop.cli import inputs
+from nmi_desktop.cli.console import console_progress, print_notes, print_to_stderr
 from nmi_desktop.cli.out_folder import (
     SET_ASIDE,
     WRITTEN,
     check_out,
     holds_results,
     remove_empty_folders,
+    remove_outdated,
     reread_files,
     set_run_aside,
 )
@@ -24,7 +26,7 @@ from nmi_desktop.cli.printing import (
     print_stress,
     print_variations,
 )
-from nmi_desktop.cli.unused import unused_flags
+from nmi_desktop.cli.unused_flags import unused_flags
 from nmi_desktop.cli.window import report
 from nmi_desktop.formats.export.tables import write_json, write_table
 from nmi_desktop.formats.summary import summarise
@@ -56,7 +58,7 @@ from nmi_desktop.traffic.errors import InputError, require_range
 
 def inspect(options: Namespace) -> None:
     summary = summarise(inputs.open_project(options).dataset.own)
-    inputs.print_notes(unused_flags(options))
+    print_notes(unused_flags(options))
     if options.json:
         print(json.dumps(summary, indent=2))
         return
@@ -69,8 +71,8 @@ def inspect(options: Namespace) -> None:
 
 def run(options: Namespace) -> None:
     study, scenario = _prepare(options, needs_estimates=options.test_on is not None)
-    dataset, progress = study.dataset, inputs.console_progress()
-    inputs.print_notes(unused_flags(options, [scenario], dataset.own.has_traffic))
+    dataset, progress = study.dataset, console_progress()
+    print_notes(unused_flags(options, [scenario], dataset.own.has_traffic))
     project, is_rerun = OutProject(options, study, scenario), holds_results(options.out)
     if dataset.has_test_days:
         require_truth(dataset.test_days, study.select(scenario, progress).selection.links)
@@ -84,9 +86,9 @@ def run(options: Namespace) -> None:
     if is_rerun:
         outdated = (*files.PLAN_FILES, *files.ESTIMATE_FILES, *SET_ASIDE)
         of_another_plan = () if has_stress_test else WRITTEN["stress"]
-        files.remove_outdated(options.out, (*outdated, *of_another_plan), written)
+        remove_outdated(options.out, (*outdated, *of_another_plan), written)
         remove_empty_folders(options.out)
-    inputs.print_notes(notes_on(dataset, result), units)
+    print_notes(notes_on(dataset, result), units)
     print(headline(dataset, result))
     print_plan(dataset, result, units)
 
@@ -96,15 +98,15 @@ def sweep(options: Namespace) -> None:
     methods = [parse_method(method) for method in inputs.split_commas(options.methods or ())]
     has_budget = (options.budget, options.money) != (None, None)
     scenarios = sweep_around(base, methods, _budgets(options), has_budget)
-    inputs.print_notes(unused_flags(options, scenarios, study.dataset.own.has_traffic))
+    print_notes(unused_flags(options, scenarios, study.dataset.own.has_traffic))
     project = OutProject(options, study, base)
     try:
-        progress = inputs.console_progress().relay(on_partial=project.add)
+        progress = console_progress().relay(on_partial=project.add)
         outcomes = run_many(study, scenarios, progress, options.scheduler)
     finally:
         project.save()
     write_table(options.out / "sweep.csv", tables.sweep_table(outcomes))
-    inputs.print_notes(_reasons(outcomes))
+    print_notes(_reasons(outcomes))
     for curve in budget_curves((o for o in outcomes if isinstance(o, Result)), base):
         print_curve(curve, options.target)
 
@@ -113,10 +115,10 @@ def sensitivity(options: Namespace) -> None:
     study, base = _prepare(options, needs_estimates=options.tune)
     budgets = _budgets(options) or SENSITIVITY_BUDGETS
     scenarios = sensitivity_scenarios(base, budgets)
-    inputs.print_notes(unused_flags(options, scenarios))
+    print_notes(unused_flags(options, scenarios))
     project = OutProject(options, study, base)
     try:
-        progress = inputs.console_progress().relay(on_partial=project.add)
+        progress = console_progress().relay(on_partial=project.add)
         outcomes = run_many(study, scenarios, progress, options.scheduler)
         tuned = tune(study, base, progress, options.scheduler) if options.tune else None
     finally:
@@ -124,10 +126,10 @@ def sensitivity(options: Namespace) -> None:
     finished = {o.scenario.canonical: o for o in outcomes if isinstance(o, Result)}
     if not (rows := variations(lambda each: finished.get(each.canonical), base, budgets)):
         raise InputError(_reasons(outcomes)[0])
-    inputs.print_notes(_reasons(outcomes))
+    print_notes(_reasons(outcomes))
     write_table(options.out / "sensitivity.csv", tables.sensitivity_table(rows))
     if tuned is None:
-        files.remove(options.out / "tuned.json")
+        remove_outdated(options.out, ["tuned.json"])
         print_variations(rows)
         return
     tuned = study.completed(tuned, progress)
@@ -140,8 +142,8 @@ def sensitivity(options: Namespace) -> None:
 def stress(options: Namespace) -> None:
     require_range("The number of trials", options.trials, 1, 1000)
     study, scenario = _prepare(options, needs_estimates=True)
-    inputs.print_notes(unused_flags(options, [scenario]))
-    project, progress = OutProject(options, study, scenario), inputs.console_progress()
+    print_notes(unused_flags(options, [scenario]))
+    project, progress = OutProject(options, study, scenario), console_progress()
     # Training that was stopped by hand is the project's plan all the same.
     stored = study.results.get(scenario)
     result = study.completed(stored, progress) if stored else study.run(scenario, progress)
@@ -153,7 +155,7 @@ def stress(options: Namespace) -> None:
     write_table(options.out / "stress.csv", tables.fault_table(test, measure))
     losses = tables.loss_table(study.dataset.network, result, test, measure)
     write_table(options.out / "sensor_losses.csv", losses)
-    inputs.print_notes(result.notes)
+    print_notes(result.notes)
     print(headline(study.dataset, result))
     print_stress(test, error_name(result))
 
@@ -161,7 +163,7 @@ def stress(options: Namespace) -> None:
 def estimate(options: Namespace) -> None:
     check_out(options)
     project = inputs.open_on_scenario(options.project, options.scenario)
-    study, progress = project.study(), inputs.console_progress()
+    study, progress = project.study(), console_progress()
     readings = load_days(project.dataset, options.readings, inputs.choices_of(options))
     named = project.work.scenarios[project.work.current]
     result = study.results.get(named.scenario)
@@ -170,20 +172,19 @@ def estimate(options: Namespace) -> None:
         if not project.dataset.own.has_traffic:
             quick = replace(quick, reconstructor=SCALING)
         used = quick.reconstructor
-        inputs.print_notes(
-            [f"The project holds no fitted model for '{named.name}', so {used} is used."]
-        )
+        print_notes([f"The project holds no fitted model for '{named.name}', so {used} is used."])
         result = study.run(quick, progress, links=False)
     field, is_rerun = estimate_field(study, result, readings, progress), holds_results(options.out)
     if aside := set_run_aside(options.out):
-        inputs.print_notes([f"The run's own estimates and errors were moved to {aside}."])
+        print_notes([f"The run's own estimates and errors were moved to {aside}."])
     written = files.write_field(options.out, field)
     if is_rerun:
-        files.remove_outdated(options.out, files.ESTIMATE_FILES, written)
-    inputs.print_notes([*result.notes, *field.notes])
+        remove_outdated(options.out, files.ESTIMATE_FILES, written)
+        remove_empty_folders(options.out)
+    print_notes([*result.notes, *field.notes])
     for flag in field.flags:
         link_id = readings.network.link_ids[flag.link]
-        inputs.say(f"Sensor {link_id} is {flag.kind}. {flag.message}")
+        print_to_stderr(f"Sensor {link_id} is {flag.kind}. {flag.message}")
     print(f"Estimated {len(readings.times):,} intervals with {result.scenario.method_label}.")
 
 
@@ -198,18 +199,18 @@ def _prepare(options: Namespace, needs_estimates: bool = False) -> tuple[Study, 
     check_out(options)
     project = inputs.open_project(options)
     dataset = project.dataset.own
-    inputs.print_notes(dataset.warnings, UNITS[options.units])
+    print_notes(dataset.warnings, UNITS[options.units])
     scenario = inputs.scenario_of(options, project)
     if dataset.level != FLOW_AND_DENSITY:
         level = describe_level(dataset)
-        inputs.print_notes([f"{level.name}. {level.unavailable} {level.more_data_buys}"])
+        print_notes([f"{level.name}. {level.unavailable} {level.more_data_buys}"])
     if needs_estimates and scenario.reconstructor == NO_RECONSTRUCTOR:
         raise InputError("This needs estimates to score. Choose a reconstructor other than none.")
     if (test_on := getattr(options, "test_on", None)) is not None:
         # Beside plain data, --choices are that data's, and come with it.
         choices = inputs.choices_of(options) if inputs.names_project(options) else None
         dataset = with_test_days(dataset, load_days(dataset, [test_on], choices))
-        inputs.print_notes(dataset.test_warnings, UNITS[options.units])
+        print_notes(dataset.test_warnings, UNITS[options.units])
     return project.study().with_test_days(dataset), scenario
 
 

@@ -1,35 +1,29 @@
 """From parsed flags to the dataset, project and scenario that they name."""
 
-import os
-import sys
-import time
 from argparse import Namespace
 from collections.abc import Iterable
 from dataclasses import fields, replace
 from pathlib import Path
 
+from nmi_desktop.cli.console import print_notes
 from nmi_desktop.formats.choices import ImportChoices, read_choices
 from nmi_desktop.formats.link_lists import read_link_costs, read_link_list, read_split
 from nmi_desktop.formats.load import load_dataset
 from nmi_desktop.formats.regions import regions_named_by
 from nmi_desktop.reconstruction.ignnk.settings import IgnnkSettings
-from nmi_desktop.runtime.progress import Progress
 from nmi_desktop.selection.nmi.settings import NmiSettings
 from nmi_desktop.study.plan.levels import default_scenario
 from nmi_desktop.study.plan.options import scenario_from
 from nmi_desktop.study.plan.scenario import Scenario
 from nmi_desktop.study.projects.contents import Project, project_of
 from nmi_desktop.study.projects.project import is_project_file, load_project
-from nmi_desktop.traffic.display_units import METRIC, Units
 from nmi_desktop.traffic.errors import InputError, name_some
-from nmi_desktop.traffic.messages import in_units
 
 _PLAIN_OPTIONS = (
     *("budget", "money", "selector", "reconstructor", "seed", "block"),
     *("min_spacing", "default_cost", "preset", "phases"),
     *(field.name for settings in (NmiSettings, IgnnkSettings) for field in fields(settings)),
 )
-_PRINT_EVERY_S = 1.0
 
 
 def choices_of(options: Namespace) -> ImportChoices | None:
@@ -96,28 +90,3 @@ def open_on_scenario(path: Path, name: str | None) -> Project:
 def split_commas(words: Iterable[str]) -> list[str]:
     """Values given with spaces, commas or both."""
     return [part for word in words for part in word.split(",") if part.strip()]
-
-
-def say(text: str) -> None:
-    """On standard error. The work goes on if its reader, such as `head`, has left."""
-    try:
-        print(text, file=sys.stderr, flush=True)
-    except OSError:  # Windows reports a closed pipe as an invalid argument.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stderr.fileno())
-
-
-def print_notes(messages: Iterable[str], units: Units = METRIC) -> None:
-    for message in messages:
-        say(f"Note: {in_units(message, units)}")
-
-
-def console_progress() -> Progress:
-    printed = -_PRINT_EVERY_S
-
-    def on_step(stage: str, done: int, total: int) -> None:
-        nonlocal printed
-        if time.monotonic() - printed >= _PRINT_EVERY_S:
-            printed = time.monotonic()
-            say(f"{stage}: {done} of {total}" if total else stage)
-
-    return Progress(on_step)

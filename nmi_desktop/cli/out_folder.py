@@ -2,7 +2,7 @@
 
 import os
 from argparse import Namespace
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 
@@ -124,6 +124,15 @@ def set_run_aside(out: Path) -> Path | None:
     except OSError as error:
         raise InputError(f"Cannot move {error.filename}: {error.strerror}.") from error
     return out / _BEFORE_ESTIMATE
+
+
+def remove_outdated(out: Path, names: Iterable[str], written: Collection[Path] = ()) -> None:
+    """An earlier run's figures must not pass for this one's. Files of the user's own stay."""
+    for path in (out / name for name in names if out / name not in written):
+        try:
+            path.unlink(missing_ok=True)
+        except OSError as error:
+            raise InputError(f"Cannot remove the outdated {path}: {error.strerror}.") from error
 
 
 def remove_empty_folders(out: Path) -> None:

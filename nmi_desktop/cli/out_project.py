@@ -7,7 +7,7 @@ from functools import lru_cache
 from itertools import count
 from pathlib import Path
 
-from nmi_desktop.cli.inputs import print_notes
+from nmi_desktop.cli.console import print_notes
 from nmi_desktop.cli.out_folder import PROJECT_FILE, move_results
 from nmi_desktop.study.plan.scenario import Scenario
 from nmi_desktop.study.projects.contents import NamedScenario, Project, default_name, project_of

@@ -20,8 +20,8 @@ def open_window(options: Namespace) -> int:
         )
     # The window does its own collecting, and the imports are quicker without any.
     gc.disable()
-    from nmi_desktop.cli.inputs import print_notes
-    from nmi_desktop.cli.unused import unused_flags
+    from nmi_desktop.cli.console import print_notes
+    from nmi_desktop.cli.unused_flags import unused_flags
     from nmi_desktop.ui.app import run_app
     from nmi_desktop.ui.opening import Opening
 
@@ -31,7 +31,8 @@ def open_window(options: Namespace) -> int:
 
 
 def report(options: Namespace) -> None:
-    from nmi_desktop.cli.inputs import console_progress, open_on_scenario
+    from nmi_desktop.cli.console import console_progress
+    from nmi_desktop.cli.inputs import open_on_scenario
     from nmi_desktop.study.output.reporting import completed_for_report
 
     if options.out.suffix.lower() != ".pdf":

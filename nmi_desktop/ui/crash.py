@@ -6,7 +6,8 @@ import sys
 import threading
 import time
 import traceback
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from types import TracebackType
 from typing import TextIO
@@ -35,6 +36,16 @@ def log_path() -> Path:
 
 def report_unexpected(error: BaseException) -> None:
     sys.excepthook(type(error), error, error.__traceback__)
+
+
+@contextmanager
+def errors_reported() -> Iterator[None]:
+    """For event handlers. An exception that passes through two nested Qt overrides crashes
+    PySide, so it goes straight to the exception hook instead."""
+    try:
+        yield
+    except Exception as error:
+        report_unexpected(error)
 
 
 class ErrorDialog(QDialog):

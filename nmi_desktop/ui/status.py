@@ -1,12 +1,14 @@
 """The status bar: what is running, how far it is, and how long it has left."""
 
-from collections.abc import Sequence
+import time
+from collections import deque
+from collections.abc import Callable, Sequence
 
 from PySide6.QtCore import QTimer, Slot
 from PySide6.QtWidgets import QProgressBar, QSizePolicy, QStatusBar
 
 from nmi_desktop.ui.text import plain_label
-from nmi_desktop.ui.workers import JobRunner, TimeLeft
+from nmi_desktop.ui.workers import JobRunner
 
 _MESSAGE_MS = 10_000
 
@@ -72,3 +74,43 @@ class Status(QStatusBar):
         # Not a moving bar where the total is unknown: it would repaint all the time.
         self.bar.setRange(0, max(total, 1))
         self.bar.setValue(done)
+
+
+class TimeLeft:
+    """Turns `JobRunner.stepped` into words, from the pace of the stage's recent steps."""
+
+    WINDOW_S = 30.0
+    SETTLE_S = 1.0
+
+    def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
+        self._clock = clock
+        self._stage: str | None = None
+        self._seen: deque[tuple[float, int]] = deque()
+
+    def reset(self) -> None:
+        self._seen.clear()
+
+    def update(self, stage: str, done: int, total: int) -> str:
+        """Such as "about 2 min left"; empty while there is too little to go on."""
+        now = self._clock()
+        if stage != self._stage or (self._seen and done < self._seen[-1][1]):
+            self.reset()
+        self._stage = stage
+        self._seen.append((now, done))
+        while len(self._seen) > 5 and now - self._seen[0][0] > self.WINDOW_S:
+            self._seen.popleft()
+        since, done_then = self._seen[0]
+        if done >= total or done == done_then or now - since < self.SETTLE_S:
+            return ""
+        return time_left((total - done) * (now - since) / (done - done_then))
+
+
+def time_left(seconds: float) -> str:
+    """Rounded coarsely, so that the words do not flicker."""
+    if seconds < 7.5:
+        return "a few seconds left"
+    if seconds < 57.5:
+        return f"about {5 * round(seconds / 5)} s left"
+    if seconds < 90 * 60:
+        return f"about {max(1, round(seconds / 60))} min left"
+    return f"about {round(seconds / 1800) / 2:g} h left"

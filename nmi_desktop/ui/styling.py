@@ -16,7 +16,8 @@ from PySide6.QtGui import QColor, QGuiApplication, QPalette
 from PySide6.QtWidgets import QApplication, QStackedWidget, QWidget
 from shiboken6 import isValid
 
-from nmi_desktop.ui.theme import DARK, LARGE_TYPE, LIGHT, Theme, ThemedView, set_current_theme
+from nmi_desktop.ui.painting.view import ThemedView
+from nmi_desktop.ui.theme import DARK, LARGE_TYPE, LIGHT, Theme, set_current_theme
 from nmi_desktop.ui.turns import take_turn
 
 _TURN_S = 0.008

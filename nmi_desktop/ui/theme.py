@@ -3,9 +3,7 @@
 import zlib
 from dataclasses import dataclass
 
-from PySide6.QtCore import Slot
-from PySide6.QtGui import QColor, QFont, QPainter
-from PySide6.QtWidgets import QApplication, QWidget
+from PySide6.QtGui import QColor
 
 
 @dataclass(frozen=True)
@@ -159,38 +157,10 @@ def current_theme() -> Theme:
     return _applied.theme
 
 
+def current_type_scale() -> float:
+    return _applied.type_scale
+
+
 def set_current_theme(theme: Theme, large_type: bool = False) -> None:
     """For what is painted from now on. `styling.Styler` also brings the widgets along."""
     _applied.theme, _applied.type_scale = theme, LARGE_TYPE if large_type else 1.0
-
-
-class ThemedView(QWidget):
-    """A view that follows the application's theme, or keeps the one it is given."""
-
-    def __init__(self, parent: QWidget | None = None, theme: Theme | None = None) -> None:
-        super().__init__(parent)
-        self._fixed_theme = theme
-
-    @property
-    def theme(self) -> Theme:
-        return self._fixed_theme or _applied.theme
-
-    @property
-    def type_scale(self) -> float:
-        return 1.0 if self._fixed_theme else _applied.type_scale
-
-    def view_font(self, pixels: float = 12, bold: bool = False) -> QFont:
-        """Sized in pixels, so that text keeps its proportions on paper and in SVG."""
-        font = QFont(QApplication.font().family())
-        font.setPixelSize(round(pixels * self.type_scale))
-        font.setBold(bold)
-        return font
-
-    @Slot()
-    def restyle(self) -> None:
-        """Called when the theme or the type size has changed."""
-        self.update()
-
-    def paint_vectors(self, painter: QPainter) -> None:
-        """Draw the view within its own `rect()`, without controls or hover, for export."""
-        raise NotImplementedError

@@ -8,10 +8,10 @@ from PySide6.QtWidgets import QMainWindow
 
 from nmi_desktop.ui import dialogs
 from nmi_desktop.ui.commands import Commands
+from nmi_desktop.ui.crash import errors_reported
 from nmi_desktop.ui.panels.base import PanelContext
 from nmi_desktop.ui.panels.menus import Menus
 from nmi_desktop.ui.panels.workspace import Workspace
-from nmi_desktop.ui.plots.drawing import errors_reported
 from nmi_desktop.ui.state.session import Session
 from nmi_desktop.ui.status import Status
 

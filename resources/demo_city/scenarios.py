@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from nmi_desktop.cli.inputs import console_progress
+from nmi_desktop.cli.console import console_progress
 from nmi_desktop.formats.load import load_dataset
 from nmi_desktop.formats.project.archive import write_archive
 from nmi_desktop.formats.resources import resource_path

@@ -7,9 +7,9 @@ from PySide6.QtGui import QImage, QPainter, QPdfWriter
 from PySide6.QtSvg import QSvgRenderer
 
 from nmi_desktop.traffic.errors import InputError
-from nmi_desktop.ui.images import copy_image, paint_view, save_image, view_image
 from nmi_desktop.ui.map import MapView, SensorGroup
 from nmi_desktop.ui.map.markers import STYLES, MarkerStyle
+from nmi_desktop.ui.painting.images import copy_image, paint_view, save_image, view_image
 from nmi_desktop.ui.plots import Curve, CurvePlot, MfdGrid, MfdPlot, MfdSeries, TimePlot, TimeSeries
 from nmi_desktop.ui.theme import LIGHT
 

@@ -14,9 +14,9 @@ from PySide6.QtWidgets import QAbstractItemView, QWidget
 from nmi_desktop.formats.choices import ImportChoices
 from nmi_desktop.runtime.progress import Progress
 from nmi_desktop.traffic import messages
-from nmi_desktop.ui import images
 from nmi_desktop.ui.importing.attempt import attempt
 from nmi_desktop.ui.importing.purpose import NEW_DATASET
+from nmi_desktop.ui.painting import images
 from nmi_desktop.ui.panels.link_facts import hover_text
 from tests.cities import quick, with_values, write_native
 

@@ -5,7 +5,8 @@ from PySide6.QtCore import QObject
 
 from nmi_desktop.runtime.progress import Cancelled
 from nmi_desktop.ui import workers
-from nmi_desktop.ui.workers import JobRunner, TimeLeft, time_left
+from nmi_desktop.ui.status import TimeLeft, time_left
+from nmi_desktop.ui.workers import JobRunner
 
 
 class Listener(QObject):

@@ -1,8 +1,7 @@
 """A run or a field estimate as a folder of files."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +13,6 @@ from nmi_desktop.study.runs.field import FieldEstimate
 from nmi_desktop.study.runs.result import Result
 from nmi_desktop.traffic.dataset import Dataset
 from nmi_desktop.traffic.display_units import METRIC, Units
-from nmi_desktop.traffic.errors import InputError
 from nmi_desktop.traffic.estimate import Estimate
 
 TEST_ON_FOLDER = "test-on"
@@ -92,23 +90,6 @@ def _write_tables(folder: Path, by_name: Mapping[str, Any]) -> list[Path]:
         if table:
             write_table(folder / name, table)
     return [folder / name for name, table in by_name.items() if table]
-
-
-def remove_outdated(folder: Path, names: Iterable[str], written: list[Path]) -> None:
-    """An earlier run's figures must not pass for this one's. Files of the user's own stay."""
-    for path in (folder / name for name in names):
-        if path not in written:
-            remove(path)
-    for name in (f"{TEST_ON_FOLDER}/bands", TEST_ON_FOLDER, "bands"):
-        with suppress(OSError):
-            (folder / name).rmdir()
-
-
-def remove(outdated: Path) -> None:
-    try:
-        outdated.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(f"Cannot remove the outdated {outdated}: {error.strerror}.") from error
 
 
 def _write_estimate(folder: Path, days: Dataset, estimate: Estimate) -> list[Path]:

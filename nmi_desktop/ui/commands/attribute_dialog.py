@@ -8,9 +8,9 @@ from PySide6.QtWidgets import QDialog, QDialogButtonBox, QListWidget, QListWidge
 from nmi_desktop.traffic.display_units import Units
 from nmi_desktop.traffic.errors import counted
 from nmi_desktop.traffic.network import Network
+from nmi_desktop.ui.columns import link_attributes
 from nmi_desktop.ui.widgets.controls import Dropdown, note
 from nmi_desktop.ui.widgets.layout import column, row
-from nmi_desktop.ui.words import link_attributes
 
 _MAX_VALUES = 3000
 

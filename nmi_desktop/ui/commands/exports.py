@@ -17,11 +17,12 @@ from nmi_desktop.study.output import files, tables
 from nmi_desktop.study.output.reporting import Report, completed_for_report
 from nmi_desktop.study.runs.field import estimate_field
 from nmi_desktop.traffic.errors import InputError
-from nmi_desktop.ui import dialogs, images
+from nmi_desktop.ui import dialogs
 from nmi_desktop.ui.commands.group import CommandGroup
 from nmi_desktop.ui.job_queue import Queued
+from nmi_desktop.ui.painting import images
+from nmi_desktop.ui.painting.view import ThemedView
 from nmi_desktop.ui.state.session import Session
-from nmi_desktop.ui.theme import ThemedView
 
 _TABLES = {".csv": "CSV table", ".xlsx": "Excel workbook"}
 _PICTURES = {".png": "PNG picture", ".svg": "SVG drawing"}

@@ -15,7 +15,7 @@ from nmi_desktop.study.projects.contents import Backdrop
 from nmi_desktop.ui.map.camera import Camera
 from nmi_desktop.ui.map.content import backdrop_key
 from nmi_desktop.ui.map.roads import draw_dots, draw_lines
-from nmi_desktop.ui.plots.drawing import pen
+from nmi_desktop.ui.painting.drawing import pen
 from nmi_desktop.ui.theme import Theme, translucent
 
 SHAPES_AT_ONCE = 120

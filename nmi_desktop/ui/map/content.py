@@ -11,7 +11,7 @@ from nmi_desktop.study.projects.contents import Backdrop
 from nmi_desktop.traffic.arrays import Bools, Floats, Ints
 from nmi_desktop.ui.map.camera import Bounds
 from nmi_desktop.ui.map.shapes import LinkShapes
-from nmi_desktop.ui.plots.ramps import COLOUR_STEPS
+from nmi_desktop.ui.painting.ramps import COLOUR_STEPS
 from nmi_desktop.ui.theme import Theme
 
 Links = Sequence[int] | Ints

@@ -7,8 +7,8 @@ from nmi_desktop.traffic.display_units import METRIC, Units
 from nmi_desktop.ui.map.camera import Camera
 from nmi_desktop.ui.map.legend import INSET, PADDING, MapLegend
 from nmi_desktop.ui.map.navigation import BUTTON_SIDE, NavigableView
-from nmi_desktop.ui.plots import drawing
-from nmi_desktop.ui.plots.drawing import draw_text, line_height, pen, text_width
+from nmi_desktop.ui.painting import drawing
+from nmi_desktop.ui.painting.drawing import draw_text, line_height, pen, text_width
 from nmi_desktop.ui.theme import translucent
 
 _CREDIT_FLAGS = int(drawing.RIGHT) | int(Qt.TextFlag.TextWordWrap) | int(Qt.TextFlag.TextDontClip)

@@ -14,7 +14,7 @@ from nmi_desktop.ui.map.camera import Bounds, Camera
 from nmi_desktop.ui.map.collisions import CollisionGrid, covering
 from nmi_desktop.ui.map.content import NAMES, NUMBERS, Content
 from nmi_desktop.ui.map.markers import STYLES, marker_spacing, place_markers
-from nmi_desktop.ui.plots.drawing import optical_size, pen, text_width
+from nmi_desktop.ui.painting.drawing import optical_size, pen, text_width
 
 # Pixels between roads, and between sensors, from which there is room to label them.
 NAMES_FROM_SPACING = 14

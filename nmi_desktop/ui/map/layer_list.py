@@ -14,8 +14,8 @@ from nmi_desktop.ui.map import roads
 from nmi_desktop.ui.map.backdrops import layer_colours
 from nmi_desktop.ui.map.content import Colouring, Content, SensorGroup
 from nmi_desktop.ui.map.markers import draw_marker
-from nmi_desktop.ui.plots.drawing import pen
-from nmi_desktop.ui.plots.ramps import COLOUR_STEPS, ramp
+from nmi_desktop.ui.painting.drawing import pen
+from nmi_desktop.ui.painting.ramps import COLOUR_STEPS, ramp
 from nmi_desktop.ui.text import number_text
 
 ICON_SIDE = 18

@@ -8,11 +8,11 @@ from PySide6.QtGui import QPainter
 from nmi_desktop.study.projects.contents import Backdrop
 from nmi_desktop.ui.map.content import ROADS, Colouring, Content
 from nmi_desktop.ui.map.layer_list import legend_rows
-from nmi_desktop.ui.plots import drawing
-from nmi_desktop.ui.plots.drawing import draw_text, line_height, text_width
-from nmi_desktop.ui.plots.ramps import ramp
+from nmi_desktop.ui.painting import drawing
+from nmi_desktop.ui.painting.drawing import draw_text, line_height, text_width
+from nmi_desktop.ui.painting.ramps import ramp
+from nmi_desktop.ui.painting.view import ThemedView
 from nmi_desktop.ui.text import number_text
-from nmi_desktop.ui.theme import ThemedView
 
 INSET = 8
 PADDING = 8

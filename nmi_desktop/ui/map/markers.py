@@ -12,7 +12,7 @@ from nmi_desktop.traffic.arrays import Floats, Ints
 from nmi_desktop.ui.map.camera import Camera
 from nmi_desktop.ui.map.content import Content, SensorGroup
 from nmi_desktop.ui.map.roads import draw_pieces
-from nmi_desktop.ui.plots.drawing import optical_size, pen, symbol_path
+from nmi_desktop.ui.painting.drawing import optical_size, pen, symbol_path
 from nmi_desktop.ui.theme import Theme
 
 # Selected features are yellow in most GIS programs.

@@ -17,10 +17,12 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QAbstractButton, QApplication, QWidget
 
 from nmi_desktop.traffic.arrays import Floats
+from nmi_desktop.ui.crash import errors_reported
 from nmi_desktop.ui.map.camera import Bounds, Camera
 from nmi_desktop.ui.map.legend import INSET
-from nmi_desktop.ui.plots.drawing import draw_card, errors_reported, pen
-from nmi_desktop.ui.theme import Theme, ThemedView, translucent
+from nmi_desktop.ui.painting.drawing import draw_card, pen
+from nmi_desktop.ui.painting.view import ThemedView
+from nmi_desktop.ui.theme import Theme, translucent
 
 ZOOM_STEP = 1.6
 CLOSEST_SCALE = 12.0

@@ -11,8 +11,8 @@ from nmi_desktop.traffic.arrays import Floats, Ints
 from nmi_desktop.ui.map.camera import Camera
 from nmi_desktop.ui.map.content import ROADS, Content, RegionColouring
 from nmi_desktop.ui.map.shapes import MAX_LANES, LinkShapes
-from nmi_desktop.ui.plots.drawing import Colour, pen
-from nmi_desktop.ui.plots.ramps import COLOUR_STEPS, ramp
+from nmi_desktop.ui.painting.drawing import Colour, pen
+from nmi_desktop.ui.painting.ramps import COLOUR_STEPS, ramp
 from nmi_desktop.ui.theme import Theme, region_colour
 
 LINES_AT_ONCE = 400

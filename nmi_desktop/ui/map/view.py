@@ -14,6 +14,7 @@ from nmi_desktop.traffic.arrays import Bools, Floats, Ints
 from nmi_desktop.traffic.display_units import METRIC, Units
 from nmi_desktop.traffic.network import Network
 from nmi_desktop.ui import storage
+from nmi_desktop.ui.crash import errors_reported
 from nmi_desktop.ui.map import markers
 from nmi_desktop.ui.map.camera import Bounds, Camera
 from nmi_desktop.ui.map.canvas import GROUND, MARKERS, ROADS, Canvas
@@ -25,7 +26,7 @@ from nmi_desktop.ui.map.legend import USUAL_WIDTH, MapLegend
 from nmi_desktop.ui.map.navigation import NavigableView
 from nmi_desktop.ui.map.shapes import padded, prepare_map
 from nmi_desktop.ui.map.tiles import Basemap, Tiles
-from nmi_desktop.ui.plots import drawing
+from nmi_desktop.ui.painting import drawing
 from nmi_desktop.ui.theme import Theme, translucent
 
 LASSO_ADVICE = "Drag around the links. Esc cancels."
@@ -251,7 +252,7 @@ class MapView(NavigableView):
         self.link_menu_requested.emit(-1 if link is None else link, event.globalPos())
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        with drawing.errors_reported(), QPainter(self) as painter:
+        with errors_reported(), QPainter(self) as painter:
             self._canvas.paint(painter)
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             self._paint_foreground(painter, interactive=True)
@@ -266,7 +267,7 @@ class MapView(NavigableView):
 
     def _paint_foreground(self, painter: QPainter, interactive: bool) -> None:
         if self.content is None:
-            drawing.draw_placeholder(painter, self, self._placeholder, card=False)
+            drawing.draw_placeholder(painter, self, self._placeholder)
             return
         if self._stale:
             painter.fillRect(self.rect(), translucent(self.theme.land, 0.45))

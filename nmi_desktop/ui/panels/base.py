@@ -7,7 +7,7 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
 
 from nmi_desktop.ui.commands import Commands
-from nmi_desktop.ui.plots.drawing import errors_reported
+from nmi_desktop.ui.crash import errors_reported
 from nmi_desktop.ui.state.scene import Scene, SceneSource
 
 

@@ -6,11 +6,12 @@ from nmi_desktop.selection import SELECTORS
 from nmi_desktop.study.runs.result import Result
 from nmi_desktop.traffic.display_units import Units
 from nmi_desktop.traffic.errors import counted
+from nmi_desktop.ui.columns import term_title
 from nmi_desktop.ui.figures import candidates
-from nmi_desktop.ui.panels.map.colourings import link_values, volume_unit
+from nmi_desktop.ui.panels.map.colourings import link_values
 from nmi_desktop.ui.state.scene import Scene
 from nmi_desktop.ui.text import number_text
-from nmi_desktop.ui.words import link_unit, method_text, region_title, term_title
+from nmi_desktop.ui.words import link_unit, method_text, region_title, volume_unit
 
 
 def hover_text(scene: Scene, link: int, interval: int) -> str:

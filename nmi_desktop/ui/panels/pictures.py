@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QMenu, QWidget
 
 from nmi_desktop.ui.commands import Commands
 from nmi_desktop.ui.map import MapView
-from nmi_desktop.ui.theme import ThemedView
+from nmi_desktop.ui.painting.view import ThemedView
 from nmi_desktop.ui.widgets.controls import add_entry
 
 

@@ -4,6 +4,7 @@ from PySide6.QtCore import QByteArray, QObject, QRect, QSize, Qt, Slot
 from PySide6.QtWidgets import QDockWidget, QLayout, QMainWindow, QToolBar, QWidget
 
 from nmi_desktop.ui import storage
+from nmi_desktop.ui.painting.view import ThemedView
 from nmi_desktop.ui.panels.base import Panel, PanelContext
 from nmi_desktop.ui.panels.centre import Centre
 from nmi_desktop.ui.panels.data import DataPanel
@@ -11,7 +12,7 @@ from nmi_desktop.ui.panels.map.layer_list import LayerList
 from nmi_desktop.ui.panels.results.column import ResultsColumn
 from nmi_desktop.ui.panels.settings.sidebar import Sidebar
 from nmi_desktop.ui.styling import Styler
-from nmi_desktop.ui.theme import DARK, LIGHT, ThemedView
+from nmi_desktop.ui.theme import DARK, LIGHT
 from nmi_desktop.ui.words import NMI_SETTINGS
 
 # Of the window's width. The rest, less the narrow sidebar, is the map's.

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nmi_desktop.traffic.arrays import Floats
-from nmi_desktop.ui.plots.drawing import round_below
+from nmi_desktop.ui.painting.drawing import round_below
 
 Tick = tuple[float, str]
 

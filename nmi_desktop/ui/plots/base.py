@@ -12,12 +12,14 @@ from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QResizeEve
 from PySide6.QtWidgets import QGraphicsView, QWidget
 
 from nmi_desktop.traffic.arrays import Floats
-from nmi_desktop.ui.plots import drawing
+from nmi_desktop.ui.crash import errors_reported
+from nmi_desktop.ui.painting import drawing
+from nmi_desktop.ui.painting.drawing import draw_text, line_height, pen, text_width
+from nmi_desktop.ui.painting.view import ThemedView
 from nmi_desktop.ui.plots.axes import Axis
 from nmi_desktop.ui.plots.chart import Chart
-from nmi_desktop.ui.plots.drawing import draw_text, line_height, pen, text_width
 from nmi_desktop.ui.plots.legend import Key, Legend
-from nmi_desktop.ui.theme import Theme, ThemedView, translucent
+from nmi_desktop.ui.theme import Theme, translucent
 from nmi_desktop.ui.turns import take_turn
 
 PICK_RADIUS = 14
@@ -48,12 +50,12 @@ class _Canvas(pg.GraphicsView):
         self.setAntialiasing(True)
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        with drawing.errors_reported():
+        with errors_reported():
             self.parentWidget().catch_up()  # A repaint can overtake the plot's timer.
             super().paintEvent(event)
 
     def drawForeground(self, painter: QPainter, rect: QRectF | QRect) -> None:
-        with drawing.errors_reported():
+        with errors_reported():
             self.parentWidget().paint_foreground(painter, interactive=True)
 
 
@@ -127,7 +129,7 @@ class Plot(ThemedView):
 
     def paint_foreground(self, painter: QPainter, interactive: bool) -> None:
         if self._legend is None:
-            drawing.draw_placeholder(painter, self, self._placeholder * self.empty, card=False)
+            drawing.draw_placeholder(painter, self, self._placeholder * self.empty)
             return
         self._legend.paint(painter, self.theme.text)
         self._paint_titles(painter, self._legend)

@@ -9,12 +9,12 @@ from PySide6.QtCore import QPoint, QPointF, QRectF, QSize, Qt, Signal
 from PySide6.QtGui import QColor, QPainter, qGray
 from PySide6.QtWidgets import QWidget
 
-from nmi_desktop.ui.plots import drawing
+from nmi_desktop.ui.painting import drawing
+from nmi_desktop.ui.painting.drawing import draw_text, line_height, pen, text_width
+from nmi_desktop.ui.painting.ramps import ramp
 from nmi_desktop.ui.plots.axes import finite_range
 from nmi_desktop.ui.plots.base import Hit, Plot
-from nmi_desktop.ui.plots.drawing import draw_text, line_height, pen, text_width
 from nmi_desktop.ui.plots.legend import Key
-from nmi_desktop.ui.plots.ramps import ramp
 from nmi_desktop.ui.plots.timeline import MONTHS
 from nmi_desktop.ui.text import number_text
 from nmi_desktop.ui.theme import Theme

@@ -10,10 +10,11 @@ from PySide6.QtGui import QBrush, QColor, QFont, QPainter, QPainterPath, QPen, Q
 from PySide6.QtWidgets import QGraphicsItem, QGraphicsPathItem, QGraphicsScene
 
 from nmi_desktop.traffic.arrays import Bools, Floats, Ints
-from nmi_desktop.ui.plots import drawing
+from nmi_desktop.ui.painting import drawing
+from nmi_desktop.ui.painting.drawing import Colour, line_height, pen, text_width
+from nmi_desktop.ui.painting.view import ThemedView
 from nmi_desktop.ui.plots.axes import Axis, Tick
-from nmi_desktop.ui.plots.drawing import Colour, line_height, pen, text_width
-from nmi_desktop.ui.theme import Theme, ThemedView
+from nmi_desktop.ui.theme import Theme
 
 # Markers on the edge of the range may overhang the axes by this many pixels.
 OVERHANG = 6

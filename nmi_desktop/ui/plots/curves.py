@@ -10,10 +10,10 @@ from PySide6.QtGui import QPainter
 from PySide6.QtWidgets import QWidget
 
 from nmi_desktop.traffic.arrays import Floats
+from nmi_desktop.ui.painting.drawing import CENTRE, draw_text, line_height, pen, text_width
 from nmi_desktop.ui.plots import axes
 from nmi_desktop.ui.plots.axes import Axis, finite_range
 from nmi_desktop.ui.plots.base import BAND_OPACITY, Hit, Plot, least_covering, nearest
-from nmi_desktop.ui.plots.drawing import CENTRE, draw_text, line_height, pen, text_width
 from nmi_desktop.ui.plots.legend import DASHES, Key
 from nmi_desktop.ui.text import number_text
 from nmi_desktop.ui.theme import Theme, translucent

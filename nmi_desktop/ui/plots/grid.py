@@ -9,10 +9,10 @@ from PySide6.QtWidgets import QWidget
 
 from nmi_desktop.traffic.arrays import Bools
 from nmi_desktop.traffic.mfd import Mfd
+from nmi_desktop.ui.painting.drawing import draw_text, line_height
 from nmi_desktop.ui.plots.axes import value_axis
 from nmi_desktop.ui.plots.base import Hit, nearest
 from nmi_desktop.ui.plots.chart import Chart
-from nmi_desktop.ui.plots.drawing import draw_text, line_height
 from nmi_desktop.ui.plots.legend import Key
 from nmi_desktop.ui.plots.loops import MfdSeries, as_loops, draw_mfd, mfd_keys, only
 from nmi_desktop.ui.plots.mfd import MfdAxes, mfd_spans

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from PySide6.QtCore import QLineF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QPainter
 
-from nmi_desktop.ui.plots import drawing
-from nmi_desktop.ui.plots.drawing import Colour, line_height, pen, text_width
+from nmi_desktop.ui.painting import drawing
+from nmi_desktop.ui.painting.drawing import Colour, line_height, pen, text_width
 
 DASHES = (6.0, 4.0)
 SPACING = 12

@@ -9,9 +9,9 @@ import numpy as np
 from nmi_desktop.traffic.arrays import Bools, Floats
 from nmi_desktop.traffic.capacity import draining
 from nmi_desktop.traffic.mfd import Mfd
+from nmi_desktop.ui.painting.drawing import Colour, pen
 from nmi_desktop.ui.plots.base import BAND_OPACITY
 from nmi_desktop.ui.plots.chart import Chart, joins_next, one_per_cell, runs
-from nmi_desktop.ui.plots.drawing import Colour, pen
 from nmi_desktop.ui.plots.legend import Key
 from nmi_desktop.ui.theme import Theme, translucent
 

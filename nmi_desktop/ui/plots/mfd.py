@@ -13,10 +13,10 @@ from nmi_desktop.traffic.arrays import Bools, Floats
 from nmi_desktop.traffic.capacity import find_capacity
 from nmi_desktop.traffic.display_units import METRIC, Units
 from nmi_desktop.traffic.mfd import Mfd
-from nmi_desktop.ui.plots import drawing
+from nmi_desktop.ui.painting import drawing
+from nmi_desktop.ui.painting.drawing import line_height, pen, text_width
 from nmi_desktop.ui.plots.axes import finite_range, value_axis
 from nmi_desktop.ui.plots.base import BAND_OPACITY, Hit, Plot, least_covering, nearest
-from nmi_desktop.ui.plots.drawing import line_height, pen, text_width
 from nmi_desktop.ui.plots.legend import Key
 from nmi_desktop.ui.plots.loops import MfdSeries, as_loops, draw_mfd, mfd_keys, only
 from nmi_desktop.ui.text import number_text

@@ -10,10 +10,10 @@ from PySide6.QtGui import QColor, QPainter
 from PySide6.QtWidgets import QWidget
 
 from nmi_desktop.traffic.arrays import Bools, Floats
+from nmi_desktop.ui.painting.drawing import pen
 from nmi_desktop.ui.plots.axes import finite_range, value_axis
 from nmi_desktop.ui.plots.base import BAND_OPACITY, Hit, Plot
 from nmi_desktop.ui.plots.chart import joins_next, runs
-from nmi_desktop.ui.plots.drawing import pen
 from nmi_desktop.ui.plots.legend import Key
 from nmi_desktop.ui.plots.timeline import Timeline
 from nmi_desktop.ui.text import number_text

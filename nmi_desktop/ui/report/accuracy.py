@@ -24,7 +24,7 @@ from nmi_desktop.ui.plots import (
 )
 from nmi_desktop.ui.plots.loops import only
 from nmi_desktop.ui.report.pages import Pages
-from nmi_desktop.ui.report.wording import error_columns, without_blanks
+from nmi_desktop.ui.report.wording import formatted_errors, without_blanks
 from nmi_desktop.ui.text import number_text
 from nmi_desktop.ui.theme import LIGHT
 from nmi_desktop.ui.words import DAY_USES, SUBSETS, error_text, measure_name
@@ -93,7 +93,7 @@ def _scores(pages: Pages, report: Report, units: Units) -> Iterator[None]:
         "Flow (veh/h/lane)": [number_text(scores.flow) for scores in rows],
         f"Density ({density.label})": [number_text(s.density * density.factor) for s in rows],
     }
-    columns = error_columns(report.dataset, rows) | without_blanks(absolute)
+    columns = formatted_errors(report.dataset, rows) | without_blanks(absolute)
     yield from pages.table({"Period": [SUBSETS[name] for name in subsets], **columns})
     text = "Errors are root mean squared errors (RMSE) of the network's average per lane. "
     text += "Percentages are of the peak"
@@ -196,7 +196,7 @@ def _days(pages: Pages, report: Report, evaluation: Evaluation) -> Iterator[None
     columns = {
         "Day": [rows[day]["day"] for day in listed],
         "Use": [DAY_USES[rows[day]["subset"]] for day in listed],
-        **error_columns(dataset, [evaluation.of_day(day) for day in listed]),
+        **formatted_errors(dataset, [evaluation.of_day(day) for day in listed]),
         "Flagged": ["Flagged" * rows[day]["unfamiliar"] for day in listed],
     }
     yield from pages.table(without_blanks(columns), names=["Day"])

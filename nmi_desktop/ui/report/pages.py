@@ -13,9 +13,10 @@ from PySide6.QtWidgets import QApplication
 from nmi_desktop import __version__
 from nmi_desktop.formats.export.atomic import replacing
 from nmi_desktop.traffic.arrays import Floats
-from nmi_desktop.ui.images import SCREEN_DPI, paint_view
 from nmi_desktop.ui.map import LegendRow, MapView
-from nmi_desktop.ui.theme import LIGHT, ThemedView
+from nmi_desktop.ui.painting.images import SCREEN_DPI, paint_view
+from nmi_desktop.ui.painting.view import ThemedView
+from nmi_desktop.ui.theme import LIGHT
 
 # Pages are laid out in screen pixels, the views' own unit.
 _FOOTER, _GAP, _CELL_PADDING, _CALLOUT_PADDING, _KEY = 26, 8, 6, 12, 18

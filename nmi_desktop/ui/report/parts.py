@@ -15,7 +15,7 @@ from nmi_desktop.ui.plots.loops import only
 from nmi_desktop.ui.report.accuracy import flow_plot, mfd_intervals, typical_day
 from nmi_desktop.ui.report.maps import REGION_MAP_HEIGHT, region_map
 from nmi_desktop.ui.report.pages import Pages
-from nmi_desktop.ui.report.wording import error_columns, money_text
+from nmi_desktop.ui.report.wording import formatted_errors, money_text
 from nmi_desktop.ui.text import number_text
 from nmi_desktop.ui.theme import LIGHT, region_colour
 from nmi_desktop.ui.words import region_title
@@ -40,7 +40,7 @@ def regions(pages: Pages, report: Report, units: Units) -> Iterator[None]:
     }
     scores = [_scores(region.new_day) for region in result.by_region]
     pages.make_room(20 * min(len(members), 12) + 40)
-    yield from pages.table(columns | error_columns(dataset, scores), names=["Region"])
+    yield from pages.table(columns | formatted_errors(dataset, scores), names=["Region"])
     if result.evaluation is None:
         return
     scored = [
@@ -98,7 +98,7 @@ def phases(pages: Pages, report: Report, units: Units) -> Iterator[None]:
     # Links are scored for the whole plan only.
     scores = [replace(_scores(phase.new_day), geh_under_5=np.nan) for phase in rows]
     pages.heading("Phases", 24 * len(rows) + 70)
-    yield from pages.table(columns | error_columns(report.dataset, scores))
+    yield from pages.table(columns | formatted_errors(report.dataset, scores))
     pages.note(
         "Errors are those to expect on a new day, once that phase and all before it are installed."
         + " The existing sensors count towards the first phase, and cost nothing." * bool(kept)

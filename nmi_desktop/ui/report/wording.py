@@ -23,7 +23,7 @@ def distance_text(metres: float, units: Units) -> str:
     return f"{round(metres * units.distance.factor, -1):,.0f}\xa0{units.distance.label}"
 
 
-def error_columns(dataset: Dataset, rows: Sequence[Scores]) -> dict[str, list[str]]:
+def formatted_errors(dataset: Dataset, rows: Sequence[Scores]) -> dict[str, list[str]]:
     """Without the measures that no row has."""
     return without_blanks(
         {

@@ -9,10 +9,10 @@ from shapely import affinity
 
 from nmi_desktop.study.projects.contents import Backdrop
 from nmi_desktop.traffic.display_units import US
-from nmi_desktop.ui.images import save_image, view_image
 from nmi_desktop.ui.map import RegionColouring, SensorGroup
 from nmi_desktop.ui.map.furniture import scale_bar
 from nmi_desktop.ui.map.markers import HIGHLIGHT, STYLES, place_markers
+from nmi_desktop.ui.painting.images import save_image, view_image
 from nmi_desktop.ui.theme import LIGHT, region_colour
 
 

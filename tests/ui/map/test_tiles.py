@@ -9,8 +9,8 @@ import pytest
 from PySide6.QtCore import QBuffer
 from PySide6.QtGui import QColor, QImage, QImageWriter, QPainter
 
-from nmi_desktop.ui.images import save_image
 from nmi_desktop.ui.map import Basemap
+from nmi_desktop.ui.painting.images import save_image
 from nmi_desktop.ui.theme import LIGHT
 
 # The middle of a block of the test city. North-east of it, the tiles are red.

@@ -8,11 +8,11 @@ from PySide6.QtGui import QContextMenuEvent, QWheelEvent
 
 from nmi_desktop.study.projects.contents import Backdrop
 from nmi_desktop.traffic.network import midpoints
-from nmi_desktop.ui.images import view_image
 from nmi_desktop.ui.map import Colouring, SensorGroup
 from nmi_desktop.ui.map.furniture import scale_bar
 from nmi_desktop.ui.map.markers import STYLES
-from nmi_desktop.ui.plots.ramps import ramp
+from nmi_desktop.ui.painting.images import view_image
+from nmi_desktop.ui.painting.ramps import ramp
 from nmi_desktop.ui.theme import LIGHT
 from tests.cities import grid_network
 

@@ -3,9 +3,9 @@ from datetime import date, timedelta
 import pytest
 from PySide6.QtCore import QPoint, Qt
 
-from nmi_desktop.ui.images import view_image
+from nmi_desktop.ui.painting.images import view_image
+from nmi_desktop.ui.painting.ramps import ramp
 from nmi_desktop.ui.plots import CalendarDay, CalendarPlot
-from nmi_desktop.ui.plots.ramps import ramp
 from nmi_desktop.ui.theme import LIGHT
 
 LEFT = Qt.MouseButton.LeftButton

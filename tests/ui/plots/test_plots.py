@@ -4,7 +4,7 @@ from PySide6.QtCore import QPoint, Qt
 
 from nmi_desktop.traffic.display_units import US
 from nmi_desktop.traffic.mfd import Mfd
-from nmi_desktop.ui.images import view_image
+from nmi_desktop.ui.painting.images import view_image
 from nmi_desktop.ui.plots import (
     Curve,
     CurvePlot,

@@ -12,7 +12,7 @@ from nmi_desktop.traffic.estimate import Estimate
 from nmi_desktop.traffic.network import Network
 from nmi_desktop.ui.map import Colouring
 from nmi_desktop.ui.state.scene import Scene
-from nmi_desktop.ui.words import COLOURINGS, link_unit
+from nmi_desktop.ui.words import COLOURINGS, link_unit, volume_unit
 
 _SAMPLE = 20_000
 
@@ -54,10 +54,6 @@ def colouring(scene: Scene, interval: int) -> Colouring | None:
         return Colouring("Estimated − observed", unit.label, errors, -top / 2, top / 2, "diverging")
     scale = "reversed" if quantity == "speed" else "sequential"
     return Colouring(COLOURINGS[key], unit.label, values, 0, top, scale)
-
-
-def volume_unit(network: Network) -> str:
-    return "veh/h" if network.volume_period == "hour" else "veh/day"
 
 
 @lru_cache(maxsize=3)

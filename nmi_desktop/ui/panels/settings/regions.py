@@ -7,12 +7,12 @@ from PySide6.QtWidgets import QMenu
 
 from nmi_desktop.formats.export.sumo_detectors import LANES_ATTRIBUTE
 from nmi_desktop.study.plan.scenario import MAX_REGIONS, RegionSource
+from nmi_desktop.ui.columns import column_title
 from nmi_desktop.ui.panels.base import Panel, PanelContext
 from nmi_desktop.ui.state.scene import Scene
 from nmi_desktop.ui.text import menu_text
 from nmi_desktop.ui.widgets.controls import add_entry, button
 from nmi_desktop.ui.widgets.layout import labelled
-from nmi_desktop.ui.words import column_title
 
 
 class RegionSettings(Panel):

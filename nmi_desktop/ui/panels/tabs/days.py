@@ -7,6 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSplitter
 
 from nmi_desktop.study.output.tables import day_rows
+from nmi_desktop.ui.columns import ERROR_DECIMALS, ERROR_MEANINGS, error_columns
 from nmi_desktop.ui.figures import calendar_days
 from nmi_desktop.ui.panels.base import Panel, PanelContext
 from nmi_desktop.ui.plots import CalendarPlot
@@ -15,15 +16,7 @@ from nmi_desktop.ui.state.scene import Scene
 from nmi_desktop.ui.widgets.controls import note, show_note
 from nmi_desktop.ui.widgets.layout import column
 from nmi_desktop.ui.widgets.table import ColumnTable
-from nmi_desktop.ui.words import (
-    DAY_USES,
-    ERROR_DECIMALS,
-    ERROR_MEANINGS,
-    error_columns,
-    measure_name,
-    measure_unit,
-    new_day_sentence,
-)
+from nmi_desktop.ui.words import DAY_USES, measure_name, measure_unit, new_day_sentence
 
 # With fewer days, the table has the more to say.
 _MANY_DAYS = 40

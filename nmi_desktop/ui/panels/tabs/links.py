@@ -10,15 +10,15 @@ from PySide6.QtWidgets import QCheckBox, QLineEdit
 from nmi_desktop.study.plan.choosing import link_costs
 from nmi_desktop.study.plan.editing import EXCLUDE, KEEP
 from nmi_desktop.traffic.arrays import Bools
+from nmi_desktop.ui.columns import link_attributes
 from nmi_desktop.ui.figures import candidates
 from nmi_desktop.ui.panels.base import Panel, PanelContext
-from nmi_desktop.ui.panels.map.colourings import volume_unit
 from nmi_desktop.ui.state.scene import Scene
 from nmi_desktop.ui.widgets.controls import Dropdown, button, note, rule_out
 from nmi_desktop.ui.widgets.filtering import is_numeric, matching_rows
 from nmi_desktop.ui.widgets.layout import column, row
 from nmi_desktop.ui.widgets.table import ColumnTable
-from nmi_desktop.ui.words import link_attributes
+from nmi_desktop.ui.words import volume_unit
 
 _ANY_TEXT = ""
 

@@ -4,12 +4,13 @@ import numpy as np
 from PySide6.QtCore import Slot
 
 from nmi_desktop.study.runs.result import Result
+from nmi_desktop.ui.columns import ERROR_DECIMALS, ERROR_MEANINGS, new_day_columns
 from nmi_desktop.ui.panels.base import Panel, PanelContext
 from nmi_desktop.ui.state.scene import Scene
 from nmi_desktop.ui.widgets.controls import note
 from nmi_desktop.ui.widgets.layout import column
 from nmi_desktop.ui.widgets.table import ColumnTable
-from nmi_desktop.ui.words import ERROR_DECIMALS, ERROR_MEANINGS, new_day_columns, result_label
+from nmi_desktop.ui.words import result_label
 
 
 class PhasesPanel(Panel):

@@ -5,13 +5,14 @@ from PySide6.QtCore import Slot
 from nmi_desktop.study.runs.result import Result
 from nmi_desktop.traffic.regions import Regions
 from nmi_desktop.ui import figures
+from nmi_desktop.ui.columns import ERROR_DECIMALS, ERROR_MEANINGS, new_day_columns
 from nmi_desktop.ui.panels.averages import AveragesView
 from nmi_desktop.ui.panels.base import Panel, PanelContext
 from nmi_desktop.ui.state.scene import Scene
 from nmi_desktop.ui.widgets.controls import button, note
 from nmi_desktop.ui.widgets.layout import column, row
 from nmi_desktop.ui.widgets.table import ColumnTable
-from nmi_desktop.ui.words import ERROR_DECIMALS, ERROR_MEANINGS, new_day_columns, region_title
+from nmi_desktop.ui.words import region_title
 
 
 class RegionsPanel(Panel):

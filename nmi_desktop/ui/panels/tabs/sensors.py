@@ -2,13 +2,13 @@
 
 from PySide6.QtCore import Slot
 
+from nmi_desktop.ui.columns import sensor_table, term_meanings
 from nmi_desktop.ui.panels import link_facts
 from nmi_desktop.ui.panels.base import Panel, PanelContext
 from nmi_desktop.ui.state.scene import Scene
 from nmi_desktop.ui.widgets.controls import note, show_note
 from nmi_desktop.ui.widgets.layout import column
 from nmi_desktop.ui.widgets.table import ColumnTable
-from nmi_desktop.ui.words import sensor_table, term_meanings
 
 
 class SensorPanel(Panel):

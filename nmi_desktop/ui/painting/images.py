@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QApplication
 
 from nmi_desktop.formats.export.atomic import replacing
 from nmi_desktop.traffic.errors import InputError
-from nmi_desktop.ui.theme import ThemedView
+from nmi_desktop.ui.painting.view import ThemedView
 
 PNG_SCALE = 2
 SCREEN_DPI = 96

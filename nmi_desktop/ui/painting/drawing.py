@@ -2,9 +2,7 @@
 keep their weight on paper, in SVG and on dense screens."""
 
 import math
-import sys
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 
 import numpy as np
 from pyqtgraph.graphicsItems.ScatterPlotItem import Symbols
@@ -20,7 +18,8 @@ from PySide6.QtGui import (
     QTransform,
 )
 
-from nmi_desktop.ui.theme import Theme, ThemedView, translucent
+from nmi_desktop.ui.painting.view import ThemedView
+from nmi_desktop.ui.theme import Theme, translucent
 
 Colour = str | QColor
 LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
@@ -28,16 +27,6 @@ RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 CENTRE = Qt.AlignmentFlag.AlignCenter
 # Pointed shapes hold less ink than a disc of the same width.
 _OPTICAL_SIZE = {"o": 1.0, "s": 0.9, "d": 1.35, "star": 1.45, "p": 1.15, "h": 1.1}
-
-
-@contextmanager
-def errors_reported() -> Iterator[None]:
-    """For event handlers. An exception that passes through two nested Qt overrides crashes
-    PySide, so it goes straight to the exception hook instead."""
-    try:
-        yield
-    except Exception as error:
-        sys.excepthook(type(error), error, error.__traceback__)
 
 
 def pen(colour: Colour, width: float = 1.0, dashes: tuple[float, float] | None = None) -> QPen:
@@ -114,15 +103,12 @@ def draw_readout(painter: QPainter, view: ThemedView, near: QPointF, text: str) 
         draw_text(painter, place, line, font, view.theme.text)
 
 
-def draw_placeholder(painter: QPainter, view: ThemedView, text: str, card: bool) -> None:
-    """Centred, wrapped advice; on a card where there is something behind it."""
+def draw_placeholder(painter: QPainter, view: ThemedView, text: str) -> None:
+    """Centred and wrapped."""
     font = view.view_font(13)
     flags = int(CENTRE) | int(Qt.TextFlag.TextWordWrap)
     room = QRectF(0, 0, min(view.width() - 48, 380 * view.type_scale), view.height())
     room.moveCenter(QRectF(view.rect()).center())
-    if card:
-        used = QFontMetricsF(font).boundingRect(room, flags, text)
-        draw_card(painter, used.adjusted(-12, -8, 12, 8), view.theme)
     painter.setFont(font)
     painter.setPen(QColor(view.theme.muted))
     painter.drawText(room, flags, text)
