@@ -73,7 +73,7 @@ class ErrorDialog(QDialog):
 
 
 class ErrorReporter(QObject):
-    """Takes over Python's exception hooks until `uninstall`."""
+    """Takes over Python's exception hooks."""
 
     _caught = Signal(str)
 
@@ -84,11 +84,7 @@ class ErrorReporter(QObject):
         self._seen: set[str] = set()
         # Queued, because the error may come from another thread or from the middle of a paint.
         self._caught.connect(self._show, Qt.ConnectionType.QueuedConnection)
-        self._earlier_hooks = sys.excepthook, threading.excepthook
         sys.excepthook, threading.excepthook = self._hook, self._thread_hook
-
-    def uninstall(self) -> None:
-        sys.excepthook, threading.excepthook = self._earlier_hooks
 
     def _thread_hook(self, failure: threading.ExceptHookArgs) -> None:
         self._hook(failure.exc_type, failure.exc_value, failure.exc_traceback)

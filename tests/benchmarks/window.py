@@ -30,6 +30,7 @@ from nmi_desktop.ui.opening import Opening
 from nmi_desktop.ui.panels.settings.budget import BudgetSettings
 from nmi_desktop.ui.state.budgets import SLIDER_PERCENTS
 from tests.benchmarks.common import peak_gigabytes, timed
+from tests.ui.probes import finish_drawing, is_drawing
 
 
 class Pulse:
@@ -72,7 +73,7 @@ def launch():
     window = start(Opening())
     view = window.workspace.centre.map.view
     wait(lambda: view.content is not None)
-    view.finish_drawing()
+    finish_drawing(view)
     view.repaint()
     return window, {"shown_at": time.time()}
 
@@ -81,7 +82,7 @@ def wait_for_answer(window):
     session, results = window.session, window.workspace.results
     view, mfd = window.workspace.centre.map.view, results.averages.mfd
     wait(lambda: session.scene.finished and not (session.scene.stale or mfd.stale) and view.content)
-    view.finish_drawing()
+    finish_drawing(view)
     for plot in (mfd, results.errors):
         plot.bring_up_to_date()
     window.repaint()
@@ -106,7 +107,7 @@ def pan_frames(view):
             # Far enough for street names and sensor numbers.
             for _ in range(3):
                 view.zoom_in()
-        view.finish_drawing()
+        finish_drawing(view)
         QTest.mousePress(view, Qt.MouseButton.LeftButton, pos=middle)
         for step in range(1, 100):
             with timed(frames):
@@ -138,7 +139,7 @@ def session(source):
         return not (session.busy or window.writing or window.workspace.styler.busy)
 
     def at_rest():
-        return idle() and not view.is_drawing
+        return idle() and not is_drawing(view)
 
     def answer_times(changes, settle=True):
         times = []
@@ -211,7 +212,7 @@ def session(source):
                 and view.content.shapes.network is document.dataset.network
             )
         )
-        view.finish_drawing()
+        finish_drawing(view)
     figures |= {"stalls": stalls, "reopening": reopening[0], "results": len(document.results)}
     return window, {**figures, "gigabytes": peak_gigabytes()}
 

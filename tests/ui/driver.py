@@ -17,6 +17,7 @@ from nmi_desktop.study.projects.contents import project_of
 from nmi_desktop.study.projects.project import save_project
 from nmi_desktop.ui.importing import ImportDialog
 from nmi_desktop.ui.opening import Opening
+from tests.ui.probes import finish_drawing
 
 LEFT, RIGHT = Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton
 PATIENCE_MS = 90_000
@@ -136,7 +137,7 @@ class Driver:
 
     def click_link(self, link):
         QApplication.processEvents()
-        self.map.view.finish_drawing()
+        finish_drawing(self.map.view)
         self.click(self.map.view, self.map.view.position_of(int(link)))
 
     def click_row(self, table, row):

@@ -13,6 +13,7 @@ from nmi_desktop.traffic.capacity import find_capacity
 from nmi_desktop.ui.state import ahead
 from nmi_desktop.ui.text import number_text
 from tests.cities import quick, several_days
+from tests.ui.probes import answer_text, capacity_labels, column_texts, position_in, score_rows
 
 MILE = 1.609344
 
@@ -20,12 +21,12 @@ MILE = 1.609344
 def test_the_answer_gives_the_errors_and_compares_with_the_busiest_links(user, city):
     study = Study(city)
     own, busiest = study.run(quick()), study.run(quick(selector="volume"))
-    text = user.results.answer.text
+    text = answer_text(user.results.answer)
     assert text.startswith("8 sensors give") and f"{own.scores().geh_under_5:.0%}" in text
     assert f"({own.error('density'):.1f} veh/km/lane)" in text and "busiest links" in text
     assert user.document.result_of(busiest.scenario).error() == pytest.approx(busiest.error())
     top = find_capacity(city.mfd)
-    label = user.results.averages.mfd.capacity_labels[0].replace("≥ ", "")
+    label = capacity_labels(user.results.averages.mfd)[0].replace("≥ ", "")
     assert label == f"{number_text(top.flow)} at {number_text(top.critical_density)}"
 
 
@@ -50,16 +51,16 @@ def test_us_units_reach_every_number_and_the_export(user, city, tmp_path):
     user.keys("Ctrl+U")
     user.click(user.settings.constraints_fold.button)
     density = result.error("density") * MILE
-    assert board.texts[0][1] == number_text(density)
-    assert f"({density:.1f} veh/mi/lane)" in user.results.answer.text
+    assert score_rows(board)[0][1] == number_text(density)
+    assert f"({density:.1f} veh/mi/lane)" in answer_text(user.results.answer)
     curve = next(c for c in user.results.errors.curves if c.label == "NMI + Kriging")
     assert curve.y[0] == pytest.approx(density)
     critical = find_capacity(city.mfd).critical_density * MILE
-    assert user.results.averages.mfd.capacity_labels[0].endswith(number_text(critical))
+    assert capacity_labels(user.results.averages.mfd)[0].endswith(number_text(critical))
     np.testing.assert_allclose(user.map.view.content.colouring.values, speeds / MILE, rtol=1e-6)
     miles = city.network.length_km[result.selection.links] / MILE
     user.tab("sensors")
-    assert user.drawer.sensors.table.texts("Length (mi)") == list(map(number_text, miles))
+    assert column_texts(user.drawer.sensors.table, "Length (mi)") == list(map(number_text, miles))
     user.answer_files(tmp_path / "sensors.csv")
     user.tool("export")
     user.settle()
@@ -91,16 +92,17 @@ def test_a_day_is_picked_on_the_calendar_and_the_typical_weekday_skips_weekends(
 
     user.tab("days")
     calendar, observed = user.drawer.days.calendar, dataset.mfd.flow.reshape(14, 12)
-    user.click(calendar, calendar.position_of(9))
+    user.click(calendar, position_in(calendar, 9))
     assert period.currentText().startswith("2026-03-11")
     assert (
-        user.drawer.days.table.texts("Joint RMSE")[9] == f"{result.evaluation.of_day(9).joint:.4f}"
+        column_texts(user.drawer.days.table, "Joint RMSE")[9]
+        == f"{result.evaluation.of_day(9).joint:.4f}"
     )
-    top = user.results.averages.mfd.capacity_labels[0].lstrip("≥ ")
+    top = capacity_labels(user.results.averages.mfd)[0].lstrip("≥ ")
     assert top.startswith(number_text(observed[9].mean()))
 
     user.choose(period, "typical")
     used = held_out & (np.arange(14) % 7 < 5)
     assert 0 < used.sum() < held_out.sum()
-    top = user.results.averages.mfd.capacity_labels[0].lstrip("≥ ")
+    top = capacity_labels(user.results.averages.mfd)[0].lstrip("≥ ")
     assert top.startswith(number_text(observed[used].mean()))

@@ -155,6 +155,7 @@ def test_an_unexpected_error_is_shown_and_logged_and_the_work_stays(user, monkey
     def fail(*_, **__):
         raise RuntimeError("out of <luck>")
 
+    hooks = sys.excepthook, threading.excepthook
     reporter = ErrorReporter(user.window)
     try:
         if place == "thread":
@@ -165,7 +166,7 @@ def test_an_unexpected_error_is_shown_and_logged_and_the_work_stays(user, monkey
         change_something(user)
         user.wait(lambda: reporter.dialog and reporter.dialog.isVisible())
     finally:
-        reporter.uninstall()
+        sys.excepthook, threading.excepthook = hooks
     user.click(reporter.dialog.copy_button)
     assert "RuntimeError: out of <luck>" in QApplication.clipboard().text()
     assert log_path().read_text(encoding="utf-8").count("RuntimeError: out of <luck>") >= 1

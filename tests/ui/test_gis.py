@@ -11,6 +11,7 @@ from nmi_desktop.study.plan.scenario import Budget
 from nmi_desktop.study.runs.study import Study
 from nmi_desktop.ui.widgets.filtering import matching_rows
 from tests.cities import quick
+from tests.ui.probes import capacity_labels, column_texts, map_labels
 
 
 def test_the_map_has_about_half_of_a_laptops_screen(user):
@@ -25,10 +26,10 @@ def test_a_layer_is_hidden_from_the_list_which_has_its_legend(user):
     tree, view = user.window.workspace.layers.tree, user.map.view
     sensors = tree.topLevelItem(0)
     assert sensors.child(0).text(0) == "Sensors (8)"
-    assert {"1", "8"} <= {label.text for label in view.labels()}
+    assert {"1", "8"} <= {label.text for label in map_labels(view)}
     box = tree.visualItemRect(sensors)
     user.click(tree.viewport(), QPoint(box.left() + 9, box.center().y()))
-    assert not view.content.shown.groups and "1" not in {label.text for label in view.labels()}
+    assert not view.content.shown.groups and "1" not in {label.text for label in map_labels(view)}
 
 
 def test_the_attribute_table_filters_shares_its_selection_and_excludes(user, city):
@@ -36,7 +37,7 @@ def test_the_attribute_table_filters_shares_its_selection_and_excludes(user, cit
     panel, wide = user.drawer.links, np.flatnonzero(city.network.lanes > 2).tolist()
     user.choose(panel.column, "Lanes")
     user.type(panel.filter, "> 2")
-    assert panel.table.texts("Link") == [f"L{link}" for link in wide]
+    assert column_texts(panel.table, "Link") == [f"L{link}" for link in wide]
     user.click_row(panel.table, 1)
     assert user.map.view.selected == wide[1]
     user.type(user.map.search, f"L{wide[3]}")
@@ -49,7 +50,7 @@ def test_the_attribute_table_filters_shares_its_selection_and_excludes(user, cit
     user.click(panel.exclude_button)
     user.settle()
     assert user.map.view.content.excluded.tolist() == wide
-    assert set(panel.table.texts("Status")) == {"Excluded"}
+    assert set(column_texts(panel.table, "Status")) == {"Excluded"}
 
 
 @pytest.mark.parametrize(
@@ -80,13 +81,13 @@ def test_found_regions_show_their_errors_and_follow_the_map(user):
     result, panel = user.scene.result, user.drawer.regions
     of_link = result.regions.of_link
     counts = np.bincount(of_link[result.selection.links], minlength=3)
-    assert panel.table.texts("Sensors") == list(map(str, counts))
+    assert column_texts(panel.table, "Sensors") == list(map(str, counts))
     errors = [f"{each.new_day.scores.joint:.4f}" for each in result.by_region]
-    assert panel.table.texts("Joint RMSE") == errors
-    first = panel.averages.mfd.capacity_labels
+    assert column_texts(panel.table, "Joint RMSE") == errors
+    first = capacity_labels(panel.averages.mfd)
     user.click_row(panel.table, 1)
     assert user.map.view.content.regions.emphasised == 1
-    assert first != panel.averages.mfd.capacity_labels != []
+    assert first != capacity_labels(panel.averages.mfd) != []
     user.click_link(np.intersect1d(np.flatnonzero(of_link == 2), result.selection.links)[0])
     assert panel.table.selectionModel().selectedRows()[0].row() == 2
     user.from_menu(user.settings.regions.button, "Clear")
@@ -99,7 +100,7 @@ def test_regions_come_from_an_attribute_or_a_file_and_reach_the_export(user, cit
     menu.popup(QPoint(20, 20))
     user.pick_from_popup("Facility type")
     user.settle()
-    assert user.drawer.regions.table.texts("Region") == ["arterial", "local"]
+    assert column_texts(user.drawer.regions.table, "Region") == ["arterial", "local"]
     rows = [f"L{link},{'<b>West' if link < 40 else 'East'}" for link in range(70)]
     (tmp_path / "wards.csv").write_text("\n".join(["link_id,region", *rows]))
     user.answer_files(tmp_path / "wards.csv")
@@ -123,6 +124,8 @@ def test_phases_show_on_the_map_with_the_error_that_each_reaches(user, city):
     user.settle()
     links, table = user.scene.selection.links, user.drawer.phases.table
     assert user.markers() == {"phase1": sorted(links[:3]), "phase2": sorted(links[3:])}
-    assert table.texts("New sensors") == ["3", "5"]
+    assert column_texts(table, "New sensors") == ["3", "5"]
     first = Study(city).run(quick(None, sensors=[f"L{link}" for link in links[:3]]))
-    assert table.texts("Joint RMSE") == [f"{r.error():.4f}" for r in (first, user.scene.result)]
+    assert column_texts(table, "Joint RMSE") == [
+        f"{r.error():.4f}" for r in (first, user.scene.result)
+    ]

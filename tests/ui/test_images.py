@@ -12,6 +12,7 @@ from nmi_desktop.ui.map.markers import STYLES, MarkerStyle
 from nmi_desktop.ui.painting.images import copy_image, paint_view, save_image, view_image
 from nmi_desktop.ui.plots import Curve, CurvePlot, MfdGrid, MfdPlot, MfdSeries, TimePlot, TimeSeries
 from nmi_desktop.ui.theme import LIGHT
+from tests.ui.probes import finish_drawing
 
 LABEL = "<b>A & B</b>"
 RED = "#ff0000"
@@ -56,7 +57,7 @@ def test_png_svg_and_screen_show_the_same(qtbot, view, tmp_path):
     view.show()
     qtbot.wait(1)
     if isinstance(view, MapView):
-        view.finish_drawing()
+        finish_drawing(view)
     expected = red_pixels(png)
     assert len(expected) > 500
     assert len(red_pixels(svg)) == pytest.approx(len(expected), rel=0.1)

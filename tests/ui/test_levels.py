@@ -9,6 +9,7 @@ import pytest
 from nmi_desktop.study.plan.levels import default_scenario
 from nmi_desktop.study.plan.scenario import Budget
 from tests.cities import small_city, with_values, write_native
+from tests.ui.probes import answer_text, position_in
 
 CITY = small_city(4, 48)
 
@@ -41,8 +42,8 @@ def opened(launch, tmp_path):
 def test_every_level_gets_a_plan_an_error_exports_and_a_report(opened, tmp_path, level, name):
     user = opened(level)
     assert len(user.markers()["sensor"]) == 12 and user.results.level.text().startswith(name)
-    assert user.results.answer.text.startswith("12 sensors give the network's flow within")
-    assert ("density" in user.results.answer.text) == (level != "counts")
+    assert answer_text(user.results.answer).startswith("12 sensors give the network's flow within")
+    assert ("density" in answer_text(user.results.answer)) == (level != "counts")
     user.side_tab("Data")
     assert user.window.workspace.data.more.text()
     for tab in user.drawer.tabs:
@@ -78,7 +79,7 @@ def test_counts_show_flow_over_time_and_offer_no_density(opened):
     user = opened("counts")
     flow = user.results.averages.flow
     assert flow.isVisible() and not user.results.averages.mfd.isVisible()
-    user.click(flow, flow.position_of(20))
+    user.click(flow, position_in(flow, 20))
     user.settle()
     assert user.session.interval == 20 and user.map.view.content.colouring.unit == "veh/h"
     offered = [user.map.colour_by.itemData(at) for at in range(user.map.colour_by.count())]

@@ -17,6 +17,7 @@ from nmi_desktop.study.runs.study import Study
 from nmi_desktop.traffic.estimate import jaccard
 from nmi_desktop.ui.theme import DARK, current_theme
 from tests.cities import several_days, small_city, with_values, write_native
+from tests.ui.probes import answer_text, column_texts, score_rows
 
 NAME = "<b>Plan</b> & =1+1"
 
@@ -103,7 +104,7 @@ def test_a_meeting(user, launch, tmp_path, monkeypatch):
     )
     assert user.markers()["added"] == sorted(set(larger) - set(smaller))
     assert f"Jaccard {jaccard(smaller, larger):.2f}" in user.drawer.comparison.summary.text()
-    assert user.drawer.comparison.table.texts("Difference")[0] == "+4"
+    assert column_texts(user.drawer.comparison.table, "Difference")[0] == "+4"
     user.choose(settings.scenarios.rival, "none")
 
     # Why there?
@@ -135,12 +136,12 @@ def test_a_meeting(user, launch, tmp_path, monkeypatch):
     user.menu("save_as")
     user.settle()
     assert (tmp_path / "plan.pdf").read_bytes().startswith(b"%PDF") and not document.unsaved
-    figures = user.results.scoreboard.texts
+    figures = score_rows(user.results.scoreboard)
     assert window.close()
     monkeypatch.setattr(Study, "_fitted", lambda *_: pytest.fail("computed again"))
     at_home = launch()
     at_home.open(at_home.window.commands.files.recent[0])
-    assert at_home.results.scoreboard.texts == figures
+    assert score_rows(at_home.results.scoreboard) == figures
     assert [named.name for named in at_home.document.scenarios] == [NAME, f"{NAME} (copy)"]
 
 
@@ -213,13 +214,13 @@ def test_stress_and_failing_a_sensor(user):
     assert [curve.label for curve in panel.plot.curves] == ["Noise", "Missing", "Failed"]
     rank = result.stress.error_without["new_day"].argmax()
     costliest = int(result.selection.links[rank])
-    assert panel.table.texts("Link lost")[0] == f"L{costliest}"
+    assert column_texts(panel.table, "Link lost")[0] == f"L{costliest}"
     user.click(panel.fail_button)
     user.click_link(costliest)
     user.settle()
     assert user.markers()["failed"] == [costliest]
     assert user.markers()["replacement"] == [result.stress.replacements[rank]]
-    assert board.texts[-1][:2] == [
+    assert score_rows(board)[-1][:2] == [
         "With 1 sensor failed",
         f"{result.stress.error_without['new_day'][rank]:.4f}",
     ]
@@ -237,10 +238,10 @@ def test_days_to_test_on_are_scored_by_the_models_that_there_are(user, tmp_path)
         user.settle()
     result = user.scene.result
     assert result.parameters is trained.parameters and result.error() == trained.error()
-    assert results.scoreboard.texts[1][2] == f"{result.error(subset='test_on'):.4f}"
+    assert score_rows(results.scoreboard)[1][2] == f"{result.error(subset='test_on'):.4f}"
     days = user.drawer.days
     user.tab("days")
-    assert days.table.texts("Used for") == ["Split into blocks", *["Only tested on"] * 2]
+    assert column_texts(days.table, "Used for") == ["Split into blocks", *["Only tested on"] * 2]
     user.click_row(days.table, 2)
     assert user.results.days.period.currentText() == "Test city (3) (only tested on)"
     user.choose(results.scoreboard.subset, "test_on")
@@ -258,14 +259,14 @@ def test_days_to_learn_from_become_held_out_days_and_cost_no_trained_model(user,
     if trained:
         user.tool("run")
         user.settle()
-    assert "disturbed" in user.results.answer.text
+    assert "disturbed" in answer_text(user.results.answer)
     user.answer_files(write_native(several_days(4, side=5, first_seed=1), tmp_path / "week"))
     if trained:
         user.answer("Save")
     user.import_through("day_folder")
     user.wait(lambda: len(user.document.dataset.days) == 5)
     user.settle()
-    assert "2 held-out days" in user.results.answer.text
+    assert "2 held-out days" in answer_text(user.results.answer)
     assert user.document.unsaved and user.document.path == (None if trained else path)
     assert any(len(result.losses) for result in load_project(path).work.results) == trained
 

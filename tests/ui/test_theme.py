@@ -12,6 +12,7 @@ from nmi_desktop.ui.theme import (
     method_colour,
     method_symbol,
 )
+from tests.ui.probes import finish_drawing
 
 COMMON = [
     ("nmi", "ignnk"),
@@ -58,7 +59,7 @@ def test_a_window_that_changes_its_look_matches_one_that_started_with_it(user, l
     assert user.results.answer.detail.font().pointSizeF() > 1.3 * usual
     assert user.results.errors.view_font().pixelSize() > fixed.view_font().pixelSize()
     views = (user.results.errors, fixed, user.map.view)
-    user.map.view.finish_drawing()
+    finish_drawing(user.map.view)
     corners = [view.grab().toImage().pixelColor(2, 2).name() for view in views]
     assert corners == [DARK.surface, LIGHT.surface, DARK.land]
     user.keys("Esc")

@@ -14,6 +14,7 @@ from nmi_desktop.study.projects.project import load_project
 from nmi_desktop.study.runs.study import Study
 from nmi_desktop.ui.figures import percent_of_links
 from tests.cities import quick
+from tests.ui.probes import column_texts, position_in, score_rows
 
 
 def endless(user):
@@ -33,7 +34,7 @@ def test_a_newcomer_runs_the_demo_and_exports_a_shapefile(launch, tmp_path):
     user.window.commands.plan.change_part("ignnk", hidden=4, layers=1, order=1, patience=1000)
     user.tool("run")
     rows = ["NMI + Kriging", "NMI + IGNNK, training"]
-    user.wait(lambda: [row[0] for row in user.results.scoreboard.texts] == rows)
+    user.wait(lambda: [row[0] for row in score_rows(user.results.scoreboard)] == rows)
     user.tool("keep_best")
     user.wait(
         lambda: user.scene.result.stopped_early and len(user.markers().get("sensor", ())) == 22
@@ -44,19 +45,19 @@ def test_a_newcomer_runs_the_demo_and_exports_a_shapefile(launch, tmp_path):
     shapes, network = geopandas.read_file(tmp_path / "sensors.shp"), user.document.dataset.network
     links = user.scene.result.selection.links
     user.tab("sensors")
-    assert shapes["link_id"].tolist() == user.drawer.sensors.table.texts("Link")
+    assert shapes["link_id"].tolist() == column_texts(user.drawer.sensors.table, "Link")
     assert shapes.crs.to_epsg() == 4326 and shapes.geometry[0].equals(network.geometry[links[0]])
 
 
 def test_kriging_answers_at_once_and_ignnk_joins_when_asked(yardsticks, user, city):
     board = user.results.scoreboard
-    assert [row[0] for row in board.texts] == ["NMI + Kriging", "NMI + IGNNK: press Run"]
+    assert [row[0] for row in score_rows(board)] == ["NMI + Kriging", "NMI + IGNNK: press Run"]
     user.tool("run")
     user.settle()
     expected = [
         Study(city).run(s).error() for s in (user.document.scenario.instant, user.document.scenario)
     ]
-    assert [row[1] for row in board.texts] == [f"{error:.4f}" for error in expected]
+    assert [row[1] for row in score_rows(board)] == [f"{error:.4f}" for error in expected]
     assert len(user.drawer.training.plot.curves[0].x) == 3
     labels = {curve.label for curve in user.results.errors.curves}
     assert labels == {
@@ -140,7 +141,7 @@ def test_a_point_of_error_against_budget_brings_up_its_run(yardsticks, user, cit
         user.results.errors,
         Study(city).run(quick(selector="pca", reconstructor="pca")),
     )
-    user.click(plot, plot.position_of(percent_of_links(city, 8), volume.error()))
+    user.click(plot, position_in(plot, percent_of_links(city, 8), volume.error()))
     user.settle()
     assert user.document.scenario.method == ("pca", "pca")
     assert user.markers()["sensor"] == sorted(volume.selection.links)
@@ -149,7 +150,7 @@ def test_a_point_of_error_against_budget_brings_up_its_run(yardsticks, user, cit
 def test_a_point_of_the_mfd_colours_the_map_for_its_minute(user, city):
     plot = user.results.averages.mfd
     interval = int(city.mfd.density.argmax())
-    user.click(plot, plot.position_of(interval))
+    user.click(plot, position_in(plot, interval))
     user.settle()
     assert user.map.time_bar.clock.text() == city.time_labels[interval]
     estimate = user.document.study.estimate(user.scene.result)
@@ -169,7 +170,7 @@ def test_the_sorted_table_and_the_map_select_each_other(user, city):
     table = user.drawer.sensors.table
     header = table.horizontalHeader()
     user.click(header.viewport(), QPoint(header.sectionViewportPosition(1) + 15, 8))
-    numbers = [int(text[1:]) for text in table.texts("Link")]
+    numbers = [int(text[1:]) for text in column_texts(table, "Link")]
     assert numbers == sorted(user.scene.result.selection.links)
     user.click_row(table, 2)
     assert user.map.view.selected == numbers[2]
@@ -184,7 +185,7 @@ def test_measure_and_subset_apply_everywhere(user, subset):
     user.choose(results.scoreboard.measure, "flow")
     user.choose(results.scoreboard.subset, subset)
     error = user.scene.result.evaluation.scores[subset].flow
-    assert float(results.scoreboard.texts[0][2]) == pytest.approx(error, rel=0.01)
+    assert float(score_rows(results.scoreboard)[0][2]) == pytest.approx(error, rel=0.01)
     assert next(c for c in results.errors.curves if c.label == "NMI + Kriging").y[0] == error
 
 

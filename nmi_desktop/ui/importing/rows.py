@@ -134,10 +134,6 @@ class RowsView(QWidget):
             if isinstance(box, ChoiceBox) and box.field.key == key:
                 self.table.scrollTo(self.table.model().index(row, column))
 
-    def box(self, heading: str, caption: str = "Holds") -> ChoiceBox | None:
-        box = self.table.cellWidget(_CAPTIONS.index(caption), self._rows.header.index(heading))
-        return box if isinstance(box, ChoiceBox) else None
-
     @property
     def _kind(self) -> str:
         return self._context.formats.get(self._name, IGNORE)

@@ -45,10 +45,6 @@ class Canvas(QObject):
         assert isinstance(view, NavigableView)
         return view
 
-    @property
-    def busy(self) -> bool:
-        return self._resting.isActive() or self._detail.busy or self._overview.busy
-
     def clear(self) -> None:
         self._detail.clear()
         self._overview.clear()
@@ -69,11 +65,6 @@ class Canvas(QObject):
             self._request(NOTHING)
         self._resting.start()
         self._view.update()
-
-    def finish(self) -> None:
-        self._at_rest()
-        self._detail.finish()
-        self._overview.finish()
 
     @Slot()
     def show_new_tiles(self) -> None:

@@ -50,10 +50,6 @@ class Picture(QObject):
         self._images = []
         self._turns.stop()
 
-    def finish(self) -> None:
-        while self.busy:
-            self._take_turn()
-
     def paint(self, painter: QPainter, camera: Camera) -> None:
         """Show the latest finished picture, moved and stretched to suit `camera`."""
         if self.camera is None:

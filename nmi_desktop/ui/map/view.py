@@ -20,7 +20,6 @@ from nmi_desktop.ui.map.camera import Bounds, Camera
 from nmi_desktop.ui.map.canvas import GROUND, MARKERS, ROADS, Canvas
 from nmi_desktop.ui.map.content import Colouring, Content, Links, RegionColouring, SensorGroup
 from nmi_desktop.ui.map.furniture import Furniture
-from nmi_desktop.ui.map.labels import Labeller, MapLabel
 from nmi_desktop.ui.map.layer_list import MapLayer, list_layers
 from nmi_desktop.ui.map.legend import USUAL_WIDTH, MapLegend
 from nmi_desktop.ui.map.navigation import NavigableView
@@ -142,13 +141,6 @@ class MapView(NavigableView):
         room = QRectF(self.rect()).adjusted(24 + self._legend_width(), 36, -24, -52)
         self._fit(padded(np.reshape(bounds, (2, 2)), 50), room)
 
-    def labels(self) -> list[MapLabel]:
-        """The words on a picture of this view."""
-        if self.content is None:
-            return []
-        labeller = Labeller(self.camera, self.content.shown, covered=self._furniture().covered)
-        return list(filter(None, labeller.place()))
-
     def set_layers(self, layers: Sequence[Backdrop]) -> None:
         self._canvas.layers = tuple(layers)
         self._canvas.redraw(GROUND)
@@ -204,18 +196,10 @@ class MapView(NavigableView):
         link = markers.marker_at(pixel, camera, self.content.shown)
         return self.content.shapes.link_at(pixel, camera) if link is None else link
 
-    def finish_drawing(self) -> None:
-        """Bring the picture up to date now, such as before a screenshot."""
-        self._canvas.finish()
-
     @property
     def content(self) -> Content | None:
         """What is on show: `groups`, `excluded`, `related`, `colouring`. None without a network."""
         return self._canvas.content
-
-    @property
-    def is_drawing(self) -> bool:
-        return self._canvas.busy
 
     @property
     def selected(self) -> int | None:

@@ -101,17 +101,6 @@ class Plot(ThemedView):
     def empty(self) -> bool:
         raise NotImplementedError
 
-    @property
-    def readout(self) -> str:
-        """The hover text now on show."""
-        return self._hover.text if self._hover else ""
-
-    @property
-    def axes(self) -> tuple[Axis, Axis]:
-        """The x and y axes as drawn."""
-        self.bring_up_to_date()
-        return self._charts[0].x, self._charts[0].y
-
     def restyle(self) -> None:
         self._canvas.setBackground(self.theme.surface)
         self._changed()

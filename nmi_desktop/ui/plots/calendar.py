@@ -5,7 +5,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from PySide6.QtCore import QPoint, QPointF, QRectF, QSize, Qt, Signal
+from PySide6.QtCore import QPointF, QRectF, QSize, Qt, Signal
 from PySide6.QtGui import QColor, QPainter, qGray
 from PySide6.QtWidgets import QWidget
 
@@ -67,10 +67,6 @@ class CalendarPlot(Plot):
     def set_chosen(self, day: int | None) -> None:
         if self._assign(_chosen=day):
             self._repaint()
-
-    def position_of(self, day: int) -> QPoint:
-        self.bring_up_to_date()
-        return self._cells[day][0].center().toPoint()
 
     @property
     def empty(self) -> bool:

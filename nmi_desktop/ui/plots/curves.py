@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from PySide6.QtCore import QPoint, QPointF, QRectF, Signal
+from PySide6.QtCore import QPointF, QRectF, Signal
 from PySide6.QtGui import QPainter
 from PySide6.QtWidgets import QWidget
 
@@ -93,11 +93,6 @@ class CurvePlot(Plot):
 
     def _is_inside(self, x: float, y: float) -> bool:
         return self._frame.contains(self._point(x, y))
-
-    def position_of(self, x: float, y: float) -> QPoint:
-        """Where a data point is in the widget."""
-        self.bring_up_to_date()
-        return self._point(x, y).toPoint()
 
     @property
     def curves(self) -> tuple[Curve, ...]:

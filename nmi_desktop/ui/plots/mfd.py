@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from PySide6.QtCore import QLineF, QPoint, QPointF, QRectF, Signal
+from PySide6.QtCore import QLineF, QPointF, QRectF, Signal
 from PySide6.QtGui import QColor, QPainter
 from PySide6.QtWidgets import QWidget
 
@@ -92,11 +92,6 @@ class MfdPlot(MfdAxes):
         if self._assign(_cursor=interval):
             self._repaint()
 
-    def position_of(self, interval: int) -> QPoint:
-        """Where an interval's observed point (else its first estimate) is in the widget."""
-        self.bring_up_to_date()
-        return self._points(interval)[0].toPoint()
-
     @property
     def empty(self) -> bool:
         return finite_range(mfd.density + mfd.flow for mfd in self._mfds()) is None
@@ -170,12 +165,6 @@ class MfdPlot(MfdAxes):
             mark = drawing.symbol_path("d", 0.8 * step)
             painter.fillPath(mark.translated(row.x() + step / 3, row.center().y()), QColor(colour))
             drawing.draw_text(painter, row.adjusted(step, 0, 0, 0), text, font, self.theme.text)
-
-    @property
-    def capacity_labels(self) -> list[str]:
-        """As written on the plot, the observed one first."""
-        self.bring_up_to_date()
-        return [] if self.empty else [text for text, _ in self._note]
 
     def _points(self, interval: int) -> list[QPointF]:
         pairs = [

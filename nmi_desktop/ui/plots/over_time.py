@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from PySide6.QtCore import QLineF, QPoint, QPointF, QRectF, Signal
+from PySide6.QtCore import QLineF, QPointF, QRectF, Signal
 from PySide6.QtGui import QColor, QPainter
 from PySide6.QtWidgets import QWidget
 
@@ -66,11 +66,6 @@ class TimePlot(Plot):
     def set_cursor(self, interval: int | None) -> None:
         self._cursor = interval
         self._repaint()
-
-    def position_of(self, interval: int) -> QPoint:
-        """Where an interval is in the widget, halfway up."""
-        self.bring_up_to_date()
-        return QPointF(self._across(interval), self._frame.center().y()).toPoint()
 
     @property
     def empty(self) -> bool:

@@ -184,11 +184,6 @@ class ColumnTable(QTableView):
             self._chosen = wanted
             self._restore_choice()
 
-    def texts(self, title: str) -> list[str]:
-        """A column as it reads on screen."""
-        model, at = self._model, self._model.titles.index(title)
-        return [model.text(at, model.columns[at][source]) for source in model.order]
-
     @Slot()
     def _restore_choice(self) -> None:
         model, selection = self._model, QItemSelection()

@@ -55,6 +55,13 @@ def click_file(qtbot, dialog, name):
     settled(qtbot, dialog)
 
 
+def box_over(dialog, heading, caption="Holds"):
+    table = dialog.rows.table
+    columns = [table.horizontalHeaderItem(at).text() for at in range(table.columnCount())]
+    captions = [table.verticalHeaderItem(at).text() for at in range(table.rowCount())]
+    return table.cellWidget(captions.index(caption), columns.index(heading))
+
+
 def first_row(dialog):
     table = dialog.rows.table
     return [table.item(3, column).text() for column in range(table.columnCount())]
@@ -151,11 +158,11 @@ def test_roles_and_units_are_corrected_above_the_first_rows(qtbot, opened, tmp_p
 def test_a_network_s_column_is_dropped_and_taken_back(qtbot, opened, tmp_path):
     dialog = opened([s.native(tmp_path)])
     click_file(qtbot, dialog, "link.csv")
-    assert dialog.rows.box("length", "Unit").shown == "Kilometres"
-    pick(qtbot, dialog.rows.box("name"), "Not used")
+    assert box_over(dialog, "length", "Unit").shown == "Kilometres"
+    pick(qtbot, box_over(dialog, "name"), "Not used")
     assert dialog.choices().network_columns == {"name": ""}
     assert dialog.form.answers["network_columns.name"].currentText() == "No such column"
-    pick(qtbot, dialog.rows.box("name"), "Automatic")
+    pick(qtbot, box_over(dialog, "name"), "Automatic")
     qtbot.mouseClick(dialog.open_button, LEFT)
     assert dialog.dataset.network.names[0] == "Königstraße"
 
@@ -164,8 +171,8 @@ def test_the_values_of_a_wide_table_are_given_another_meaning(qtbot, opened, tmp
     files = {"flow.csv": s.wide(s.FLOW), "occupancy.csv": s.wide(s.SPEED)}
     dialog = opened([s.roads(tmp_path, files)])
     click_file(qtbot, dialog, "occupancy.csv")
-    pick(qtbot, dialog.rows.box("007"), "Speed")
-    pick(qtbot, dialog.rows.box("007", "Unit"), "km/h")
+    pick(qtbot, box_over(dialog, "007"), "Speed")
+    pick(qtbot, box_over(dialog, "007", "Unit"), "km/h")
     assert dialog.files.pickers["occupancy.csv"].currentText() == "Wide table of speed"
     qtbot.mouseClick(dialog.open_button, LEFT)
     s.assert_traffic(dialog.dataset)

@@ -2,6 +2,7 @@ import pytest
 
 from nmi_desktop.ui.map import MapView
 from nmi_desktop.ui.theme import LIGHT
+from tests.ui.probes import finish_drawing
 
 
 @pytest.fixture
@@ -18,7 +19,7 @@ def view(qtbot, city):
 @pytest.fixture
 def colour_at(view):
     def colour_at(*point):
-        view.finish_drawing()
+        finish_drawing(view)
         return view.grab().toImage().pixelColor(*point)
 
     return colour_at

@@ -14,6 +14,7 @@ from nmi_desktop.ui.map.furniture import scale_bar
 from nmi_desktop.ui.map.markers import HIGHLIGHT, STYLES, place_markers
 from nmi_desktop.ui.painting.images import save_image, view_image
 from nmi_desktop.ui.theme import LIGHT, region_colour
+from tests.ui.probes import map_labels
 
 
 def numbered(links, style="sensor"):
@@ -33,7 +34,7 @@ def with_streets(network, turn=0):
 
 
 def numbers_on(view):
-    return {label.link for label in view.labels()} - {None}
+    return {label.link for label in map_labels(view)} - {None}
 
 
 def outline(label):
@@ -51,7 +52,7 @@ def test_labels_never_overlap_each_other_or_a_marker(view, city, seed):
     view.show_area(view.content.shapes.bounds)
     for _ in range(seed % 3):
         view.zoom_in()
-    labels = view.labels()
+    labels = map_labels(view)
     shapes = [outline(label) for label in labels]
     _, centres, sizes = place_markers(view.content.groups[0], view.camera, view.content)
     markers = shapely.union_all(shapely.buffer(shapely.points(centres), sizes / 2))
@@ -66,7 +67,7 @@ def test_a_street_is_named_once_along_it_and_in_saved_pictures(view, city, tmp_p
     view.set_network(with_streets(city.network, 30))
     view.resize(900, 700)
     view.set_legend_visible(False)
-    labels = view.labels()
+    labels = map_labels(view)
     assert len(labels) == len({label.text for label in labels}) == 10
     assert {round(np.degrees(label.angle) / 10) for label in labels} == {-3, 6}
     view.set_credit("© Somebody")
@@ -85,12 +86,12 @@ def test_numbers_come_with_zoom_and_a_detail_sheet_has_them_all(qtbot, view, cit
     assert numbers_on(view)
     view.show_area(view.content.shapes.bounds)
     assert len(numbers_on(view)) < len(city.network) and any(
-        label.leader for label in view.labels()
+        label.leader for label in map_labels(view)
     )
     west, south, east, north = view.content.shapes.bounds
     corner = (west, south, (west + east) / 2, (south + north) / 2)
     view.set_sheets([("A", corner)])
-    assert "A" in [label.text for label in view.labels()]
+    assert "A" in [label.text for label in map_labels(view)]
     view.resize(700, 600)
     view.set_legend_visible(True)
     view.show_area(corner)

@@ -15,6 +15,7 @@ from nmi_desktop.ui.painting.images import view_image
 from nmi_desktop.ui.painting.ramps import ramp
 from nmi_desktop.ui.theme import LIGHT
 from tests.cities import grid_network
+from tests.ui.probes import finish_drawing
 
 LEFT = Qt.MouseButton.LeftButton
 
@@ -148,7 +149,7 @@ def test_the_picture_catches_up_by_itself_while_changes_keep_coming(qtbot, view)
 def test_a_long_drag_leaves_no_bare_edge(qtbot, view, city):
     view.set_layers([Backdrop("Sea", np.array([shapely.box(-1e6, -1e6, 1e6, 1e6)]), water=True)])
     view.zoom_to_link(40)
-    view.finish_drawing()
+    finish_drawing(view)
     drag(qtbot, view, QPoint(600, 200), QPoint(250, 200))
     image = view.grab().toImage()
     edge = [image.pixelColor(637, y).name() for y in range(110, 370, 5)]
@@ -204,7 +205,7 @@ def test_any_order_of_calls_on_odd_networks_draws_and_keeps_links_findable(qtbot
             link = int(rng.integers(count))
             view.set_selected(link)
             view.zoom_to_link(link)
-            view.finish_drawing()
+            finish_drawing(view)
             view.grab()
             assert view.link_at(view.position_of(link)) is not None
             assert view.rect().contains(view.position_of(link))

@@ -7,6 +7,7 @@ from nmi_desktop.ui.painting.images import view_image
 from nmi_desktop.ui.painting.ramps import ramp
 from nmi_desktop.ui.plots import CalendarDay, CalendarPlot
 from nmi_desktop.ui.theme import LIGHT
+from tests.ui.probes import hover_text, position_in
 
 LEFT = Qt.MouseButton.LeftButton
 # From a Wednesday, across a new year.
@@ -28,8 +29,8 @@ def test_every_day_has_a_cell_that_can_be_clicked(qtbot, plot, days):
     clicked = []
     plot.day_clicked.connect(clicked.append)
     for day in range(len(days)):
-        assert plot.rect().contains(plot.position_of(day))
-        qtbot.mouseClick(plot, LEFT, pos=plot.position_of(day))
+        assert plot.rect().contains(position_in(plot, day))
+        qtbot.mouseClick(plot, LEFT, pos=position_in(plot, day))
     qtbot.mouseClick(plot, LEFT, pos=QPoint(3, 3))
     assert clicked == list(range(len(days)))
 
@@ -53,5 +54,5 @@ def test_marks_and_the_choice_show_and_the_tooltip_explains_them(qtbot, plot):
     plain = view_image(plot)
     plot.set_chosen(0)
     assert view_image(plot) != plain
-    qtbot.mouseMove(plot, plot.position_of(0))
-    assert plot.readout == "<b>Storm (Mon)\nError: 4.25 %\nHeld out, Flagged"
+    qtbot.mouseMove(plot, position_in(plot, 0))
+    assert hover_text(plot) == "<b>Storm (Mon)\nError: 4.25 %\nHeld out, Flagged"

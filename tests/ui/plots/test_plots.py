@@ -16,6 +16,7 @@ from nmi_desktop.ui.plots import (
     TimeSeries,
 )
 from nmi_desktop.ui.plots.axes import linear_axis
+from tests.ui.probes import axes_of, capacity_labels, hover_text, position_in
 
 LEFT = Qt.MouseButton.LeftButton
 RED = "#ff0000"
@@ -32,15 +33,15 @@ def test_an_mfd_point_is_drawn_where_it_is_clicked_and_read(qtbot, shown):
     plot = shown(MfdPlot)
     plot.set_data(LOOP, [MfdSeries("Kriging", RED, LOOP)], np.arange(5) != 4, list("abcde"))
     for interval in (0, 1, 2):
-        assert is_red(plot, plot.position_of(interval))
+        assert is_red(plot, position_in(plot, interval))
         with qtbot.waitSignal(plot.interval_clicked) as clicked:
-            qtbot.mouseClick(plot, LEFT, pos=plot.position_of(interval))
+            qtbot.mouseClick(plot, LEFT, pos=position_in(plot, interval))
         assert clicked.args == [interval]
-    assert not is_red(plot, plot.position_of(4))
-    qtbot.mouseMove(plot, plot.position_of(1))
-    assert plot.readout.splitlines()[:2] == ["b", "Observed: 20 veh/km/lane, 600 veh/h/lane"]
+    assert not is_red(plot, position_in(plot, 4))
+    qtbot.mouseMove(plot, position_in(plot, 1))
+    assert hover_text(plot).splitlines()[:2] == ["b", "Observed: 20 veh/km/lane, 600 veh/h/lane"]
     with qtbot.assertNotEmitted(plot.interval_clicked):
-        qtbot.mouseClick(plot, LEFT, pos=plot.position_of(1) + QPoint(-90, 0))
+        qtbot.mouseClick(plot, LEFT, pos=position_in(plot, 1) + QPoint(-90, 0))
 
 
 def test_mfd_axes_hold_still_yet_hide_no_estimate(shown):
@@ -49,7 +50,7 @@ def test_mfd_axes_hold_still_yet_hide_no_estimate(shown):
     def axes_at(factor):
         estimate = Mfd(LOOP.density * factor, LOOP.flow * factor)
         plot.set_data(LOOP, [MfdSeries("IGNNK", RED, estimate)])
-        return plot.axes
+        return axes_of(plot)
 
     assert axes_at(0.3) == axes_at(1.0) == axes_at(1.12)
     x, y = axes_at(3.0)
@@ -60,12 +61,21 @@ def test_a_single_point_sits_on_the_whole_log_axis(qtbot, shown):
     plot, key = shown(CurvePlot), object()
     plot.set_axes("Budget (%)", "RMSE", log_x=True, x_ticks=BUDGETS)
     plot.set_curves([Curve("NMI", RED, "o", [3], [0.049], keys=[key])])
-    assert [text for _, text in plot.axes[0].ticks] == ["0.5", "1", "2", "3", "5", "10", "20", "30"]
-    one, two, ten, twenty = (plot.position_of(x, 0).x() for x in (1, 2, 10, 20))
+    assert [text for _, text in axes_of(plot)[0].ticks] == [
+        "0.5",
+        "1",
+        "2",
+        "3",
+        "5",
+        "10",
+        "20",
+        "30",
+    ]
+    one, two, ten, twenty = (position_in(plot, x, 0).x() for x in (1, 2, 10, 20))
     assert two - one == pytest.approx(twenty - ten, abs=1)
-    assert is_red(plot, plot.position_of(3, 0.049))
+    assert is_red(plot, position_in(plot, 3, 0.049))
     with qtbot.waitSignal(plot.point_clicked) as clicked:
-        qtbot.mouseClick(plot, LEFT, pos=plot.position_of(3, 0.049))
+        qtbot.mouseClick(plot, LEFT, pos=position_in(plot, 3, 0.049))
     assert clicked.args[0] is key
 
 
@@ -79,11 +89,11 @@ def test_unsorted_points_keep_their_keys(qtbot, shown):
         ]
     )
     with qtbot.waitSignal(plot.point_clicked) as clicked:
-        qtbot.mouseClick(plot, LEFT, pos=plot.position_of(1, 5))
+        qtbot.mouseClick(plot, LEFT, pos=position_in(plot, 1, 5))
     assert clicked.args == [("b", 1)]
-    assert is_red(plot, plot.position_of(1.5, 3.5)) and not is_red(plot, plot.position_of(2, 3))
+    assert is_red(plot, position_in(plot, 1.5, 3.5)) and not is_red(plot, position_in(plot, 2, 3))
     with qtbot.assertNotEmitted(plot.point_clicked):
-        qtbot.mouseClick(plot, LEFT, pos=plot.position_of(1, 9))
+        qtbot.mouseClick(plot, LEFT, pos=position_in(plot, 1, 9))
 
 
 def test_days_apart_close_up_and_lines_break_at_gaps(qtbot, shown):
@@ -97,10 +107,10 @@ def test_days_apart_close_up_and_lines_break_at_gaps(qtbot, shown):
     assert at(12).x() - at(11).x() < 40
     assert is_red(plot, (at(1) + at(2)) / 2)
     assert not is_red(plot, at(5)) and not is_red(plot, (at(11) + at(12)) / 2)
-    ticks = plot.axes[0].ticks
+    ticks = axes_of(plot)[0].ticks
     assert [text for _, text in ticks[:2]] == ["2 Apr", "20 Apr"] and (4, "07:00") in ticks
     qtbot.mouseMove(plot, at(13))
-    assert "Seen: 100 veh/h" in plot.readout
+    assert "Seen: 100 veh/h" in hover_text(plot)
     with qtbot.waitSignal(plot.interval_clicked) as clicked:
         qtbot.mouseClick(plot, LEFT, pos=at(13))
     assert clicked.args == [13]
@@ -123,7 +133,7 @@ def test_the_time_axis_reads_as_a_clock_on_any_day(shown, city, day):
     plot, series = shown(TimePlot), [TimeSeries("Seen", None, city.mfd.flow)]
     times = city.times + np.timedelta64(day, "D")
     plot.set_data(times, city.time_labels, city.after_gap, "Flow", series)
-    assert {"06:00", "07:00"} <= {text for _, text in plot.axes[0].ticks}
+    assert {"06:00", "07:00"} <= {text for _, text in axes_of(plot)[0].ticks}
 
 
 def test_small_multiples_come_a_chart_per_turn_and_end_as_if_drawn_at_once(qtbot, shown):
@@ -175,7 +185,7 @@ def test_odd_values_draw_or_give_the_placeholder(qtbot, shown, values):
         plot.grab()
         view_image(plot)
         assert plot.empty == (not np.isfinite(values).any())
-        assert all(np.isfinite(axis.high) and axis.low < axis.high for axis in plot.axes)
+        assert all(np.isfinite(axis.high) and axis.low < axis.high for axis in axes_of(plot))
 
 
 def test_an_error_while_painting_is_reported_and_does_not_crash(qtbot, shown):
@@ -183,7 +193,7 @@ def test_an_error_while_painting_is_reported_and_does_not_crash(qtbot, shown):
     plot.set_curves([Curve("A", RED, "o", [1, 2], [1, 2])])
     with qtbot.captureExceptions() as errors:
         plot.set_guides([Guide(x=1, label=12)])
-        plot.position_of(1, 1)
+        position_in(plot, 1, 1)
         plot.grab()
         plot.set_guides([])
     assert errors
@@ -194,7 +204,7 @@ def test_a_repaint_straight_after_new_data_shows_all_of_it(qtbot, shown):
     plot.set_data(LOOP, [MfdSeries("Kriging", RED, LOOP)])
     at_once = plot.grab().toImage()
     qtbot.wait(5)
-    assert at_once == plot.grab().toImage() and is_red(plot, plot.position_of(1))
+    assert at_once == plot.grab().toImage() and is_red(plot, position_in(plot, 1))
 
 
 def test_a_loop_is_solid_while_loading_dashed_while_draining_and_broken_at_gaps(shown):
@@ -204,7 +214,7 @@ def test_a_loop_is_solid_while_loading_dashed_while_draining_and_broken_at_gaps(
     image = plot.grab().toImage()
 
     def inked(first, second):
-        ends = [plot.position_of(interval).toTuple() for interval in (first, second)]
+        ends = [position_in(plot, interval).toTuple() for interval in (first, second)]
         pixels = np.linspace(*ends, 60)[8:-8].round().astype(int).tolist()
         greens = [min(image.pixelColor(x, y + d).green() for d in (-1, 0)) for x, y in pixels]
         return np.mean(np.array(greens) < 128)
@@ -216,15 +226,15 @@ def test_us_units_reach_the_axis_the_readout_and_the_capacity(qtbot, shown):
     plot, grid = shown(MfdPlot), shown(MfdGrid)
     plot.set_data(LOOP, [MfdSeries("A", RED, LOOP)], after_gap=np.arange(5) == 0, interval_s=900)
     grid.set_cells([("3%", LOOP, LOOP, RED)])
-    assert plot.capacity_labels == ["600 at 20"] * 2
+    assert capacity_labels(plot) == ["600 at 20"] * 2
     for each in (plot, grid):
-        metric = each.axes[0].high
+        metric = axes_of(each)[0].high
         each.set_units(US)
-        assert each.axes[0].high == pytest.approx(1.609344 * metric)
-    assert plot.capacity_labels == ["600 at 32.2"] * 2
+        assert axes_of(each)[0].high == pytest.approx(1.609344 * metric)
+    assert capacity_labels(plot) == ["600 at 32.2"] * 2
     grid.close()
-    qtbot.mouseMove(plot, plot.position_of(1))
-    assert "Observed: 32.2 veh/mi/lane, 600 veh/h/lane" in plot.readout
+    qtbot.mouseMove(plot, position_in(plot, 1))
+    assert "Observed: 32.2 veh/mi/lane, 600 veh/h/lane" in hover_text(plot)
 
 
 def test_a_year_is_drawn_as_points_that_keep_the_outlier(shown):
@@ -233,8 +243,8 @@ def test_a_year_is_drawn_as_points_that_keep_the_outlier(shown):
     density[777], flow[777] = 50, 300
     days = np.arange(count) % 96 == 0
     plot.set_data(None, [MfdSeries("A", RED, Mfd(density, flow))], after_gap=days)
-    assert is_red(plot, plot.position_of(777))
-    assert not is_red(plot, (plot.position_of(777) * 4 + plot.position_of(776)) / 5)
+    assert is_red(plot, position_in(plot, 777))
+    assert not is_red(plot, (position_in(plot, 777) * 4 + position_in(plot, 776)) / 5)
 
 
 def test_a_long_series_keeps_its_spike_and_its_hole(shown):
@@ -246,7 +256,7 @@ def test_a_long_series_keeps_its_spike_and_its_hole(shown):
     image = plot.grab().toImage()
 
     def red_rows(interval):
-        x = plot.position_of(interval).x()
+        x = position_in(plot, interval).x()
         rows = [[image.pixelColor(x + d, y) for d in (-1, 0, 1)] for y in range(30, 230)]
         return sum(any(c.red() - c.green() > 50 for c in row) for row in rows)
 

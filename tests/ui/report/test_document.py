@@ -15,6 +15,7 @@ from nmi_desktop.traffic.display_units import METRIC, US
 from nmi_desktop.ui.report import write_report
 from nmi_desktop.ui.report.pages import Pages
 from tests.cities import quick, several_days, small_city
+from tests.ui.probes import map_labels
 
 pytestmark = pytest.mark.skipif(not shutil.which("pdftotext"), reason="needs poppler's pdftotext")
 
@@ -64,7 +65,7 @@ def test_every_sensor_has_its_number_on_some_map(printed, monkeypatch):
     numbered, draw = set(), Pages.map
 
     def watched(pages, view, height):
-        numbered.update(label.link for label in view.labels())
+        numbered.update(label.link for label in map_labels(view))
         return draw(pages, view, height)
 
     monkeypatch.setattr(Pages, "map", watched)

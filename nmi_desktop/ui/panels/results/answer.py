@@ -20,11 +20,6 @@ class AnswerPanel(Panel):
         self.setLayout(layout := column(self.headline, self.detail, self.basis, None))
         layout.setSpacing(2)
 
-    @property
-    def text(self) -> str:
-        texts = (label.text() for label in (self.headline, self.detail, self.basis))
-        return " ".join(filter(None, texts)).replace(_NO_BREAK, "").replace("\xa0", " ")
-
     def draw(self, scene: Scene) -> None:
         headline, *rest = _sentences(scene) or [self._waiting(scene)]
         self.headline.setText(headline.replace("/", f"/{_NO_BREAK}").replace(" veh/", "\xa0veh/"))

@@ -53,11 +53,6 @@ class Scoreboard(Panel):
         )
         self.setLayout(column(choosers, grid))
 
-    @property
-    def texts(self) -> list[list[str]]:
-        """The rows under the heading: name, the figure for a new day, and the chosen one."""
-        return [[cell.text() for cell in cells[1:]] for cells in self._rows[1:] if cells[1].text()]
-
     def draw(self, scene: Scene) -> None:
         measure, subset, dataset = scene.focus.measure, scene.focus.subset, scene.dataset
         self.measure.offer(
