@@ -31,7 +31,7 @@ from nmi_desktop.cli.window import report
 from nmi_desktop.formats.export.tables import write_json, write_table
 from nmi_desktop.formats.summary import summarise
 from nmi_desktop.reconstruction import SCALING
-from nmi_desktop.study.experiments.batch import run_many
+from nmi_desktop.study.experiments.batch import run_many, stored_or_run
 from nmi_desktop.study.experiments.outcome import Outcome, Skipped
 from nmi_desktop.study.experiments.sensitivity import (
     SENSITIVITY_BUDGETS,
@@ -144,10 +144,7 @@ def stress(options: Namespace) -> None:
     study, scenario = _prepare(options, needs_estimates=True)
     print_notes(unused_flags(options, [scenario]))
     project, progress = OutProject(options, study, scenario), console_progress()
-    # Training that was stopped by hand is the project's plan all the same.
-    stored = study.results.get(scenario)
-    result = study.completed(stored, progress) if stored else study.run(scenario, progress)
-    result = replace(result, scenario=scenario)
+    result = stored_or_run(study, scenario, progress)
     test = stress_test(study, result, options.trials, progress)
     project.keep(replace(result, stress=test))
     project.save()

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QDropEvent
 from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
 from nmi_desktop.traffic.errors import InputError
@@ -80,6 +81,10 @@ def pick_target(parent: QWidget, title: str, stem: str, kinds: Mapping[str, str]
         if Path(name).exists() and not ask(parent, title, question, "Replace", "Keep it", "Cancel"):
             return None
     return _remembered([Path(name)])[0]
+
+
+def dropped_paths(event: QDropEvent) -> list[Path]:
+    return [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]
 
 
 def _remembered(paths: Sequence[Path]) -> list[Path]:

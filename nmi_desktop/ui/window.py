@@ -59,10 +59,10 @@ class MainWindow(QMainWindow):
         dialogs.show_failure(self, "NMI Desktop", error)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
-        event.setAccepted(any(url.isLocalFile() for url in event.mimeData().urls()))
+        event.setAccepted(bool(dialogs.dropped_paths(event)))
 
     def dropEvent(self, event: QDropEvent) -> None:
-        self._dropped = [Path(u.toLocalFile()) for u in event.mimeData().urls() if u.isLocalFile()]
+        self._dropped = dialogs.dropped_paths(event)
         event.acceptProposedAction()
         # Later, or the file manager would hang for as long as a dialog is open.
         QTimer.singleShot(0, self._open_dropped)

@@ -44,7 +44,7 @@ def axes_of(plot):
     return plot._charts[0].x, plot._charts[0].y
 
 
-def hover_text(plot):
+def readout(plot):
     return plot._hover.text if plot._hover else ""
 
 

@@ -19,7 +19,6 @@ from nmi_desktop.ui.importing.purpose import NEW_DATASET
 from nmi_desktop.ui.painting import images
 from nmi_desktop.ui.panels.link_facts import hover_text
 from tests.cities import quick, with_values, write_native
-from tests.ui.probes import hover_text
 
 STREET = "100 m Road, 30 km/h"
 METRIC_UNIT = re.compile(r".{0,40}(\bkmh?\b|\d\sm\b|\b(kilo)?met(re|er)s?\b).{0,20}", re.IGNORECASE)

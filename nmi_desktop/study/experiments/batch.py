@@ -40,6 +40,13 @@ def run_many(
     return [replace(known[scenario.canonical], scenario=scenario) for scenario in scenarios]
 
 
+def stored_or_run(study: Study, scenario: Scenario, progress: Progress) -> Result:
+    """Unlike `Study.run`, it accepts a training that was stopped by hand."""
+    stored = study.results.get(scenario)
+    result = study.completed(stored, progress) if stored else study.run(scenario, progress)
+    return replace(result, scenario=scenario)
+
+
 def _run_here(study: Study, scenarios: Sequence[Scenario], progress: Progress) -> Iterator[Outcome]:
     # The quick runs go first, so that there is something to look at while the others train.
     for done, scenario in enumerate(sorted(scenarios, key=lambda scenario: scenario.is_slow)):

@@ -15,13 +15,19 @@ from nmi_desktop.traffic.errors import counted
 _ALIKE = 0.1
 
 
+def effective_budget(scenario: Scenario) -> Budget:
+    """A hand-picked set takes the place of the scenario's own budget."""
+    if scenario.sensors:
+        return Budget(len({*scenario.sensors, *scenario.constraints.keep}), "count")
+    return scenario.budget
+
+
 def busiest_links(scenario: Scenario) -> Scenario:
     """The same budget spent on the links that carry most. It needs traffic."""
-    budget = scenario.budget
-    if scenario.sensors:
-        budget = Budget(len({*scenario.sensors, *scenario.constraints.keep}), "count")
-    rival = replace(scenario, selector="volume", reconstructor=KRIGING, budget=budget)
-    return replace(rival, sensors=None, phases=(), regions=None)
+    baseline = replace(
+        scenario, selector="volume", reconstructor=KRIGING, budget=effective_budget(scenario)
+    )
+    return replace(baseline, sensors=None, phases=(), regions=None)
 
 
 def plain_answer(

@@ -1,7 +1,7 @@
 """What a report prints. It takes what the project holds, and works out only the rest."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import shapely
@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from nmi_desktop.formats.export.sensors import sensor_columns
 from nmi_desktop.runtime.progress import Progress
+from nmi_desktop.study.experiments.batch import stored_or_run
 from nmi_desktop.study.experiments.sweep import BudgetCurve, budget_curves
 from nmi_desktop.study.output.answer import busiest_links
 from nmi_desktop.study.output.tables import Columns, day_rows
@@ -78,13 +79,10 @@ def completed_for_report(project: Project, study: Study, progress: Progress) -> 
 
 
 def _answer(study: Study, scenario: Scenario, progress: Progress) -> Result:
-    stored = study.results.get(scenario)
-    if scenario.reconstructor == NO_RECONSTRUCTOR or (scenario.is_slow and stored is None):
+    is_untrained = scenario.is_slow and study.results.get(scenario) is None
+    if scenario.reconstructor == NO_RECONSTRUCTOR or is_untrained:
         return study.run(scenario.instant, progress)
-    if stored is None:
-        return study.run(scenario, progress)
-    # Not `run`, which would start again a training that was stopped by hand.
-    return replace(study.completed(stored, progress), scenario=scenario)
+    return stored_or_run(study, scenario, progress)
 
 
 def _busiest(study: Study, result: Result, progress: Progress) -> Result | None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from nmi_desktop.study.experiments.outcome import Outcome, Skipped
 from nmi_desktop.study.experiments.sensitivity import Variation
-from nmi_desktop.study.plan.scenario import Budget, Scenario
+from nmi_desktop.study.output.answer import effective_budget
 from nmi_desktop.study.runs.field import FieldEstimate
 from nmi_desktop.study.runs.notes import unfamiliar_days
 from nmi_desktop.study.runs.result import NEW_DAY, NewDay, Phase, Result, StressTest
@@ -167,8 +167,8 @@ def sweep_table(outcomes: Iterable[Outcome]) -> Columns:
         {
             "selector": outcome.scenario.method[0],
             "reconstructor": outcome.scenario.reconstructor,
-            "budget": _budget_of(outcome.scenario).value,
-            "budget_unit": _budget_of(outcome.scenario).unit,
+            "budget": effective_budget(outcome.scenario).value,
+            "budget_unit": effective_budget(outcome.scenario).unit,
             "seed": outcome.scenario.seed,
             **({"skipped": outcome.reason} if isinstance(outcome, Skipped) else _errors(outcome)),
         }
@@ -225,11 +225,6 @@ def loss_table(
         table[f"new_day_{measure}_without"] = stress.error_without[NEW_DAY][order]
         table["new_day_increase"] = stress.increases(NEW_DAY)[order]
     return table
-
-
-def _budget_of(scenario: Scenario) -> Budget:
-    by_hand = scenario.sensors and len({*scenario.sensors, *scenario.constraints.keep})
-    return Budget(by_hand, "count") if by_hand else scenario.budget
 
 
 def _errors(result: Result) -> Columns:

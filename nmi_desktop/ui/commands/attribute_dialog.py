@@ -9,7 +9,7 @@ from nmi_desktop.traffic.display_units import Units
 from nmi_desktop.traffic.errors import counted
 from nmi_desktop.traffic.network import Network
 from nmi_desktop.ui.columns import link_attributes
-from nmi_desktop.ui.widgets.controls import Dropdown, note
+from nmi_desktop.ui.widgets.controls import Dropdown, note, ok_cancel_buttons
 from nmi_desktop.ui.widgets.layout import column, row
 
 _MAX_VALUES = 3000
@@ -26,13 +26,10 @@ class AttributeDialog(QDialog):
         }
         self.attribute = Dropdown({name: name for name in self._columns})
         self.values, self.count = QListWidget(), note()
-        self.buttons = QDialogButtonBox(
-            QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel
-        )
+        self.buttons = ok_cancel_buttons(self)
         self.attribute.activated.connect(self._list_values)
         self.values.itemChanged.connect(self._recount)
-        self.buttons.accepted.connect(self.accept)
-        self.buttons.rejected.connect(self.reject)
+
         top = row(
             note("Links whose", wrap=False), (self.attribute, 1), note("is one of", wrap=False)
         )

@@ -1,10 +1,10 @@
 """Asking where the basemap's tiles come from."""
 
-from PySide6.QtWidgets import QDialog, QDialogButtonBox, QLineEdit, QWidget
+from PySide6.QtWidgets import QDialog, QLineEdit, QWidget
 
 from nmi_desktop.ui import dialogs, storage
 from nmi_desktop.ui.map import Basemap
-from nmi_desktop.ui.widgets.controls import note
+from nmi_desktop.ui.widgets.controls import note, ok_cancel_buttons
 from nmi_desktop.ui.widgets.layout import column, form
 
 _OPENSTREETMAP = Basemap(
@@ -18,16 +18,12 @@ def ask_basemap(parent: QWidget) -> Basemap | None:
     address = QLineEdit(storage.setting("basemap", _OPENSTREETMAP.url_template))
     credit = QLineEdit(storage.setting("basemap_credit", _OPENSTREETMAP.credit))
     address.setMinimumWidth(380)
-    buttons = QDialogButtonBox(
-        QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel
-    )
-    buttons.accepted.connect(dialog.accept)
-    buttons.rejected.connect(dialog.reject)
+
     rows = form()
     rows.addRow("XYZ tiles", address)
     rows.addRow("Credit", credit)
     advice = note("Tiles come over the network as you pan, and those you have seen work offline.")
-    dialog.setLayout(column(rows, advice, buttons, margin=10))
+    dialog.setLayout(column(rows, advice, ok_cancel_buttons(dialog), margin=10))
     accepted, template = dialog.exec(), address.text().strip()
     dialog.deleteLater()
     if not accepted:

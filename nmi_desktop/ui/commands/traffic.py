@@ -1,7 +1,7 @@
 """More traffic for the open network: days to learn from or to test on, or field readings."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -26,13 +26,6 @@ from nmi_desktop.ui.job_queue import Queued
 from nmi_desktop.ui.state.session import Session
 
 _USES = ("What are these days for?", ("Learn from them too", "Only test on them"))
-
-
-@dataclass(frozen=True)
-class _Imported:
-    traffic: Dataset
-    # The place of the answer to the dialog's question, if it had one.
-    answer: int
 
 
 class TrafficCommands(CommandGroup):
@@ -71,10 +64,9 @@ class TrafficCommands(CommandGroup):
         uses = _USES if self._document.dataset.has_traffic else None
         if (imported := self._imported(paths, "Add days", "&Add", check, uses)) is None:
             return
-        dataset, learns = self._document.dataset, imported.answer == 0
-        job = partial(
-            _joined, with_more_days if learns else with_test_days, dataset, imported.traffic
-        )
+        traffic, answer = imported
+        dataset, learns = self._document.dataset, answer == 0
+        job = partial(_joined, with_more_days if learns else with_test_days, dataset, traffic)
         self._session.side_jobs.add(
             Queued("Adding days", job, partial(self._days_joined, dataset, learns))
         )
@@ -104,7 +96,7 @@ class TrafficCommands(CommandGroup):
     def _take_readings(self, paths: Sequence[Path]) -> None:
         imported = self._imported(paths, "Estimate from field readings", "&Estimate", on_network_of)
         if imported is not None:
-            self._session.look(readings=imported.traffic, colour_by="estimated_density")
+            self._session.look(readings=imported[0], colour_by="estimated_density")
 
     def _imported(
         self,
@@ -113,8 +105,9 @@ class TrafficCommands(CommandGroup):
         button: str,
         check: Callable[[Dataset, Dataset], Dataset],
         question: tuple[str, tuple[str, str]] | None = None,
-    ) -> _Imported | None:
-        """`check` is given the open dataset and the traffic that was read."""
+    ) -> tuple[Dataset, int] | None:
+        """The traffic, and the index of the answer to `question`. `check` is given the open
+        dataset and the traffic that was read."""
         # Loaded on first use, so that the window opens sooner.
         from nmi_desktop.ui.importing import EitherOr, ImportDialog, Purpose
 
@@ -129,7 +122,7 @@ class TrafficCommands(CommandGroup):
         # A project that was being opened may have arrived in the meantime.
         if dialog.dataset is None or dataset is not self._document.dataset:
             return None
-        return _Imported(dialog.dataset, dialog.answer)
+        return dialog.dataset, dialog.answer
 
 
 def _with_truth(result: Result | None, dataset: Dataset, more: Dataset) -> Dataset:

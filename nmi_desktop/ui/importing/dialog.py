@@ -6,18 +6,15 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import QMimeData, QSize, Qt, Slot
+from PySide6.QtCore import QSize, Qt, Slot
 from PySide6.QtGui import QDragEnterEvent, QDropEvent, QKeyEvent
 from PySide6.QtWidgets import (
     QDialog,
     QFileDialog,
-    QHBoxLayout,
     QProgressBar,
     QPushButton,
     QRadioButton,
     QSizePolicy,
-    QSplitter,
-    QVBoxLayout,
     QWidget,
 )
 
@@ -32,6 +29,7 @@ from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.more_traffic import starting_choices
 from nmi_desktop.traffic.dataset import Dataset
 from nmi_desktop.traffic.errors import InputError
+from nmi_desktop.ui.dialogs import dropped_paths
 from nmi_desktop.ui.importing.attempt import Attempt, Finding, attempt
 from nmi_desktop.ui.importing.fields import NETWORK_TAB, TABS
 from nmi_desktop.ui.importing.file_list import FileList
@@ -40,6 +38,8 @@ from nmi_desktop.ui.importing.preview import Preview
 from nmi_desktop.ui.importing.purpose import NEW_DATASET, Purpose
 from nmi_desktop.ui.importing.rows import RowsView
 from nmi_desktop.ui.text import menu_text, plain_label
+from nmi_desktop.ui.widgets.controls import note
+from nmi_desktop.ui.widgets.layout import column, row, splitter
 from nmi_desktop.ui.workers import JobRunner
 
 
@@ -62,11 +62,9 @@ class ImportDialog(QDialog):
         self.setAcceptDrops(True)
         self.setWindowFlag(Qt.WindowType.WindowMaximizeButtonHint)
         self.files, self.form = FileList(), ChoicesForm(traffic_only)
-        self.rows, self.preview = (
-            RowsView(),
-            Preview(purpose.first.network if purpose.first else None),
-        )
-        self.status = plain_label()
+        self.rows = RowsView()
+        self.preview = Preview(purpose.first.network if purpose.first else None)
+        self.status = note(wrap=False)
         self.progress_bar = QProgressBar(textVisible=False)
         wanted = "Traffic" if traffic_only else "A network, traffic"
         self.add_button = _button("Add &files…", f"{wanted}, a detector list or saved choices")
@@ -99,45 +97,23 @@ class ImportDialog(QDialog):
         return int(any(button.isChecked() for button in self.answer_buttons[1:]))
 
     def _lay_out(self) -> None:
-        adding = QHBoxLayout()
-        for button in (self.add_button, self.folder_button, self.remove_button):
-            adding.addWidget(button)
         left = QWidget()
-        column = QVBoxLayout(left)
-        column.setContentsMargins(0, 0, 4, 0)
-        column.addLayout(adding)
-        column.addWidget(self.files, 4)
-        column.addWidget(self.form, 5)
-        halves = QSplitter(childrenCollapsible=False)
-        halves.addWidget(left)
-        right = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
-        right.addWidget(self.rows)
-        right.addWidget(self.preview)
-        right.setSizes([2400, 4000])
-        halves.addWidget(right)
+        adding = row(self.add_button, self.folder_button, self.remove_button)
+        left.setLayout(files := column(adding, (self.files, 4), (self.form, 5)))
+        files.setContentsMargins(0, 0, 4, 0)
+        right = splitter(Qt.Orientation.Vertical, self.rows, self.preview, sizes=(2400, 4000))
+        halves = splitter(Qt.Orientation.Horizontal, left, right)
         halves.setStretchFactor(1, 1)
         halves.setSizes([420, 800])
         self.progress_bar.setFixedSize(140, 8)
-        self.status.setProperty("role", "muted")
         self.status.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        bottom = QHBoxLayout()
-        bottom.addWidget(self.save_button)
-        bottom.addSpacing(8)
-        bottom.addWidget(self.progress_bar)
-        bottom.addWidget(self.status, 1)
-        bottom.addWidget(self.cancel_button)
-        bottom.addWidget(self.open_button)
-        layout = QVBoxLayout(self)
-        layout.addWidget(halves, 1)
+        self.setLayout(layout := column((halves, 1), margin=10))
         if either_or := self._purpose.either_or:
             self.answer_buttons[0].setChecked(True)
-            asking = QHBoxLayout()
-            asking.setSpacing(16)
-            asking.addStretch()
-            for widget in (plain_label(either_or.question), *self.answer_buttons):
-                asking.addWidget(widget)
-            layout.addLayout(asking)
-        layout.addLayout(bottom)
+            question = plain_label(either_or.question)
+            layout.addLayout(row(None, question, *self.answer_buttons, spacing=16))
+        progress = row(self.save_button, self.progress_bar, (self.status, 1), spacing=12)
+        layout.addLayout(row((progress, 1), self.cancel_button, self.open_button))
 
     def _connect(self) -> None:
         self.add_button.clicked.connect(self._ask_for_files)
@@ -314,11 +290,11 @@ class ImportDialog(QDialog):
             super().keyPressEvent(event)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
-        if _local_paths(event.mimeData()):
+        if dropped_paths(event):
             event.acceptProposedAction()
 
     def dropEvent(self, event: QDropEvent) -> None:
-        self.add_paths(_local_paths(event.mimeData()))
+        self.add_paths(dropped_paths(event))
         event.acceptProposedAction()
 
 
@@ -326,7 +302,3 @@ def _button(text: str, tooltip: str = "") -> QPushButton:
     button = QPushButton(text, autoDefault=False)
     button.setToolTip(tooltip)
     return button
-
-
-def _local_paths(data: QMimeData) -> list[Path]:
-    return [Path(url.toLocalFile()) for url in data.urls() if url.isLocalFile()]

@@ -1,5 +1,6 @@
 """The tabs on which each guess is shown and can be corrected."""
 
+from collections.abc import Sequence
 from dataclasses import fields, replace
 from pathlib import PurePath
 from typing import Any
@@ -9,7 +10,6 @@ from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import (
     QComboBox,
     QFormLayout,
-    QFrame,
     QLabel,
     QScrollArea,
     QTabWidget,
@@ -23,6 +23,8 @@ from nmi_desktop.traffic.errors import InputError
 from nmi_desktop.ui.importing.fields import METRES, NETWORK_TAB, TABS, ChoiceField
 from nmi_desktop.ui.storage import preferred_units
 from nmi_desktop.ui.text import plain_label, plain_tooltip
+from nmi_desktop.ui.widgets.controls import note
+from nmi_desktop.ui.widgets.layout import scrolling
 
 AUTOMATIC = "Automatic"
 GUESSED = " (automatic)"
@@ -66,9 +68,10 @@ class ChoiceBox(FixedComboBox):
             self.setCompleter(None)  # type: ignore[arg-type]
             if editor := self.lineEdit():
                 editor.editingFinished.connect(self._typed)
-        self.refresh(None, [])
+        self.refresh()
 
-    def refresh(self, guess: object, offered: list[str]) -> None:
+    def refresh(self, guess: object = None, offered: Sequence[str] = ()) -> None:
+        """The guess is shown only while the user has made no choice."""
         editor = self.lineEdit()
         if editor is not None and editor.isModified():
             return
@@ -76,7 +79,8 @@ class ChoiceBox(FixedComboBox):
         if "." in self.field.key:
             values.append("")
         self._values = list(dict.fromkeys([*values, self.value]))
-        automatic = AUTOMATIC if guess is None else self._wording(guess) + GUESSED
+        is_guessed = guess is not None and self.value is None
+        automatic = self._wording(guess) + GUESSED if is_guessed else AUTOMATIC
         self.clear()
         self.addItems([automatic, *map(self._wording, self._values[1:])])
         self.setCurrentIndex(self._values.index(self.value))
@@ -140,24 +144,21 @@ class ChoicesForm(QTabWidget):
             self.setTabVisible(tab, not (traffic_only and title == NETWORK_TAB))
 
     def _page(self, asked: list[ChoiceField]) -> QScrollArea:
-        page, rows = QScrollArea(), QWidget()
+        rows = QWidget()
         layout = QFormLayout(rows)
         layout.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
         layout.setVerticalSpacing(5)
         for field in asked:
             if field.key in ("network_columns.link_id", "network_columns.detector_id"):
                 owner = "network" if field.key.endswith("link_id") else "detector list"
-                heading = plain_label(f"Columns of the {owner}")
-                heading.setProperty("role", "heading")
-                layout.addRow(heading)
+                layout.addRow(note(f"Columns of the {owner}", "heading", wrap=False))
             answer = self.answers[field.key] = ChoiceBox(field)
             answer.answered.connect(self.changed)
             self._labels[field.key] = plain_label(field.label)
-            self._pages[field.key] = page
+
             layout.addRow(self._labels[field.key], answer)
-        page.setWidget(rows)
-        page.setWidgetResizable(True)
-        page.setFrameShape(QFrame.Shape.NoFrame)
+        page = scrolling(rows)
+        self._pages |= {field.key: page for field in asked}
         page.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         return page
 
@@ -192,12 +193,12 @@ class ChoicesForm(QTabWidget):
             group, _, role = own.partition(".")
             if group == key:
                 answer.value = value.get(role) if role else value
-                answer.refresh(None, [])
+                answer.refresh()
 
     def show_guesses(self, context: ImportContext) -> None:
         for key, answer in self.answers.items():
-            guess = context.guesses.get(key) if answer.value is None else None
-            if key == "network_columns.link_id" and guess is None and answer.value is None:
+            guess = context.guesses.get(key)
+            if key == "network_columns.link_id" and guess is None:
                 guess = context.guesses.get("network_columns.id")
             answer.refresh(guess, context.offers.get(key.partition(".")[0], []))
 

@@ -2,7 +2,7 @@
 
 from PySide6.QtCore import QSize, Qt, Signal, Slot
 from PySide6.QtGui import QColor, QIcon, QPainter, QPixmap
-from PySide6.QtWidgets import QHBoxLayout, QListWidget, QListWidgetItem, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QListWidget, QListWidgetItem, QWidget
 
 from nmi_desktop.traffic.dataset import COUNTS_ONLY, Dataset
 from nmi_desktop.traffic.network import Network
@@ -12,6 +12,7 @@ from nmi_desktop.ui.plots import MfdPlot, TimePlot, TimeSeries
 from nmi_desktop.ui.storage import preferred_units
 from nmi_desktop.ui.text import plain_label
 from nmi_desktop.ui.theme import current_theme
+from nmi_desktop.ui.widgets.layout import column, row
 
 _READABLE = (
     "Networks: OpenStreetMap, GMNS, shapefile, GeoPackage, GeoJSON, SUMO and DYNASMART.",
@@ -25,9 +26,9 @@ class Preview(QWidget):
     # The user clicked a finding that this choice bears on.
     choice_wanted = Signal(str)
 
-    def __init__(self, network: Network | None, parent: QWidget | None = None) -> None:
+    def __init__(self, network: Network | None) -> None:
         """`network` is the one that is open already, if only traffic is being read."""
-        super().__init__(parent)
+        super().__init__()
         self._network = network
         self.map, self.mfd, self.flow_plot = MapView(), MfdPlot(), TimePlot()
         self.map.set_units(preferred_units())
@@ -49,15 +50,8 @@ class Preview(QWidget):
         self.findings.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.findings.itemClicked.connect(self._clicked)
         self.findings.itemActivated.connect(self._clicked)
-        pictures = QHBoxLayout()
-        pictures.addWidget(self.map, 1)
-        pictures.addWidget(self.mfd, 1)
-        pictures.addWidget(self.flow_plot, 1)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.addLayout(pictures, 3)
-        layout.addWidget(self.headline)
-        layout.addWidget(self.findings, 2)
+        pictures = row((self.map, 1), (self.mfd, 1), (self.flow_plot, 1))
+        self.setLayout(column((pictures, 3), self.headline, (self.findings, 2)))
         self.show_attempt(None)
 
     def show_attempt(self, attempt: Attempt | None) -> None:

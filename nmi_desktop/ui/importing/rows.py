@@ -8,14 +8,12 @@ from itertools import product
 from PySide6.QtCore import Qt, Signal, Slot
 from PySide6.QtGui import QColor, QFont, QFontMetrics, QPaintEvent
 from PySide6.QtWidgets import (
-    QHBoxLayout,
     QSizePolicy,
     QStyle,
     QStyleOptionComboBox,
     QStylePainter,
     QTableWidget,
     QTableWidgetItem,
-    QVBoxLayout,
     QWidget,
 )
 
@@ -29,8 +27,10 @@ from nmi_desktop.runtime.progress import Progress
 from nmi_desktop.traffic.errors import InputError, counted
 from nmi_desktop.ui.importing.fields import FIELDS, UNIT_CHOICES, ChoiceField, role_label
 from nmi_desktop.ui.importing.form import GUESSED, ChoiceBox
-from nmi_desktop.ui.text import plain_label, plain_tooltip
+from nmi_desktop.ui.text import plain_tooltip
 from nmi_desktop.ui.theme import current_theme
+from nmi_desktop.ui.widgets import layout
+from nmi_desktop.ui.widgets.controls import note
 from nmi_desktop.ui.workers import JobRunner
 
 # A column costs a combo box, and a wide table has thousands.
@@ -72,10 +72,8 @@ class RowsView(QWidget):
 
     def __init__(self, parent: QWidget | None = None) -> None:
         super().__init__(parent)
-        self.title, self.note = plain_label(), plain_label()
-        self.title.setProperty("role", "heading")
+        self.title, self.note = note(role="heading", wrap=False), note(wrap=False)
         self.title.setMinimumWidth(1)
-        self.note.setProperty("role", "muted")
         self.table = QTableWidget()
         self.table.setWordWrap(False)
         self.table.setAccessibleName("First rows")
@@ -94,15 +92,8 @@ class RowsView(QWidget):
         # What `_rows` were read from, and how.
         self._read_as: object = None
         self._wanted = ""
-        captions = QHBoxLayout()
-        for label in (self.title, self.note):
-            captions.addWidget(label)
         self.note.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        captions.setStretch(1, 1)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.addLayout(captions)
-        layout.addWidget(self.table)
+        self.setLayout(layout.column(layout.row(self.title, (self.note, 1)), self.table))
         self.show_file("", ImportContext())
 
     def show_file(self, name: str, context: ImportContext, folder: str = "") -> None:
@@ -138,14 +129,14 @@ class RowsView(QWidget):
     def _kind(self) -> str:
         return self._context.formats.get(self._name, IGNORE)
 
-    def _clear(self, note: str) -> None:
+    def _clear(self, text: str) -> None:
         self._rows, self._read_as = FirstRows((), ()), None
         self._fill()
-        self._set_note(note)
+        self._set_note(text)
 
-    def _set_note(self, note: str) -> None:
-        self.note.setText(note)
-        self.note.setToolTip(plain_tooltip(note))
+    def _set_note(self, text: str) -> None:
+        self.note.setText(text)
+        self.note.setToolTip(plain_tooltip(text))
 
     @Slot(object)
     def _arrived(self, found: tuple[str, FirstRows]) -> None:
@@ -186,13 +177,8 @@ class RowsView(QWidget):
                 item = QTableWidgetItem(text)
                 item.setToolTip(plain_tooltip(text))
                 table.setItem(row, column, item)
-        roles = (
-            preview.column_roles(
-                self._rows, self._kind, self._context.choices, self._context.guesses
-            )
-            if header
-            else {}
-        )
+        choices, guesses = self._context.choices, self._context.guesses
+        roles = preview.column_roles(self._rows, self._kind, choices, guesses) if header else {}
         self._add_roles(roles)
         self._add_units(roles)
         self._fit()
@@ -231,7 +217,7 @@ class RowsView(QWidget):
         named = [own for own, at in find_roles(header).items() if at == column]
         if role in chosen or (not role and any(chosen.get(own) == "" for own in named)):
             box.value = role
-        box.refresh(role if box.value is None else None, [])
+        box.refresh(role)
         box.setProperty("column", column)
         return box
 
@@ -239,7 +225,7 @@ class RowsView(QWidget):
         answers: dict[object, str] = {f"wide-{each}": role_label(each) for each in QUANTITIES}
         box = _Box(ChoiceField("formats", "What the values are", answers=answers))
         box.value = self._kind if self._name in self._context.choices.formats else None
-        box.refresh(self._kind if box.value is None else None, [])
+        box.refresh(self._kind)
         return box
 
     def _add_units(self, roles: Mapping[int, str]) -> None:
@@ -249,7 +235,7 @@ class RowsView(QWidget):
             for row, key in enumerate(self._unit_choices(role, column), start=1):
                 box = _Box(FIELDS[key])
                 box.value = getattr(self._context.choices, key)
-                box.refresh(self._context.guesses.get(key) if box.value is None else None, [])
+                box.refresh(self._context.guesses.get(key))
                 self._place(row, column, box)
 
     def _unit_choices(self, role: str, column: int) -> tuple[str, ...]:

@@ -22,31 +22,31 @@ SHAPES_AT_ONCE = 120
 _TINTS = ("#6a9f58", "#b08a4f", "#9a7bb5", "#4f9c9c")
 
 
-def layer_colours(layers: Sequence[Backdrop], theme: Theme) -> list[tuple[QColor, QColor]]:
-    """The fill and the line colour of each layer."""
+def backdrop_colours(backdrops: Sequence[Backdrop], theme: Theme) -> list[tuple[QColor, QColor]]:
+    """The fill and the line colour of each backdrop."""
     colours = []
-    for number, layer in enumerate(layers):
-        if layer.water:
+    for number, backdrop in enumerate(backdrops):
+        if backdrop.water:
             water = QColor(theme.water)
             colours.append((water, water.lighter(135) if theme.dark else water.darker(108)))
         else:
-            tint = _TINTS[sum(not each.water for each in layers[:number]) % len(_TINTS)]
+            tint = _TINTS[sum(not each.water for each in backdrops[:number]) % len(_TINTS)]
             colours.append((translucent(tint, 0.16), translucent(tint, 0.75)))
     return colours
 
 
-def draw_layers(
+def draw_backdrops(
     painter: QPainter,
     camera: Camera,
-    layers: Sequence[Backdrop],
+    backdrops: Sequence[Backdrop],
     theme: Theme,
     hidden: frozenset[str],
 ) -> Iterator[None]:
-    for layer, (fill, line) in zip(layers, layer_colours(layers, theme), strict=True):
-        if backdrop_key(layer) in hidden:
+    for backdrop, (fill, line) in zip(backdrops, backdrop_colours(backdrops, theme), strict=True):
+        if backdrop_key(backdrop) in hidden:
             continue
-        for start in range(0, len(layer.geometry), SHAPES_AT_ONCE):
-            parts = _visible_parts(layer.geometry[start : start + SHAPES_AT_ONCE], camera)
+        for start in range(0, len(backdrop.geometry), SHAPES_AT_ONCE):
+            parts = _visible_parts(backdrop.geometry[start : start + SHAPES_AT_ONCE], camera)
             yield
             if not len(parts):
                 continue
@@ -55,7 +55,7 @@ def draw_layers(
             _fill(painter, camera, rings, fill)
             for lines, width in (
                 (rings, 0.8),
-                (parts[dimensions == 1], 2.5 if layer.water else 1.2),
+                (parts[dimensions == 1], 2.5 if backdrop.water else 1.2),
             ):
                 xy, owner = shapely.get_coordinates(lines, return_index=True)
                 pixels = camera.to_pixels(xy)

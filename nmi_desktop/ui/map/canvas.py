@@ -30,7 +30,7 @@ class Canvas(QObject):
     def __init__(self, view: NavigableView) -> None:
         super().__init__(view)
         self.content: Content | None = None
-        self.layers: tuple[Backdrop, ...] = ()
+        self.backdrops: tuple[Backdrop, ...] = ()
         self.tiles: Tiles | None = None
         self._detail, self._overview = Picture(self), Picture(self)
         self._overview_due = True
@@ -96,7 +96,7 @@ class Canvas(QObject):
         content = content.shown
         labels = partial(draw_labels, content=content, margin=margin, covered=covered)
         return [
-            partial(draw_ground, content=content, layers=self.layers, tiles=tiles),
+            partial(draw_ground, content=content, backdrops=self.backdrops, tiles=tiles),
             partial(draw_roads, content=content),
             partial(_both, partial(draw_markers, content=content), labels),
         ]

@@ -6,7 +6,7 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor, QImage, QPainter
 
 from nmi_desktop.study.projects.contents import Backdrop
-from nmi_desktop.ui.map.backdrops import draw_layers
+from nmi_desktop.ui.map.backdrops import draw_backdrops
 from nmi_desktop.ui.map.camera import Camera
 from nmi_desktop.ui.map.content import Content
 from nmi_desktop.ui.map.picture import blank_image
@@ -18,7 +18,7 @@ def draw_ground(
     painter: QPainter,
     camera: Camera,
     content: Content,
-    layers: Sequence[Backdrop],
+    backdrops: Sequence[Backdrop],
     tiles: Tiles | None,
 ) -> Iterator[None]:
     theme = content.theme
@@ -32,7 +32,7 @@ def draw_ground(
         with QPainter(image) as raster:
             yield from _draw_tiles(raster, camera, theme, tiles)
         painter.drawImage(QRectF(0, 0, camera.width, camera.height), image)
-    yield from draw_layers(painter, camera, layers, theme, content.hidden)
+    yield from draw_backdrops(painter, camera, backdrops, theme, content.hidden)
 
 
 def _draw_tiles(painter: QPainter, camera: Camera, theme: Theme, tiles: Tiles) -> Iterator[None]:

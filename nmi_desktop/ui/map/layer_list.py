@@ -11,7 +11,7 @@ from PySide6.QtGui import QColor, QIcon, QPainter, QPen, QPixmap
 from nmi_desktop.study.projects.contents import Backdrop
 from nmi_desktop.ui.map import content as keys
 from nmi_desktop.ui.map import roads
-from nmi_desktop.ui.map.backdrops import layer_colours
+from nmi_desktop.ui.map.backdrops import backdrop_colours
 from nmi_desktop.ui.map.content import Colouring, Content, SensorGroup
 from nmi_desktop.ui.map.markers import draw_marker
 from nmi_desktop.ui.painting.drawing import pen
@@ -40,14 +40,14 @@ class LegendRow:
 
 @dataclass(frozen=True)
 class MapLayer:
-    """`key` is for `MapView.set_layer_visible`."""
+    """`key` is for `MapView.set_hidden_layers`."""
 
     key: str
     name: str
     rows: tuple[LegendRow, ...]
 
 
-def list_layers(content: Content, backgrounds: Sequence[Backdrop]) -> list[MapLayer]:
+def list_layers(content: Content, backdrops: Sequence[Backdrop]) -> list[MapLayer]:
     """Those with something in them, from the top of the map down."""
     colouring, roads_name = content.colouring, "Roads"
     if colouring is not None:
@@ -62,15 +62,14 @@ def list_layers(content: Content, backgrounds: Sequence[Backdrop]) -> list[MapLa
         (keys.REGIONS, "Regions", content.regions, _region_rows(content)),
         (keys.ROADS, roads_name, True, shades + _road_rows(content)),
     ]
-    rows = _background_rows(content, backgrounds)
+    rows = _backdrop_rows(content, backdrops)
     layers += [
-        (keys.backdrop_key(b), b.name, True, [row])
-        for b, row in zip(backgrounds, rows, strict=True)
+        (keys.backdrop_key(b), b.name, True, [row]) for b, row in zip(backdrops, rows, strict=True)
     ][::-1]
     return [MapLayer(key, name, tuple(rows)) for key, name, filled, rows in layers if filled]
 
 
-def legend_rows(content: Content, backgrounds: Sequence[Backdrop]) -> list[LegendRow]:
+def legend_rows(content: Content, backdrops: Sequence[Backdrop]) -> list[LegendRow]:
     """For the card on the map, which draws a colouring's ramp itself."""
     rows = _sensor_rows(content)
     rows += _glow_rows(
@@ -79,7 +78,7 @@ def legend_rows(content: Content, backgrounds: Sequence[Backdrop]) -> list[Legen
     rows += _excluded_rows(content)
     if keys.ROADS not in content.hidden:
         rows += (_region_rows(content) if content.colouring is None else []) + _road_rows(content)
-    patches = zip(backgrounds, _background_rows(content, backgrounds), strict=True)
+    patches = zip(backdrops, _backdrop_rows(content, backdrops), strict=True)
     shown = ((b, row) for b, row in patches if keys.backdrop_key(b) not in content.hidden)
     return rows + [row for b, row in shown if not b.water]
 
@@ -131,8 +130,8 @@ def _road_rows(content: Content) -> list[LegendRow]:
     return rows
 
 
-def _background_rows(content: Content, backgrounds: Sequence[Backdrop]) -> list[LegendRow]:
-    colours = zip(backgrounds, layer_colours(backgrounds, content.theme), strict=True)
+def _backdrop_rows(content: Content, backdrops: Sequence[Backdrop]) -> list[LegendRow]:
+    colours = zip(backdrops, backdrop_colours(backdrops, content.theme), strict=True)
     return [LegendRow(each.name, partial(_patch, *pair)) for each, pair in colours]
 
 

@@ -24,12 +24,12 @@ class MapLegend:
     """A card in the bottom left corner. Folded, it is just its name."""
 
     def __init__(
-        self, view: ThemedView, content: Content, layers: Sequence[Backdrop], folded: bool
+        self, view: ThemedView, content: Content, backdrops: Sequence[Backdrop], folded: bool
     ):
         self._content, self._folded = content, folded
         self._bold = view.view_font(12, bold=True)
         self._step = line_height(content.font) + 2
-        self._rows = [] if folded else legend_rows(content, layers)
+        self._rows = [] if folded else legend_rows(content, backdrops)
         self._colouring = None if folded or ROADS in content.hidden else content.colouring
         self._sample_width = 24 * content.type_scale
         widths = [self._sample_width + text_width(r.label, content.font) for r in self._rows]

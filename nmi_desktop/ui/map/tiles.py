@@ -25,7 +25,8 @@ Tile = tuple[int, int, int]  # Zoom, column, row.
 USER_AGENT = f"NMI-Desktop/{__version__} (traffic sensor placement)"
 WORLD_M = 2 * math.pi * 6_378_137
 DISK_BYTES = 200 * 2**20
-MAX_IN_VIEW = 150
+MAX_ZOOM = 19
+MAX_IN_VIEW = 300
 MAX_IN_MEMORY = 256
 RETRY_AFTER_S = 30
 
@@ -36,7 +37,6 @@ class Basemap:
 
     url_template: str
     credit: str
-    max_zoom: int = 19
 
 
 class Tiles(QObject):
@@ -109,7 +109,7 @@ class Tiles(QObject):
         if not 0 < east - west < 100:
             return 0
         level = math.log2(WORLD_M / 256 * camera.scale / (east - west))
-        return min(max(round(level), 0), self.basemap.max_zoom)
+        return min(max(round(level), 0), MAX_ZOOM)
 
     def _covering(self, camera: Camera, zoom: int) -> list[Tile]:
         west, south, east, north = camera.bounds
@@ -121,7 +121,7 @@ class Tiles(QObject):
         columns, rows = (
             range(a.min(), a.max() + 1) for a in places.clip(0, 2**zoom - 1).astype(int)
         )
-        if len(columns) * len(rows) > 2 * MAX_IN_VIEW:
+        if len(columns) * len(rows) > MAX_IN_VIEW:
             return []
         return [(zoom, column, row) for row in rows for column in columns]
 

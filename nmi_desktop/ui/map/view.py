@@ -111,15 +111,15 @@ class MapView(NavigableView):
         """Outline and letter rectangles, as an index of detail sheets."""
         self._change(MARKERS, sheets=tuple(sheets))
 
-    def set_layer_visible(self, key: str, visible: bool) -> None:
-        """`key` is a `MapLayer.key`. The choice outlasts the network."""
-        if visible == (key in self._hidden):
-            self._hidden ^= {key}
-            self._change(GROUND, hidden=self._hidden)
+    def set_hidden_layers(self, keys: frozenset[str]) -> None:
+        """Each is a `MapLayer.key`. The choice outlasts the network."""
+        if keys != self._hidden:
+            self._hidden = keys
+            self._change(GROUND, hidden=keys)
 
     def layer_list(self) -> list[MapLayer]:
         """The layers that have something in them, top first, each with its legend."""
-        return list_layers(self.content, self._canvas.layers) if self.content else []
+        return list_layers(self.content, self._canvas.backdrops) if self.content else []
 
     def set_legend_visible(self, visible: bool) -> None:
         self._legend_visible = visible
@@ -141,9 +141,10 @@ class MapView(NavigableView):
         room = QRectF(self.rect()).adjusted(24 + self._legend_width(), 36, -24, -52)
         self._fit(padded(np.reshape(bounds, (2, 2)), 50), room)
 
-    def set_layers(self, layers: Sequence[Backdrop]) -> None:
-        self._canvas.layers = tuple(layers)
-        self._canvas.redraw(GROUND)
+    def set_backdrops(self, backdrops: tuple[Backdrop, ...]) -> None:
+        if backdrops is not self._canvas.backdrops:
+            self._canvas.backdrops = backdrops
+            self._canvas.redraw(GROUND)
 
     def set_basemap(self, basemap: Basemap | None) -> None:
         """Has no effect on a network in plain coordinates."""
@@ -276,7 +277,7 @@ class MapView(NavigableView):
     def _legend(self, folded: bool) -> MapLegend | None:
         if self.content is None or not self._legend_visible:
             return None
-        return MapLegend(self, self.content.shown, self._canvas.layers, folded)
+        return MapLegend(self, self.content.shown, self._canvas.backdrops, folded)
 
     def _legend_width(self) -> float:
         return USUAL_WIDTH * self.type_scale if self._legend_visible else 0.0

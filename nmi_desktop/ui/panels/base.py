@@ -24,6 +24,7 @@ class Panel(QWidget):
         super().__init__()
         self.source, self.commands = context.source, context.commands
         self.source.changed.connect(self.refresh)
+        self._last_inputs: tuple[object, ...] | None = None
 
     @property
     def scene(self) -> Scene:
@@ -31,6 +32,11 @@ class Panel(QWidget):
 
     def draw(self, scene: Scene) -> None:
         raise NotImplementedError
+
+    def inputs_changed(self, *inputs: object) -> bool:
+        """Whether they differ from the last call's. For the one slow part of `draw`."""
+        last, self._last_inputs = self._last_inputs, inputs
+        return inputs != last
 
     @Slot()
     def refresh(self) -> None:

@@ -1,7 +1,7 @@
 """The middle of the window: the map over its tabs, or the page of a study."""
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QSplitter, QStackedWidget, QWidget
+from PySide6.QtWidgets import QStackedWidget, QWidget
 
 from nmi_desktop.traffic.messages import in_units
 from nmi_desktop.ui.panels.base import Panel, PanelContext
@@ -12,7 +12,7 @@ from nmi_desktop.ui.panels.tabs.drawer import Drawer
 from nmi_desktop.ui.state.focus import MAP_PAGE
 from nmi_desktop.ui.state.scene import Scene
 from nmi_desktop.ui.widgets.controls import note, show_note
-from nmi_desktop.ui.widgets.layout import column
+from nmi_desktop.ui.widgets.layout import column, splitter
 
 
 class Centre(Panel):
@@ -20,12 +20,9 @@ class Centre(Panel):
         super().__init__(context)
         self.map, self.drawer = MapPanel(context), Drawer(context)
         self.sweep, self.sensitivity = SweepPanel(context), SensitivityPanel(context)
-        self.splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
-        self.splitter.addWidget(self.map)
-        self.splitter.addWidget(self.drawer.stack)
+        self.splitter = splitter(Qt.Orientation.Vertical, self.map, self.drawer.stack)
         map_page = QWidget()
-        map_page.setLayout(layout := column((self.splitter, 1), self.drawer))
-        layout.setSpacing(0)
+        map_page.setLayout(column((self.splitter, 1), self.drawer, spacing=0))
         self._pages = {MAP_PAGE: map_page, "sweep": self.sweep, "sensitivity": self.sensitivity}
         self._stack = QStackedWidget()
         for page in self._pages.values():
@@ -42,7 +39,7 @@ class Centre(Panel):
         title = (
             f"{scene.scenarios[scene.current].name}   {scene.current + 1}/{len(scene.scenarios)}"
         )
-        show_note(self.title, title * presenting)
+        show_note(self.title, title if presenting else "")
         show_note(self.problem, in_units(scene.problem, scene.units))
         self._stack.setCurrentWidget(self._pages[scene.focus.page])
         self.drawer.setVisible(not presenting)

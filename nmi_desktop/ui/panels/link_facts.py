@@ -44,15 +44,7 @@ def explanation(scene: Scene, link: int) -> list[str]:
         lines.append("It is excluded: no sensor may go here.")
     coverage = scene.details.coverage if scene.details else None
     if result is not None and (rank := _rank(result, link)) is not None:
-        lines += _why_chosen(result, rank, scene.units)
-        if coverage is not None:
-            spoken_for = coverage.spoken_for(link)
-            share = (
-                network.lane_km[spoken_for].sum() / network.lane_km[candidates(scene.dataset)].sum()
-            )
-            lines.insert(
-                2, f"It represents {counted(len(spoken_for), 'link')}, {share:.1%} of all lanes."
-            )
+        lines += sensor_summary(scene, link) + _score_terms(result, rank, scene.units)
     elif coverage is not None and (best := int(coverage.best_sensor[link])) >= 0:
         lines.append(
             f"Best sensor: {network.label(best)}, correlation {coverage.strength[link]:.2f}."
@@ -62,21 +54,36 @@ def explanation(scene: Scene, link: int) -> list[str]:
     return lines
 
 
-def _why_chosen(result: Result, rank: int, units: Units) -> list[str]:
-    selection, scenario = result.selection, result.scenario
-    place = f"Sensor no. {rank + 1} of {len(selection.links):,}"
-    place += f" (phase {selection.phases[rank]})" * bool(selection.phase_ends)
+def sensor_summary(scene: Scene, link: int) -> list[str]:
+    """Its rank, who chose it and what it represents. Empty for a link without a sensor."""
+    if (result := scene.finished) is None or (rank := _rank(result, link)) is None:
+        return []
+    selection = result.selection
+    phase = f" (phase {selection.phases[rank]})" if selection.phase_ends else ""
     if rank < selection.kept:
-        return [f"{place}, kept because it exists already."]
-    if scenario.sensors is not None:
-        return [f"{place}, picked by hand."]
-    selector = SELECTORS[scenario.selector]
-    lines = [f"{place}, chosen by {selector.label}."]
-    for name, meaning in selector.terms.items():
+        reason = "kept because it exists already"
+    elif result.scenario.sensors is not None:
+        reason = "picked by hand"
+    else:
+        reason = f"chosen by {SELECTORS[result.scenario.selector].label}"
+    lines = [f"Sensor no. {rank + 1} of {len(selection.links):,}{phase}, {reason}."]
+    if scene.details and (coverage := scene.details.coverage):
+        links, lane_km = coverage.spoken_for(link), scene.dataset.network.lane_km
+        share = lane_km[links].sum() / lane_km[candidates(scene.dataset)].sum()
+        lines.append(f"It represents {counted(len(links), 'link')}, {share:.1%} of all lanes.")
+    return lines
+
+
+def _score_terms(result: Result, rank: int, units: Units) -> list[str]:
+    selection, scenario = result.selection, result.scenario
+    if rank < selection.kept or scenario.sensors is not None:
+        return []
+    lines = []
+    for name, meaning in SELECTORS[scenario.selector].terms.items():
         if name in selection.terms:
             title, factor = term_title(name, units)
             value = number_text(selection.terms[name][rank] * factor)
-            lines.append(f"{method_text(meaning, units)}: {value}{'%' * title.endswith('(%)')}")
+            lines.append(f"{method_text(meaning, units)}: {value}{'%' if '(%)' in title else ''}")
     return lines
 
 

@@ -24,7 +24,7 @@ from nmi_desktop.ui.turns import take_turn
 
 PICK_RADIUS = 14
 BAND_OPACITY = 0.24
-# In place of a drawing's steps, until it begins.
+# The value of `Plot._steps` while a redraw is due but has not begun.
 _DUE: Iterator[None] = iter(())
 _DRAWN_MODULES = ("nmi_desktop.ui.plots", "nmi_desktop.traffic.mfd")
 
@@ -81,13 +81,11 @@ class Plot(ThemedView):
 
     def set_placeholder(self, text: str) -> None:
         """What to say while the plot has no data. It is hidden whenever there is some."""
-        if self._assign(_placeholder=text):
-            self._repaint()
+        self._set_and_repaint(_placeholder=text)
 
     def set_stale(self, stale: bool) -> None:
         """Fade the plot and mark it as out of date."""
-        if self._assign(_stale=stale):
-            self._repaint()
+        self._set_and_repaint(_stale=stale)
 
     @property
     def stale(self) -> bool:
@@ -153,7 +151,7 @@ class Plot(ThemedView):
         else:
             event.ignore()
 
-    # What a kind of plot fills in.
+    # For subclasses to implement.
 
     def _keys(self) -> Sequence[Key]:
         raise NotImplementedError
@@ -175,7 +173,7 @@ class Plot(ThemedView):
     def _paint_hover(self, painter: QPainter, hit: Hit) -> None:
         self._paint_ring(painter, hit.at, self.theme.muted)
 
-    # What it can use.
+    # For subclasses to call.
 
     def _assign(self, **values: object) -> bool:
         """Set these attributes. False if none differs, so that nothing need be drawn again."""
@@ -183,6 +181,16 @@ class Plot(ThemedView):
         for name, value in values.items():
             setattr(self, name, value)
         return differs
+
+    def _set_and_redraw(self, **values: object) -> None:
+        """For the data and the axes."""
+        if self._assign(**values):
+            self._changed()
+
+    def _set_and_repaint(self, **values: object) -> None:
+        """For what lies on top of them."""
+        if self._assign(**values):
+            self._repaint()
 
     def _changed(self) -> None:
         self._steps = _DUE

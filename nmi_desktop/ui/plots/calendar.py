@@ -61,12 +61,10 @@ class CalendarPlot(Plot):
     ) -> None:
         """`span` gives the values at the ends of the colour ramp; by default, the extremes."""
         span = span or finite_range([[day.value for day in days]])
-        if self._assign(_days=tuple(days), _title=title, _unit=unit, _span=span):
-            self._changed()
+        self._set_and_redraw(_days=tuple(days), _title=title, _unit=unit, _span=span)
 
     def set_chosen(self, day: int | None) -> None:
-        if self._assign(_chosen=day):
-            self._repaint()
+        self._set_and_repaint(_chosen=day)
 
     @property
     def empty(self) -> bool:

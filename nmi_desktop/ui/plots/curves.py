@@ -71,16 +71,13 @@ class CurvePlot(Plot):
             for tick in (() if x_ticks is None else x_ticks)
         ]
         scales = {"_log_x": log_x, "_log_y": log_y, "_y_from_zero": y_from_zero}
-        if self._assign(_x_title=x_label, _y_title=y_label, _x_ticks=ticks, **scales):
-            self._changed()
+        self._set_and_redraw(_x_title=x_label, _y_title=y_label, _x_ticks=ticks, **scales)
 
     def set_curves(self, curves: Sequence[Curve]) -> None:
-        if self._assign(_curves=tuple(curves)):
-            self._changed()
+        self._set_and_redraw(_curves=tuple(curves))
 
     def set_guides(self, guides: Sequence[Guide]) -> None:
-        if self._assign(_guides=tuple(guides)):
-            self._changed()
+        self._set_and_redraw(_guides=tuple(guides))
 
     def set_current(self, x: float | None, y: float | None = None) -> None:
         """Ring one point; `set_current(None)` removes the ring."""

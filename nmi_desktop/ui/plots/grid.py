@@ -37,8 +37,7 @@ class MfdGrid(MfdAxes):
         after_gap: Bools | None = None,
     ) -> None:
         """`shown` and `after_gap` are as for `MfdPlot.set_data`."""
-        if self._assign(_cells=tuple(cells), _shown=shown, _after_gap=after_gap):
-            self._changed()
+        self._set_and_redraw(_cells=tuple(cells), _shown=shown, _after_gap=after_gap)
 
     @property
     def empty(self) -> bool:

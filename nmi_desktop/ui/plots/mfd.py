@@ -40,8 +40,7 @@ class MfdAxes(Plot):
         self.set_units(METRIC)
 
     def set_units(self, units: Units) -> None:
-        if self._assign(_density=units.density, _x_title=f"Density ({units.density.label})"):
-            self._changed()
+        self._set_and_redraw(_density=units.density, _x_title=f"Density ({units.density.label})")
 
     def _converted(self, mfd: Mfd) -> Mfd:
         return Mfd(mfd.density * self._density.factor, mfd.flow)
@@ -84,13 +83,11 @@ class MfdPlot(MfdAxes):
         """
         self._time_labels = tuple(time_labels)
         order = {"_after_gap": after_gap, "_interval_s": interval_s}
-        if self._assign(_observed=observed, _estimates=tuple(estimates), _shown=shown, **order):
-            self._changed()
+        self._set_and_redraw(_observed=observed, _estimates=tuple(estimates), _shown=shown, **order)
 
     def set_cursor(self, interval: int | None) -> None:
         """Ring one interval's observed point and tie it to its estimates."""
-        if self._assign(_cursor=interval):
-            self._repaint()
+        self._set_and_repaint(_cursor=interval)
 
     @property
     def empty(self) -> bool:

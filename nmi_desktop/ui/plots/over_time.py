@@ -64,8 +64,7 @@ class TimePlot(Plot):
         self.set_data(np.empty(0, "datetime64[s]"), (), np.empty(0, bool), "", ())
 
     def set_cursor(self, interval: int | None) -> None:
-        self._cursor = interval
-        self._repaint()
+        self._set_and_repaint(_cursor=interval)
 
     @property
     def empty(self) -> bool:

@@ -77,7 +77,7 @@ def numbered_maps(pages: Pages, report: Report, units: Units) -> Generator[None,
 def region_map(pages: Pages, report: Report, units: Units, regions: Regions) -> Iterator[None]:
     with _map(report, units) as view:
         view.set_regions(RegionColouring([*map(region_title, regions.names)], regions.of_link))
-        view.set_layer_visible(NAMES, False)
+        view.set_hidden_layers(frozenset([NAMES]))
         assert view.content is not None
         _show(view, view.content.shapes.bounds, pages.width, REGION_MAP_HEIGHT)
         yield
@@ -89,7 +89,7 @@ def region_map(pages: Pages, report: Report, units: Units, regions: Regions) -> 
 def _map(report: Report, units: Units) -> Iterator[MapView]:
     view, network = MapView(theme=_PAPER), report.dataset.network
     view.set_network(network, report.dataset.has_data)
-    view.set_layers(report.backdrops)
+    view.set_backdrops(report.backdrops)
     view.set_excluded(network.positions(report.result.scenario.constraints.exclude, "Excluded"))
     view.set_units(units)
     view.set_credit(network.credit)

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from nmi_desktop.study.output.reporting import Report
+from nmi_desktop.study.output.tables import phase_rows
 from nmi_desktop.study.runs.result import NewDay
 from nmi_desktop.traffic.arrays import Bools
 from nmi_desktop.traffic.display_units import Units
@@ -84,19 +85,21 @@ def _regional_mfds(
 
 
 def phases(pages: Pages, report: Report, units: Units) -> Iterator[None]:
-    if not (rows := report.result.by_phase):
+    if not (rows := phase_rows(report.result)):
         return
     kept = report.result.selection.kept
-    totals, spent = [phase.sensors for phase in rows], [phase.cost for phase in rows]
+
     columns = {
-        "Phase": [str(number + 1) for number in range(len(rows))],
-        "New sensors": [f"{count:,}" for count in np.diff(totals, prepend=kept)],
-        "Sensors in all": [f"{count:,}" for count in totals],
-        "Cost": [money_text(cost) for cost in np.diff(spent, prepend=0)],
-        "Cost in all": [money_text(cost) for cost in spent],
+        "Phase": [str(row["phase"]) for row in rows],
+        "New sensors": [f"{row['new_sensors']:,}" for row in rows],
+        "Sensors in all": [f"{row['sensors']:,}" for row in rows],
+        "Cost": [money_text(row["phase_cost"]) for row in rows],
+        "Cost in all": [money_text(row["cost"]) for row in rows],
     }
     # Links are scored for the whole plan only.
-    scores = [replace(_scores(phase.new_day), geh_under_5=np.nan) for phase in rows]
+    scores = [
+        replace(_scores(phase.new_day), geh_under_5=np.nan) for phase in report.result.by_phase
+    ]
     pages.heading("Phases", 24 * len(rows) + 70)
     yield from pages.table(columns | formatted_errors(report.dataset, scores))
     pages.note(

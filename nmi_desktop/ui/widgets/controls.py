@@ -6,6 +6,8 @@ from PySide6.QtCore import QEvent, QSignalBlocker, QSize, Qt, Slot
 from PySide6.QtGui import QAction, QStandardItemModel, QWheelEvent
 from PySide6.QtWidgets import (
     QComboBox,
+    QDialog,
+    QDialogButtonBox,
     QDoubleSpinBox,
     QLabel,
     QMenu,
@@ -194,3 +196,11 @@ class _MenuAction(QAction):
 def add_entry(menu: QMenu, text: str, act: Callable[[], object]) -> None:
     """For an action with arguments of its own, to which Qt must not add `checked`."""
     menu.addAction(_MenuAction(text, act, menu))
+
+
+def ok_cancel_buttons(dialog: QDialog) -> QDialogButtonBox:
+    kinds = QDialogButtonBox.StandardButton
+    buttons = QDialogButtonBox(kinds.Ok | kinds.Cancel)
+    buttons.accepted.connect(dialog.accept)
+    buttons.rejected.connect(dialog.reject)
+    return buttons

@@ -1,5 +1,8 @@
 """Rows, columns and forms in a line each."""
 
+from collections.abc import Sequence
+
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
     QBoxLayout,
     QFormLayout,
@@ -7,6 +10,7 @@ from PySide6.QtWidgets import (
     QHBoxLayout,
     QLayout,
     QScrollArea,
+    QSplitter,
     QVBoxLayout,
     QWidget,
 )
@@ -16,18 +20,18 @@ from nmi_desktop.ui.text import plain_label
 Part = QWidget | QLayout | None | tuple[QWidget | QLayout, int]
 
 
-def row(*parts: Part, margin: int = 0) -> QBoxLayout:
+def row(*parts: Part, margin: int = 0, spacing: int = 5) -> QBoxLayout:
     """None is a spring; a pair gives a part its share of the spare room."""
-    return _filled(QHBoxLayout(), parts, margin)
+    return _filled(QHBoxLayout(), parts, margin, spacing)
 
 
-def column(*parts: Part, margin: int = 0) -> QBoxLayout:
-    return _filled(QVBoxLayout(), parts, margin)
+def column(*parts: Part, margin: int = 0, spacing: int = 5) -> QBoxLayout:
+    return _filled(QVBoxLayout(), parts, margin, spacing)
 
 
-def _filled(layout: QBoxLayout, parts: tuple[Part, ...], margin: int) -> QBoxLayout:
+def _filled(layout: QBoxLayout, parts: tuple[Part, ...], margin: int, spacing: int) -> QBoxLayout:
     layout.setContentsMargins(margin, margin, margin, margin)
-    layout.setSpacing(5)
+    layout.setSpacing(spacing)
     for part in parts:
         item, stretch = part if isinstance(part, tuple) else (part, 0)
         if item is None:
@@ -37,6 +41,15 @@ def _filled(layout: QBoxLayout, parts: tuple[Part, ...], margin: int) -> QBoxLay
         else:
             layout.addWidget(item, stretch)
     return layout
+
+
+def splitter(direction: Qt.Orientation, *widgets: QWidget, sizes: Sequence[int] = ()) -> QSplitter:
+    made = QSplitter(direction, childrenCollapsible=False)
+    for widget in widgets:
+        made.addWidget(widget)
+    if sizes:
+        made.setSizes(list(sizes))
+    return made
 
 
 def form() -> QFormLayout:

@@ -105,14 +105,14 @@ def test_every_listed_layer_can_be_hidden_and_brought_back(view, city):
     view.set_sensors([numbered([3, 40])])
     view.set_excluded([7])
     view.set_regions(RegionColouring(["North"], np.arange(len(city.network)) % 2 - 1))
-    view.set_layers([Backdrop("Parks", np.array([shapely.box(*view.content.shapes.bounds)]))])
+    view.set_backdrops([Backdrop("Parks", np.array([shapely.box(*view.content.shapes.bounds)]))])
     whole, layers = view_image(view), view.layer_list()
     assert [row.label for row in layers[4].rows] == ["North", "In no region"]
     assert len(layers) == 7 and not layers[0].rows[0].icon().isNull()
     for layer in layers:
-        view.set_layer_visible(layer.key, False)
+        view.set_hidden_layers(frozenset([layer.key]))
         assert view_image(view) != whole
-        view.set_layer_visible(layer.key, True)
+        view.set_hidden_layers(frozenset())
     assert view_image(view) == whole
 
 

@@ -147,7 +147,7 @@ def test_the_picture_catches_up_by_itself_while_changes_keep_coming(qtbot, view)
 
 
 def test_a_long_drag_leaves_no_bare_edge(qtbot, view, city):
-    view.set_layers([Backdrop("Sea", np.array([shapely.box(-1e6, -1e6, 1e6, 1e6)]), water=True)])
+    view.set_backdrops([Backdrop("Sea", np.array([shapely.box(-1e6, -1e6, 1e6, 1e6)]), water=True)])
     view.zoom_to_link(40)
     finish_drawing(view)
     drag(qtbot, view, QPoint(600, 200), QPoint(250, 200))
@@ -163,7 +163,7 @@ def test_layers_keep_their_holes_and_do_not_count_in_the_fit(view, colour_at):
     bow_tie = shapely.Polygon([(0, 0), (9e4, 9e4), (9e4, 0), (0, 9e4)])
     mixed = shapely.GeometryCollection([shapely.MultiPoint([(0, 0)]), lake.boundary])
     others = np.array([None, shapely.Polygon(), bow_tie, mixed])
-    view.set_layers([Backdrop("Lake", np.array([lake]), water=True), Backdrop("Other", others)])
+    view.set_backdrops([Backdrop("Lake", np.array([lake]), water=True), Backdrop("Other", others)])
     assert (colour_at(60, 150).name(), colour_at(60, 80).name()) == (LIGHT.land, LIGHT.water)
     view.zoom_to_fit()
     assert view.camera == before

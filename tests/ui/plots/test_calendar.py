@@ -7,7 +7,7 @@ from nmi_desktop.ui.painting.images import view_image
 from nmi_desktop.ui.painting.ramps import ramp
 from nmi_desktop.ui.plots import CalendarDay, CalendarPlot
 from nmi_desktop.ui.theme import LIGHT
-from tests.ui.probes import hover_text, position_in
+from tests.ui.probes import position_in, readout
 
 LEFT = Qt.MouseButton.LeftButton
 # From a Wednesday, across a new year.
@@ -55,4 +55,4 @@ def test_marks_and_the_choice_show_and_the_tooltip_explains_them(qtbot, plot):
     plot.set_chosen(0)
     assert view_image(plot) != plain
     qtbot.mouseMove(plot, position_in(plot, 0))
-    assert hover_text(plot) == "<b>Storm (Mon)\nError: 4.25 %\nHeld out, Flagged"
+    assert readout(plot) == "<b>Storm (Mon)\nError: 4.25 %\nHeld out, Flagged"

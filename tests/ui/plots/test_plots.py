@@ -16,7 +16,7 @@ from nmi_desktop.ui.plots import (
     TimeSeries,
 )
 from nmi_desktop.ui.plots.axes import linear_axis
-from tests.ui.probes import axes_of, capacity_labels, hover_text, position_in
+from tests.ui.probes import axes_of, capacity_labels, position_in, readout
 
 LEFT = Qt.MouseButton.LeftButton
 RED = "#ff0000"
@@ -39,7 +39,7 @@ def test_an_mfd_point_is_drawn_where_it_is_clicked_and_read(qtbot, shown):
         assert clicked.args == [interval]
     assert not is_red(plot, position_in(plot, 4))
     qtbot.mouseMove(plot, position_in(plot, 1))
-    assert hover_text(plot).splitlines()[:2] == ["b", "Observed: 20 veh/km/lane, 600 veh/h/lane"]
+    assert readout(plot).splitlines()[:2] == ["b", "Observed: 20 veh/km/lane, 600 veh/h/lane"]
     with qtbot.assertNotEmitted(plot.interval_clicked):
         qtbot.mouseClick(plot, LEFT, pos=position_in(plot, 1) + QPoint(-90, 0))
 
@@ -110,7 +110,7 @@ def test_days_apart_close_up_and_lines_break_at_gaps(qtbot, shown):
     ticks = axes_of(plot)[0].ticks
     assert [text for _, text in ticks[:2]] == ["2 Apr", "20 Apr"] and (4, "07:00") in ticks
     qtbot.mouseMove(plot, at(13))
-    assert "Seen: 100 veh/h" in hover_text(plot)
+    assert "Seen: 100 veh/h" in readout(plot)
     with qtbot.waitSignal(plot.interval_clicked) as clicked:
         qtbot.mouseClick(plot, LEFT, pos=at(13))
     assert clicked.args == [13]
@@ -234,7 +234,7 @@ def test_us_units_reach_the_axis_the_readout_and_the_capacity(qtbot, shown):
     assert capacity_labels(plot) == ["600 at 32.2"] * 2
     grid.close()
     qtbot.mouseMove(plot, position_in(plot, 1))
-    assert "Observed: 32.2 veh/mi/lane, 600 veh/h/lane" in hover_text(plot)
+    assert "Observed: 32.2 veh/mi/lane, 600 veh/h/lane" in readout(plot)
 
 
 def test_a_year_is_drawn_as_points_that_keep_the_outlier(shown):

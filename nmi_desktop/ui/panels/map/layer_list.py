@@ -19,7 +19,7 @@ class LayerList(Panel):
 
     def __init__(self, context: PanelContext, view: MapView) -> None:
         super().__init__(context)
-        self._view, self._listed = view, object()
+        self._view = view
         self.tree = QTreeWidget()
         self.tree.setHeaderHidden(True)
         self.tree.setIndentation(12)
@@ -37,8 +37,7 @@ class LayerList(Panel):
         layers = self._view.layer_list()
         texts = [(each.key, each.name, [row.label for row in each.rows]) for each in layers]
         with QSignalBlocker(self.tree):
-            if (listed := (texts, scene.preferences, scene.region)) != self._listed:
-                self._listed = listed
+            if self.inputs_changed(texts, scene.preferences, scene.region):
                 self.tree.clear()
                 for layer in layers:
                     item = QTreeWidgetItem(self.tree, [layer.name])

@@ -5,7 +5,6 @@ from PySide6.QtCore import QPoint, QVariantAnimation, Slot
 from PySide6.QtGui import QCursor
 
 from nmi_desktop.study.plan.editing import EXCLUDE, KEEP, PICK
-from nmi_desktop.study.projects.contents import Backdrop
 from nmi_desktop.traffic.arrays import Ints
 from nmi_desktop.traffic.dataset import Dataset
 from nmi_desktop.ui.map import MapView
@@ -49,15 +48,12 @@ class MapPanel(Panel):
         self.leave_field_button = button("Close readings", "Back to the project's own traffic")
         self._reveal = QVariantAnimation(self, startValue=0.0, endValue=1.0, duration=_REVEAL_MS)
         self._dataset: Dataset | None = None
-        self._backdrops: tuple[Backdrop, ...] | None = None
-        self._hidden: frozenset[str] = frozenset()
         self._marked: object = None
         self._connect()
         tools = row(self.colour_by, self.clicks, self.area_button, (self.time_bar, 1))
         tools.setContentsMargins(0, 3, 2, 3)
         field = row((self.banner, 1), self.leave_field_button)
-        self.setLayout(layout := column(tools, field, (self.view, 1)))
-        layout.setSpacing(0)
+        self.setLayout(column(tools, field, (self.view, 1), spacing=0))
 
     def _connect(self) -> None:
         self.view.link_clicked.connect(self._clicked)
@@ -88,12 +84,8 @@ class MapPanel(Panel):
             self.search.forget()
             view.set_network(network, scene.dataset.has_data)
             view.set_credit(network.credit)
-        if scene.backdrops is not self._backdrops:
-            self._backdrops = scene.backdrops
-            view.set_layers(scene.backdrops)
-        for key in self._hidden ^ focus.hidden_layers:
-            view.set_layer_visible(key, key not in focus.hidden_layers)
-        self._hidden = focus.hidden_layers
+        view.set_backdrops(scene.backdrops)
+        view.set_hidden_layers(focus.hidden_layers)
         view.set_units(scene.units)
         view.set_basemap(scene.preferences.basemap)
         view.set_excluded(

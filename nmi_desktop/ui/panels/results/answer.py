@@ -17,8 +17,7 @@ class AnswerPanel(Panel):
         super().__init__(context)
         self.headline, self.detail, self.basis = note(role="answer"), note(role=""), note()
         self._about: object = None
-        self.setLayout(layout := column(self.headline, self.detail, self.basis, None))
-        layout.setSpacing(2)
+        self.setLayout(column(self.headline, self.detail, self.basis, None, spacing=2))
 
     def draw(self, scene: Scene) -> None:
         headline, *rest = _sentences(scene) or [self._waiting(scene)]

@@ -1,7 +1,6 @@
 """The right-hand column: the answer, its figures, the MFD, and error against budget."""
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QSplitter
 
 from nmi_desktop.study.plan.levels import describe_level
 from nmi_desktop.ui import figures
@@ -14,7 +13,7 @@ from nmi_desktop.ui.panels.results.series import current_point, mfd_estimates, o
 from nmi_desktop.ui.plots import CurvePlot
 from nmi_desktop.ui.state.scene import Scene
 from nmi_desktop.ui.widgets.controls import note, show_note
-from nmi_desktop.ui.widgets.layout import column
+from nmi_desktop.ui.widgets.layout import column, splitter
 
 
 class ResultsColumn(Panel):
@@ -26,11 +25,7 @@ class ResultsColumn(Panel):
         self.averages.mfd.set_placeholder("The MFD appears here once there is traffic to show.")
         self.errors.set_placeholder("Each finished run adds its point here.")
         self.errors.point_clicked.connect(self.commands.plan.adopt_run)
-        self._drawn: object = None
-        plots = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
-        plots.addWidget(self.averages)
-        plots.addWidget(self.errors)
-        plots.setSizes([1150, 950])
+        plots = splitter(Qt.Orientation.Vertical, self.averages, self.errors, sizes=(1150, 950))
         parts = (self.answer, self.level, self.scoreboard, self.days)
         self.setLayout(column(*parts, (plots, 1), margin=6))
 
@@ -45,8 +40,7 @@ class ResultsColumn(Panel):
         self.averages.setVisible(scene.traffic.has_traffic or not scene.is_open)
         self.averages.show_averages(scene, observed_mfd(scene), mfd_estimates(scene))
         self.errors.setVisible(not scene.from_field)
-        drawn = scene.curves, scene.dataset, focus.measure, focus.subset, scene.units
-        if drawn != self._drawn:
-            self._drawn = drawn
-            figures.draw_budget_curves(self.errors, *drawn)
+        inputs = scene.curves, scene.dataset, focus.measure, focus.subset, scene.units
+        if self.inputs_changed(*inputs):
+            figures.draw_budget_curves(self.errors, *inputs)
         self.errors.set_current(*current_point(scene))

@@ -4,7 +4,7 @@ from itertools import product
 
 from PySide6.QtCore import Qt, Slot
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QMenu, QSplitter, QWidget
+from PySide6.QtWidgets import QMenu, QWidget
 
 from nmi_desktop.reconstruction import RECONSTRUCTORS
 from nmi_desktop.selection import SELECTORS
@@ -21,7 +21,7 @@ from nmi_desktop.ui.plots.grid import GridCell
 from nmi_desktop.ui.state.scene import Scene
 from nmi_desktop.ui.text import plain_tooltip
 from nmi_desktop.ui.widgets.controls import Dropdown, NumberField, button, note, rule_out, show_note
-from nmi_desktop.ui.widgets.layout import column, row
+from nmi_desktop.ui.widgets.layout import column, row, splitter
 from nmi_desktop.ui.words import error_text, measure_unit
 
 _TICKED_AT_FIRST = (
@@ -66,10 +66,7 @@ class SweepPanel(Panel):
         upper = QWidget()
         ask = row(self.method, note("Error to reach", wrap=False), self.target, None)
         upper.setLayout(column((self.plot, 1), ask, self.advice))
-        halves = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
-        halves.addWidget(upper)
-        halves.addWidget(self.grid)
-        halves.setSizes([1000, 1000])
+        halves = splitter(Qt.Orientation.Vertical, upper, self.grid, sizes=(1000, 1000))
         top = row(self.start_button, self.methods_button, (self.skipped, 1), None)
         self.setLayout(column(top, (halves, 1), margin=5))
 

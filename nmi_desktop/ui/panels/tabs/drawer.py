@@ -54,8 +54,7 @@ class Drawer(Panel):
             tab.setProperty("tab", True)
             tab.setToolTip("Click again to fold it away")
             tab.clicked.connect(self._clicked)
-        self.setLayout(layout := row(*self.buttons.values(), None))
-        layout.setSpacing(2)
+        self.setLayout(row(*self.buttons.values(), None, spacing=2))
         # On a narrow screen the map's width matters more than the tabs' titles.
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
 

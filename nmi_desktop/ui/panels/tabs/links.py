@@ -36,7 +36,7 @@ class LinksPanel(Panel):
         self.exclude_button = button("Exclude", "The selected links may not have a sensor")
         self._columns: dict[str, Any] = {}
         self._listed: Bools = np.empty(0, dtype=bool)
-        self._made_from: object = None
+
         self._filtered_by: object = None
         self.table.rows_chosen.connect(self._chosen)
         self.table.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
@@ -48,15 +48,14 @@ class LinksPanel(Panel):
         self.exclude_button.clicked.connect(self._exclude)
         finding = (self.column, (self.filter, 1), self.selected_only, self.count)
         tools = row(*finding, self.all_button, self.keep_button, self.exclude_button, margin=3)
-        self.setLayout(layout := column(tools, self.table))
-        layout.setSpacing(0)
+        self.setLayout(column(tools, self.table, spacing=0))
 
     def draw(self, scene: Scene) -> None:
         selected, links = scene.focus.selected, len(scene.dataset.network)
         shown = scene.finished and scene.finished.selection
-        made_from = scene.dataset, shown, scene.scenario.constraints, scene.regions, scene.units
-        if made_from != self._made_from:
-            self._made_from, self._filtered_by, self._columns = made_from, None, link_table(scene)
+        constraints = scene.scenario.constraints
+        if self.inputs_changed(scene.dataset, shown, constraints, scene.regions, scene.units):
+            self._filtered_by, self._columns = None, link_table(scene)
             titles = {_ANY_TEXT: "Any text", **{title: title for title in self._columns}}
             self.column.offer(titles)
         among = selected if self.selected_only.isChecked() else None

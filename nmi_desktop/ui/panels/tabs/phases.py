@@ -3,6 +3,7 @@
 import numpy as np
 from PySide6.QtCore import Slot
 
+from nmi_desktop.study.output.tables import phase_rows
 from nmi_desktop.study.runs.result import Result
 from nmi_desktop.ui.columns import ERROR_DECIMALS, ERROR_MEANINGS, new_day_columns
 from nmi_desktop.ui.panels.base import Panel, PanelContext
@@ -12,6 +13,14 @@ from nmi_desktop.ui.widgets.layout import column
 from nmi_desktop.ui.widgets.table import ColumnTable
 from nmi_desktop.ui.words import result_label
 
+_TITLES = {
+    "phase": "Phase",
+    "new_sensors": "New sensors",
+    "phase_cost": "Cost",
+    "sensors": "Sensors in all",
+    "cost": "Cost in all",
+}
+
 
 class PhasesPanel(Panel):
     def __init__(self, context: PanelContext) -> None:
@@ -19,7 +28,6 @@ class PhasesPanel(Panel):
         self.advice, self.table = note(), ColumnTable(sortable=False, decimals=ERROR_DECIMALS)
         self.advice.setContentsMargins(6, 3, 6, 0)
         self.table.row_chosen.connect(self._chosen)
-        self._drawn: object = None
         self.setLayout(column(self.advice, self.table))
 
     def draw(self, scene: Scene) -> None:
@@ -31,8 +39,7 @@ class PhasesPanel(Panel):
             if result
             else "To spend the budget in steps, raise Phases on the left."
         )
-        if (by_phase := result and result.by_phase) is not self._drawn:
-            self._drawn = by_phase
+        if self.inputs_changed(result and (result.selection, result.by_phase)):
             self.table.show_columns(_columns(scene, result) if result else {}, ERROR_MEANINGS)
         self.table.setEnabled(not scene.stale)
 
@@ -43,14 +50,8 @@ class PhasesPanel(Panel):
 
 
 def _columns(scene: Scene, result: Result) -> dict[str, object]:
-    sensors, costs = (
-        np.array([getattr(p, name) for p in result.by_phase]) for name in ("sensors", "cost")
-    )
+    rows = phase_rows(result)
     return {
-        "Phase": np.arange(1, len(sensors) + 1),
-        "New sensors": np.diff(sensors, prepend=result.selection.kept),
-        "Cost": np.diff(costs, prepend=0),
-        "Sensors in all": sensors,
-        "Cost in all": costs,
+        **{title: np.array([row[name] for row in rows]) for name, title in _TITLES.items()},
         **new_day_columns([phase.new_day for phase in result.by_phase], scene.dataset),
     }

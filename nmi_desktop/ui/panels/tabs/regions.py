@@ -18,15 +18,11 @@ from nmi_desktop.ui.words import region_title
 class RegionsPanel(Panel):
     def __init__(self, context: PanelContext) -> None:
         super().__init__(context)
-        self.advice, self.table, self.averages = (
-            note(),
-            ColumnTable(decimals=ERROR_DECIMALS),
-            AveragesView(context),
-        )
+        self.advice, self.table = note(), ColumnTable(decimals=ERROR_DECIMALS)
+        self.averages = AveragesView(context)
         self.find_button = button("Find regions…", "Connected ones of like congestion")
         self.find_button.clicked.connect(self.commands.regions.find)
         self.table.row_chosen.connect(self._chosen)
-        self._drawn: object = None
         listed = column(row((self.advice, 1), self.find_button), (self.table, 1))
         self.setLayout(row((listed, 11), (self.averages, 10), margin=4))
 
@@ -34,14 +30,7 @@ class RegionsPanel(Panel):
         regions, result = scene.regions, scene.result
         self.find_button.setVisible(scene.is_open and scene.scenario.regions is None)
         self.advice.setText(_advice(scene))
-        if (
-            drawn := (
-                regions,
-                result and result.selection,
-                result and result.by_region,
-            )
-        ) != self._drawn:
-            self._drawn = drawn
+        if self.inputs_changed(regions, result and (result.selection, result.by_region)):
             self.table.show_columns(
                 _columns(scene, result, regions) if regions and result else {}, ERROR_MEANINGS
             )
@@ -56,13 +45,8 @@ class RegionsPanel(Panel):
         self.averages.mfd.set_placeholder(
             "It has no link with data." if is_scored else "Its MFD follows the answer."
         )
-        if (
-            result
-            and regions
-            and is_scored
-            and scene.has_truth
-            and (scored := result.by_region[region].evaluation)
-        ):
+        scored = result.by_region[region].evaluation if result and is_scored else None
+        if result and regions and scored and scene.has_truth:
             series = figures.mfd_series(result, scored, region_title(regions.names[region]))
             self.averages.show_averages(scene, scored.observed, [series])
         else:

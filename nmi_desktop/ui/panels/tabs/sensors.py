@@ -17,26 +17,21 @@ class SensorPanel(Panel):
         self.table, self.why = ColumnTable(), note()
         self.why.setContentsMargins(6, 3, 6, 0)
         self.table.row_chosen.connect(self._chosen)
-        self._drawn: object = None
         self._links: list[int] = []
         self.setLayout(column(self.why, self.table))
 
     def draw(self, scene: Scene) -> None:
         selection, network = scene.selection, scene.dataset.network
-        if (drawn := (selection, scene.units, scene.regions)) != self._drawn:
-            self._drawn = drawn
+        if self.inputs_changed(selection, scene.units, scene.regions):
             self._links = [] if selection is None else selection.links.tolist()
-            columns = (
-                {}
-                if selection is None
-                else sensor_table(network, selection, scene.units, scene.regions)
-            )
-            self.table.show_columns(columns, term_meanings(scene.units))
+            columns = selection and sensor_table(network, selection, scene.units, scene.regions)
+            self.table.show_columns(columns or {}, term_meanings(scene.units))
         self.table.setEnabled(not scene.stale)
         link = scene.focus.link
         rank = self._links.index(link) if link in self._links else None
-        why = [] if link is None or rank is None else link_facts.explanation(scene, link)[1:3]
-        show_note(self.why, " ".join(line for line in why if line.endswith(".")))
+        show_note(
+            self.why, "" if link is None else " ".join(link_facts.sensor_summary(scene, link))
+        )
         self.table.choose(rank)
 
     @Slot(int)

@@ -6,7 +6,7 @@ import numpy as np
 from PySide6.QtCore import Slot
 
 from nmi_desktop.study.output.tables import loss_table
-from nmi_desktop.study.runs.result import NEW_DAY, FaultCurve, StressTest
+from nmi_desktop.study.runs.result import NEW_DAY, FaultCurve
 from nmi_desktop.ui.panels.availability import why_not
 from nmi_desktop.ui.panels.base import Panel, PanelContext
 from nmi_desktop.ui.plots import Curve, CurvePlot
@@ -37,7 +37,7 @@ class StressPanel(Panel):
         self.fail_button.clicked.connect(self._start_failing)
         self.repair_button.clicked.connect(self._repair)
         self.table.row_chosen.connect(self._chosen)
-        self._test: StressTest | None = None
+
         self._links: list[int] = []
         buttons = row(self.start_button, self.fail_button, self.repair_button)
         self.setLayout(row((self.plot, 1), (column(buttons, self.table), 1), margin=4))
@@ -52,11 +52,11 @@ class StressPanel(Panel):
         faults = "Noise, readings missing or sensors failed (%)"
         error = measure_name("joint", scene.dataset)
         self.plot.set_axes(faults, f"{error}, {SUBSETS[subset].lower()}")
-        self.plot.set_curves(_drawn(curves, subset))
+        self.plot.set_curves(_fault_curves(curves, subset))
         rule_out(why_not(scene, "stress"), self.start_button, self.fail_button)
         rule_out("No sensor is failed." * (not scene.focus.failed), self.repair_button)
-        if test is not self._test:
-            self._test, self._links, columns = test, [], {}
+        if self.inputs_changed(test):
+            self._links, columns = [], {}
             if result and test:
                 network = scene.dataset.network
                 losses = loss_table(network, result, test)
@@ -85,7 +85,7 @@ class StressPanel(Panel):
         self.commands.view.look(failed=frozenset())
 
 
-def _drawn(curves: Mapping[str, FaultCurve], subset: str) -> list[Curve]:
+def _fault_curves(curves: Mapping[str, FaultCurve], subset: str) -> list[Curve]:
     return [
         Curve(
             *_FAULTS[fault],
