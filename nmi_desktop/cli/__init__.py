@@ -30,7 +30,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             return open_window(options)
         from nmi_desktop.cli.commands import COMMANDS
 
-        # Commands print last. In one piece, a fault of the output cannot pass for another.
+        # Printed afterwards, so that a closed or full output is told from other OSErrors.
         with redirect_stdout(StringIO()) as output:
             COMMANDS[options.command](options)
     except InputError as error:

@@ -8,13 +8,13 @@ from dataclasses import asdict, replace
 from nmi_desktop.cli import inputs
 from nmi_desktop.cli.console import console_progress, print_notes, print_to_stderr
 from nmi_desktop.cli.out_folder import (
-    SET_ASIDE,
-    WRITTEN,
+    BEFORE_ESTIMATE_FILES,
+    OUTPUT_FILES,
     check_out,
     holds_results,
     remove_empty_folders,
     remove_outdated,
-    reread_files,
+    reused_files,
     set_run_aside,
 )
 from nmi_desktop.cli.out_project import OutProject
@@ -32,7 +32,7 @@ from nmi_desktop.formats.export.tables import write_json, write_table
 from nmi_desktop.formats.summary import summarise
 from nmi_desktop.reconstruction import SCALING
 from nmi_desktop.study.experiments.batch import run_many, stored_or_run
-from nmi_desktop.study.experiments.outcome import Outcome, Skipped
+from nmi_desktop.study.experiments.outcome import RunOutcome, Skipped
 from nmi_desktop.study.experiments.sensitivity import (
     SENSITIVITY_BUDGETS,
     sensitivity_scenarios,
@@ -82,10 +82,10 @@ def run(options: Namespace) -> None:
     has_stress_test = project.keep(result).stress is not None
     project.save()
     units = UNITS[options.units]
-    written = files.write_run(options.out, dataset, result, estimate, units, reread_files(options))
+    written = files.write_run(options.out, dataset, result, estimate, units, reused_files(options))
     if is_rerun:
-        outdated = (*files.PLAN_FILES, *files.ESTIMATE_FILES, *SET_ASIDE)
-        of_another_plan = () if has_stress_test else WRITTEN["stress"]
+        outdated = (*files.PLAN_FILES, *files.ESTIMATE_FILES, *BEFORE_ESTIMATE_FILES)
+        of_another_plan = () if has_stress_test else OUTPUT_FILES["stress"]
         remove_outdated(options.out, (*outdated, *of_another_plan), written)
         remove_empty_folders(options.out)
     print_notes(notes_on(dataset, result), units)
@@ -215,5 +215,5 @@ def _budgets(options: Namespace) -> list[Budget]:
     return [Budget.parse(budget) for budget in inputs.split_commas(options.budgets or ())]
 
 
-def _reasons(outcomes: Sequence[Outcome]) -> list[str]:
+def _reasons(outcomes: Sequence[RunOutcome]) -> list[str]:
     return list(dict.fromkeys(o.reason for o in outcomes if isinstance(o, Skipped)))

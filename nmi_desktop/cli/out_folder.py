@@ -19,15 +19,15 @@ from nmi_desktop.traffic.errors import InputError
 PROJECT_FILE = "project.nmiproj"
 # A run's own estimates and errors, once `estimate` has written others into its folder.
 _BEFORE_ESTIMATE = "before-estimate"
-SET_ASIDE = tuple(f"{_BEFORE_ESTIMATE}/{name}" for name in ESTIMATE_FILES)
+BEFORE_ESTIMATE_FILES = tuple(f"{_BEFORE_ESTIMATE}/{name}" for name in ESTIMATE_FILES)
 # What each command may write over or remove. A project is added to, or set aside.
-WRITTEN = {
+OUTPUT_FILES = {
     "run": (
         *SENSOR_FILES,
         *(f"sensors.{part}" for part in ("dbf", "shx", "prj", "cpg")),
         *PLAN_FILES,
         *ESTIMATE_FILES,
-        *SET_ASIDE,
+        *BEFORE_ESTIMATE_FILES,
     ),
     "sweep": ("sweep.csv",),
     "sensitivity": ("sensitivity.csv", "tuned.json"),
@@ -38,7 +38,7 @@ _INPUTS = (
     *("dataset", "network", "traffic", "choices", "test_on", "project", "readings"),
     *("keep", "exclude", "sensors", "costs", "split", "regions"),
 )
-_REREAD = {"split": SPLIT_FILE, "regions": REGIONS_FILE}
+_REUSABLE_FILES = {"split": SPLIT_FILE, "regions": REGIONS_FILE}
 
 
 def check_out(options: Namespace) -> None:
@@ -49,16 +49,16 @@ def check_out(options: Namespace) -> None:
         raise InputError(f"Cannot write to {out}: {existing} is a file. Give --out a folder.")
     if not os.access(existing, os.W_OK):
         raise InputError(f"Cannot write to {out}: no permission. Give --out another folder.")
-    names = WRITTEN[options.command] + WRITTEN["stress"] * (options.command == "run")
+    names = OUTPUT_FILES[options.command] + OUTPUT_FILES["stress"] * (options.command == "run")
     written = [out / name for name in names]
     at_risk = [path for path in {*written, *(path.parent for path in written)} if path.exists()]
-    reread = reread_files(options)
+    reused = reused_files(options)
     for flag, source in _inputs(options):
-        if any(map(source.samefile, at_risk)) and _REREAD.get(flag) not in reread:
+        if any(map(source.samefile, at_risk)) and _REUSABLE_FILES.get(flag) not in reused:
             raise _would_overwrite(source)
     table = out / REGIONS_FILE
     is_users_own = table in written and table.exists() and not holds_results(out)
-    if is_users_own and options.regions and REGIONS_FILE not in reread:
+    if is_users_own and options.regions and REGIONS_FILE not in reused:
         raise _would_overwrite(table)
     table = out / "sensors.csv"
     if table in written and table.is_file() and not holds_results(out):
@@ -84,13 +84,13 @@ def _inputs(options: Namespace) -> Iterator[tuple[str, Path]]:
                 yield from ((flag, path) for path in read_choices(source).files if path.exists())
 
 
-def reread_files(options: Namespace) -> list[str]:
+def reused_files(options: Namespace) -> list[str]:
     """Those of `run`'s own files that --split or --regions name, and that then stay as they are."""
     return [
-        _REREAD[flag]
+        _REUSABLE_FILES[flag]
         for flag, source in _inputs(options)
-        if flag in _REREAD
-        and (own := options.out / _REREAD[flag]).exists()
+        if flag in _REUSABLE_FILES
+        and (own := options.out / _REUSABLE_FILES[flag]).exists()
         and own.samefile(source)
     ]
 
@@ -104,7 +104,7 @@ def move_results(options: Namespace, target: Path) -> None:
     """The tables of all commands, apart from this command's inputs. Raises OSError."""
     out: Path = options.out
     inputs = {source.resolve().with_suffix("") for _, source in _inputs(options)}
-    for name in dict.fromkeys(name for names in WRITTEN.values() for name in names):
+    for name in dict.fromkeys(name for names in OUTPUT_FILES.values() for name in names):
         path = (out / name).resolve()
         if path.is_file() and inputs.isdisjoint([path.with_suffix(""), path.parent]):
             (target / name).parent.mkdir(parents=True, exist_ok=True)
@@ -117,7 +117,7 @@ def set_run_aside(out: Path) -> Path | None:
     if not (holds_results(out) and (out / "metrics.json").is_file()):
         return None
     try:
-        for name, target in zip(ESTIMATE_FILES, SET_ASIDE, strict=True):
+        for name, target in zip(ESTIMATE_FILES, BEFORE_ESTIMATE_FILES, strict=True):
             if (out / name).is_file():
                 (out / target).parent.mkdir(parents=True, exist_ok=True)
                 (out / name).replace(out / target)
@@ -136,6 +136,8 @@ def remove_outdated(out: Path, names: Iterable[str], written: Collection[Path] =
 
 
 def remove_empty_folders(out: Path) -> None:
-    for folder in sorted({Path(name).parent for name in WRITTEN["run"]} - {Path()}, reverse=True):
+    for folder in sorted(
+        {Path(name).parent for name in OUTPUT_FILES["run"]} - {Path()}, reverse=True
+    ):
         with suppress(OSError):
             (out / folder).rmdir()

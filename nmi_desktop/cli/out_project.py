@@ -30,7 +30,7 @@ class OutProject:
         self._set_aside = False
         self._saved = time.monotonic()
         if self._path.exists():
-            self._take_over(scenario)
+            self._merge_existing(scenario)
 
     def add(self, outcome: object) -> None:
         """For a study's partial results."""
@@ -58,7 +58,7 @@ class OutProject:
         save_project(replace(self._project, work=work), self._path)
         self._saved = time.monotonic()
 
-    def _take_over(self, scenario: Scenario) -> None:
+    def _merge_existing(self, scenario: Scenario) -> None:
         dataset = self._study.dataset
         try:
             earlier = load_project(self._path)

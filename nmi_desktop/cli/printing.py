@@ -19,17 +19,17 @@ def headline(dataset: Dataset, result: Result) -> str:
     if result.new_day is None:
         return text
     name = error_name(result)
-    text += f", {name} on a new day {_figure(result.error())} ({basis_of(result.new_day)})"
+    text += f", {name} on a new day {_error_text(result.error())} ({basis_of(result.new_day)})"
     if result.evaluation is None:
         return text
     if dataset.own.has_traffic:
-        text += f", test {name} {_figure(result.error(subset='test'))}"
+        text += f", test {name} {_error_text(result.error(subset='test'))}"
     if (days := int(dataset.test_only.sum())) == 1:
-        text += f", on the other day {_figure(result.error(subset=TEST_ON))}"
+        text += f", on the other day {_error_text(result.error(subset=TEST_ON))}"
     elif days:
         mean = result.evaluation.mean_of(dataset.test_only).joint
         worst = result.evaluation.worst_of(dataset.test_only)
-        text += f", on the {days} other days {_figure(mean)} (worst {_figure(worst)})"
+        text += f", on the {days} other days {_error_text(mean)} (worst {_error_text(worst)})"
     return text
 
 
@@ -47,7 +47,7 @@ def print_plan(dataset: Dataset, result: Result, units: Units) -> None:
         scored = zip(regions.names, counts, result.by_region, strict=True)
         parts += [(f"Region {name}", count, region.new_day) for name, count, region in scored]
     for name, sensors, new_day in parts:
-        error = _figure(new_day.scores.joint if new_day else math.nan)
+        error = _error_text(new_day.scores.joint if new_day else math.nan)
         print(f"{name}: {counted(sensors, 'sensor')}, {error_name(result)} {error}")
 
 
@@ -56,9 +56,9 @@ def print_curve(curve: BudgetCurve, target: float | None) -> None:
     print(
         f"{curve.scenario.method_label}, {error_name(curve.points[0][0])} on a new day, by sensors:"
     )
-    print("  " + "  ".join(f"{sensors}: {_figure(error)}" for sensors, error in errors))
-    if (enough := curve.enough()) is not None:
-        print(f"  More sensors stop paying at {curve.sensors[enough]:,}.")
+    print("  " + "  ".join(f"{sensors}: {_error_text(error)}" for sensors, error in errors))
+    if (knee := curve.knee()) is not None:
+        print(f"  More sensors stop paying at {curve.sensors[knee]:,}.")
     if target is not None:
         fewest = curve.fewest_below(target)
         answer = "none of these budgets" if fewest is None else f"{curve.sensors[fewest]:,}"
@@ -68,7 +68,7 @@ def print_curve(curve: BudgetCurve, target: float | None) -> None:
 def print_variations(rows: Sequence[Variation]) -> None:
     print(f"setting   value   budget        Jaccard  {error_name(rows[0].result)} on a new day")
     for row in rows:
-        figures = f"{row.jaccard:<9.3f}{_figure(row.result.error())}"
+        figures = f"{row.jaccard:<9.3f}{_error_text(row.result.error())}"
         print(f"{row.setting:<10}{row.value:<8g}{row.budget!s:<14}{figures}")
 
 
@@ -76,8 +76,11 @@ def print_stress(test: StressTest, error_name: str) -> None:
     print(f"By fault, the {error_name} on a new day:")
     for fault, curve in test.curves.items():
         means = zip(curve.levels, curve.errors[NEW_DAY].mean(axis=1), strict=True)
-        print(f"{fault:<8}" + "  ".join(f"{level:.0%}: {_figure(error)}" for level, error in means))
+        print(
+            f"{fault:<8}"
+            + "  ".join(f"{level:.0%}: {_error_text(error)}" for level, error in means)
+        )
 
 
-def _figure(error: float) -> str:
+def _error_text(error: float) -> str:
     return "not scored" if math.isnan(error) else f"{error:.4f}"

@@ -15,6 +15,7 @@ _NMI = tuple(field.name for field in fields(NmiSettings))
 _IGNNK = ("preset", *(field.name for field in fields(IgnnkSettings)))
 _AIM_AT_REGIONS = {"variance", STRATIFIED}
 
+# Whether it applies, the flags that it is about, and its text.
 Reason = tuple[bool, Sequence[str], str]
 
 
@@ -23,14 +24,18 @@ def unused_flags(
 ) -> list[str]:
     """`scenarios` are all those that the command will run."""
     notes: dict[str, str] = {}
-    reasons = [*_of_data(options)]
+    reasons = [*_data_reasons(options)]
     if scenarios:
-        reasons += _of_scenarios(options, scenarios, has_traffic)
+        reasons += _scenario_reasons(options, scenarios, has_traffic)
     for applies, names, reason in reasons:
         for name in names if applies else ():
             if getattr(options, name, None) not in (None, []):
                 notes.setdefault(name, f"--{name.replace('_', '-')} has no effect: {reason}.")
-    if getattr(options, "regions", None) and options.command != "run" and _only_scales(scenarios):
+    if (
+        getattr(options, "regions", None)
+        and options.command != "run"
+        and _only_scaling_uses_regions(scenarios)
+    ):
         notes.setdefault(
             "regions",
             "--regions may have no effect: beside sensors that were not drawn at random, scaling "
@@ -39,7 +44,7 @@ def unused_flags(
     return list(notes.values())
 
 
-def _only_scales(scenarios: Sequence[Scenario]) -> bool:
+def _only_scaling_uses_regions(scenarios: Sequence[Scenario]) -> bool:
     """Whether regions reach nothing but scaling's stand-in for a class without sensors."""
     return not any(
         selector in _AIM_AT_REGIONS or (selector, reconstructor) == ("random", SCALING)
@@ -47,7 +52,7 @@ def _only_scales(scenarios: Sequence[Scenario]) -> bool:
     )
 
 
-def _of_data(options: Namespace) -> Iterator[Reason]:
+def _data_reasons(options: Namespace) -> Iterator[Reason]:
     is_project = names_project(options)
     yield is_project, ("network", "traffic"), "a project holds its own data"
     reads_nothing = is_project and getattr(options, "test_on", None) is None
@@ -55,7 +60,7 @@ def _of_data(options: Namespace) -> Iterator[Reason]:
     yield not is_project, ("scenario",), "only a project has scenarios"
 
 
-def _of_scenarios(
+def _scenario_reasons(
     options: Namespace, scenarios: Sequence[Scenario], has_traffic: bool
 ) -> Iterator[Reason]:
     selectors = {scenario.method[0] for scenario in scenarios}
@@ -74,11 +79,15 @@ def _of_scenarios(
     yield options.split is not None, ("block",), "--split gives the split"
     yield reconstructors == {NO_RECONSTRUCTOR}, ("target",), "nothing is estimated"
     in_money = any(scenario.budget.unit == "money" for scenario in scenarios)
-    is_free = options.command == "stress" and not in_money
-    yield is_free, ("costs", "default_cost"), "a stress test counts costs only under --money"
-    is_bare = options.command == "run" and reconstructors == {NO_RECONSTRUCTOR}
-    is_free = is_bare and not in_money and not scenarios[0].phases
-    yield is_free, ("costs", "default_cost"), "with no estimates, costs count only under --money"
+    ignores_costs = options.command == "stress" and not in_money
+    yield ignores_costs, ("costs", "default_cost"), "a stress test counts costs only under --money"
+    only_selects = options.command == "run" and reconstructors == {NO_RECONSTRUCTOR}
+    ignores_costs = only_selects and not in_money and not scenarios[0].phases
+    yield (
+        ignores_costs,
+        ("costs", "default_cost"),
+        "with no estimates, costs count only under --money",
+    )
     if options.command == "sensitivity":
         about_nmi = "this study is of the selector nmi"
         yield True, ("sensors",), about_nmi

@@ -10,7 +10,7 @@ _FULL_EVERY = 20
 
 
 class GuiCollector(QObject):
-    """Unlike pyqtgraph's, it sets imported modules aside, whose scan would stall the window."""
+    """Unlike pyqtgraph's, it freezes imported modules, whose scan would stall the window."""
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)

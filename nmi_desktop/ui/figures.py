@@ -57,7 +57,7 @@ def mfd_series(result: Result, evaluation: Evaluation, label: str = "") -> MfdSe
     return MfdSeries(label or result_label(result), colour, evaluation.estimated, evaluation.margin)
 
 
-def candidates(dataset: Dataset) -> Bools:
+def candidate_links(dataset: Dataset) -> Bools:
     """The links that can take a sensor: those with data, if any has."""
     own = dataset.own
     return own.has_data if own.has_traffic else np.ones(len(own.network), dtype=bool)

@@ -26,7 +26,7 @@ class JobQueue(QObject):
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
-        self.runner = JobRunner(self, patient=True, paced=True)
+        self.runner = JobRunner(self, low_priority=True, throttled=True)
         self._jobs: deque[Queued] = deque()
         self.runner.partial.connect(self._partial)
         self.runner.done.connect(self._done)
@@ -39,14 +39,14 @@ class JobQueue(QObject):
 
     def add(self, queued: Queued) -> None:
         self._jobs.append(queued)
-        self._go_on()
+        self._start_next()
 
     def cancel(self) -> None:
         self._jobs.clear()
         self.runner.cancel()
         self.changed.emit()
 
-    def _go_on(self) -> None:
+    def _start_next(self) -> None:
         if self._jobs and not self.runner.busy:
             self.runner.start(self._jobs[0].job)
         self.changed.emit()
@@ -63,10 +63,10 @@ class JobQueue(QObject):
             if finished.on_done is not None:
                 finished.on_done(value)
         finally:
-            self._go_on()
+            self._start_next()
 
     @Slot(object)
     def _failed(self, error: object) -> None:
         self._jobs.popleft()
         self.failed.emit(error)
-        self._go_on()
+        self._start_next()

@@ -13,7 +13,7 @@ from nmi_desktop.ui.workers import JobRunner
 _MESSAGE_MS = 10_000
 
 
-class Status(QStatusBar):
+class StatusBar(QStatusBar):
     def __init__(self, runners: Sequence[JobRunner]) -> None:
         """Of several busy runners, the earliest in this order is shown."""
         super().__init__(sizeGripEnabled=False)
@@ -34,7 +34,7 @@ class Status(QStatusBar):
         for runner in runners:
             runner.stepped.connect(self._stepped)
             for signal in (runner.started, runner.done, runner.failed, runner.cancelled):
-                signal.connect(self._turned)
+                signal.connect(self._started_or_ended)
         self._show()
 
     @Slot(str)
@@ -59,7 +59,7 @@ class Status(QStatusBar):
         self._show()
 
     @Slot()
-    def _turned(self) -> None:
+    def _started_or_ended(self) -> None:
         runner = next(each for each in self._runners if each is self.sender())
         self._steps.pop(runner, None)
         self._clocks[runner].reset()

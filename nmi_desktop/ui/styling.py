@@ -38,7 +38,7 @@ class Styler(QObject):
         self._shown: deque[QWidget] = deque()
         self._hidden: deque[QWidget] = deque()
         self._turns = QTimer(self, interval=0)
-        self._turns.timeout.connect(self._go_on)
+        self._turns.timeout.connect(self._restyle_next)
 
     @property
     def busy(self) -> bool:
@@ -64,7 +64,7 @@ class Styler(QObject):
         self._turns.start()
 
     @Slot()
-    def _go_on(self) -> None:
+    def _restyle_next(self) -> None:
         if not take_turn():
             return
         if self._shown:
@@ -121,8 +121,10 @@ def _style_sheet(points: float) -> str:
 
 
 def _within(condition: str, selector: str) -> str:
-    is_window = selector.startswith("QMainWindow")
-    return f"QMainWindow[{condition}]{' ' * (not is_window)}{selector.removeprefix('QMainWindow')}"
+    """The selector, limited to a window whose property meets the condition."""
+    if selector.startswith("QMainWindow"):
+        return selector.replace("QMainWindow", f"QMainWindow[{condition}]", 1)
+    return f"QMainWindow[{condition}] {selector}"
 
 
 def _palette(theme: Theme) -> QPalette:

@@ -13,7 +13,7 @@ from nmi_desktop.ui.panels.base import PanelContext
 from nmi_desktop.ui.panels.menus import Menus
 from nmi_desktop.ui.panels.workspace import Workspace
 from nmi_desktop.ui.state.session import Session
-from nmi_desktop.ui.status import Status
+from nmi_desktop.ui.status import StatusBar
 
 
 class MainWindow(QMainWindow):
@@ -25,7 +25,7 @@ class MainWindow(QMainWindow):
         context = PanelContext(session, self.commands)
         self.workspace = Workspace(self, context)
         self.menus = Menus(self, context, self.workspace)
-        self.status = Status([session.file_jobs.runner, *session.stoppable])
+        self.status = StatusBar([session.file_jobs.runner, *session.stoppable])
         self.setStatusBar(self.status)
         # The user has asked to close, and the window waits for files or for training.
         self._closing = False
@@ -48,9 +48,8 @@ class MainWindow(QMainWindow):
     def _show_state(self) -> None:
         document = self.session.document
         name = document.path.stem if document.path else document.dataset.name
-        self.setWindowTitle(
-            f"{name}{' *' * document.unsaved} – NMI Desktop" if name else "NMI Desktop"
-        )
+        mark = " *" if document.unsaved else ""
+        self.setWindowTitle(f"{name}{mark} – NMI Desktop" if name else "NMI Desktop")
         self.status.set_queued(self.session.studies.queue.titles[1:])
 
     @Slot(object)
@@ -74,7 +73,7 @@ class MainWindow(QMainWindow):
     def closeEvent(self, event: QCloseEvent) -> None:
         event.ignore()
         with errors_reported():
-            # Whatever is asked about must be all there is, so writing has to end first.
+            # Writing ends first, since a save under way changes what is unsaved.
             self._closing = self.writing
             if self.writing:
                 self.status.show_message("The window will close once the files are written.")

@@ -10,7 +10,7 @@ from nmi_desktop.traffic.split import TEST_ON
 from nmi_desktop.ui.text import duration_text, number_text
 
 MEASURES = {"joint": "Joint RMSE", "flow": "Flow RMSE", "density": "Density RMSE"}
-SUBSETS = {
+SUBSET_NAMES = {
     NEW_DAY: "New day",
     TEST_ON: "Days tested on",
     "test": "Test intervals",
@@ -54,7 +54,7 @@ IGNNK_SETTINGS = {
     "patience": "Patience",
     "sensor_weight": "Sensor loss β",
     "mfd_weight": "MFD loss λ",
-    "physics_weight": "Negative loss λ",
+    "physics_weight": "Non-negativity λ",
     "sensor_dropout": "Sensor dropout",
 }
 

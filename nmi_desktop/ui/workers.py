@@ -1,4 +1,4 @@
-"""Background jobs: one lane per runner, in which the newest request wins."""
+"""Background jobs: each runner does one at a time, and the newest request wins."""
 
 import os
 import sys
@@ -19,20 +19,20 @@ STACK_BYTES = 16 * 2**20
 REPORT_EVERY_MS = 15
 # A burst of partial results is handed over in turns this long, so that the window still paints.
 TURN_S = 0.01
-# How long a request waits for a cancelled job to leave. Each further straggler quadruples it,
-# so one stuck job hardly delays the newest, and a slider drag cannot pile threads up.
+# How long a request waits for a cancelled job to end. Each further one still running quadruples
+# it, so one stuck job hardly delays the newest, and a slider drag cannot pile threads up.
 GRACE_MS = 40
-# A paced job waits at most this long for a partial result to be drawn. Drawing beside a running
-# job takes several times as long, as every call into Qt or numpy hands Python's lock over.
+# A throttled job waits at most this long for a partial result to be drawn. Drawing beside a
+# running job takes several times as long, as every call into Qt or numpy releases the GIL.
 LONGEST_PAUSE_S = 0.25
 
 
-class _Run(QThread):
+class _JobThread(QThread):
     """One job. It only leaves reports behind; the runner collects them on the GUI thread."""
 
-    def __init__(self, job: Job, patient: bool, paced: bool) -> None:
+    def __init__(self, job: Job, low_priority: bool, throttled: bool) -> None:
         super().__init__()
-        self._patient = patient
+        self._low_priority = low_priority
         self.setStackSize(STACK_BYTES)
         self._job = job
         # Pairs of the runner's signal name and its arguments.
@@ -42,33 +42,33 @@ class _Run(QThread):
         reports, steps = self.reports, self.steps
         self.drawn = drawn = threading.Event()
 
-        def hand_over(value: object) -> None:
+        def report_partial(value: object) -> None:
             reports.append(("partial", (value,)))
-            if paced:
+            if throttled:
                 drawn.clear()
                 drawn.wait(LONGEST_PAUSE_S)
 
         self.progress = Progress(
             on_step=lambda stage, done, total: steps.append((stage, int(done), int(total))),
-            on_partial=hand_over,
+            on_partial=report_partial,
         )
 
     def run(self) -> None:
-        if self._patient:
-            _give_way(self)
-        _work(self._job, self.progress, self.reports)
+        if self._low_priority:
+            _lower_priority(self)
+        _run_job(self._job, self.progress, self.reports)
 
 
-def _give_way(thread: QThread) -> None:
+def _lower_priority(thread: QThread) -> None:
     """Let the window and the quick answers have the cores first."""
     thread.setPriority(QThread.Priority.LowPriority)
     if sys.platform == "linux":
         # Qt's priorities do nothing there, but niceness is per thread, and inherited. Any nicer,
-        # and a busy computer leaves the thread waiting while it holds Python's lock.
+        # and a busy computer leaves the thread waiting while it holds the GIL.
         os.nice(4)
 
 
-def _work(job: Job, progress: Progress, reports: deque[tuple[str, tuple[object, ...]]]) -> None:
+def _run_job(job: Job, progress: Progress, reports: deque[tuple[str, tuple[object, ...]]]) -> None:
     try:
         reports.append(("done", (job(progress),)))
     except Cancelled:
@@ -92,14 +92,13 @@ class JobRunner(QObject):
     cancelled = Signal()
 
     def __init__(
-        self, parent: QObject | None = None, patient: bool = False, paced: bool = False
+        self, parent: QObject | None = None, low_priority: bool = False, throttled: bool = False
     ) -> None:
-        """A patient runner's jobs take only the time that others leave. A paced one's wait
-        while their partial results are drawn."""
+        """A throttled runner's jobs wait while their partial results are drawn."""
         super().__init__(parent)
-        self._patient, self._paced, self._turns_seen = patient, paced, 0
-        self._current: _Run | None = None
-        self._launched: list[_Run] = []
+        self._low_priority, self._throttled, self._turns_seen = low_priority, throttled, 0
+        self._current: _JobThread | None = None
+        self._launched: list[_JobThread] = []
         self._reporting = QTimer(self, interval=REPORT_EVERY_MS)
         self._reporting.timeout.connect(self._report)
         self._grace = QTimer(self, singleShot=True)
@@ -112,7 +111,7 @@ class JobRunner(QObject):
     def start(self, job: Job) -> None:
         """Replace the running job, if any, without waiting. `started` is emitted at once."""
         self._abandon()
-        self._current = _Run(job, self._patient, self._paced)
+        self._current = _JobThread(job, self._low_priority, self._throttled)
         self._reporting.start()
         if not self._launched:
             self._launch()
@@ -153,11 +152,11 @@ class JobRunner(QObject):
         run = self._current
         if run is not None and not run.isRunning() and not run.isFinished():
             self._launched.append(run)
-            run.finished.connect(self._retire)
+            run.finished.connect(self._reap_finished)
             run.start()
 
     @Slot()
-    def _retire(self) -> None:
+    def _reap_finished(self) -> None:
         self._launched = [run for run in self._launched if not (run.isFinished() and run.wait())]
         if len(self._launched) <= 1:
             self._launch()

@@ -77,8 +77,8 @@ def test_advice_comes_from_the_error_on_a_new_day(city):
         return (replace(result, new_day=replace(result.new_day, scores=Scores(joint=joint))),)
 
     curve = BudgetCurve(tuple(map(with_error, [1.1, 0.6, 0.19, 0.1, 0.12])))
-    assert (curve.enough(), curve.fewest_below(0.7), curve.fewest_below(0.05)) == (2, 1, None)
-    assert BudgetCurve(tuple(map(with_error, [4, 3, 2, 1]))).enough() is None
+    assert (curve.knee(), curve.fewest_below(0.7), curve.fewest_below(0.05)) == (2, 1, None)
+    assert BudgetCurve(tuple(map(with_error, [4, 3, 2, 1]))).knee() is None
 
 
 def test_sensitivity_covers_the_papers_table_1(city):

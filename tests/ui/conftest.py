@@ -56,7 +56,7 @@ def launch(qtbot, monkeypatch):
 
 
 @pytest.fixture
-def yardsticks(launch, monkeypatch):
+def baselines(launch, monkeypatch):
     """Name it before `user`."""
     monkeypatch.setattr(runs, "BASELINES", BASELINES)
 

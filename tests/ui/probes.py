@@ -36,7 +36,7 @@ def position_in(plot, *where):
         return plot._point(*where).toPoint()
     if isinstance(plot, MfdPlot):
         return plot._points(*where)[0].toPoint()
-    return QPointF(plot._across(*where), plot._frame.center().y()).toPoint()
+    return QPointF(plot._pixel_x(*where), plot._frame.center().y()).toPoint()
 
 
 def axes_of(plot):
@@ -51,7 +51,7 @@ def readout(plot):
 def capacity_labels(plot):
     """The observed one first."""
     plot.bring_up_to_date()
-    return [] if plot.empty else [text for text, _ in plot._note]
+    return [] if plot.empty else [text for text, _ in plot._capacities]
 
 
 def column_texts(table, title):

@@ -49,7 +49,7 @@ def test_us_units_reach_every_number_and_the_export(user, city, tmp_path):
     user.choose(user.map.colour_by, "observed_speed")
     speeds = user.map.view.content.colouring.values
     user.keys("Ctrl+U")
-    user.click(user.settings.constraints_fold.button)
+    user.click(user.settings.constraints_section.button)
     density = result.error("density") * MILE
     assert score_rows(board)[0][1] == number_text(density)
     assert f"({density:.1f} veh/mi/lane)" in answer_text(user.results.answer)

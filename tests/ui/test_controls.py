@@ -10,7 +10,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QAbstractSpinBox, QApplication, QComboBox, QSlider
 
 from nmi_desktop.formats.choices import ImportChoices, write_choices
-from nmi_desktop.ui.widgets.controls import usual_tip
+from nmi_desktop.ui.widgets.controls import normal_tooltip
 from tests.cities import quick, small_city, write_native
 from tests.ui.test_levels import CITY, at_level
 
@@ -24,7 +24,7 @@ def start(launch, tmp_path, level):
     elif level == "map":
         scenario = quick(selector="stratified", reconstructor="scaling")
         user.open_project(at_level(level), scenario, tmp_path / "start.nmiproj")
-    for fold in (user.settings.constraints_fold, user.settings.advanced_fold):
+    for fold in (user.settings.constraints_section, user.settings.advanced_section):
         fold.button.setChecked(True)
     user.settle()
     return user
@@ -125,7 +125,7 @@ def test_whatever_is_greyed_out_says_why(launch, tmp_path, level):
     assert len(greyed) > 10
     for control in greyed:
         if isinstance(control, QAction) or not getattr(control, "defaultAction", bool)():
-            assert usual_tip(control) not in (None, control.toolTip()), control
+            assert normal_tooltip(control) not in (None, control.toolTip()), control
 
 
 def test_reading_the_scene_starts_no_job(user):

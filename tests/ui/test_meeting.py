@@ -31,7 +31,7 @@ def rename(user, name):
 def constraint_menu(user, role, entry):
     settings = user.settings
     if not settings.constraints.isVisible():
-        user.click(settings.constraints_fold.button)
+        user.click(settings.constraints_section.button)
     user.from_menu(settings.constraints.buttons[role], entry)
 
 
@@ -245,7 +245,7 @@ def test_days_to_test_on_are_scored_by_the_models_that_there_are(user, tmp_path)
     user.click_row(days.table, 2)
     assert user.results.days.period.currentText() == "Test city (3) (only tested on)"
     user.choose(results.scoreboard.subset, "test_on")
-    user.menu("forget_day")
+    user.menu("remove_test_days")
     user.settle()
     assert (
         results.scoreboard.subset.key == "new_day"
@@ -274,7 +274,7 @@ def test_days_to_learn_from_become_held_out_days_and_cost_no_trained_model(user,
 def test_what_was_worked_out_for_another_seed_is_not_shown_as_current(user):
     user.menu("stress")
     user.settle()
-    user.click(user.settings.advanced_fold.button)
+    user.click(user.settings.advanced_section.button)
     user.type(user.settings.advanced.seed, "7")
     user.settle()
     assert user.scene.result.scenario.seed == 7 and not user.drawer.stress.plot.curves

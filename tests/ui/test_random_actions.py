@@ -30,7 +30,7 @@ COMMANDS = {
     **dict.fromkeys(("redo", "keep_best", "duplicate", "delete", "next", "previous", "save"), 4),
     **dict.fromkeys(("stress", "play", "export", "export_states", "save_as", "us_units"), 2),
     **dict.fromkeys(("sweep", "sensitivity", "tune", "show_sweep", "report", "export_all"), 1),
-    **dict.fromkeys(("readings_folder", "day_folder", "forget_day"), 1),
+    **dict.fromkeys(("readings_folder", "day_folder", "remove_test_days"), 1),
     **dict.fromkeys(("dark", "present"), 0.2),
 }
 TARGETS = {
@@ -118,7 +118,7 @@ class Restless:
 
     def step(self):
         settings = self.user.settings
-        settings.advanced_fold.button.setChecked(True)
+        settings.advanced_section.button.setChecked(True)
         fields = (settings.advanced.seed, settings.advanced.nmi["bins"], settings.advanced.block)
         for field in self.usable(*fields, settings.phases.count, *settings.phases.totals):
             nudge(field)

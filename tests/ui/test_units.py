@@ -67,7 +67,7 @@ def test_every_panel_and_the_report(american, city, tmp_path, selector):
     sensor = int(user.scene.result.selection.links[-1])
     user.click_link(sensor)
     user.choose(user.results.scoreboard.measure, "density")
-    user.click(user.settings.constraints_fold.button)
+    user.click(user.settings.constraints_section.button)
     user.choose(user.drawer.link.quantity, "density")
     user.choose(user.map.colour_by, "estimated_speed")
     user.settle()
@@ -111,7 +111,7 @@ def test_refusals_imports_flags_and_exports(american, city, tmp_path):
     assert "805 veh/mi/lane" in pd.read_csv(tmp_path / "results" / "flags.csv").detail[0]
     assert "mph" in pd.read_csv(tmp_path / "states.csv")
 
-    user.click(user.settings.constraints_fold.button)
+    user.click(user.settings.constraints_section.button)
     user.type(user.settings.constraints.spacing, "5000")
     user.settle()
     assert "found a place 5,000 ft from" in user.centre.problem.text()

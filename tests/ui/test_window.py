@@ -49,7 +49,7 @@ def test_a_newcomer_runs_the_demo_and_exports_a_shapefile(launch, tmp_path):
     assert shapes.crs.to_epsg() == 4326 and shapes.geometry[0].equals(network.geometry[links[0]])
 
 
-def test_kriging_answers_at_once_and_ignnk_joins_when_asked(yardsticks, user, city):
+def test_kriging_answers_at_once_and_ignnk_joins_when_asked(baselines, user, city):
     board = user.results.scoreboard
     assert [row[0] for row in score_rows(board)] == ["NMI + Kriging", "NMI + IGNNK: press Run"]
     user.tool("run")
@@ -124,7 +124,7 @@ def test_closing_during_training_can_keep_and_save_the_best_model(user):
 
 def test_every_setting_reaches_the_scenario_and_reset_brings_back_the_papers(user):
     settings = user.settings
-    user.click(settings.advanced_fold.button)
+    user.click(settings.advanced_section.button)
     for fields, attribute in ((settings.advanced.nmi, "nmi"), (settings.advanced.ignnk, "ignnk")):
         for name, field in fields.items():
             value = 0.125 if field.decimals() else 3
@@ -136,7 +136,7 @@ def test_every_setting_reaches_the_scenario_and_reset_brings_back_the_papers(use
     assert user.document.scenario == Scenario(Budget(10))
 
 
-def test_a_point_of_error_against_budget_brings_up_its_run(yardsticks, user, city):
+def test_a_point_of_error_against_budget_brings_up_its_run(baselines, user, city):
     plot, volume = (
         user.results.errors,
         Study(city).run(quick(selector="pca", reconstructor="pca")),
@@ -197,7 +197,7 @@ def test_a_name_that_the_user_did_not_choose_follows_the_settings(user):
     assert user.document.scenarios[0].name == "Mine"
 
 
-def test_other_exports(yardsticks, user, tmp_path):
+def test_other_exports(baselines, user, tmp_path):
     user.answer_files(tmp_path / "states.csv")
     user.menu("export_states")
     user.answer_files(tmp_path / "errors")
@@ -221,7 +221,7 @@ def test_it_fits_a_small_laptop_and_no_control_covers_another(user):
         and user.window.minimumSizeHint().height() <= 700
     )
     settings = user.settings
-    for fold in (settings.constraints_fold, settings.advanced_fold):
+    for fold in (settings.constraints_section, settings.advanced_section):
         user.click(fold.button)
     user.settle()
     controls = [

@@ -156,7 +156,7 @@ def test_every_job_runs_exactly_once(qtbot, runner, partials):
 
 def test_a_paced_job_goes_on_only_once_its_partial_result_is_taken(qtbot, monkeypatch):
     monkeypatch.setattr(workers, "LONGEST_PAUSE_S", 60)
-    runner, made, seen = JobRunner(paced=True), [], []
+    runner, made, seen = JobRunner(throttled=True), [], []
 
     def job(progress):
         for number in range(3):

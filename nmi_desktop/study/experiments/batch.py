@@ -6,7 +6,7 @@ from functools import partial
 
 from nmi_desktop.runtime.progress import Progress
 from nmi_desktop.study.experiments.cluster import run_on_cluster
-from nmi_desktop.study.experiments.outcome import Outcome, attempt
+from nmi_desktop.study.experiments.outcome import RunOutcome, attempt
 from nmi_desktop.study.plan.scenario import Scenario
 from nmi_desktop.study.runs.result import Result
 from nmi_desktop.study.runs.study import Study
@@ -17,10 +17,10 @@ def run_many(
     scenarios: Sequence[Scenario],
     progress: Progress | None = None,
     scheduler: str | None = None,
-) -> list[Outcome]:
+) -> list[RunOutcome]:
     """One outcome per scenario, in order. Each is also a partial result as soon as it is known."""
     progress = progress or Progress()
-    known: dict[Scenario, Outcome] = {}
+    known: dict[Scenario, RunOutcome] = {}
     waiting = []
     for canonical in dict.fromkeys(scenario.canonical for scenario in scenarios):
         if (result := study.results.get(canonical)) is None or result.stopped_early:
@@ -47,7 +47,9 @@ def stored_or_run(study: Study, scenario: Scenario, progress: Progress) -> Resul
     return replace(result, scenario=scenario)
 
 
-def _run_here(study: Study, scenarios: Sequence[Scenario], progress: Progress) -> Iterator[Outcome]:
+def _run_here(
+    study: Study, scenarios: Sequence[Scenario], progress: Progress
+) -> Iterator[RunOutcome]:
     # The quick runs go first, so that there is something to look at while the others train.
     for done, scenario in enumerate(sorted(scenarios, key=lambda scenario: scenario.is_slow)):
         run = f"Run {done + 1} of {len(scenarios)}"

@@ -11,7 +11,7 @@ from typing import Any
 
 from nmi_desktop import __version__
 from nmi_desktop.runtime.progress import Cancelled, Progress
-from nmi_desktop.study.experiments.outcome import Outcome, attempt
+from nmi_desktop.study.experiments.outcome import RunOutcome, attempt
 from nmi_desktop.study.plan.scenario import Scenario
 from nmi_desktop.study.runs.study import Study
 from nmi_desktop.traffic.dataset import Dataset
@@ -30,7 +30,7 @@ _studies_lock = threading.Lock()
 
 def run_on_cluster(
     dataset: Dataset, scenarios: Sequence[Scenario], address: str, progress: Progress
-) -> Iterator[Outcome]:
+) -> Iterator[RunOutcome]:
     """Outcomes in the order in which they finish. Dask repeats the runs of a worker that dies."""
     try:
         import distributed
@@ -111,7 +111,7 @@ def _received(dataset: Dataset) -> Dataset:
     return dataset
 
 
-def _run(dataset: Dataset, scenario: Scenario, batch: str) -> Outcome:
+def _run(dataset: Dataset, scenario: Scenario, batch: str) -> RunOutcome:
     import distributed
 
     with _studies_lock:

@@ -17,10 +17,10 @@ class Skipped:
     reason: str
 
 
-Outcome = Result | Skipped
+RunOutcome = Result | Skipped
 
 
-def attempt(study: Study, scenario: Scenario, progress: Progress) -> Outcome:
+def attempt(study: Study, scenario: Scenario, progress: Progress) -> RunOutcome:
     try:
         return study.run(scenario, progress, links=False)
     except Unavailable as reason:

@@ -59,10 +59,10 @@ def variations(
             reference = find(baseline)
             for value in _values(base, setting):
                 if (result := find(_changed(baseline, setting, value))) is not None:
-                    likeness = float("nan")
+                    overlap = float("nan")
                     if reference is not None:
-                        likeness = jaccard(result.selection.links, reference.selection.links)
-                    rows.append(Variation(setting, value, budget, result, likeness))
+                        overlap = jaccard(result.selection.links, reference.selection.links)
+                    rows.append(Variation(setting, value, budget, result, overlap))
     return rows
 
 
@@ -72,9 +72,9 @@ def tune(
     """Try each setting's values in turn at the base's budget; keep the best on validation."""
     best = _baseline(base, base.budget)
     for setting in PAPER_VALUES:
-        # The incumbent goes first, so that it wins a tie.
-        rivals = [best, *(_changed(best, setting, value) for value in _values(best, setting))]
-        outcomes = run_many(study, rivals, progress, scheduler)
+        # The best so far goes first, so that it wins a tie.
+        candidates = [best, *(_changed(best, setting, value) for value in _values(best, setting))]
+        outcomes = run_many(study, candidates, progress, scheduler)
         if isinstance(outcomes[0], Skipped):
             raise InputError(outcomes[0].reason)
         results = [outcome for outcome in outcomes if isinstance(outcome, Result)]

@@ -36,13 +36,13 @@ class Faults:
 
 
 def degrade(readings: Readings, faults: Faults, seed: Sequence[int]) -> Readings:
-    """One seed draws the same lots at every level, so a worse fault includes a milder one."""
+    """One seed makes the same draws at every level, so a worse fault includes a milder one."""
     rng = np.random.default_rng(seed)
     intervals, _, sensors = shape = readings.states.shape
     states = readings.states * np.maximum(1 + faults.noise * rng.standard_normal(shape), 0)
     lost = rng.random((intervals, 1, sensors)) < faults.missing
     dead = rng.permutation(sensors) < round(faults.failed * sensors, 9)
-    return _silenced(replace(readings, states=states.astype(np.float32)), lost | dead)
+    return _with_missing(replace(readings, states=states.astype(np.float32)), lost | dead)
 
 
 def errors_under(
@@ -58,7 +58,7 @@ def without_sensors(
 ) -> tuple[Estimate, Result]:
     """The estimates and the scores, with these links' sensors dead throughout."""
     dataset, scorer = study.dataset, study.scorer(result, progress, links=False)
-    readings = _silenced(study.readings(result), np.isin(result.selection.links, failed))
+    readings = _with_missing(study.readings(result), np.isin(result.selection.links, failed))
     own = len(dataset.own.times)
     estimate = scorer.estimator.estimate(readings, own)
     evaluation = scorer.evaluation(dataset, result.split, readings, estimate)
@@ -77,11 +77,11 @@ def stress_test(
         )
     progress = progress or Progress()
     sensors, readings = result.selection.links, _own_readings(study, result)
-    unharmed = _errors(study, result, readings, progress)
+    baseline = _errors(study, result, readings, progress)
     curves: dict[str, FaultCurve] = {}
     steps, done = sum(len(levels) - 1 for levels in FAULT_LEVELS.values()) * trials, 0
     for fault, levels in FAULT_LEVELS.items():
-        rows = [[unharmed] * trials]
+        rows = [[baseline] * trials]
         for level in levels[1:]:
             rows.append([])
             for trial in range(trials):
@@ -94,7 +94,7 @@ def stress_test(
     errors = []
     for rank, link in enumerate(sensors):
         progress.step("Failing each sensor", rank, len(sensors))
-        errors.append(_errors(study, result, _silenced(readings, sensors == link), progress))
+        errors.append(_errors(study, result, _with_missing(readings, sensors == link), progress))
     replacements = best_replacements(study, result, progress)
     return StressTest(curves, _by_subset(np.array(errors)), replacements, result.scenario.seed)
 
@@ -122,5 +122,5 @@ def _errors(
     return scorer.new_day(own, evaluation, readings).scores.joint, evaluation.scores["test"].joint
 
 
-def _silenced(readings: Readings, dead: Bools) -> Readings:
+def _with_missing(readings: Readings, dead: Bools) -> Readings:
     return replace(readings, states=np.where(dead, np.float32("nan"), readings.states))

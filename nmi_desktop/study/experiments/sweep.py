@@ -15,16 +15,16 @@ from nmi_desktop.traffic.arrays import Floats
 PAPER_BUDGETS = tuple(Budget(percent) for percent in (0.5, 1, 2, 3, 5, 10, 20, 30))
 PCA: Method = ("pca", "pca")
 SAMPLE: Method = (STRATIFIED, SCALING)
-# What every result is seen against.
+# What every result is compared with.
 BASELINES: tuple[Method, ...] = (PCA, ("volume", "kriging"), SAMPLE)
 RANDOM_DRAWS = 7
 _ANY_BUDGET = Budget()
-# More sensors have stopped paying once this share of the curve's whole fall is made.
-_SHARE_OF_THE_FALL = 0.9
+# A curve's knee is the first point with this share of its whole reduction in error.
+_KNEE_SHARE = 0.9
 
 
 def variants(base: Scenario, method: Method, budget: Budget) -> list[Scenario]:
-    """The base under another method and budget: one scenario, or several draws by lot."""
+    """The base under another method and budget: one scenario, or several random draws."""
     selector, reconstructor = method
     scenario = replace(base, selector=selector, reconstructor=reconstructor, budget=budget)
     scenario = replace(scenario, sensors=None, phases=())
@@ -80,12 +80,12 @@ class BudgetCurve:
                 table[:, column] = scored.min(), np.median(scored), scored.max()
         return table
 
-    def enough(self, measure: str = "joint") -> int | None:
-        """The point past which more sensors stop paying on a new day. None if there is none."""
+    def knee(self, measure: str = "joint") -> int | None:
+        """The point of diminishing returns, by the error on a new day. None if there is none."""
         errors = self.errors(measure, NEW_DAY)[1]
         if len(errors) < 4 or np.isnan(errors).any():
             return None
-        limit = errors[0] - _SHARE_OF_THE_FALL * (errors[0] - errors.min())
+        limit = errors[0] - _KNEE_SHARE * (errors[0] - errors.min())
         point = self.fewest_below(limit, measure)
         return None if point == len(errors) - 1 else point
 
@@ -100,7 +100,7 @@ def budget_curves(results: Iterable[Result], base: Scenario) -> list[BudgetCurve
     by_method: dict[Method, dict[object, list[Result]]] = {}
 
     @cache
-    def relatives(method: Method) -> set[Scenario]:
+    def comparable(method: Method) -> set[Scenario]:
         if method[0] == HAND_PICKED:
             return {replace(base, reconstructor=method[1], phases=()).canonical}
         return {scenario.canonical for scenario in variants(base, method, _ANY_BUDGET)}
@@ -109,7 +109,9 @@ def budget_curves(results: Iterable[Result], base: Scenario) -> list[BudgetCurve
         scenario = result.scenario
         if (result.evaluation or result.new_day) is None or result.interim:
             continue
-        if replace(scenario.canonical, budget=_ANY_BUDGET, phases=()) in relatives(scenario.method):
+        if replace(scenario.canonical, budget=_ANY_BUDGET, phases=()) in comparable(
+            scenario.method
+        ):
             # 3% and 145 sensors are one point; equal sums of money may buy unequal numbers.
             is_money = scenario.budget.unit == "money"
             point = scenario.budget if is_money else len(result.selection.links)

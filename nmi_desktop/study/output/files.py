@@ -100,7 +100,7 @@ def _write_estimate(folder: Path, days: Dataset, estimate: Estimate) -> list[Pat
         return path
 
     known = (table for table in _TABLES if days.has_density or table.startswith("flow"))
-    # Compressing releases the GIL and spelling numbers does not, so a third thread would only wait.
+    # Compressing releases the GIL and formatting numbers does not: a third thread would only wait.
     with ThreadPoolExecutor(2) as pool:
         return list(
             pool.map(write, [name for name in known if getattr(estimate, name) is not None])

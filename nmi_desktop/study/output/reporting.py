@@ -12,7 +12,7 @@ from nmi_desktop.runtime.progress import Progress
 from nmi_desktop.study.experiments.batch import stored_or_run
 from nmi_desktop.study.experiments.sweep import BudgetCurve, budget_curves
 from nmi_desktop.study.output.answer import busiest_links
-from nmi_desktop.study.output.tables import Columns, day_rows
+from nmi_desktop.study.output.tables import RowDict, day_rows
 from nmi_desktop.study.plan.choosing import link_costs
 from nmi_desktop.study.plan.scenario import NO_RECONSTRUCTOR, Scenario
 from nmi_desktop.study.projects.contents import Backdrop, Project
@@ -40,7 +40,7 @@ class Report:
     sites: Mapping[str, NDArray[Any]]
     alternatives: Alternatives
     # The rows of days.csv.
-    days: list[Columns]
+    days: list[RowDict]
     # Those that the project held.
     curves: list[BudgetCurve]
 

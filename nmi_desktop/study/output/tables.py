@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from nmi_desktop.study.experiments.outcome import Outcome, Skipped
+from nmi_desktop.study.experiments.outcome import RunOutcome, Skipped
 from nmi_desktop.study.experiments.sensitivity import Variation
 from nmi_desktop.study.output.answer import effective_budget
 from nmi_desktop.study.runs.field import FieldEstimate
@@ -20,17 +20,20 @@ from nmi_desktop.traffic.regions import NO_REGION, Regions
 from nmi_desktop.traffic.scores import Scores
 from nmi_desktop.traffic.split import SUBSETS, TEST_ON
 
-Columns = dict[str, Any]
+ColumnDict = dict[str, Any]
+RowDict = dict[str, Any]
 _MEASURES = ("flow", "density", "joint")
 
 
-def split_table(dataset: Dataset, result: Result) -> Columns:
+def split_table(dataset: Dataset, result: Result) -> ColumnDict:
     own = dataset.own
     subsets = result.split.labels[: len(own.times)]
     return {"time": own.time_labels, "subset": subsets}
 
 
-def mfd_table(dataset: Dataset, result: Result, rows: slice, region: int | None = None) -> Columns:
+def mfd_table(
+    dataset: Dataset, result: Result, rows: slice, region: int | None = None
+) -> ColumnDict:
     """`rows` are those of the dataset's own days, or of its test-only ones."""
     evaluation = (result if region is None else result.by_region[region]).evaluation
     assert evaluation is not None and evaluation.unfamiliar is not None
@@ -47,12 +50,12 @@ def mfd_table(dataset: Dataset, result: Result, rows: slice, region: int | None 
     }
 
 
-def regional_mfd_table(dataset: Dataset, result: Result, rows: slice) -> Columns:
+def regional_mfd_table(dataset: Dataset, result: Result, rows: slice) -> ColumnDict:
     names = enumerate(result.regions.names if result.regions else ())
     return _by_region({name: mfd_table(dataset, result, rows, region) for region, name in names})
 
 
-def field_table(field: FieldEstimate, region: str | None = None) -> Columns:
+def field_table(field: FieldEstimate, region: str | None = None) -> ColumnDict:
     whole = field.estimate.mfd, field.estimate.mfd_margin
     return {
         "time": field.readings.time_labels,
@@ -62,11 +65,11 @@ def field_table(field: FieldEstimate, region: str | None = None) -> Columns:
     }
 
 
-def regional_field_table(field: FieldEstimate) -> Columns:
+def regional_field_table(field: FieldEstimate) -> ColumnDict:
     return _by_region({name: field_table(field, name) for name in field.by_region})
 
 
-def membership_table(network: Network, regions: Regions) -> Columns:
+def membership_table(network: Network, regions: Regions) -> ColumnDict:
     links = np.flatnonzero(regions.of_link != NO_REGION)
     return {
         "link_id": [network.link_ids[link] for link in links],
@@ -74,7 +77,7 @@ def membership_table(network: Network, regions: Regions) -> Columns:
     }
 
 
-def region_rows(dataset: Dataset, result: Result) -> list[Columns]:
+def region_rows(dataset: Dataset, result: Result) -> list[RowDict]:
     """The errors are those on a new day."""
     if (regions := result.regions) is None:
         return []
@@ -88,7 +91,7 @@ def region_rows(dataset: Dataset, result: Result) -> list[Columns]:
     return rows
 
 
-def phase_rows(result: Result) -> list[Columns]:
+def phase_rows(result: Result) -> list[RowDict]:
     """Sensors and cost are running totals. The errors are those on a new day."""
     before = [Phase(result.selection.kept, 0.0, None), *result.by_phase]
     return [
@@ -118,13 +121,13 @@ def _new_day(new_day: NewDay | None) -> dict[str, float]:
     return _measures(new_day.scores if new_day else Scores(), "flow_share", "density_share")
 
 
-def _by_region(parts: Mapping[str, Columns]) -> Columns:
+def _by_region(parts: Mapping[str, ColumnDict]) -> ColumnDict:
     tables = list(parts.values())
     names = np.repeat(np.array(list(parts), dtype=object), len(tables[0]["time"]))
     return {"region": names, **{c: np.concatenate([t[c] for t in tables]) for c in tables[0]}}
 
 
-def flag_table(field: FieldEstimate, units: Units) -> Columns:
+def flag_table(field: FieldEstimate, units: Units) -> ColumnDict:
     return {
         "link_id": [field.readings.network.link_ids[flag.link] for flag in field.flags],
         "flag": [flag.kind for flag in field.flags],
@@ -132,7 +135,7 @@ def flag_table(field: FieldEstimate, units: Units) -> Columns:
     }
 
 
-def day_rows(dataset: Dataset, result: Result) -> list[Columns]:
+def day_rows(dataset: Dataset, result: Result) -> list[RowDict]:
     """Every day's scores. A day that is spread over several subsets is 'mixed'."""
     if (evaluation := result.evaluation) is None:
         return []
@@ -148,12 +151,12 @@ def day_rows(dataset: Dataset, result: Result) -> list[Columns]:
     ]
 
 
-def _day_column(days: Dataset) -> Columns:
+def _day_column(days: Dataset) -> ColumnDict:
     names = np.array([day.name for day in days.days], dtype=object)
     return {"day": names[days.day_of]} if len(names) > 1 else {}
 
 
-def _estimated(mfd: Mfd, margin: Mfd | None) -> Columns:
+def _estimated(mfd: Mfd, margin: Mfd | None) -> ColumnDict:
     table = {"estimated_flow": mfd.flow, "estimated_density": mfd.density}
     for name in ("flow", "density") if margin is not None else ():
         middle, half = getattr(mfd, name), getattr(margin, name)
@@ -161,7 +164,7 @@ def _estimated(mfd: Mfd, margin: Mfd | None) -> Columns:
     return table
 
 
-def sweep_table(outcomes: Iterable[Outcome]) -> Columns:
+def sweep_table(outcomes: Iterable[RunOutcome]) -> ColumnDict:
     """A row per run; a run that was not possible has its reason in place of errors."""
     return columns(
         {
@@ -176,7 +179,7 @@ def sweep_table(outcomes: Iterable[Outcome]) -> Columns:
     )
 
 
-def sensitivity_table(rows: Iterable[Variation]) -> Columns:
+def sensitivity_table(rows: Iterable[Variation]) -> ColumnDict:
     return columns(
         {
             "setting": row.setting,
@@ -190,7 +193,7 @@ def sensitivity_table(rows: Iterable[Variation]) -> Columns:
     )
 
 
-def fault_table(stress: StressTest, measure: str = "joint") -> Columns:
+def fault_table(stress: StressTest, measure: str = "joint") -> ColumnDict:
     """`measure` is what the errors are called: 'flow_share' for counts alone."""
     return columns(
         {
@@ -209,7 +212,7 @@ def fault_table(stress: StressTest, measure: str = "joint") -> Columns:
 
 def loss_table(
     network: Network, result: Result, stress: StressTest, measure: str = "joint"
-) -> Columns:
+) -> ColumnDict:
     """The sensors, the costliest to lose first."""
     order = np.argsort(-stress.error_without[stress.subset], kind="stable")
     links = result.selection.links[order]
@@ -227,7 +230,7 @@ def loss_table(
     return table
 
 
-def _errors(result: Result) -> Columns:
+def _errors(result: Result) -> ColumnDict:
     # The days tested on are 'other_day' in these tables, whose columns scripts rely on.
     subsets = {subset: subset for subset in (*SUBSETS, "all")}
     subsets |= {"other_day": TEST_ON} if result.split.mask(TEST_ON).any() else {}
@@ -241,7 +244,7 @@ def _errors(result: Result) -> Columns:
     return {"sensors": len(result.selection.links), "cost": result.cost, **errors}
 
 
-def columns(rows: Iterable[Mapping[str, object]]) -> Columns:
+def columns(rows: Iterable[Mapping[str, object]]) -> ColumnDict:
     listed = list(rows)
     names = dict.fromkeys(name for row in listed for name in row)
     return {name: [row.get(name) for row in listed] for name in names}

@@ -90,7 +90,7 @@ class ExportCommands(CommandGroup):
         if parent is None:
             return
         # A new folder, so that the estimates can never overwrite the traffic they came from.
-        names = (parent / ("results" + f"-{number}" * (number > 1)) for number in count(1))
+        names = (parent / ("results" + (f"-{number}" if number > 1 else "")) for number in count(1))
         folder = next(path for path in names if not path.exists())
 
         def write(path: Path, progress: Progress) -> None:

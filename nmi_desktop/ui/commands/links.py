@@ -1,4 +1,4 @@
-"""What can be done with links, whether they were clicked, encircled, listed or filtered."""
+"""What can be done with links, whether they were clicked, lassoed, listed or filtered."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -18,7 +18,7 @@ from nmi_desktop.traffic.network import Network
 from nmi_desktop.ui import dialogs
 from nmi_desktop.ui.commands.attribute_dialog import AttributeDialog
 from nmi_desktop.ui.commands.group import CommandGroup
-from nmi_desktop.ui.figures import candidates
+from nmi_desktop.ui.figures import candidate_links
 from nmi_desktop.ui.state.focus import FAIL, PRICE
 from nmi_desktop.ui.text import menu_text
 from nmi_desktop.ui.widgets.controls import add_entry
@@ -31,7 +31,7 @@ _LISTS = "Link lists (*.csv *.txt *.xlsx);;All files (*)"
 class LinkCommands(CommandGroup):
     """A role is KEEP, EXCLUDE, PICK, PRICE or FAIL."""
 
-    def offer(self, links: Sequence[int], where: QPoint) -> None:
+    def show_menu(self, links: Sequence[int], where: QPoint) -> None:
         """A menu of all that can be done with these links."""
         network = self._document.dataset.network
         menu = QMenu(self._window)
@@ -55,7 +55,7 @@ class LinkCommands(CommandGroup):
         elif role == PRICE:
             self._ask_price(links)
         else:
-            allowed = candidates(self._document.dataset)
+            allowed = candidate_links(self._document.dataset)
             usable = [link for link in links if role == EXCLUDE or allowed[link]]
             if len(usable) < len(links):
                 self._notify(f"Left out {counted(len(links) - len(usable), 'link')} with no data.")

@@ -24,7 +24,7 @@ class RegionCommands(CommandGroup):
     @Slot()
     def find(self) -> None:
         now = self._document.scenario.regions
-        text = "Number of connected regions of like congestion:"
+        text = "Number of connected regions with similar congestion:"
         start = now.count if now and now.count else _USUAL_COUNT
         count, given = QInputDialog.getInt(self._window, "Regions", text, start, 2, MAX_REGIONS)
         if given:

@@ -60,7 +60,7 @@ class TrafficCommands(CommandGroup):
         self._session.look(readings=None)
 
     def _add_days(self, paths: Sequence[Path]) -> None:
-        check = partial(_with_truth, self._session.scene.finished)
+        check = partial(_checked_for_scoring, self._session.scene.finished)
         uses = _USES if self._document.dataset.has_traffic else None
         if (imported := self._imported(paths, "Add days", "&Add", check, uses)) is None:
             return
@@ -82,13 +82,13 @@ class TrafficCommands(CommandGroup):
         elif self._session.long_job or any(
             result.scenario.is_slow or result.stress for result in document.results
         ):
-            # They are of the earlier days alone, so they stay behind in the earlier file.
+            # Such results hold for the earlier days only, so the earlier file keeps them.
             self._files.after_saving(partial(self._learn_from, dataset, None, days))
         else:
             self._learn_from(dataset, document.path, days)
 
     def _learn_from(self, dataset: Dataset, path: Path | None, days: str) -> None:
-        project = _moved_to(self._document.snapshot(), dataset)
+        project = _with_dataset(self._document.snapshot(), dataset)
         self._document.open(project, path)
         self._document.mark_unsaved()
         self._notify(f"Added {days}. The scenarios are being worked out anew.")
@@ -109,13 +109,13 @@ class TrafficCommands(CommandGroup):
         """The traffic, and the index of the answer to `question`. `check` is given the open
         dataset and the traffic that was read."""
         # Loaded on first use, so that the window opens sooner.
-        from nmi_desktop.ui.importing import EitherOr, ImportDialog, Purpose
+        from nmi_desktop.ui.importing import EitherOr, ImportDialog, ImportPurpose
 
         if not paths:
             return None
         dataset = self._document.dataset
         asked = question and EitherOr(*question)
-        purpose = Purpose(title, button, dataset, partial(check, dataset), asked)
+        purpose = ImportPurpose(title, button, dataset, partial(check, dataset), asked)
         dialog = ImportDialog(paths, self._window, purpose)
         dialog.exec()
         dialog.deleteLater()
@@ -125,7 +125,7 @@ class TrafficCommands(CommandGroup):
         return dialog.dataset, dialog.answer
 
 
-def _with_truth(result: Result | None, dataset: Dataset, more: Dataset) -> Dataset:
+def _checked_for_scoring(result: Result | None, dataset: Dataset, more: Dataset) -> Dataset:
     more = on_network_of(dataset, more)
     if result is not None:
         require_truth(more, result.selection.links)
@@ -140,7 +140,7 @@ def _joined(
     return joined
 
 
-def _moved_to(project: Project, dataset: Dataset) -> Project:
+def _with_dataset(project: Project, dataset: Dataset) -> Project:
     """The same scenarios on more days. A split of the user's own trains on the new ones."""
     added = ("train",) * (len(dataset.own.times) - len(project.dataset.own.times))
     scenarios = tuple(

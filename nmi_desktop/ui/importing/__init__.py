@@ -1,6 +1,6 @@
 """The import dialog."""
 
 from nmi_desktop.ui.importing.dialog import ImportDialog
-from nmi_desktop.ui.importing.purpose import EitherOr, Purpose
+from nmi_desktop.ui.importing.purpose import EitherOr, ImportPurpose
 
-__all__ = ["EitherOr", "ImportDialog", "Purpose"]
+__all__ = ["EitherOr", "ImportDialog", "ImportPurpose"]

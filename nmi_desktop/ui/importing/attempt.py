@@ -17,7 +17,7 @@ from nmi_desktop.traffic.display_units import Units
 from nmi_desktop.traffic.errors import InputError, counted, name_some
 from nmi_desktop.traffic.messages import in_units
 from nmi_desktop.ui import storage
-from nmi_desktop.ui.importing.purpose import Purpose
+from nmi_desktop.ui.importing.purpose import ImportPurpose
 from nmi_desktop.ui.map import prepare_map
 from nmi_desktop.ui.text import duration_text, number_text
 from nmi_desktop.ui.words import lane_length_text
@@ -36,7 +36,7 @@ class Finding:
 
 
 @dataclass(frozen=True, eq=False)
-class Attempt:
+class ImportAttempt:
     context: ImportContext
     dataset: Dataset | None
     headline: Finding
@@ -64,7 +64,7 @@ class Attempt:
         return next(iter([*traffic, *read, *formats]), "")
 
 
-def attempt(purpose: Purpose, choices: ImportChoices, progress: Progress) -> Attempt:
+def attempt(purpose: ImportPurpose, choices: ImportChoices, progress: Progress) -> ImportAttempt:
     context, dataset = ImportContext(choices, progress), None
     units = storage.preferred_units()
     try:
@@ -80,7 +80,7 @@ def attempt(purpose: Purpose, choices: ImportChoices, progress: Progress) -> Att
     noted = [_finding(in_units(warning, units)) for warning in context.warnings]
     noted.sort(key=lambda finding: finding.tone != "danger")
     folders = {path: _sub_folders(path) for path in choices.files if is_folder(path)}
-    return Attempt(
+    return ImportAttempt(
         context, dataset, headline, (*_figures(dataset, context, units), *noted), folders
     )
 
@@ -88,11 +88,11 @@ def attempt(purpose: Purpose, choices: ImportChoices, progress: Progress) -> Att
 def _sub_folders(folder: Path) -> list[str]:
     try:
         return [path.name for path in contents(folder)[1]]
-    except InputError:  # The reading has met the same fault, and tells of it.
+    except InputError:  # Reading the files has reported the same error.
         return []
 
 
-def _read(purpose: Purpose, context: ImportContext) -> Dataset:
+def _read(purpose: ImportPurpose, context: ImportContext) -> Dataset:
     if purpose.first is None:
         dataset = read_files(context.choices.files, context)
     else:
@@ -103,7 +103,7 @@ def _read(purpose: Purpose, context: ImportContext) -> Dataset:
     return dataset
 
 
-def _headline(dataset: Dataset, purpose: Purpose, units: Units) -> Finding:
+def _headline(dataset: Dataset, purpose: ImportPurpose, units: Units) -> Finding:
     network = dataset.network
     size = f"{counted(len(network), 'link')}, {lane_length_text(network, units)}"
     if not dataset.has_traffic:

@@ -30,12 +30,12 @@ from nmi_desktop.formats.more_traffic import starting_choices
 from nmi_desktop.traffic.dataset import Dataset
 from nmi_desktop.traffic.errors import InputError
 from nmi_desktop.ui.dialogs import dropped_paths
-from nmi_desktop.ui.importing.attempt import Attempt, Finding, attempt
+from nmi_desktop.ui.importing.attempt import Finding, ImportAttempt, attempt
 from nmi_desktop.ui.importing.fields import NETWORK_TAB, TABS
 from nmi_desktop.ui.importing.file_list import FileList
 from nmi_desktop.ui.importing.form import ChoicesForm
 from nmi_desktop.ui.importing.preview import Preview
-from nmi_desktop.ui.importing.purpose import NEW_DATASET, Purpose
+from nmi_desktop.ui.importing.purpose import NEW_DATASET, ImportPurpose
 from nmi_desktop.ui.importing.rows import RowsView
 from nmi_desktop.ui.text import menu_text, plain_label
 from nmi_desktop.ui.widgets.controls import note
@@ -50,14 +50,14 @@ class ImportDialog(QDialog):
         self,
         paths: Sequence[Path] = (),
         parent: QWidget | None = None,
-        purpose: Purpose = NEW_DATASET,
+        purpose: ImportPurpose = NEW_DATASET,
     ) -> None:
         super().__init__(parent)
         self._purpose = purpose
         traffic_only = purpose.first is not None
         self.dataset: Dataset | None = None
         self._ready: Dataset | None = None
-        self._attempt: Attempt | None = None
+        self._attempt: ImportAttempt | None = None
         self.setWindowTitle(purpose.title)
         self.setAcceptDrops(True)
         self.setWindowFlag(Qt.WindowType.WindowMaximizeButtonHint)
@@ -183,7 +183,7 @@ class ImportDialog(QDialog):
         self.progress_bar.setValue(done)
 
     @Slot(object)
-    def _show_attempt(self, result: Attempt) -> None:
+    def _show_attempt(self, result: ImportAttempt) -> None:
         self._ready = result.dataset
         self.status.clear()
         is_first, self._attempt = self._attempt is None, result

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QListWidget, QListWidgetItem, QWidget
 
 from nmi_desktop.traffic.dataset import COUNTS_ONLY, Dataset
 from nmi_desktop.traffic.network import Network
-from nmi_desktop.ui.importing.attempt import Attempt, Finding
+from nmi_desktop.ui.importing.attempt import Finding, ImportAttempt
 from nmi_desktop.ui.map import MapView
 from nmi_desktop.ui.plots import MfdPlot, TimePlot, TimeSeries
 from nmi_desktop.ui.storage import preferred_units
@@ -54,7 +54,7 @@ class Preview(QWidget):
         self.setLayout(column((pictures, 3), self.headline, (self.findings, 2)))
         self.show_attempt(None)
 
-    def show_attempt(self, attempt: Attempt | None) -> None:
+    def show_attempt(self, attempt: ImportAttempt | None) -> None:
         dataset = attempt.dataset if attempt else None
         network = attempt.context.network if attempt else self._network
         self.map.set_network(network, dataset.has_data if dataset else None)

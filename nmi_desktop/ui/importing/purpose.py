@@ -15,7 +15,7 @@ class EitherOr:
 
 
 @dataclass(frozen=True)
-class Purpose:
+class ImportPurpose:
     title: str = "Import a network and its traffic"
     # On the button that accepts; & marks its shortcut.
     button: str = "&Open"
@@ -26,4 +26,4 @@ class Purpose:
     either_or: EitherOr | None = None
 
 
-NEW_DATASET = Purpose()
+NEW_DATASET = ImportPurpose()

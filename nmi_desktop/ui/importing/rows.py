@@ -40,7 +40,7 @@ _CAPTIONS = ("Holds", "Unit", "Covers")
 _NOT_USED = "Not used"
 
 
-class _Box(ChoiceBox):
+class _ColumnChoiceBox(ChoiceBox):
     """To keep columns narrow, only the open list says 'automatic'; a correction is bold."""
 
     @property
@@ -184,7 +184,7 @@ class RowsView(QWidget):
         self._fit()
         table.horizontalScrollBar().setValue(scrolled)
         hidden = len(self._rows.header) - len(header)
-        more = f" Not shown: {counted(hidden, 'further column')}." * bool(hidden)
+        more = f" Not shown: {counted(hidden, 'further column')}." if hidden else ""
         self._set_note(self._hint() + more)
 
     def _hint(self) -> str:
@@ -213,7 +213,7 @@ class RowsView(QWidget):
         labels = {own: role_label(own) for own in ROLES if preview.can_play(own, choice)}
         answers: dict[object, str] = {"": _NOT_USED}
         answers |= sorted(labels.items(), key=lambda entry: entry[1])
-        box = _Box(ChoiceField(choice, f"What {header[column]} holds", answers=answers))
+        box = _ColumnChoiceBox(ChoiceField(choice, f"What {header[column]} holds", answers=answers))
         named = [own for own, at in find_roles(header).items() if at == column]
         if role in chosen or (not role and any(chosen.get(own) == "" for own in named)):
             box.value = role
@@ -223,7 +223,7 @@ class RowsView(QWidget):
 
     def _quantity_box(self) -> ChoiceBox:
         answers: dict[object, str] = {f"wide-{each}": role_label(each) for each in QUANTITIES}
-        box = _Box(ChoiceField("formats", "What the values are", answers=answers))
+        box = _ColumnChoiceBox(ChoiceField("formats", "What the values are", answers=answers))
         box.value = self._kind if self._name in self._context.choices.formats else None
         box.refresh(self._kind)
         return box
@@ -233,7 +233,7 @@ class RowsView(QWidget):
         firsts = {role: column for column, role in sorted(roles.items(), reverse=True)}
         for role, column in firsts.items():
             for row, key in enumerate(self._unit_choices(role, column), start=1):
-                box = _Box(FIELDS[key])
+                box = _ColumnChoiceBox(FIELDS[key])
                 box.value = getattr(self._context.choices, key)
                 box.refresh(self._context.guesses.get(key))
                 self._place(row, column, box)
@@ -268,7 +268,7 @@ class RowsView(QWidget):
                 max(map(self.fontMetrics().horizontalAdvance, texts), default=0) + 18, _WIDEST
             )
             for row in range(len(_CAPTIONS)):
-                if isinstance(box := table.cellWidget(row, column), _Box):
+                if isinstance(box := table.cellWidget(row, column), _ColumnChoiceBox):
                     width = max(width, box.width_needed())
             table.setColumnWidth(column, width)
 

@@ -7,13 +7,13 @@ from PySide6.QtCore import QObject, QRectF, QTimer, Slot
 from PySide6.QtGui import QColor, QPainter
 
 from nmi_desktop.study.projects.contents import Backdrop
+from nmi_desktop.ui.map.cached_image import CachedImage, Stage
 from nmi_desktop.ui.map.camera import Camera
-from nmi_desktop.ui.map.content import Content
+from nmi_desktop.ui.map.content import MapContent
 from nmi_desktop.ui.map.ground import draw_ground
 from nmi_desktop.ui.map.labels import draw_labels
 from nmi_desktop.ui.map.markers import draw_markers
 from nmi_desktop.ui.map.navigation import NavigableView
-from nmi_desktop.ui.map.picture import Picture, Stage
 from nmi_desktop.ui.map.roads import draw_roads
 from nmi_desktop.ui.map.tiles import Tiles
 
@@ -29,10 +29,10 @@ class Canvas(QObject):
 
     def __init__(self, view: NavigableView) -> None:
         super().__init__(view)
-        self.content: Content | None = None
+        self.content: MapContent | None = None
         self.backdrops: tuple[Backdrop, ...] = ()
         self.tiles: Tiles | None = None
-        self._detail, self._overview = Picture(self), Picture(self)
+        self._detail, self._overview = CachedImage(self), CachedImage(self)
         self._overview_due = True
         self._ratio = 1.0
         self._detail.changed.connect(self._show)
@@ -88,7 +88,7 @@ class Canvas(QObject):
 
     def _stages(
         self,
-        content: Content,
+        content: MapContent,
         tiles: Tiles | None,
         margin: int = MARGIN,
         covered: Sequence[QRectF] = (),
@@ -123,7 +123,7 @@ class Canvas(QObject):
         if self._overview_due and self.content is not None:
             self._overview_due = False
             now = self.content
-            plain = Content(now.shapes, now.theme, now.font, now.has_data, hidden=now.hidden)
+            plain = MapContent(now.shapes, now.theme, now.font, now.has_data, hidden=now.hidden)
             camera = Camera.fitting(now.shapes.bounds, 1600, 1600, QRectF(400, 400, 800, 800))
             ground, roads, _ = self._stages(plain, None)
             self._overview.request([partial(_both, ground, roads)], camera, 1.0, GROUND)

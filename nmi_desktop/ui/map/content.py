@@ -79,7 +79,7 @@ def _no_links() -> Ints:
 
 
 @dataclass(frozen=True, eq=False)
-class Content:
+class MapContent:
     """All that one picture shows. Frozen, since a picture is drawn over several turns."""
 
     shapes: LinkShapes
@@ -102,7 +102,7 @@ class Content:
         return self.colouring is not None or self.regions is not None
 
     @cached_property
-    def shown(self) -> "Content":
+    def shown(self) -> "MapContent":
         """Without the sensors, excluded links and regions, where their layers are hidden."""
         return replace(
             self,

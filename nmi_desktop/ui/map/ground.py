@@ -7,9 +7,9 @@ from PySide6.QtGui import QColor, QImage, QPainter
 
 from nmi_desktop.study.projects.contents import Backdrop
 from nmi_desktop.ui.map.backdrops import draw_backdrops
+from nmi_desktop.ui.map.cached_image import blank_image
 from nmi_desktop.ui.map.camera import Camera
-from nmi_desktop.ui.map.content import Content
-from nmi_desktop.ui.map.picture import blank_image
+from nmi_desktop.ui.map.content import MapContent
 from nmi_desktop.ui.map.tiles import Tiles
 from nmi_desktop.ui.theme import Theme
 
@@ -17,7 +17,7 @@ from nmi_desktop.ui.theme import Theme
 def draw_ground(
     painter: QPainter,
     camera: Camera,
-    content: Content,
+    content: MapContent,
     backdrops: Sequence[Backdrop],
     tiles: Tiles | None,
 ) -> Iterator[None]:

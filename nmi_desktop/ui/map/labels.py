@@ -12,7 +12,7 @@ from PySide6.QtGui import QFont, QFontMetricsF, QPainter, QPainterPath
 from nmi_desktop.traffic.arrays import Floats
 from nmi_desktop.ui.map.camera import Bounds, Camera
 from nmi_desktop.ui.map.collisions import CollisionGrid, covering
-from nmi_desktop.ui.map.content import NAMES, NUMBERS, Content
+from nmi_desktop.ui.map.content import NAMES, NUMBERS, MapContent
 from nmi_desktop.ui.map.markers import STYLES, marker_spacing, place_markers
 from nmi_desktop.ui.painting.drawing import optical_size, pen, text_width
 
@@ -50,7 +50,7 @@ class Labeller:
     view, and `covered` are the parts under the legend and the like."""
 
     def __init__(
-        self, camera: Camera, content: Content, margin: int = 0, covered: Sequence[QRectF] = ()
+        self, camera: Camera, content: MapContent, margin: int = 0, covered: Sequence[QRectF] = ()
     ) -> None:
         self._camera, self._content, self._covered = camera, content, covered
         self._whole = QRectF(0, 0, camera.width, camera.height)
@@ -194,12 +194,13 @@ class Labeller:
         points = ends.mean(axis=0) + np.outer(steps * NAME_STEP, along / length)
         inside = (points > view.topLeft().toTuple()) & (points < view.bottomRight().toTuple())
         steps, points = steps[inside.all(axis=1)], points[inside.all(axis=1)]
-        roundness = np.where(steps == 0, np.inf, steps & -steps)
+        # The middle first, then multiples of ever smaller powers of two.
+        priority = np.where(steps == 0, np.inf, steps & -steps)
         # Upright, and read from below where a street runs north and south.
         angle = (math.atan2(along[1], along[0]) + 1.66) % math.pi - 1.66
         shift = (beside + label.height / 2) * np.array([math.sin(angle), -math.cos(angle)])
         roomy = self._content.shapes.spacing * self._camera.scale >= BESIDE_FROM_SPACING
-        for point in points[np.argsort(-roundness, kind="stable")[:12]]:
+        for point in points[np.argsort(-priority, kind="stable")[:12]]:
             for x, y in (point + np.outer((1, -1) if roomy else (0,), shift)).tolist():
                 yield replace(label, x=x, y=y, angle=angle)
 
@@ -229,7 +230,7 @@ def pixel_rect(bounds: Bounds, camera: Camera) -> QRectF:
 
 
 def draw_labels(
-    painter: QPainter, camera: Camera, content: Content, margin: int, covered: Sequence[QRectF]
+    painter: QPainter, camera: Camera, content: MapContent, margin: int, covered: Sequence[QRectF]
 ) -> Iterator[None]:
     theme = content.theme
     painter.setBrush(Qt.BrushStyle.NoBrush)

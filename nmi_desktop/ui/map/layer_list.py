@@ -12,7 +12,7 @@ from nmi_desktop.study.projects.contents import Backdrop
 from nmi_desktop.ui.map import content as keys
 from nmi_desktop.ui.map import roads
 from nmi_desktop.ui.map.backdrops import backdrop_colours
-from nmi_desktop.ui.map.content import Colouring, Content, SensorGroup
+from nmi_desktop.ui.map.content import Colouring, MapContent, SensorGroup
 from nmi_desktop.ui.map.markers import draw_marker
 from nmi_desktop.ui.painting.drawing import pen
 from nmi_desktop.ui.painting.ramps import COLOUR_STEPS, ramp
@@ -47,7 +47,7 @@ class MapLayer:
     rows: tuple[LegendRow, ...]
 
 
-def list_layers(content: Content, backdrops: Sequence[Backdrop]) -> list[MapLayer]:
+def list_layers(content: MapContent, backdrops: Sequence[Backdrop]) -> list[MapLayer]:
     """Those with something in them, from the top of the map down."""
     colouring, roads_name = content.colouring, "Roads"
     if colouring is not None:
@@ -69,7 +69,7 @@ def list_layers(content: Content, backdrops: Sequence[Backdrop]) -> list[MapLaye
     return [MapLayer(key, name, tuple(rows)) for key, name, filled, rows in layers if filled]
 
 
-def legend_rows(content: Content, backdrops: Sequence[Backdrop]) -> list[LegendRow]:
+def legend_rows(content: MapContent, backdrops: Sequence[Backdrop]) -> list[LegendRow]:
     """For the card on the map, which draws a colouring's ramp itself."""
     rows = _sensor_rows(content)
     rows += _glow_rows(
@@ -83,24 +83,24 @@ def legend_rows(content: Content, backdrops: Sequence[Backdrop]) -> list[LegendR
     return rows + [row for b, row in shown if not b.water]
 
 
-def _sensor_rows(content: Content) -> list[LegendRow]:
+def _sensor_rows(content: MapContent) -> list[LegendRow]:
     return [
         LegendRow(f"{group.label} ({len(group.links):,})", partial(_marker, group, content))
         for group in content.groups
     ]
 
 
-def _excluded_rows(content: Content) -> list[LegendRow]:
+def _excluded_rows(content: MapContent) -> list[LegendRow]:
     colour = roads.excluded_colour(content.theme)
     return _glow_rows(content, "Excluded", len(content.excluded), colour)
 
 
-def _glow_rows(content: Content, label: str, count: int, colour: QColor) -> list[LegendRow]:
+def _glow_rows(content: MapContent, label: str, count: int, colour: QColor) -> list[LegendRow]:
     strokes = [pen(colour, 7), pen(content.theme.major_road, 1.5)]
     return [LegendRow(f"{label} ({count:,})", partial(_strokes, strokes))] if count else []
 
 
-def _region_rows(content: Content) -> list[LegendRow]:
+def _region_rows(content: MapContent) -> list[LegendRow]:
     if content.regions is None:
         return []
     names, colours = content.regions.names, roads.region_shades(content.regions, content.theme)
@@ -114,7 +114,7 @@ def _ramp_rows(colouring: Colouring, dark: bool) -> list[LegendRow]:
     return [_line_row(number_text(v), colour) for v, colour in zip(values, colours, strict=True)]
 
 
-def _road_rows(content: Content) -> list[LegendRow]:
+def _road_rows(content: MapContent) -> list[LegendRow]:
     theme, points = content.theme, content.shapes.is_point.all()
     rows, blank = [], 0
     if content.colouring is not None:
@@ -130,7 +130,7 @@ def _road_rows(content: Content) -> list[LegendRow]:
     return rows
 
 
-def _backdrop_rows(content: Content, backdrops: Sequence[Backdrop]) -> list[LegendRow]:
+def _backdrop_rows(content: MapContent, backdrops: Sequence[Backdrop]) -> list[LegendRow]:
     colours = zip(backdrops, backdrop_colours(backdrops, content.theme), strict=True)
     return [LegendRow(each.name, partial(_patch, *pair)) for each, pair in colours]
 
@@ -139,7 +139,7 @@ def _line_row(label: str, colour: QColor) -> LegendRow:
     return LegendRow(label, partial(_strokes, [pen(colour, 4)]))
 
 
-def _marker(group: SensorGroup, content: Content, painter: QPainter, box: QRectF) -> None:
+def _marker(group: SensorGroup, content: MapContent, painter: QPainter, box: QRectF) -> None:
     draw_marker(painter, box.center(), group, 10 * content.type_scale, content)
 
 
@@ -151,7 +151,7 @@ def _strokes(strokes: list[QPen], painter: QPainter, box: QRectF) -> None:
         )
 
 
-def _widths(content: Content, painter: QPainter, box: QRectF) -> None:
+def _widths(content: MapContent, painter: QPainter, box: QRectF) -> None:
     for lanes, shift in ((1, -3), (3, 2)):
         stroke = pen(roads.road_colour(content.theme, lanes), lanes + 0.2)
         _strokes([stroke], painter, box.translated(0, shift))

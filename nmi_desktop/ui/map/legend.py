@@ -6,7 +6,7 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QPainter
 
 from nmi_desktop.study.projects.contents import Backdrop
-from nmi_desktop.ui.map.content import ROADS, Colouring, Content
+from nmi_desktop.ui.map.content import ROADS, Colouring, MapContent
 from nmi_desktop.ui.map.layer_list import legend_rows
 from nmi_desktop.ui.painting import drawing
 from nmi_desktop.ui.painting.drawing import draw_text, line_height, text_width
@@ -24,7 +24,7 @@ class MapLegend:
     """A card in the bottom left corner. Folded, it is just its name."""
 
     def __init__(
-        self, view: ThemedView, content: Content, backdrops: Sequence[Backdrop], folded: bool
+        self, view: ThemedView, content: MapContent, backdrops: Sequence[Backdrop], folded: bool
     ):
         self._content, self._folded = content, folded
         self._bold = view.view_font(12, bold=True)

@@ -10,7 +10,7 @@ from PySide6.QtGui import QColor, QImage, QPainter
 
 from nmi_desktop.traffic.arrays import Floats, Ints
 from nmi_desktop.ui.map.camera import Camera
-from nmi_desktop.ui.map.content import Content, SensorGroup
+from nmi_desktop.ui.map.content import MapContent, SensorGroup
 from nmi_desktop.ui.map.roads import draw_pieces
 from nmi_desktop.ui.painting.drawing import optical_size, pen, symbol_path
 from nmi_desktop.ui.theme import Theme
@@ -53,7 +53,7 @@ def marker_colour(group: SensorGroup, theme: Theme) -> str:
 
 
 def draw_marker(
-    painter: QPainter, at: QPointF, group: SensorGroup, size: float, content: Content
+    painter: QPainter, at: QPointF, group: SensorGroup, size: float, content: MapContent
 ) -> None:
     """With a pale rim; over coloured roads also a dark one, so that no ramp can hide it."""
     symbol, theme = STYLES[group.style].symbol, content.theme
@@ -65,7 +65,7 @@ def draw_marker(
     painter.fillPath(path, QColor(marker_colour(group, theme)))
 
 
-def draw_markers(painter: QPainter, camera: Camera, content: Content) -> Iterator[None]:
+def draw_markers(painter: QPainter, camera: Camera, content: MapContent) -> Iterator[None]:
     shapes = content.shapes
     visible = shapes.pieces_in(camera)
     chosen = visible[np.isin(shapes.link[visible], content.highlighted)]
@@ -95,14 +95,14 @@ def draw_markers(painter: QPainter, camera: Camera, content: Content) -> Iterato
             yield
 
 
-def marker_spacing(camera: Camera, content: Content) -> float:
+def marker_spacing(camera: Camera, content: MapContent) -> float:
     """The pixels between markers, were they spread evenly."""
     count = max(sum(len(each.links) for each in content.groups), 1)
     return math.sqrt(content.shapes.area / count) * camera.scale
 
 
 def place_markers(
-    group: SensorGroup, camera: Camera, content: Content
+    group: SensorGroup, camera: Camera, content: MapContent
 ) -> tuple[Ints, Floats, Floats]:
     """A group's links, with the centres and diameters of their markers in pixels."""
     links = np.asarray(group.links, dtype=np.int64)
@@ -117,7 +117,7 @@ def place_markers(
     return links, centres, (2 * sizes).round() / 2
 
 
-def marker_at(pixel: tuple[float, float], camera: Camera, content: Content) -> int | None:
+def marker_at(pixel: tuple[float, float], camera: Camera, content: MapContent) -> int | None:
     """The link of the marker under a pixel; of several, the one centred nearest."""
     under: list[tuple[float, int]] = []
     for group in content.groups:
@@ -128,7 +128,7 @@ def marker_at(pixel: tuple[float, float], camera: Camera, content: Content) -> i
     return min(under)[1] if under else None
 
 
-def _stamp(group: SensorGroup, size: float, content: Content, ratio: float) -> QImage:
+def _stamp(group: SensorGroup, size: float, content: MapContent, ratio: float) -> QImage:
     side = math.ceil((1.5 * size + 6) * ratio)
     image = QImage(side, side, QImage.Format.Format_ARGB32_Premultiplied)
     image.setDevicePixelRatio(ratio)
@@ -140,7 +140,7 @@ def _stamp(group: SensorGroup, size: float, content: Content, ratio: float) -> Q
 
 
 def markers_on(
-    link: int, camera: Camera, content: Content
+    link: int, camera: Camera, content: MapContent
 ) -> tuple[Floats, list[tuple[SensorGroup, float]]]:
     """The pixel where a link's markers are, or else its middle, and their groups and sizes."""
     centre = content.shapes.middle_pixels(np.array([link]), camera)[0]
@@ -155,7 +155,7 @@ def markers_on(
 
 
 def draw_highlight(
-    painter: QPainter, camera: Camera, content: Content, link: int, ring: bool
+    painter: QPainter, camera: Camera, content: MapContent, link: int, ring: bool
 ) -> None:
     """Pick a link out in ink. The ring finds it for the eye even where it is tiny."""
     shapes, theme = content.shapes, content.theme

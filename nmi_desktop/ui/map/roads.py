@@ -9,7 +9,7 @@ from PySide6.QtGui import QColor, QPainter, QPen
 
 from nmi_desktop.traffic.arrays import Floats, Ints
 from nmi_desktop.ui.map.camera import Camera
-from nmi_desktop.ui.map.content import ROADS, Content, RegionColouring
+from nmi_desktop.ui.map.content import ROADS, MapContent, RegionColouring
 from nmi_desktop.ui.map.shapes import MAX_LANES, LinkShapes
 from nmi_desktop.ui.painting.drawing import Colour, pen
 from nmi_desktop.ui.painting.ramps import COLOUR_STEPS, ramp
@@ -21,7 +21,7 @@ PIECES_AT_ONCE = 12_000
 ROUND_FROM_WIDTH = 3.5
 
 
-def draw_roads(painter: QPainter, camera: Camera, content: Content) -> Iterator[None]:
+def draw_roads(painter: QPainter, camera: Camera, content: MapContent) -> Iterator[None]:
     shapes, theme = content.shapes, content.theme
     visible = shapes.pieces_in(camera)
     widths = shapes.lane_widths(camera.scale)
@@ -125,7 +125,7 @@ def _blend(base: str, tint: str, share: float) -> QColor:
     return QColor(*(ends[0] + share * (ends[1] - ends[0])).round().astype(int).tolist())
 
 
-def _shades(content: Content) -> tuple[Ints, tuple[QColor, ...]]:
+def _shades(content: MapContent) -> tuple[Ints, tuple[QColor, ...]]:
     """Each link's index into a list of colours; -1 for no data."""
     if content.colouring is not None:
         return content.colouring.steps(), ramp(content.colouring.scale, content.theme.dark)
@@ -136,7 +136,7 @@ def _shades(content: Content) -> tuple[Ints, tuple[QColor, ...]]:
     return np.where(content.has_data, content.shapes.lanes - 1, -1), colours
 
 
-def _drawing_order(content: Content, count: int) -> list[int]:
+def _drawing_order(content: MapContent, count: int) -> list[int]:
     scale = "sequential" if content.colouring is None else content.colouring.scale
     bottom = {"sequential": 0, "reversed": count - 1, "diverging": COLOUR_STEPS // 2}[scale]
     return sorted(range(count), key=lambda step: abs(step - bottom))
@@ -152,7 +152,7 @@ def _draw_blank(
 
 
 def _draw_arrows(
-    painter: QPainter, camera: Camera, content: Content, links: Ints
+    painter: QPainter, camera: Camera, content: MapContent, links: Ints
 ) -> Iterator[None]:
     """A chevron inside each link that is long enough, pointing the way it runs."""
     shapes = content.shapes

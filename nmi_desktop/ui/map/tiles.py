@@ -21,7 +21,7 @@ from PySide6.QtNetwork import (
 from nmi_desktop import __version__
 from nmi_desktop.ui.map.camera import Camera
 
-Tile = tuple[int, int, int]  # Zoom, column, row.
+TileIndex = tuple[int, int, int]  # Zoom, column, row.
 USER_AGENT = f"NMI-Desktop/{__version__} (traffic sensor placement)"
 WORLD_M = 2 * math.pi * 6_378_137
 DISK_BYTES = 200 * 2**20
@@ -46,9 +46,9 @@ class Tiles(QObject):
         super().__init__(parent)
         self.basemap = basemap
         self._to_web = Transformer.from_crs(crs, "EPSG:3857", always_xy=True)
-        self._images: OrderedDict[Tile, QImage] = OrderedDict()
-        self._waiting: dict[QNetworkReply, Tile] = {}
-        self._failed_at: dict[Tile, float] = {}
+        self._images: OrderedDict[TileIndex, QImage] = OrderedDict()
+        self._waiting: dict[QNetworkReply, TileIndex] = {}
+        self._failed_at: dict[TileIndex, float] = {}
         self._network = QNetworkAccessManager(self)
         self._network.finished.connect(self._receive)
         disk = QNetworkDiskCache(self._network)
@@ -85,7 +85,7 @@ class Tiles(QObject):
                     break
 
     def _draw_tile(
-        self, painter: QPainter, camera: Camera, tile: Tile, image: QImage, part: QRectF
+        self, painter: QPainter, camera: Camera, tile: TileIndex, image: QImage, part: QRectF
     ) -> None:
         zoom, column, row = tile
         columns, rows = column + np.array([0, 1, 1, 0]), row + np.array([0, 0, 1, 1])
@@ -111,7 +111,7 @@ class Tiles(QObject):
         level = math.log2(WORLD_M / 256 * camera.scale / (east - west))
         return min(max(round(level), 0), MAX_ZOOM)
 
-    def _covering(self, camera: Camera, zoom: int) -> list[Tile]:
+    def _covering(self, camera: Camera, zoom: int) -> list[TileIndex]:
         west, south, east, north = camera.bounds
         ground = np.meshgrid([west, camera.x, east], [south, north])
         x, y = self._to_web.transform(ground[0].ravel(), ground[1].ravel())
@@ -125,7 +125,7 @@ class Tiles(QObject):
             return []
         return [(zoom, column, row) for row in rows for column in columns]
 
-    def _request(self, tile: Tile, source: QNetworkRequest.CacheLoadControl) -> None:
+    def _request(self, tile: TileIndex, source: QNetworkRequest.CacheLoadControl) -> None:
         address = self.basemap.url_template
         for name, value in zip("zxysr", (*tile, "a", ""), strict=True):
             address = address.replace(f"{{{name}}}", str(value))
@@ -139,7 +139,7 @@ class Tiles(QObject):
             reply.setProperty("last_resort", source == QNetworkRequest.CacheLoadControl.AlwaysCache)
             self._waiting[reply] = tile
 
-    def _abort(self, keep: list[Tile]) -> None:
+    def _abort(self, keep: list[TileIndex]) -> None:
         for reply in [reply for reply, tile in self._waiting.items() if tile not in keep]:
             del self._waiting[reply]
             reply.abort()

@@ -18,7 +18,7 @@ from nmi_desktop.ui.crash import errors_reported
 from nmi_desktop.ui.map import markers
 from nmi_desktop.ui.map.camera import Bounds, Camera
 from nmi_desktop.ui.map.canvas import GROUND, MARKERS, ROADS, Canvas
-from nmi_desktop.ui.map.content import Colouring, Content, Links, RegionColouring, SensorGroup
+from nmi_desktop.ui.map.content import Colouring, Links, MapContent, RegionColouring, SensorGroup
 from nmi_desktop.ui.map.furniture import Furniture
 from nmi_desktop.ui.map.layer_list import MapLayer, list_layers
 from nmi_desktop.ui.map.legend import USUAL_WIDTH, MapLegend
@@ -67,7 +67,7 @@ class MapView(NavigableView):
             if has_data is None or not has_data.any():
                 has_data = np.ones(len(network), dtype=bool)
             shapes = prepare_map(network)
-            self._canvas.content = Content(
+            self._canvas.content = MapContent(
                 shapes, self.theme, self.view_font(12), has_data, hidden=self._hidden
             )
         self._set_bounds(self.content.shapes.bounds if self.content else None)
@@ -198,7 +198,7 @@ class MapView(NavigableView):
         return self.content.shapes.link_at(pixel, camera) if link is None else link
 
     @property
-    def content(self) -> Content | None:
+    def content(self) -> MapContent | None:
         """What is on show: `groups`, `excluded`, `related`, `colouring`. None without a network."""
         return self._canvas.content
 
@@ -270,7 +270,8 @@ class MapView(NavigableView):
     def _furniture(self, interactive: bool = False) -> Furniture:
         caption = LASSO_ADVICE if interactive and self.tool == "area" else self._caption
         basemap = self._canvas.tiles.basemap.credit if self._canvas.tiles else ""
-        credit = " · ".join(filter(None, (self._credit * (self._credit not in basemap), basemap)))
+        own = "" if self._credit in basemap else self._credit
+        credit = " · ".join(filter(None, (own, basemap)))
         legend = self._legend(self._legend_folded and interactive)
         return Furniture(self, caption, credit, self._units, legend, self._stale)
 

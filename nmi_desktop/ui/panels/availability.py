@@ -18,8 +18,8 @@ def why_not(scene: Scene, command: str) -> str:
     """Empty if it can be used."""
     if command in _ALWAYS:
         return ""
-    if command in ("slide_back", "slide_on", "end_show"):
-        return "This is for presentations." * (not scene.preferences.presenting)
+    if command in ("presentation_previous", "presentation_next", "end_presentation"):
+        return "" if scene.preferences.presenting else "This is for presentations."
     if not scene.is_open:
         return "Open a network first."
     if command in _NEED_RESULT and scene.finished is None:
@@ -37,8 +37,8 @@ def why_not(scene: Scene, command: str) -> str:
         "delete": (len(scene.scenarios) == 1, "This is the only scenario."),
         "previous": (scene.current == 0, "This is the first scenario."),
         "next": (scene.current == len(scene.scenarios) - 1, "This is the last scenario."),
-        "forget_day": (not scene.dataset.has_test_days, "No days are only tested on."),
+        "remove_test_days": (not scene.dataset.has_test_days, "No days are only tested on."),
         "remove_layers": (not scene.backdrops, "There are no background layers."),
         "basemap": (scene.dataset.network.crs is None, "The network's place on Earth is unknown."),
     }.get(command, (False, ""))
-    return reason * applies
+    return reason if applies else ""

@@ -13,7 +13,7 @@ from nmi_desktop.traffic.mfd import Mfd
 from nmi_desktop.ui.panels.base import PanelContext
 from nmi_desktop.ui.plots import MfdPlot, MfdSeries, TimePlot, TimeSeries
 from nmi_desktop.ui.state.scene import Scene
-from nmi_desktop.ui.words import SUBSETS, measure_unit
+from nmi_desktop.ui.words import SUBSET_NAMES, measure_unit
 
 
 class AveragesView(QWidget):
@@ -111,4 +111,4 @@ def _shading(scene: Scene) -> tuple[Bools | None, str]:
     unfamiliar = scene.period.flags(source.unfamiliar) if source else None
     if unfamiliar is not None and unfamiliar.any():
         return unfamiliar, "Unlike anything fitted"
-    return scene.scored_rows, SUBSETS[scene.focus.subset]
+    return scene.scored_rows, SUBSET_NAMES[scene.focus.subset]

@@ -8,17 +8,17 @@ from nmi_desktop.ui.panels.base import Panel, PanelContext
 from nmi_desktop.ui.panels.map.panel import MapPanel
 from nmi_desktop.ui.panels.studies.sensitivity import SensitivityPanel
 from nmi_desktop.ui.panels.studies.sweep import SweepPanel
-from nmi_desktop.ui.panels.tabs.drawer import Drawer
+from nmi_desktop.ui.panels.tabs.drawer import TabDrawer
 from nmi_desktop.ui.state.focus import MAP_PAGE
 from nmi_desktop.ui.state.scene import Scene
 from nmi_desktop.ui.widgets.controls import note, show_note
 from nmi_desktop.ui.widgets.layout import column, splitter
 
 
-class Centre(Panel):
+class CentralPanel(Panel):
     def __init__(self, context: PanelContext) -> None:
         super().__init__(context)
-        self.map, self.drawer = MapPanel(context), Drawer(context)
+        self.map, self.drawer = MapPanel(context), TabDrawer(context)
         self.sweep, self.sensitivity = SweepPanel(context), SensitivityPanel(context)
         self.splitter = splitter(Qt.Orientation.Vertical, self.map, self.drawer.stack)
         map_page = QWidget()

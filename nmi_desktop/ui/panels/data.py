@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QWidget
 from nmi_desktop.study.plan.levels import describe_level
 from nmi_desktop.ui.panels.base import Panel, PanelContext
 from nmi_desktop.ui.state.scene import Scene
-from nmi_desktop.ui.widgets.controls import button, note, rule_out, show_note
+from nmi_desktop.ui.widgets.controls import button, note, set_disabled_reason, show_note
 from nmi_desktop.ui.widgets.layout import column, scrolling
 from nmi_desktop.ui.words import data_facts
 
@@ -38,10 +38,12 @@ class DataPanel(Panel):
     def draw(self, scene: Scene) -> None:
         level, is_open = describe_level(scene.dataset), scene.is_open
         self.level.setText(level.name if is_open else "Nothing is open")
-        show_note(self.facts, data_facts(scene.dataset, scene.units) * is_open)
+        show_note(self.facts, data_facts(scene.dataset, scene.units) if is_open else "")
         show_note(self.credit, scene.dataset.network.credit)
         texts = {self.unavailable: level.unavailable, self.more: level.more_data_buys}
         for heading, (label, text) in zip(self._headings, texts.items(), strict=True):
-            show_note(label, text * is_open)
+            show_note(label, text if is_open else "")
             heading.setVisible(bool(text) and is_open)
-        rule_out("Open a network first." * (not is_open), self.add_button, self.readings_button)
+        set_disabled_reason(
+            "" if is_open else "Open a network first.", self.add_button, self.readings_button
+        )

@@ -7,7 +7,7 @@ from nmi_desktop.study.runs.result import Result
 from nmi_desktop.traffic.display_units import Units
 from nmi_desktop.traffic.errors import counted
 from nmi_desktop.ui.columns import term_title
-from nmi_desktop.ui.figures import candidates
+from nmi_desktop.ui.figures import candidate_links
 from nmi_desktop.ui.panels.map.colourings import link_values
 from nmi_desktop.ui.state.scene import Scene
 from nmi_desktop.ui.text import number_text
@@ -38,7 +38,7 @@ def explanation(scene: Scene, link: int) -> list[str]:
     """Why a sensor was chosen, or which sensor represents a link that has none."""
     network, result = scene.dataset.network, scene.finished
     lines = [_size(scene, link)]
-    if not candidates(scene.dataset)[link]:
+    if not candidate_links(scene.dataset)[link]:
         return [*lines, "It has no data, so it is left out of the sums."]
     if network.link_ids[link] in scene.scenario.constraints.exclude:
         lines.append("It is excluded: no sensor may go here.")
@@ -69,7 +69,7 @@ def sensor_summary(scene: Scene, link: int) -> list[str]:
     lines = [f"Sensor no. {rank + 1} of {len(selection.links):,}{phase}, {reason}."]
     if scene.details and (coverage := scene.details.coverage):
         links, lane_km = coverage.spoken_for(link), scene.dataset.network.lane_km
-        share = lane_km[links].sum() / lane_km[candidates(scene.dataset)].sum()
+        share = lane_km[links].sum() / lane_km[candidate_links(scene.dataset)].sum()
         lines.append(f"It represents {counted(len(links), 'link')}, {share:.1%} of all lanes.")
     return lines
 

@@ -17,7 +17,7 @@ from nmi_desktop.ui.panels.pictures import PictureMenus
 from nmi_desktop.ui.panels.workspace import Workspace
 from nmi_desktop.ui.state.focus import MAP_PAGE
 from nmi_desktop.ui.text import menu_text
-from nmi_desktop.ui.widgets.controls import add_entry, rule_out
+from nmi_desktop.ui.widgets.controls import add_entry, set_disabled_reason
 from nmi_desktop.ui.widgets.icons import icon
 
 _Key = QKeySequence.StandardKey
@@ -115,9 +115,9 @@ class Menus(QObject):
         menu.addSeparator()
         add("find", "&Find a road or link", self._find, _Key.Find)
         for name, keys, slot in (
-            ("slide_back", ("Left", "Up", "PgUp"), plan.previous),
-            ("slide_on", ("Right", "Down", "PgDown"), plan.next),
-            ("end_show", ("Esc",), self._commands.view.stop_presenting),
+            ("presentation_previous", ("Left", "Up", "PgUp"), plan.previous),
+            ("presentation_next", ("Right", "Down", "PgDown"), plan.next),
+            ("end_presentation", ("Esc",), self._commands.view.stop_presenting),
         ):
             self._add(None, name, name, slot, [QKeySequence(key) for key in keys])
 
@@ -160,7 +160,7 @@ class Menus(QObject):
         day = partial(self._add, menu.addMenu("&Add days"))
         day("day_folder", "From a &folder…", more.days_from_folder)
         day("day_files", "From fi&les…", more.days_from_files)
-        day("forget_day", "&Remove the days tested on", more.remove_test_days)
+        day("remove_test_days", "&Remove the days tested on", more.remove_test_days)
         field = partial(self._add, menu.addMenu("Estimate from &field readings"))
         field("readings_folder", "From a &folder…", more.readings_from_folder)
         field("readings_files", "From fi&les…", more.readings_from_files)
@@ -196,7 +196,7 @@ class Menus(QObject):
         preferences = scene.preferences
         for name, action in self.actions.items():
             if name != "stop":
-                rule_out(why_not(scene, name), action)
+                set_disabled_reason(why_not(scene, name), action)
         self._show_activity()
         ticked = {
             "present": preferences.presenting,
@@ -215,7 +215,9 @@ class Menus(QObject):
 
     @Slot()
     def _show_activity(self) -> None:
-        rule_out("Nothing is running." * (not self._source.can_stop), self.actions["stop"])
+        set_disabled_reason(
+            "" if self._source.can_stop else "Nothing is running.", self.actions["stop"]
+        )
 
     @Slot()
     def _show_page(self) -> None:

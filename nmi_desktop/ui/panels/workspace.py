@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QDockWidget, QLayout, QMainWindow, QToolBar, QWidg
 from nmi_desktop.ui import storage
 from nmi_desktop.ui.painting.view import ThemedView
 from nmi_desktop.ui.panels.base import Panel, PanelContext
-from nmi_desktop.ui.panels.centre import Centre
+from nmi_desktop.ui.panels.centre import CentralPanel
 from nmi_desktop.ui.panels.data import DataPanel
 from nmi_desktop.ui.panels.map.layer_list import LayerList
 from nmi_desktop.ui.panels.results.column import ResultsColumn
@@ -17,7 +17,7 @@ from nmi_desktop.ui.words import NMI_SETTINGS
 
 # Of the window's width. The rest, less the narrow sidebar, is the map's.
 _RESULTS_SHARE, _PRESENTING_SHARE = 0.25, 0.36
-# A saved layout of another number is of other panels, and is ignored.
+# Raise the number when the panels change, so that older saved layouts are ignored.
 _LAYOUT = "layout-2"
 
 
@@ -36,7 +36,7 @@ class Workspace(QObject):
         # Connected before the panels are made, which then draw in the new theme.
         self._source.changed.connect(self._restyle)
         self._restyle()
-        self.centre, self.results = Centre(context), ResultsColumn(context)
+        self.centre, self.results = CentralPanel(context), ResultsColumn(context)
         self.layers, self.data = LayerList(context, self.centre.map.view), DataPanel(context)
         self.settings = Sidebar(context, {"Layers": self.layers, "Data": self.data})
         window.setCentralWidget(self.centre)

@@ -18,7 +18,7 @@ from nmi_desktop.ui.painting.drawing import draw_text, line_height, pen, text_wi
 from nmi_desktop.ui.painting.view import ThemedView
 from nmi_desktop.ui.plots.axes import Axis
 from nmi_desktop.ui.plots.chart import Chart
-from nmi_desktop.ui.plots.legend import Key, Legend
+from nmi_desktop.ui.plots.legend import Legend, LegendEntry
 from nmi_desktop.ui.theme import Theme, translucent
 from nmi_desktop.ui.turns import take_turn
 
@@ -38,7 +38,7 @@ class Hit:
     key: object = None
 
 
-class _Canvas(pg.GraphicsView):
+class _GraphicsView(pg.GraphicsView):
     def __init__(self, plot: "Plot") -> None:
         super().__init__(plot)
         self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
@@ -64,8 +64,8 @@ class Plot(ThemedView):
 
     def __init__(self, parent: QWidget | None = None, theme: Theme | None = None) -> None:
         super().__init__(parent, theme)
-        self._canvas = _Canvas(self)
-        self._charts = [Chart(self._canvas.scene())]
+        self._graphics = _GraphicsView(self)
+        self._charts = [Chart(self._graphics.scene())]
         self._x_title = self._y_title = self._placeholder = ""
         self._stale = False
         # What is left of the drawing; None when the plot is up to date.
@@ -100,7 +100,7 @@ class Plot(ThemedView):
         raise NotImplementedError
 
     def restyle(self) -> None:
-        self._canvas.setBackground(self.theme.surface)
+        self._graphics.setBackground(self.theme.surface)
         self._changed()
 
     def sizeHint(self) -> QSize:
@@ -116,7 +116,7 @@ class Plot(ThemedView):
 
     def paint_foreground(self, painter: QPainter, interactive: bool) -> None:
         if self._legend is None:
-            drawing.draw_placeholder(painter, self, self._placeholder * self.empty)
+            drawing.draw_placeholder(painter, self, self._placeholder if self.empty else "")
             return
         self._legend.paint(painter, self.theme.text)
         self._paint_titles(painter, self._legend)
@@ -132,7 +132,7 @@ class Plot(ThemedView):
             drawing.draw_readout(painter, self, self._hover.at, self._hover.text)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        self._canvas.setGeometry(self.rect())
+        self._graphics.setGeometry(self.rect())
         self._changed()
 
     def showEvent(self, event: QShowEvent) -> None:
@@ -153,7 +153,7 @@ class Plot(ThemedView):
 
     # For subclasses to implement.
 
-    def _keys(self) -> Sequence[Key]:
+    def _legend_entries(self) -> Sequence[LegendEntry]:
         raise NotImplementedError
 
     def _draw(self, room: QRectF) -> Iterator[None] | None:
@@ -177,7 +177,7 @@ class Plot(ThemedView):
 
     def _assign(self, **values: object) -> bool:
         """Set these attributes. False if none differs, so that nothing need be drawn again."""
-        differs = not all(_alike(getattr(self, name), value) for name, value in values.items())
+        differs = not all(_equal(getattr(self, name), value) for name, value in values.items())
         for name, value in values.items():
             setattr(self, name, value)
         return differs
@@ -198,7 +198,7 @@ class Plot(ThemedView):
         self._redrawing.start()
 
     def _repaint(self) -> None:
-        self._canvas.viewport().update()
+        self._graphics.viewport().update()
 
     def _most_ticks(self, room: QRectF) -> tuple[float, float]:
         return room.width() / (48 * self.type_scale), room.height() / (30 * self.type_scale)
@@ -249,7 +249,7 @@ class Plot(ThemedView):
         font = self.view_font(12)
         step = line_height(font)
         above = QRectF(10, 5, self.width() - 16, 0.28 * self.height())
-        self._legend = Legend(self._keys(), font, above)
+        self._legend = Legend(self._legend_entries(), font, above)
         left = 6 + step * len(self._y_title_lines(self._legend))
         corner = QPointF(self.width() - 12, self.height() - 4 - (step if self._x_title else 0))
         return self._draw(QRectF(QPointF(left, self._legend.bottom + 8), corner))
@@ -296,7 +296,7 @@ class Plot(ThemedView):
             self._repaint()
 
 
-def _alike(first: Any, second: Any) -> bool:
+def _equal(first: Any, second: Any) -> bool:
     if first is second:
         return True
     if type(first) is not type(second):
@@ -304,10 +304,10 @@ def _alike(first: Any, second: Any) -> bool:
     if isinstance(first, np.ndarray):
         return np.array_equal(first, second, equal_nan=first.dtype.kind == "f")
     if isinstance(first, tuple | list):
-        return len(first) == len(second) and all(map(_alike, first, second))
+        return len(first) == len(second) and all(map(_equal, first, second))
     # Only what is drawn is looked into; a point's key may be anything, and large.
     if is_dataclass(first) and type(first).__module__.startswith(_DRAWN_MODULES):
-        return all(_alike(getattr(first, f.name), getattr(second, f.name)) for f in fields(first))
+        return all(_equal(getattr(first, f.name), getattr(second, f.name)) for f in fields(first))
     return bool(first == second)
 
 

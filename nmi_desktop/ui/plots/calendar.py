@@ -14,7 +14,7 @@ from nmi_desktop.ui.painting.drawing import draw_text, line_height, pen, text_wi
 from nmi_desktop.ui.painting.ramps import ramp
 from nmi_desktop.ui.plots.axes import finite_range
 from nmi_desktop.ui.plots.base import Hit, Plot
-from nmi_desktop.ui.plots.legend import Key
+from nmi_desktop.ui.plots.legend import LegendEntry
 from nmi_desktop.ui.plots.timeline import MONTHS
 from nmi_desktop.ui.text import number_text
 from nmi_desktop.ui.theme import Theme
@@ -73,20 +73,20 @@ class CalendarPlot(Plot):
     def sizeHint(self) -> QSize:
         return QSize(700, round(130 * self.type_scale))
 
-    def _keys(self) -> list[Key]:
-        keys, ink = [], self.theme.text
+    def _legend_entries(self) -> list[LegendEntry]:
+        entries, ink = [], self.theme.text
         if self._span is not None:
             low, high = map(number_text, self._span)
             title = f"{self._title} ({self._unit})" if self._unit else self._title
             colours = ramp("sequential", self.theme.dark)
-            keys.append(Key(high, ink, ramp=colours, lead=f"{title}:  {low}"))
+            entries.append(LegendEntry(high, ink, ramp=colours, lead=f"{title}:  {low}"))
         if any(day.held_out for day in self._days):
-            keys.append(Key("Held out", ink, HELD_OUT))
+            entries.append(LegendEntry("Held out", ink, HELD_OUT))
         if any(day.flagged for day in self._days):
-            keys.append(Key("Flagged", ink, FLAGGED))
+            entries.append(LegendEntry("Flagged", ink, FLAGGED))
         if not all(math.isfinite(day.value) for day in self._days):
-            keys.append(Key("Not scored", self.theme.faint, "s", hollow=True))
-        return keys
+            entries.append(LegendEntry("Not scored", self.theme.faint, "s", hollow=True))
+        return entries
 
     def _draw(self, room: QRectF) -> None:
         self._frame = room = room.adjusted(4, -6, 0, 0)

@@ -14,7 +14,7 @@ from nmi_desktop.ui.painting.drawing import CENTRE, draw_text, line_height, pen,
 from nmi_desktop.ui.plots import axes
 from nmi_desktop.ui.plots.axes import Axis, finite_range
 from nmi_desktop.ui.plots.base import BAND_OPACITY, Hit, Plot, least_covering, nearest
-from nmi_desktop.ui.plots.legend import DASHES, Key
+from nmi_desktop.ui.plots.legend import DASHES, LegendEntry
 from nmi_desktop.ui.text import number_text
 from nmi_desktop.ui.theme import Theme, translucent
 
@@ -97,20 +97,20 @@ class CurvePlot(Plot):
 
     @property
     def empty(self) -> bool:
-        return finite_range(self._along(c.x) + self._up(c.y) for c in self._curves) is None
+        return finite_range(self._scaled_x(c.x) + self._scaled_y(c.y) for c in self._curves) is None
 
-    def _along(self, x: ArrayLike) -> Floats:
+    def _scaled_x(self, x: ArrayLike) -> Floats:
         return _logarithms(x) if self._log_x else _floats(x)
 
-    def _up(self, y: ArrayLike) -> Floats:
+    def _scaled_y(self, y: ArrayLike) -> Floats:
         return _logarithms(y) if self._log_y else _floats(y)
 
     def _point(self, x: float, y: float) -> QPointF:
-        return self._charts[0].point(self._along([x])[0], self._up([y])[0])
+        return self._charts[0].point(self._scaled_x([x])[0], self._scaled_y([y])[0])
 
-    def _keys(self) -> list[Key]:
+    def _legend_entries(self) -> list[LegendEntry]:
         return [
-            Key(
+            LegendEntry(
                 curve.label,
                 curve.colour,
                 curve.symbol,
@@ -124,12 +124,12 @@ class CurvePlot(Plot):
     def _x_axis(self, most_ticks: float) -> Axis:
         marked = [guide.x for guide in self._guides if guide.x is not None]
         marked += [at for at, _ in self._x_ticks] + list((self._current or ())[:1])
-        along = self._along(np.concatenate([marked, *(_floats(c.x) for c in self._curves)]))
+        along = self._scaled_x(np.concatenate([marked, *(_floats(c.x) for c in self._curves)]))
         low, high = finite_range([along]) or (0.0, 1.0)
         ticks = self._x_ticks
         if self._log_x and not ticks:
             ticks = [(at, f"{at:g}") for at in axes.log_ticks(10**low, 10**high)]
-        placed = [(float(self._along([at])[0]), text) for at, text in ticks]
+        placed = [(float(self._scaled_x([at])[0]), text) for at, text in ticks]
         placed = [(at, text) for at, text in placed if np.isfinite(at)]
         low, high = finite_range([[low, high], [at for at, _ in placed]]) or (low, high)
         margin = 0.04 * (high - low) or abs(high) / 2 or 1.0
@@ -142,7 +142,7 @@ class CurvePlot(Plot):
         marked = [guide.y for guide in self._guides if guide.y is not None]
         marked += (self._current or ())[1:]
         columns = [marked, *(v for c in self._curves for v in (c.y, c.low, c.high))]
-        span = finite_range(self._up(column) for column in columns if column is not None)
+        span = finite_range(self._scaled_y(column) for column in columns if column is not None)
         if span is not None and self._log_y:
             return axes.log_axis(*span, most_ticks)
         if span is not None and span[0] == span[1]:  # A lone point belongs in the middle.
@@ -160,12 +160,12 @@ class CurvePlot(Plot):
         ordered = [(c, np.argsort(_floats(c.x), kind="stable")) for c in self._curves]
         for curve, order in ordered:
             if curve.low is not None and curve.high is not None:
-                low, high = self._up(curve.low)[order], self._up(curve.high)[order]
+                low, high = self._scaled_y(curve.low)[order], self._scaled_y(curve.high)[order]
                 fill = translucent(curve.colour, BAND_OPACITY)
-                chart.band(self._along(curve.x)[order], low, high, fill)
+                chart.band(self._scaled_x(curve.x)[order], low, high, fill)
         self._draw_guides()
         for curve, order in ordered:
-            x, y = self._along(curve.x)[order], self._up(curve.y)[order]
+            x, y = self._scaled_x(curve.x)[order], self._scaled_y(curve.y)[order]
             chart.line(x, y, pen(curve.colour, 2 * scale, DASHES if curve.dashed else None))
             if curve.symbol is not None or np.isfinite(y).sum() == 1:
                 size = scale * (8.5 if len(x) <= 10 else 6)
@@ -176,9 +176,13 @@ class CurvePlot(Plot):
         chart, stroke = self._charts[0], pen(self.theme.muted, 1.2, (4, 3))
         for guide in self._guides:
             if guide.x is not None:
-                chart.line(self._along([guide.x] * 2), _floats([chart.y.low, chart.y.high]), stroke)
+                chart.line(
+                    self._scaled_x([guide.x] * 2), _floats([chart.y.low, chart.y.high]), stroke
+                )
             if guide.y is not None:
-                chart.line(_floats([chart.x.low, chart.x.high]), self._up([guide.y] * 2), stroke)
+                chart.line(
+                    _floats([chart.x.low, chart.x.high]), self._scaled_y([guide.y] * 2), stroke
+                )
 
     def _paint_marks(self, painter: QPainter) -> None:
         font = self.view_font(11)
@@ -219,7 +223,7 @@ class CurvePlot(Plot):
         """Pixels sampled along all the curves."""
         samples = []
         for curve in self._curves:
-            points = self._charts[0].pixels(self._along(curve.x), self._up(curve.y))
+            points = self._charts[0].pixels(self._scaled_x(curve.x), self._scaled_y(curve.y))
             points = points[points[:, 0].argsort()]
             between = np.linspace(points[:-1], points[1:], 8).reshape(-1, 2)
             samples += [points, between]
@@ -227,7 +231,7 @@ class CurvePlot(Plot):
 
     def _hit(self, position: QPointF) -> Hit | None:
         points = np.concatenate(
-            [self._charts[0].pixels(self._along(c.x), self._up(c.y)) for c in self._curves]
+            [self._charts[0].pixels(self._scaled_x(c.x), self._scaled_y(c.y)) for c in self._curves]
         )
         row = nearest(points, position)
         if row is None:

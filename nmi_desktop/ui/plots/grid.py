@@ -13,8 +13,8 @@ from nmi_desktop.ui.painting.drawing import draw_text, line_height
 from nmi_desktop.ui.plots.axes import value_axis
 from nmi_desktop.ui.plots.base import Hit, nearest
 from nmi_desktop.ui.plots.chart import Chart
-from nmi_desktop.ui.plots.legend import Key
-from nmi_desktop.ui.plots.loops import MfdSeries, as_loops, draw_mfd, mfd_keys, only
+from nmi_desktop.ui.plots.legend import LegendEntry
+from nmi_desktop.ui.plots.loops import MfdSeries, as_loops, draw_mfd, masked, mfd_legend_entries
 from nmi_desktop.ui.plots.mfd import MfdAxes, mfd_spans
 from nmi_desktop.ui.theme import Theme
 
@@ -43,10 +43,12 @@ class MfdGrid(MfdAxes):
     def empty(self) -> bool:
         return not self._cells
 
-    def _keys(self) -> list[Key]:
+    def _legend_entries(self) -> list[LegendEntry]:
         colours = {colour for *_, colour in self._cells}
         estimated = ("Estimated", colours.pop() if len(colours) == 1 else self.theme.muted)
-        return mfd_keys(True, [estimated], as_loops(self._shown, self._after_gap), self.theme)
+        return mfd_legend_entries(
+            True, [estimated], as_loops(self._shown, self._after_gap), self.theme
+        )
 
     def _draw(self, room: QRectF) -> Iterator[None]:
         count = len(self._cells)
@@ -59,12 +61,17 @@ class MfdGrid(MfdAxes):
         rows = math.ceil(count / columns)
         heading = line_height(self.view_font(12)) + 6
         cells = [
-            (title, seen and self._converted(seen), made and self._converted(made), colour)
-            for title, seen, made, colour in self._cells
+            (
+                title,
+                observed and self._converted(observed),
+                estimated and self._converted(estimated),
+                colour,
+            )
+            for title, observed, estimated, colour in self._cells
         ]
         density, flow = mfd_spans(
             [observed for _, observed, _, _ in cells if observed],
-            [only(estimated, self._shown) for _, _, estimated, _ in cells if estimated],
+            [masked(estimated, self._shown) for _, _, estimated, _ in cells if estimated],
         )
         across, up = self._most_ticks(room)
         x, y = value_axis(density, across / columns), value_axis(flow, up / rows)
@@ -73,14 +80,14 @@ class MfdGrid(MfdAxes):
         for number, (title, observed, estimated, colour) in enumerate(cells):
             yield
             if number == len(self._charts):
-                self._charts.append(Chart(self._canvas.scene()))
+                self._charts.append(Chart(self._graphics.scene()))
             row, column = divmod(number, columns)
             left, top = frame.left() + column * width, frame.top() + row * height + heading
             rect = QRectF(left, top, max(width - GAP, 9), max(height - heading, 9))
             self._charts[number].begin(rect, x, y, self, column == 0, row == rows - 1)
             series = [] if estimated is None else [MfdSeries(title, colour, estimated)]
             # Without the faint dots of the other intervals: eight sets of them are slow to paint.
-            observed = observed and only(observed, self._shown)
+            observed = observed and masked(observed, self._shown)
             draw_mfd(
                 self._charts[number], observed, series, self._shown, self._after_gap, self.theme
             )
@@ -96,7 +103,7 @@ class MfdGrid(MfdAxes):
         for chart, (title, observed, estimated, _) in zip(self._charts, self._cells, strict=False):
             if estimated is None or not chart.rect.contains(position):
                 continue
-            drawn = self._converted(only(estimated, self._shown))
+            drawn = self._converted(masked(estimated, self._shown))
             points = chart.pixels(drawn.density, drawn.flow)
             interval = nearest(points, position)
             if interval is not None:

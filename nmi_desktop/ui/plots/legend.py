@@ -1,4 +1,4 @@
-"""A plot's legend: rows of keys above the axes, where they cover no data."""
+"""A plot's legend: rows of entries above the axes, where they cover no data."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ SPACING = 12
 
 
 @dataclass(frozen=True)
-class Key:
+class LegendEntry:
     """`lead` is written before the sample, as the low end of a `ramp`."""
 
     label: str
@@ -36,60 +36,61 @@ class Key:
 
 
 class Legend:
-    # Not a LegendItem: six keys take it 8 ms against 0.7, and an MFD already takes 18 to 33.
+    # Not a LegendItem: six entries take it 8 ms against 0.7, and an MFD already takes 18 to 33.
 
-    def __init__(self, keys: Sequence[Key], font: QFont, room: QRectF) -> None:
-        """Flow the keys into `room`; if they need more rows than it has, shorten the longest."""
+    def __init__(self, entries: Sequence[LegendEntry], font: QFont, room: QRectF) -> None:
+        """Flow the entries into `room`; if they need more rows than it has, shorten the longest."""
         self._font = font
         step = line_height(font)
-        keys = [key for key in keys if key.label]
+        entries = [entry for entry in entries if entry.label]
         longest = room.width()
         while True:
-            self._places = _flow(keys, font, room, longest)
-            bottom = self._places[-1][1].bottom() if keys else room.top()
+            self._places = _flow(entries, font, room, longest)
+            bottom = self._places[-1][1].bottom() if entries else room.top()
             if bottom <= max(room.bottom(), room.top() + step) or longest < 5 * step:
                 break
             longest *= 0.9
         self.bottom = bottom
 
     def paint(self, painter: QPainter, text_colour: Colour) -> None:
-        for key, place in self._places:
-            drawing.draw_text(painter, place, key.lead, self._font, text_colour)
-            box = place.adjusted(key.lead_width(self._font), 0, 0, 0)
+        for entry, place in self._places:
+            drawing.draw_text(painter, place, entry.lead, self._font, text_colour)
+            box = place.adjusted(entry.lead_width(self._font), 0, 0, 0)
             sample = QRectF(box.topLeft(), box.size())
-            sample.setWidth(key.sample_width(self._font))
-            _paint_sample(painter, key, sample, self._font.pixelSize() / 12)
+            sample.setWidth(entry.sample_width(self._font))
+            _paint_sample(painter, entry, sample, self._font.pixelSize() / 12)
             words = box.adjusted(sample.width() + 4, 0, 0, 0)
-            drawing.draw_text(painter, words, key.label, self._font, text_colour)
+            drawing.draw_text(painter, words, entry.label, self._font, text_colour)
 
 
 def _flow(
-    keys: Sequence[Key], font: QFont, room: QRectF, longest: float
-) -> list[tuple[Key, QRectF]]:
+    entries: Sequence[LegendEntry], font: QFont, room: QRectF, longest: float
+) -> list[tuple[LegendEntry, QRectF]]:
     places = []
     x, y, step = room.left(), room.top(), line_height(font)
-    for key in keys:
+    for entry in entries:
         width = min(
-            key.lead_width(font) + key.sample_width(font) + 4 + text_width(key.label, font), longest
+            entry.lead_width(font) + entry.sample_width(font) + 4 + text_width(entry.label, font),
+            longest,
         )
         if x > room.left() and x + width > room.right():
             x, y = room.left(), y + step
-        places.append((key, QRectF(x, y, width, step)))
+        places.append((entry, QRectF(x, y, width, step)))
         x += width + SPACING
     return places
 
 
-def _paint_sample(painter: QPainter, key: Key, box: QRectF, scale: float) -> None:
+def _paint_sample(painter: QPainter, entry: LegendEntry, box: QRectF, scale: float) -> None:
     middle = box.center()
-    if key.ramp:
-        drawing.draw_ramp(painter, box.adjusted(0, 3 * scale, 0, -3 * scale), key.ramp)
-    if key.patch is not None:
-        painter.fillRect(box.adjusted(0, 3 * scale, 0, -3 * scale), key.patch)
-    if key.line:
-        painter.setPen(pen(key.colour, 2 * scale, (4, 3) if key.dashed else None))
+    if entry.ramp:
+        drawing.draw_ramp(painter, box.adjusted(0, 3 * scale, 0, -3 * scale), entry.ramp)
+    if entry.patch is not None:
+        painter.fillRect(box.adjusted(0, 3 * scale, 0, -3 * scale), entry.patch)
+    if entry.line:
+        painter.setPen(pen(entry.colour, 2 * scale, (4, 3) if entry.dashed else None))
         painter.drawLine(QLineF(box.left() + 1, middle.y(), box.right() - 1, middle.y()))
-    if key.symbol is not None:
-        painter.setPen(pen(key.colour, 1.2 if key.hollow else 0.5))
-        painter.setBrush(Qt.BrushStyle.NoBrush if key.hollow else QColor(key.colour))
-        size = drawing.optical_size(key.symbol, 7.5 * scale)
-        painter.drawPath(drawing.symbol_path(key.symbol, size).translated(middle))
+    if entry.symbol is not None:
+        painter.setPen(pen(entry.colour, 1.2 if entry.hollow else 0.5))
+        painter.setBrush(Qt.BrushStyle.NoBrush if entry.hollow else QColor(entry.colour))
+        size = drawing.optical_size(entry.symbol, 7.5 * scale)
+        painter.drawPath(drawing.symbol_path(entry.symbol, size).translated(middle))

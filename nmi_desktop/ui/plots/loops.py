@@ -12,7 +12,7 @@ from nmi_desktop.traffic.mfd import Mfd
 from nmi_desktop.ui.painting.drawing import Colour, pen
 from nmi_desktop.ui.plots.base import BAND_OPACITY
 from nmi_desktop.ui.plots.chart import Chart, joins_next, one_per_cell, runs
-from nmi_desktop.ui.plots.legend import Key
+from nmi_desktop.ui.plots.legend import LegendEntry
 from nmi_desktop.ui.theme import Theme, translucent
 
 SYMBOLS = ("o", "d", "s", "t1")
@@ -42,24 +42,25 @@ def as_loops(shown: Bools | None, after_gap: Bools | None) -> bool:
     return bool(shown.sum() <= MAX_JOINED and len(runs(shown, after_gap)) <= MAX_LOOPS)
 
 
-def only(mfd: Mfd, shown: Bools | None) -> Mfd:
+def masked(mfd: Mfd, shown: Bools | None) -> Mfd:
+    """NaN in the intervals that are not shown."""
     if shown is None:
         return mfd
     return Mfd(np.where(shown, mfd.density, np.nan), np.where(shown, mfd.flow, np.nan))
 
 
-def mfd_keys(
+def mfd_legend_entries(
     observed: bool, estimates: Sequence[tuple[str, str]], loops: bool, theme: Theme
-) -> list[Key]:
+) -> list[LegendEntry]:
     """`estimates` are labels and colours."""
-    keys = [Key("Observed", theme.text, "o", hollow=True)] * observed
-    keys += [Key(*each, SYMBOLS[n % len(SYMBOLS)]) for n, each in enumerate(estimates)]
+    entries = [LegendEntry("Observed", theme.text, "o", hollow=True)] * observed
+    entries += [LegendEntry(*each, SYMBOLS[n % len(SYMBOLS)]) for n, each in enumerate(estimates)]
     if not loops:
-        return keys
+        return entries
     return [
-        *(Key(key.label, key.colour, line=True) for key in keys),
-        Key("Loading", theme.faint, line=True),
-        Key("Draining", theme.faint, line=True, dashed=True),
+        *(LegendEntry(entry.label, entry.colour, line=True) for entry in entries),
+        LegendEntry("Loading", theme.faint, line=True),
+        LegendEntry("Draining", theme.faint, line=True, dashed=True),
     ]
 
 
@@ -78,24 +79,24 @@ def draw_mfd(
     for series in estimates:
         if series.margin is not None:
             order = after_gap if as_loops(shown, after_gap) else None
-            outlines = _band_outlines(chart, only(series.mfd, shown), series.margin, order)
+            outlines = _band_outlines(chart, masked(series.mfd, shown), series.margin, order)
             chart.areas(outlines, translucent(series.colour, BAND_OPACITY))
     if observed is not None and shown is not None:
-        rest, faint = only(observed, ~shown), translucent(theme.faint, 0.5)
+        rest, faint = masked(observed, ~shown), translucent(theme.faint, 0.5)
         chart.markers(rest.density, rest.flow, "o", 0.35 * size, faint, pen(faint, 0.2))
     if after_gap is not None and as_loops(shown, after_gap):
         width = float(np.clip(extent / 110, 1.6, 2.8))
         for series in estimates:
-            _draw_loop(chart, only(series.mfd, shown), after_gap, series.colour, width)
+            _draw_loop(chart, masked(series.mfd, shown), after_gap, series.colour, width)
         if observed is not None:  # On top and thinner, so that a close estimate hides nothing.
-            _draw_loop(chart, only(observed, shown), after_gap, theme.text, 0.62 * width)
+            _draw_loop(chart, masked(observed, shown), after_gap, theme.text, 0.62 * width)
         return
     if observed is not None:
-        points = only(observed, shown)
+        points = masked(observed, shown)
         edge = pen(translucent(theme.text, 0.7), max(0.9, size / 7))
         chart.markers(points.density, points.flow, "o", size + 1.2, None, edge)
     for number, series in enumerate(estimates):
-        points, symbol = only(series.mfd, shown), SYMBOLS[number % len(SYMBOLS)]
+        points, symbol = masked(series.mfd, shown), SYMBOLS[number % len(SYMBOLS)]
         fill = translucent(series.colour, 0.88)
         chart.markers(points.density, points.flow, symbol, 0.74 * size, fill, pen(fill, 0.3))
 

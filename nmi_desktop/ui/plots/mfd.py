@@ -17,8 +17,8 @@ from nmi_desktop.ui.painting import drawing
 from nmi_desktop.ui.painting.drawing import line_height, pen, text_width
 from nmi_desktop.ui.plots.axes import finite_range, value_axis
 from nmi_desktop.ui.plots.base import BAND_OPACITY, Hit, Plot, least_covering, nearest
-from nmi_desktop.ui.plots.legend import Key
-from nmi_desktop.ui.plots.loops import MfdSeries, as_loops, draw_mfd, mfd_keys, only
+from nmi_desktop.ui.plots.legend import LegendEntry
+from nmi_desktop.ui.plots.loops import MfdSeries, as_loops, draw_mfd, masked, mfd_legend_entries
 from nmi_desktop.ui.text import number_text
 from nmi_desktop.ui.theme import Theme, translucent
 
@@ -62,8 +62,8 @@ class MfdPlot(MfdAxes):
         self._observed: Mfd | None = None
         self._estimates: tuple[MfdSeries, ...] = ()
         self._interval_s = 60.0
-        self._note: list[tuple[str, str]] = []
-        self._note_box: QRectF | None = None
+        self._capacities: list[tuple[str, str]] = []
+        self._capacity_box: QRectF | None = None
         self._time_labels: Sequence[str] = ()
         self._cursor: int | None = None
 
@@ -98,15 +98,15 @@ class MfdPlot(MfdAxes):
         observed = [] if self._observed is None else [self._observed]
         return [self._converted(mfd) for mfd in observed + estimated]
 
-    def _keys(self) -> list[Key]:
+    def _legend_entries(self) -> list[LegendEntry]:
         named = [(series.label, series.colour) for series in self._estimates]
         loops = as_loops(self._shown, self._after_gap)
-        keys = mfd_keys(self._observed is not None, named, loops, self.theme)
+        entries = mfd_legend_entries(self._observed is not None, named, loops, self.theme)
         banded = [series.colour for series in self._estimates if series.margin is not None]
         if banded:
             colour = banded[0] if len(banded) == 1 else self.theme.muted
-            keys.append(Key("90% band", colour, patch=translucent(colour, BAND_OPACITY)))
-        return keys
+            entries.append(LegendEntry("90% band", colour, patch=translucent(colour, BAND_OPACITY)))
+        return entries
 
     def _draw(self, room: QRectF) -> None:
         observed = self._observed and self._converted(self._observed)
@@ -114,7 +114,7 @@ class MfdPlot(MfdAxes):
             replace(s, mfd=self._converted(s.mfd), margin=s.margin and self._converted(s.margin))
             for s in self._estimates
         ]
-        estimated = [only(series.mfd, self._shown) for series in estimates]
+        estimated = [masked(series.mfd, self._shown) for series in estimates]
         density, flow = mfd_spans([observed] if observed else [], estimated)
         across, up = self._most_ticks(room)
         y = value_axis(flow, up)
@@ -124,11 +124,11 @@ class MfdPlot(MfdAxes):
         seen = [MfdSeries("Observed", self.theme.text, observed)] if observed else []
         self._mark_capacities([] if self._after_gap is None else seen + estimates)
 
-    def _mark_capacities(self, everything: Sequence[MfdSeries]) -> None:
-        chart, self._note = self._charts[0], []
+    def _mark_capacities(self, all_series: Sequence[MfdSeries]) -> None:
+        chart, self._capacities = self._charts[0], []
         drawn: list[Floats] = []
-        for series in everything:
-            mfd = only(series.mfd, self._shown)
+        for series in all_series:
+            mfd = masked(series.mfd, self._shown)
             top = find_capacity(mfd, self._interval_s, self._after_gap)
             if top is None:
                 continue
@@ -138,10 +138,10 @@ class MfdPlot(MfdAxes):
             edge = pen(self.theme.surface, 1.2)
             chart.markers(x[1:2], y[1:2], "d", 10 * self.type_scale, series.colour, edge)
             flow, density = (("" if top.reached else "≥ ") + number_text(v) for v in (y[1], x[1]))
-            self._note.append((f"{flow} at {density}", series.colour))
+            self._capacities.append((f"{flow} at {density}", series.colour))
             drawn.append(chart.pixels(mfd.density, mfd.flow)[:: len(mfd.flow) // 2000 + 1])
         font, frame = self.view_font(11), self._frame.adjusted(3, 0, 0, -3)
-        texts = [CAPACITY_HEADING, *(text for text, _ in self._note)]
+        texts = [CAPACITY_HEADING, *(text for text, _ in self._capacities)]
         width = max(text_width(text, font) for text in texts) + 8
         height = len(texts) * line_height(font) + 4
         boxes = [
@@ -149,15 +149,17 @@ class MfdPlot(MfdAxes):
             for y in (frame.bottom() - height, frame.top())
             for x in np.linspace(frame.right() - width, frame.left(), 5)
         ]
-        self._note_box = least_covering(boxes, np.concatenate(drawn)) if self._note else None
+        self._capacity_box = (
+            least_covering(boxes, np.concatenate(drawn)) if self._capacities else None
+        )
 
-    def _paint_note(self, painter: QPainter, box: QRectF) -> None:
+    def _paint_capacities(self, painter: QPainter, box: QRectF) -> None:
         font = self.view_font(11)
         step = line_height(font)
         drawing.draw_card(painter, box, self.theme, 0.88)
         row = QRectF(box.x() + 4, box.y() + 2, box.width() - 8, step)
         drawing.draw_text(painter, row, CAPACITY_HEADING, font, self.theme.muted)
-        for text, colour in self._note:
+        for text, colour in self._capacities:
             row.translate(0, step)
             mark = drawing.symbol_path("d", 0.8 * step)
             painter.fillPath(mark.translated(row.x() + step / 3, row.center().y()), QColor(colour))
@@ -170,8 +172,8 @@ class MfdPlot(MfdAxes):
         return [self._charts[0].point(x, y) for x, y in pairs if np.isfinite(x + y)]
 
     def _paint_marks(self, painter: QPainter) -> None:
-        if self._note_box is not None:
-            self._paint_note(painter, self._note_box)
+        if self._capacity_box is not None:
+            self._paint_capacities(painter, self._capacity_box)
         points = [] if self._cursor is None else self._points(self._cursor)
         if not points:
             return
@@ -183,7 +185,7 @@ class MfdPlot(MfdAxes):
         self._paint_ring(painter, points[0], self.theme.text)
 
     def _hit(self, position: QPointF) -> Hit | None:
-        drawn = [only(series.mfd, self._shown) for series in self._estimates]
+        drawn = [masked(series.mfd, self._shown) for series in self._estimates]
         if self._observed is not None:
             drawn.insert(0, self._observed)
         drawn = [self._converted(mfd) for mfd in drawn]

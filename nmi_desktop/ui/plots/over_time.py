@@ -14,7 +14,7 @@ from nmi_desktop.ui.painting.drawing import pen
 from nmi_desktop.ui.plots.axes import finite_range, value_axis
 from nmi_desktop.ui.plots.base import BAND_OPACITY, Hit, Plot
 from nmi_desktop.ui.plots.chart import joins_next, runs
-from nmi_desktop.ui.plots.legend import Key
+from nmi_desktop.ui.plots.legend import LegendEntry
 from nmi_desktop.ui.plots.timeline import Timeline
 from nmi_desktop.ui.text import number_text
 from nmi_desktop.ui.theme import Theme, translucent
@@ -76,17 +76,21 @@ class TimePlot(Plot):
     def _shade(self) -> QColor:
         return translucent(self.theme.faint, 0.2)
 
-    def _across(self, interval: int) -> float:
+    def _pixel_x(self, interval: int) -> float:
         return self._charts[0].point(self._timeline.x[interval], 0).x()
 
-    def _keys(self) -> list[Key]:
-        keys = [Key(series.label, self._colour(series), line=True) for series in self._series]
+    def _legend_entries(self) -> list[LegendEntry]:
+        entries = [
+            LegendEntry(series.label, self._colour(series), line=True) for series in self._series
+        ]
         banded = [self._colour(series) for series in self._series if series.margin is not None]
         if banded:
-            keys.append(Key("90% band", banded[0], patch=translucent(banded[0], BAND_OPACITY)))
+            entries.append(
+                LegendEntry("90% band", banded[0], patch=translucent(banded[0], BAND_OPACITY))
+            )
         if self._shaded is not None and self._shaded.any():
-            keys.append(Key(self._shaded_label, self.theme.faint, patch=self._shade()))
-        return keys
+            entries.append(LegendEntry(self._shaded_label, self.theme.faint, patch=self._shade()))
+        return entries
 
     def _draw(self, room: QRectF) -> None:
         tops = [s.values + s.margin for s in self._series if s.margin is not None]
@@ -137,7 +141,7 @@ class TimePlot(Plot):
                 fill = translucent(self._colour(series), BAND_OPACITY)
                 chart.band(x, low, series.values + series.margin, fill, gaps)
         width = self.type_scale * (2.2 if len(x) < 1.5 * chart.rect.width() else 1.6)
-        # Ink goes on top and is thinner, so that a close estimate does not hide it.
+        # The observed line is on top and thinner, so that a close estimate does not hide it.
         for series in sorted(self._series, key=lambda series: series.colour is None):
             values, colour = np.asarray(series.values, dtype=float), self._colour(series)
             chart.line(x, values, pen(colour, width if series.colour else 0.55 * width), gaps)
@@ -153,7 +157,7 @@ class TimePlot(Plot):
         self._paint_rule(painter, self._interval_at(hit.at), self.theme.faint)
 
     def _paint_rule(self, painter: QPainter, interval: int, colour: str) -> None:
-        x = self._across(interval)
+        x = self._pixel_x(interval)
         painter.setPen(pen(colour, 1.3))
         painter.drawLine(QLineF(x, self._frame.top(), x, self._frame.bottom()))
         painter.setPen(pen(self.theme.surface, 1.2))
@@ -176,7 +180,7 @@ class TimePlot(Plot):
             if series.margin is not None and np.isfinite(series.margin[interval]):
                 value += f" ± {number_text(series.margin[interval])}"
             lines.append(f"{series.label}: {value} {unit.rstrip(')') if bracket else ''}".strip())
-        return Hit(QPointF(self._across(interval), position.y()), "\n".join(lines), interval)
+        return Hit(QPointF(self._pixel_x(interval), position.y()), "\n".join(lines), interval)
 
     def _clicked(self, key: object) -> None:
         self.interval_clicked.emit(key)

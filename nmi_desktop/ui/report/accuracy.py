@@ -22,12 +22,12 @@ from nmi_desktop.ui.plots import (
     TimePlot,
     TimeSeries,
 )
-from nmi_desktop.ui.plots.loops import only
-from nmi_desktop.ui.report.pages import Pages
+from nmi_desktop.ui.plots.loops import masked
+from nmi_desktop.ui.report.pages import PdfPages
 from nmi_desktop.ui.report.wording import formatted_errors, without_blanks
 from nmi_desktop.ui.text import number_text
 from nmi_desktop.ui.theme import LIGHT
-from nmi_desktop.ui.words import DAY_USES, SUBSETS, error_text, measure_name
+from nmi_desktop.ui.words import DAY_USES, SUBSET_NAMES, error_text, measure_name
 
 _MFD_HEIGHT, _TIME_HEIGHT, _CALENDAR_HEIGHT, _CURVE_HEIGHT = 360, 220, 170, 320
 # Past this many days, a calendar shows them all and the table lists the worst.
@@ -65,7 +65,7 @@ def basis_and_cautions(report: Report) -> Iterator[str]:
         yield f"Flagged as unlike the fitted traffic: {name_some(flagged, 3)}."
 
 
-def accuracy(pages: Pages, report: Report, units: Units) -> Iterator[None]:
+def accuracy(pages: PdfPages, report: Report, units: Units) -> Iterator[None]:
     result = report.result
     pages.heading("Accuracy")
     if (new_day := result.new_day) is not None:
@@ -85,16 +85,18 @@ def accuracy(pages: Pages, report: Report, units: Units) -> Iterator[None]:
     yield from _budget_curves(pages, report)
 
 
-def _scores(pages: Pages, report: Report, units: Units) -> Iterator[None]:
+def _scores(pages: PdfPages, report: Report, units: Units) -> Iterator[None]:
     result, density = report.result, units.density
-    subsets = [name for name in SUBSETS if name != "all" and np.isfinite(result.error(subset=name))]
+    subsets = [
+        name for name in SUBSET_NAMES if name != "all" and np.isfinite(result.error(subset=name))
+    ]
     rows = [result.scores(name) for name in subsets]
     absolute = {
         "Flow (veh/h/lane)": [number_text(scores.flow) for scores in rows],
         f"Density ({density.label})": [number_text(s.density * density.factor) for s in rows],
     }
     columns = formatted_errors(report.dataset, rows) | without_blanks(absolute)
-    yield from pages.table({"Period": [SUBSETS[name] for name in subsets], **columns})
+    yield from pages.table({"Period": [SUBSET_NAMES[name] for name in subsets], **columns})
     text = "Errors are root mean squared errors (RMSE) of the network's average per lane. "
     text += "Percentages are of the peak"
     is_joint = "Density error" in columns
@@ -124,7 +126,7 @@ def mfd_intervals(report: Report, evaluation: Evaluation) -> tuple[Bools, str]:
     return np.isin(dataset.day_of, days), words
 
 
-def _mfd(pages: Pages, report: Report, evaluation: Evaluation, units: Units) -> Iterator[None]:
+def _mfd(pages: PdfPages, report: Report, evaluation: Evaluation, units: Units) -> Iterator[None]:
     dataset, result = report.dataset, report.result
     plot, (shown, where) = MfdPlot(theme=LIGHT), mfd_intervals(report, evaluation)
     plot.set_units(units)
@@ -132,15 +134,17 @@ def _mfd(pages: Pages, report: Report, evaluation: Evaluation, units: Units) -> 
         "Estimated", colour_of(result.scenario), evaluation.estimated, evaluation.margin
     )
     with_others = 1 < len(dataset.days) <= _MAX_DAYS_DRAWN and not shown.all()
-    observed = evaluation.observed if with_others else only(evaluation.observed, shown)
+    observed = evaluation.observed if with_others else masked(evaluation.observed, shown)
     plot.set_data(observed, [series], shown, (), dataset.after_gap, dataset.interval_s)
     pages.heading("The network's fundamental diagram (MFD)", _MFD_HEIGHT + 40)
     pages.plot(plot, _MFD_HEIGHT)
-    pages.note(f"On {where}." + " Faint dots are the other days, as observed." * with_others)
+    pages.note(
+        f"On {where}." + (" Faint dots are the other days, as observed." if with_others else "")
+    )
     yield
 
 
-def _flow_over_time(pages: Pages, report: Report, evaluation: Evaluation) -> Iterator[None]:
+def _flow_over_time(pages: PdfPages, report: Report, evaluation: Evaluation) -> Iterator[None]:
     day, kind = typical_day(report, evaluation)
     plot = flow_plot(report, evaluation, day, colour_of(report.result.scenario))
     pages.heading("The network's flow over time", _TIME_HEIGHT + 30)
@@ -176,7 +180,7 @@ def typical_day(report: Report, evaluation: Evaluation) -> tuple[Day, str]:
     return day, f"{name} fitted day, where the estimate may be closer than on a new one"
 
 
-def _days(pages: Pages, report: Report, evaluation: Evaluation) -> Iterator[None]:
+def _days(pages: PdfPages, report: Report, evaluation: Evaluation) -> Iterator[None]:
     dataset, rows = report.dataset, report.days
     listed: Sequence[int] = range(len(rows))
     pages.heading("Day by day", max(_CALENDAR_HEIGHT, 20 * min(len(rows), 12) + 40))
@@ -197,7 +201,7 @@ def _days(pages: Pages, report: Report, evaluation: Evaluation) -> Iterator[None
         "Day": [rows[day]["day"] for day in listed],
         "Use": [DAY_USES[rows[day]["subset"]] for day in listed],
         **formatted_errors(dataset, [evaluation.of_day(day) for day in listed]),
-        "Flagged": ["Flagged" * rows[day]["unfamiliar"] for day in listed],
+        "Flagged": ["Flagged" if rows[day]["unfamiliar"] else "" for day in listed],
     }
     yield from pages.table(without_blanks(columns), names=["Day"])
     if any(row["unfamiliar"] for row in rows):
@@ -207,7 +211,7 @@ def _days(pages: Pages, report: Report, evaluation: Evaluation) -> Iterator[None
         )
 
 
-def _budget_curves(pages: Pages, report: Report) -> Iterator[None]:
+def _budget_curves(pages: PdfPages, report: Report) -> Iterator[None]:
     curves = [curve for curve in report.curves if len(curve.points) >= _MIN_BUDGETS]
     if not curves:
         return
@@ -217,13 +221,13 @@ def _budget_curves(pages: Pages, report: Report) -> Iterator[None]:
     plot.set_axes("Sensors", measure_name("joint", report.dataset), log_x=True, log_y=True)
     for curve in curves:
         is_own = curve.scenario.method == report.result.scenario.method
-        if is_own and (enough := curve.enough()) is not None:
-            text += (
-                f" With its method, more sensors stop paying at about {curve.sensors[enough]:,}."
-            )
+        if is_own and (knee := curve.knee()) is not None:
+            text += f" With its method, more sensors stop paying at about {curve.sensors[knee]:,}."
     plot.set_curves(drawn)
     plot.set_current(len(report.result.selection.links), report.result.error())
     pages.heading("Error on a new day, against the budget", _CURVE_HEIGHT + 40)
     pages.plot(plot, _CURVE_HEIGHT)
-    pages.note(text + " A band spans several random draws." * any(c.dashed for c in drawn))
+    pages.note(
+        text + (" A band spans several random draws." if any(c.dashed for c in drawn) else "")
+    )
     yield

@@ -13,7 +13,7 @@ from nmi_desktop.study.output.answer import plain_answer
 from nmi_desktop.study.output.reporting import Report
 from nmi_desktop.traffic.display_units import METRIC, US, Units
 from nmi_desktop.ui.report import accuracy, maps, method, parts, site_table
-from nmi_desktop.ui.report.pages import Pages
+from nmi_desktop.ui.report.pages import PdfPages
 
 _TURN_S = 0.008
 
@@ -31,7 +31,7 @@ def report_steps(report: Report, path: Path, units: Units = METRIC) -> Iterator[
 def _drawing(report: Report, path: Path, units: Units) -> Generator[None]:
     title = f"Sensor plan: {report.dataset.name}"
     paper = QPageSize.PageSizeId.Letter if units == US else QPageSize.PageSizeId.A4
-    with Pages(title, paper, report.dataset.network.credit) as pages:
+    with PdfPages(title, paper, report.dataset.network.credit) as pages:
         pages.title(title)
         pages.note(f"{report.name} · {datetime.date.today().isoformat()}")
         lead, *rest = plain_answer(report.dataset, report.result, report.busiest, units)

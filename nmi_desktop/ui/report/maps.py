@@ -14,7 +14,7 @@ from nmi_desktop.ui.figures import sensor_groups
 from nmi_desktop.ui.map import LegendRow, MapView, RegionColouring
 from nmi_desktop.ui.map.camera import Bounds
 from nmi_desktop.ui.map.content import NAMES
-from nmi_desktop.ui.report.pages import HEADING_HEIGHT, Pages
+from nmi_desktop.ui.report.pages import HEADING_HEIGHT, PdfPages
 from nmi_desktop.ui.report.sheets import Sheet, choose_sheets, least_scales, scale_in
 from nmi_desktop.ui.theme import LIGHT
 from nmi_desktop.ui.words import region_title
@@ -27,7 +27,9 @@ _INSET = (48, 88)
 _PAPER = replace(LIGHT, road="#bcc3cd", major_road="#9aa4b2")
 
 
-def numbered_maps(pages: Pages, report: Report, units: Units) -> Generator[None, None, list[Sheet]]:
+def numbered_maps(
+    pages: PdfPages, report: Report, units: Units
+) -> Generator[None, None, list[Sheet]]:
     """Every sensor's number is on the overview, or on a sheet that the overview outlines."""
     selection = report.result.selection
     points = report.dataset.network.map_midpoints[selection.links]
@@ -52,7 +54,11 @@ def numbered_maps(pages: Pages, report: Report, units: Units) -> Generator[None,
         pages.legend(legend)
         pages.note(
             "Sensors are numbered in order of selection, as in the site table. North is up."
-            + " Within a lettered rectangle, the numbers are on that detail sheet." * bool(sheets)
+            + (
+                " Within a lettered rectangle, the numbers are on that detail sheet."
+                if sheets
+                else ""
+            )
         )
         half = pages.height / 2 - HEADING_HEIGHT - below
         small = [
@@ -74,7 +80,7 @@ def numbered_maps(pages: Pages, report: Report, units: Units) -> Generator[None,
     return sheets
 
 
-def region_map(pages: Pages, report: Report, units: Units, regions: Regions) -> Iterator[None]:
+def region_map(pages: PdfPages, report: Report, units: Units, regions: Regions) -> Iterator[None]:
     with _map(report, units) as view:
         view.set_regions(RegionColouring([*map(region_title, regions.names)], regions.of_link))
         view.set_hidden_layers(frozenset([NAMES]))

@@ -12,7 +12,7 @@ from nmi_desktop.traffic.display_units import Units
 from nmi_desktop.traffic.errors import counted
 from nmi_desktop.traffic.messages import in_units
 from nmi_desktop.traffic.split import SUBSETS
-from nmi_desktop.ui.report.pages import Pages
+from nmi_desktop.ui.report.pages import PdfPages
 from nmi_desktop.ui.report.wording import distance_text
 from nmi_desktop.ui.words import (
     IGNNK_SETTINGS,
@@ -23,7 +23,7 @@ from nmi_desktop.ui.words import (
 )
 
 
-def method(pages: Pages, report: Report, units: Units) -> Iterator[None]:
+def method(pages: PdfPages, report: Report, units: Units) -> Iterator[None]:
     dataset = report.dataset
     pages.heading("The method and its limits", 160)
     pages.paragraph(method_text(" ".join(filter(None, _method_and_limits(report))), units))
@@ -74,7 +74,7 @@ def _settings(report: Report, units: Units) -> dict[str, str]:
         rows["NMI"] = _listing(asdict(scenario.nmi), NMI_SETTINGS)
     if len(result.losses):
         rows["Training"] = counted(len(result.losses), "epoch")
-        rows["Training"] += ", stopped by hand" * result.stopped_early
+        rows["Training"] += ", stopped by hand" if result.stopped_early else ""
         rows["IGNNK"] = _listing(asdict(scenario.ignnk), IGNNK_SETTINGS)
     spacing = distance_text(constraints.min_spacing_m, units)
     rules = {

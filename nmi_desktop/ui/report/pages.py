@@ -59,7 +59,7 @@ class _Style:
         return self.metrics.boundingRect(room, self.wrapping(text, width), text).height()
 
 
-class Pages:
+class PdfPages:
     """A context manager; `save` afterwards. `credit` goes at the foot of every page."""
 
     def __init__(self, title: str, paper: QPageSize.PageSizeId, credit: str = "") -> None:
@@ -76,7 +76,7 @@ class Pages:
         self._painter = QPainter()
         self._page, self._y = 1, 0.0
 
-    def __enter__(self) -> "Pages":
+    def __enter__(self) -> "PdfPages":
         self._painter.begin(self._writer)
         self._footer()
         return self
@@ -102,7 +102,7 @@ class Pages:
         return self.height - self._y
 
     def new_page(self, landscape: bool | None = None) -> None:
-        """Turned as the last one, unless told."""
+        """By default, in the orientation of the last one."""
         if landscape is not None:
             turns = QPageLayout.Orientation
             self._writer.setPageOrientation(turns.Landscape if landscape else turns.Portrait)

@@ -12,10 +12,10 @@ from nmi_desktop.traffic.arrays import Bools
 from nmi_desktop.traffic.display_units import Units
 from nmi_desktop.traffic.scores import Evaluation, Scores
 from nmi_desktop.ui.plots import MfdGrid
-from nmi_desktop.ui.plots.loops import only
+from nmi_desktop.ui.plots.loops import masked
 from nmi_desktop.ui.report.accuracy import flow_plot, mfd_intervals, typical_day
 from nmi_desktop.ui.report.maps import REGION_MAP_HEIGHT, region_map
-from nmi_desktop.ui.report.pages import Pages
+from nmi_desktop.ui.report.pages import PdfPages
 from nmi_desktop.ui.report.wording import formatted_errors, money_text
 from nmi_desktop.ui.text import number_text
 from nmi_desktop.ui.theme import LIGHT, region_colour
@@ -24,7 +24,7 @@ from nmi_desktop.ui.words import region_title
 _PANELS_AT_ONCE, _PANELS_ACROSS, _PANEL_HEIGHT, _FLOW_HEIGHT = 9, 3, 190, 180
 
 
-def regions(pages: Pages, report: Report, units: Units) -> Iterator[None]:
+def regions(pages: PdfPages, report: Report, units: Units) -> Iterator[None]:
     dataset, result = report.dataset, report.result
     if (found := result.regions) is None:
         return
@@ -63,14 +63,14 @@ def regions(pages: Pages, report: Report, units: Units) -> Iterator[None]:
 
 
 def _regional_mfds(
-    pages: Pages,
+    pages: PdfPages,
     report: Report,
     units: Units,
     scored: list[tuple[str, Evaluation, str]],
     shown: Bools,
 ) -> Iterator[None]:
     panels = [
-        (title, only(each.observed, shown), each.estimated, colour)
+        (title, masked(each.observed, shown), each.estimated, colour)
         for title, each, colour in scored
     ]
     for start in range(0, len(panels), _PANELS_AT_ONCE):
@@ -84,7 +84,7 @@ def _regional_mfds(
         yield
 
 
-def phases(pages: Pages, report: Report, units: Units) -> Iterator[None]:
+def phases(pages: PdfPages, report: Report, units: Units) -> Iterator[None]:
     if not (rows := phase_rows(report.result)):
         return
     kept = report.result.selection.kept
@@ -104,7 +104,7 @@ def phases(pages: Pages, report: Report, units: Units) -> Iterator[None]:
     yield from pages.table(columns | formatted_errors(report.dataset, scores))
     pages.note(
         "Errors are those to expect on a new day, once that phase and all before it are installed."
-        + " The existing sensors count towards the first phase, and cost nothing." * bool(kept)
+        + (" The existing sensors count towards the first phase, and cost nothing." if kept else "")
     )
 
 

@@ -8,7 +8,7 @@ from nmi_desktop.study.output.reporting import Report
 from nmi_desktop.study.runs.replacements import GOOD_SHARE
 from nmi_desktop.traffic.display_units import Units
 from nmi_desktop.traffic.sites import DIRECTIONS, directions
-from nmi_desktop.ui.report.pages import Pages
+from nmi_desktop.ui.report.pages import PdfPages
 from nmi_desktop.ui.report.sheets import Sheet
 from nmi_desktop.ui.report.wording import distance_text, money_text
 
@@ -18,7 +18,7 @@ _NAMES = ("Link", "Street", "From", "To", "From node", "To node", "Region")
 
 
 def site_table(
-    pages: Pages, report: Report, units: Units, sheets: Sequence[Sheet]
+    pages: PdfPages, report: Report, units: Units, sheets: Sequence[Sheet]
 ) -> Iterator[None]:
     pages.new_page(landscape=True)
     pages.heading("Sites")

@@ -1,4 +1,4 @@
-"""Figures as the report spells them."""
+"""Numbers as the report formats them."""
 
 import math
 from collections.abc import Sequence

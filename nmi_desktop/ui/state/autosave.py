@@ -26,7 +26,7 @@ class Autosave(QObject):
         self._path = storage.folder("autosave") / f"{uuid.uuid4().hex}{PROJECT_SUFFIX}"
         self._lock: QLockFile | None = None
         self._written = 0
-        self.runner = JobRunner(self, patient=True)
+        self.runner = JobRunner(self, low_priority=True)
         self.runner.failed.connect(self._failed)
         self.timer = QTimer(self, interval=EVERY_MS)
         self.timer.timeout.connect(self.write)

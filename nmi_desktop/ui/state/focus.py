@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from nmi_desktop.study.runs.result import NEW_DAY
 from nmi_desktop.traffic.dataset import COUNTS_ONLY, Dataset
 from nmi_desktop.traffic.split import TEST_ON
-from nmi_desktop.ui.words import COLOURINGS, MEASURES, SUBSETS
+from nmi_desktop.ui.words import COLOURINGS, MEASURES, SUBSET_NAMES
 
 # What a click on a link does, besides the roles of study.plan.editing.
 IDENTIFY, PRICE, FAIL = "identify", "price", "fail"
@@ -80,7 +80,7 @@ def measures_for(dataset: Dataset) -> list[str]:
 def subsets_for(dataset: Dataset) -> list[str]:
     if not dataset.has_traffic:
         return [NEW_DAY]
-    return [subset for subset in SUBSETS if subset != TEST_ON or dataset.has_test_days]
+    return [subset for subset in SUBSET_NAMES if subset != TEST_ON or dataset.has_test_days]
 
 
 def colourings_for(dataset: Dataset, readings: Dataset | None) -> list[str]:

@@ -41,7 +41,8 @@ class Runs(QObject):
         super().__init__(parent)
         self._document = document
         self.quick = JobRunner(self)
-        self.training, self.context = JobRunner(self, patient=True), JobRunner(self, patient=True)
+        self.training = JobRunner(self, low_priority=True)
+        self.context = JobRunner(self, low_priority=True)
         # Of the current scenario: the sensors so far, and why it cannot be answered.
         self.growing: Selection | None = None
         self.problem = ""

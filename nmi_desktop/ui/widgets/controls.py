@@ -21,7 +21,7 @@ from nmi_desktop.ui.text import plain_label, plain_tooltip
 from nmi_desktop.ui.widgets.icons import icon
 from nmi_desktop.ui.widgets.layout import column
 
-_USUAL_TIP, _REASON = "usual_tip", "reason"
+_NORMAL_TOOLTIP, _REASON = "normal_tooltip", "reason"
 
 
 class Dropdown(QComboBox):
@@ -32,9 +32,9 @@ class Dropdown(QComboBox):
         self.setToolTip(plain_tooltip(tip))
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self._options: dict[str, str] = {}
-        self.offer(options or {})
+        self.set_options(options or {})
 
-    def offer(self, options: Mapping[str, str], key: str | None = None) -> None:
+    def set_options(self, options: Mapping[str, str], key: str | None = None) -> None:
         if list(options.items()) != list(self._options.items()):
             self._options, key = dict(options), key or self.key
             self.clear()
@@ -43,7 +43,7 @@ class Dropdown(QComboBox):
         if key is not None:
             self.setCurrentIndex(max(self.findData(key), 0))
 
-    def rule_out(self, reasons: Mapping[str, str]) -> None:
+    def set_disabled_reasons(self, reasons: Mapping[str, str]) -> None:
         """Grey out the keys that have a reason, which becomes their tooltip."""
         model = self.model()
         assert isinstance(model, QStandardItemModel)
@@ -51,7 +51,7 @@ class Dropdown(QComboBox):
             model.item(row).setEnabled(not reasons.get(key))
             model.item(row).setToolTip(plain_tooltip(reasons.get(key, "")))
 
-    def show_key(self, key: str) -> None:
+    def set_key(self, key: str) -> None:
         self.setCurrentIndex(self.findData(key))
 
     def shrinkable(self, characters: int = 8) -> "Dropdown":
@@ -124,7 +124,7 @@ class IconButton(QToolButton):
         super().changeEvent(event)
 
 
-class Fold(QWidget):
+class CollapsibleSection(QWidget):
     """A heading that shows or hides its content."""
 
     def __init__(self, title: str, content: QWidget) -> None:
@@ -146,21 +146,21 @@ class Fold(QWidget):
         self._content.setVisible(shown)
 
 
-def rule_out(reason: str, *controls: QWidget | QAction) -> None:
+def set_disabled_reason(reason: str, *controls: QWidget | QAction) -> None:
     """Grey controls out, with the reason as their tooltip. An empty reason brings them back."""
     for control in controls:
         if control.property(_REASON) == reason:
             continue
-        if usual_tip(control) is None:
-            control.setProperty(_USUAL_TIP, control.toolTip())
+        if normal_tooltip(control) is None:
+            control.setProperty(_NORMAL_TOOLTIP, control.toolTip())
         control.setProperty(_REASON, reason)
         control.setEnabled(not reason)
-        control.setToolTip(plain_tooltip(reason) or usual_tip(control) or "")
+        control.setToolTip(plain_tooltip(reason) or normal_tooltip(control) or "")
 
 
-def usual_tip(control: QWidget | QAction) -> str | None:
-    """The tooltip from before `rule_out`; None for a control that it has never had."""
-    return control.property(_USUAL_TIP)
+def normal_tooltip(control: QWidget | QAction) -> str | None:
+    """The tooltip from before `set_disabled_reason`; None for a control that it has never had."""
+    return control.property(_NORMAL_TOOLTIP)
 
 
 def note(text: str = "", role: str = "muted", wrap: bool = True) -> QLabel:

@@ -68,7 +68,7 @@ def labelled(title: str, control: QWidget) -> QBoxLayout:
     return row(label, (control, 1))
 
 
-def rule() -> QFrame:
+def separator() -> QFrame:
     line = QFrame()
     line.setFixedHeight(1)
     line.setStyleSheet("background: rgba(128, 138, 152, 70);")

@@ -23,7 +23,7 @@ from nmi_desktop.traffic.arrays import Bools, Ints
 from nmi_desktop.ui.text import cell_text, plain_tooltip
 
 Index = QModelIndex | QPersistentModelIndex
-Columns = Mapping[str, Any]
+
 _Role, _Mode = Qt.ItemDataRole, QAbstractItemView.SelectionMode
 _ROOT = QModelIndex()
 _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
@@ -47,7 +47,7 @@ class _Model(QAbstractTableModel):
         # By title, since columns come and go.
         self._sorting = "", False
 
-    def fill(self, columns: Columns, tips: Mapping[str, str], kept: Bools | None) -> None:
+    def fill(self, columns: Mapping[str, Any], tips: Mapping[str, str], kept: Bools | None) -> None:
         self.beginResetModel()
         self.titles, self.tips, self._kept = list(columns), tips, kept
         self.columns = [
@@ -136,7 +136,10 @@ class ColumnTable(QTableView):
         self._model.modelReset.connect(self._restore_choice)
 
     def show_columns(
-        self, columns: Columns, tips: Mapping[str, str] | None = None, kept: Bools | None = None
+        self,
+        columns: Mapping[str, Any],
+        tips: Mapping[str, str] | None = None,
+        kept: Bools | None = None,
     ) -> None:
         """`kept` picks the rows to show."""
         self._chosen = frozenset()

@@ -1,6 +1,7 @@
 import json
 import threading
 from dataclasses import fields, replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -12,7 +13,7 @@ from nmi_desktop.formats.choices import ALLOWED, ImportChoices, write_choices
 from nmi_desktop.formats.load import load_dataset
 from nmi_desktop.traffic.errors import InputError
 from nmi_desktop.ui import storage
-from nmi_desktop.ui.importing import EitherOr, ImportDialog, Purpose, attempt
+from nmi_desktop.ui.importing import EitherOr, ImportDialog, ImportPurpose, attempt
 from nmi_desktop.ui.importing.fields import TABS, UNIT_CHOICES
 from tests.formats import samples as s
 from tests.formats.networks.test_osm import SQUARE, TOWN, ends
@@ -23,7 +24,7 @@ LEFT = Qt.MouseButton.LeftButton
 @pytest.fixture
 def opened(qtbot):
     def open_dialog(paths=(), **purpose):
-        dialog = ImportDialog(paths, None, Purpose(**purpose))
+        dialog = ImportDialog(paths, None, ImportPurpose(**purpose))
         qtbot.addWidget(dialog, before_close_func=ImportDialog.reject)
         dialog.show()
         return settled(qtbot, dialog)
@@ -138,7 +139,7 @@ def test_unknown_columns_are_assigned_by_hand(qtbot, opened, tmp_path):
 def test_roles_and_units_are_corrected_above_the_first_rows(qtbot, opened, tmp_path):
     columns = {"flow": s.FLOW * 0 + 900, "<i>n</i>": s.FLOW / 12, "density": s.DENSITY * s.LANES}
     dialog = opened([s.roads(tmp_path, {"data.csv": s.long(columns)})])
-    box = dialog.rows.box
+    box = partial(box_over, dialog)
     assert first_row(dialog) == ["2024-03-14 06:00", "007", "900", "100", "25"]
     assert [box(name).shown for name in columns] == ["Flow or count", "Not used", "Density"]
     assert box("flow", "Unit").shown == "Vehicles per hour"

@@ -1,4 +1,5 @@
 from datetime import date, timedelta
+from functools import partial
 
 import pytest
 from PySide6.QtCore import QPoint, Qt
@@ -37,7 +38,7 @@ def test_every_day_has_a_cell_that_can_be_clicked(qtbot, plot, days):
 
 def test_weeks_run_across_and_weekdays_down_coloured_by_value(plot):
     plot.set_days([*YEAR[:-1], CalendarDay("Unscored", YEAR[-1].date)], "Error")
-    at, image = plot.position_of, plot.grab().toImage()
+    at, image = partial(position_in, plot), plot.grab().toImage()
     assert at(0).y() == at(7).y() and at(0).x() == at(4).x() < at(5).x()
     assert at(5).y() < at(0).y() < at(4).y()
     low, *_, high = ramp("sequential", False)

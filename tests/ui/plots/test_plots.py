@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, Qt
@@ -103,7 +105,7 @@ def test_days_apart_close_up_and_lines_break_at_gaps(qtbot, shown):
     values = np.where(np.arange(24) == 5, np.nan, 100.0)
     series = [TimeSeries("Seen", RED, values), TimeSeries("Top", None, values * 1.87)]
     plot.set_data(times, [str(t) for t in times], np.arange(24) % 12 == 0, "Flow (veh/h)", series)
-    at = plot.position_of
+    at = partial(position_in, plot)
     assert at(12).x() - at(11).x() < 40
     assert is_red(plot, (at(1) + at(2)) / 2)
     assert not is_red(plot, at(5)) and not is_red(plot, (at(11) + at(12)) / 2)

@@ -13,7 +13,7 @@ from nmi_desktop.study.projects.days import with_test_days
 from nmi_desktop.study.runs.study import Study
 from nmi_desktop.traffic.display_units import METRIC, US
 from nmi_desktop.ui.report import write_report
-from nmi_desktop.ui.report.pages import Pages
+from nmi_desktop.ui.report.pages import PdfPages
 from tests.cities import quick, several_days, small_city
 from tests.ui.probes import map_labels
 
@@ -62,13 +62,13 @@ def test_every_sensor_has_its_number_on_some_map(printed, monkeypatch):
     city = small_city(side=12, intervals=40)
     # A distant link shrinks the town to a corner of the overview.
     city.network.geometry[-1] = city.network.geometry[-1].offset_curve(0.3)
-    numbered, draw = set(), Pages.map
+    numbered, draw = set(), PdfPages.map
 
     def watched(pages, view, height):
         numbered.update(label.link for label in map_labels(view))
         return draw(pages, view, height)
 
-    monkeypatch.setattr(Pages, "map", watched)
+    monkeypatch.setattr(PdfPages, "map", watched)
     report = prepared(city, quick(150, selector="volume"))
     assert "Sheet A" in printed(report)[1]
     assert numbered >= set(report.result.selection.links.tolist())

@@ -36,7 +36,7 @@ def colouring(scene: Scene, interval: int) -> Colouring | None:
     if key == "coverage" and details and details.coverage:
         return Colouring("Correlation", "with the best sensor", details.coverage.strength, 0, 1)
     if key == "volumes" and network.volumes is not None:
-        top = _round_top(network.volumes)
+        top = _rounded_maximum(network.volumes)
         return Colouring("Volume", volume_unit(network), network.volumes, 0, top)
     if not scene.shows_time:
         return None
@@ -46,7 +46,7 @@ def colouring(scene: Scene, interval: int) -> Colouring | None:
         return None
     unit = link_unit(quantity, scene.units)
     values = link_values(network, source, quantity, interval) * unit.factor
-    top = _top(
+    top = _scale_maximum(
         ref(scene.dataset if scene.dataset.has_traffic else scene.traffic), quantity, unit.factor
     )
     if kind == "error":
@@ -57,16 +57,16 @@ def colouring(scene: Scene, interval: int) -> Colouring | None:
 
 
 @lru_cache(maxsize=3)
-def _top(dataset: "ref[Dataset]", quantity: str, factor: float) -> float:
+def _scale_maximum(dataset: "ref[Dataset]", quantity: str, factor: float) -> float:
     """One upper end for all times, days and methods, so that their colours compare."""
     data = dataset()
     assert data is not None
     # An odd step, so as not to meet the same hour of every day.
     rows = slice(None, None, min(data.flow.size // _SAMPLE, len(data.times) // 50) | 1)
-    return _round_top(link_values(data.network, data, quantity, rows) * factor)
+    return _rounded_maximum(link_values(data.network, data, quantity, rows) * factor)
 
 
-def _round_top(values: Floats) -> float:
+def _rounded_maximum(values: Floats) -> float:
     positive = values[values > 0]
     top = float(np.quantile(positive, 0.97)) if len(positive) else 1.0
     step = 10 ** np.floor(np.log10(top)) / (1 if top / 10 ** np.floor(np.log10(top)) > 2 else 5)

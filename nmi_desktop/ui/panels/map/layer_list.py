@@ -8,7 +8,7 @@ from nmi_desktop.ui.map.layer_list import ICON_SIDE
 from nmi_desktop.ui.panels.base import Panel, PanelContext
 from nmi_desktop.ui.state.scene import Scene
 from nmi_desktop.ui.text import plain_tooltip
-from nmi_desktop.ui.widgets.controls import button, rule_out
+from nmi_desktop.ui.widgets.controls import button, set_disabled_reason
 from nmi_desktop.ui.widgets.layout import column
 
 _KEY = Qt.ItemDataRole.UserRole
@@ -33,7 +33,7 @@ class LayerList(Panel):
         self.setLayout(column(self.tree, self.add_button, margin=5))
 
     def draw(self, scene: Scene) -> None:
-        rule_out("Open a network first." * (not scene.is_open), self.add_button)
+        set_disabled_reason("" if scene.is_open else "Open a network first.", self.add_button)
         layers = self._view.layer_list()
         texts = [(each.key, each.name, [row.label for row in each.rows]) for each in layers]
         with QSignalBlocker(self.tree):

@@ -49,7 +49,7 @@ def region_colouring(scene: Scene) -> RegionColouring | None:
     regions = scene.regions
     if regions is None:
         return None
-    # The regions fade where the markers' own colours and sizes have something to say.
+    # The regions fade where the markers' colours or sizes carry information.
     is_coded = scene.scenario.phases or scene.rival or scene.focus.tab == "stress"
     fades = is_coded and scene.focus.tab != "regions"
     return _region_colouring(regions, NO_REGION if fades else scene.region)

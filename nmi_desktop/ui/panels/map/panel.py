@@ -11,7 +11,7 @@ from nmi_desktop.ui.map import MapView
 from nmi_desktop.ui.panels import link_facts
 from nmi_desktop.ui.panels.base import Panel, PanelContext
 from nmi_desktop.ui.panels.map import colourings, marks
-from nmi_desktop.ui.panels.map.search import Search
+from nmi_desktop.ui.panels.map.search import SearchBox
 from nmi_desktop.ui.panels.map.time_bar import TimeBar
 from nmi_desktop.ui.state.focus import FAIL, IDENTIFY, PRICE, colourings_for
 from nmi_desktop.ui.state.scene import Scene
@@ -43,12 +43,12 @@ class MapPanel(Panel):
         self.area_button = IconButton("lasso", "Draw around links, to keep, exclude or price them")
         self.area_button.setCheckable(True)
         # The toolbar gives the search box its place.
-        self.search, self.time_bar = Search(context), TimeBar(context)
+        self.search, self.time_bar = SearchBox(context), TimeBar(context)
         self.banner = note(role="warning")
         self.leave_field_button = button("Close readings", "Back to the project's own traffic")
         self._reveal = QVariantAnimation(self, startValue=0.0, endValue=1.0, duration=_REVEAL_MS)
         self._dataset: Dataset | None = None
-        self._marked: object = None
+        self._markers_key: object = None
         self._connect()
         tools = row(self.colour_by, self.clicks, self.area_button, (self.time_bar, 1))
         tools.setContentsMargins(0, 3, 2, 3)
@@ -58,28 +58,28 @@ class MapPanel(Panel):
     def _connect(self) -> None:
         self.view.link_clicked.connect(self._clicked)
         self.view.link_menu_requested.connect(self._menu)
-        self.view.area_drawn.connect(self._encircled)
+        self.view.area_drawn.connect(self._lassoed)
         self.view.tool_changed.connect(self._tool_changed)
         self.area_button.clicked.connect(self._area_clicked)
         self.colour_by.activated.connect(self._colour_chosen)
         self.clicks.activated.connect(self._role_chosen)
         self.search.found.connect(self._found)
         self.leave_field_button.clicked.connect(self.commands.traffic.close_readings)
-        self._reveal.valueChanged.connect(self._mark)
-        self._reveal.finished.connect(self._mark)
+        self._reveal.valueChanged.connect(self._show_markers)
+        self._reveal.finished.connect(self._show_markers)
         self.source.replayed.connect(self._reveal.start)
-        self.source.interval_changed.connect(self._colour)
-        self.source.activity_changed.connect(self._invite)
+        self.source.interval_changed.connect(self._show_colouring)
+        self.source.activity_changed.connect(self._show_placeholder)
 
     @Slot()
     def refresh(self) -> None:
-        """Also behind a study's page, because the search box and the layer list go by the map."""
+        """Also behind a study's page, since the search box and the layer list depend on it."""
         self.draw(self.scene)
 
     def draw(self, scene: Scene) -> None:
         view, focus, network = self.view, scene.focus, scene.dataset.network
         if scene.dataset is not self._dataset:
-            self._dataset, self._marked = scene.dataset, None
+            self._dataset, self._markers_key = scene.dataset, None
             self._reveal.stop()
             self.search.forget()
             view.set_network(network, scene.dataset.has_data)
@@ -98,18 +98,20 @@ class MapPanel(Panel):
         view.set_related(*marks.related_links(scene))
         view.set_regions(marks.region_colouring(scene))
         self._show_tools(scene)
-        self._invite()
-        self._mark()
-        self._colour()
+        self._show_placeholder()
+        self._show_markers()
+        self._show_colouring()
 
     def _show_tools(self, scene: Scene) -> None:
         focus = scene.focus
         labels = {key: COLOURINGS[key] for key in colourings_for(scene.dataset, focus.readings)}
-        self.colour_by.offer(
+        self.colour_by.set_options(
             labels | ({"none": "Regions"} if scene.regions else {}), focus.colour_by
         )
-        self.clicks.show_key(focus.click_role)
-        self.clicks.rule_out({FAIL: "That needs traffic to score on." * (not scene.has_truth)})
+        self.clicks.set_key(focus.click_role)
+        self.clicks.set_disabled_reasons(
+            {FAIL: "" if scene.has_truth else "That needs traffic to score on."}
+        )
         self.area_button.setChecked(focus.lasso)
         if (tool := "area" if focus.lasso else "pan") != self.view.tool:
             self.view.set_tool(tool)
@@ -117,23 +119,23 @@ class MapPanel(Panel):
         self.leave_field_button.setVisible(scene.from_field)
 
     @Slot()
-    def _invite(self) -> None:
+    def _show_placeholder(self) -> None:
         if not self.scene.is_open:
             self.view.set_placeholder("Opening…" if self.source.is_opening else _NOTHING_OPEN)
 
     @Slot()
-    def _mark(self) -> None:
+    def _show_markers(self) -> None:
         if self._dataset is not self.scene.dataset:
             return
         running = self._reveal.state() == QVariantAnimation.State.Running
         groups = marks.sensor_groups(self.scene, self._reveal.currentValue() if running else 1)
         key = [(group.label, np.asarray(group.links).tobytes(), group.numbers) for group in groups]
-        if key != self._marked or any(group.sizes is not None for group in groups):
-            self._marked = key
+        if key != self._markers_key or any(group.sizes is not None for group in groups):
+            self._markers_key = key
             self.view.set_sensors(groups)
 
     @Slot()
-    def _colour(self) -> None:
+    def _show_colouring(self) -> None:
         scene, interval = self.scene, self.source.interval
         if scene.dataset is not self._dataset:
             return
@@ -167,16 +169,16 @@ class MapPanel(Panel):
     def _menu(self, link: int, where: QPoint) -> None:
         selected = self.scene.focus.selected
         if link >= 0:
-            self.commands.links.offer(sorted(selected) if link in selected else [link], where)
+            self.commands.links.show_menu(sorted(selected) if link in selected else [link], where)
 
     @Slot(object)
-    def _encircled(self, links: Ints) -> None:
+    def _lassoed(self, links: Ints) -> None:
         role = self.scene.focus.click_role
         if len(links) == 0:
             self.commands.view.notify("There is no link in that area.")
         elif role == IDENTIFY:
             self.commands.view.select(links.tolist())
-            self.commands.links.offer(links.tolist(), QCursor.pos())
+            self.commands.links.show_menu(links.tolist(), QCursor.pos())
         else:
             self.commands.links.add(role, links.tolist())
 
@@ -207,6 +209,6 @@ def _banner(scene: Scene) -> str:
         return ""
     text = "Estimates from field readings. There is no truth to score them against."
     if scene.details and (field := scene.details.field):
-        text += f" Flagged sensors: {len(field.flags)} (see Notes)." * bool(field.flags)
-        text += " Some traffic is unlike anything in training." * bool(field.unfamiliar.any())
+        text += f" Flagged sensors: {len(field.flags)} (see Notes)." if field.flags else ""
+        text += " Some traffic is unlike anything in training." if field.unfamiliar.any() else ""
     return text

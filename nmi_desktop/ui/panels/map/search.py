@@ -10,7 +10,7 @@ from nmi_desktop.ui.panels.base import PanelContext
 _MAX_MATCHES = 200
 
 
-class Search(QLineEdit):
+class SearchBox(QLineEdit):
     found = Signal(int)
 
     def __init__(self, context: PanelContext) -> None:

@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QSlider
 
 from nmi_desktop.ui.panels.base import Panel, PanelContext
 from nmi_desktop.ui.state.scene import Scene
-from nmi_desktop.ui.widgets.controls import IconButton, note, rule_out
+from nmi_desktop.ui.widgets.controls import IconButton, note, set_disabled_reason
 from nmi_desktop.ui.widgets.layout import row
 
 _FRAME_MS = 100
@@ -30,8 +30,8 @@ class TimeBar(Panel):
 
     def draw(self, scene: Scene) -> None:
         traffic, day, interval = scene.traffic, scene.day, self.source.interval
-        no_time = "There is no traffic over time to play." * (not traffic.has_traffic)
-        rule_out(no_time, self.play_button, self.slider)
+        no_time = "" if traffic.has_traffic else "There is no traffic over time to play."
+        set_disabled_reason(no_time, self.play_button, self.slider)
         with QSignalBlocker(self.slider):
             self.slider.setRange(day.start, max(day.stop - 1, 0))
             self.slider.setValue(interval)

@@ -16,7 +16,7 @@ class AnswerPanel(Panel):
     def __init__(self, context: PanelContext) -> None:
         super().__init__(context)
         self.headline, self.detail, self.basis = note(role="answer"), note(role=""), note()
-        self._about: object = None
+        self._reserved_for: object = None
         self.setLayout(column(self.headline, self.detail, self.basis, None, spacing=2))
 
     def draw(self, scene: Scene) -> None:
@@ -25,7 +25,7 @@ class AnswerPanel(Panel):
         show_note(self.detail, " ".join(rest[:-1]))
         show_note(self.basis, "".join(rest[-1:]))
         self.setEnabled(not scene.stale)
-        self._keep_room((id(scene.dataset), scene.from_field, scene.units, self.font()))
+        self._reserve_height((id(scene.dataset), scene.from_field, scene.units, self.font()))
 
     def _waiting(self, scene: Scene) -> str:
         if scene.problem or not scene.is_open:
@@ -33,14 +33,16 @@ class AnswerPanel(Panel):
         return "Choosing the sensors…" if self.source.can_stop else "Press Run for the answer."
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        self._keep_room(self._about if event.size().width() == event.oldSize().width() else None)
+        self._reserve_height(
+            self._reserved_for if event.size().width() == event.oldSize().width() else None
+        )
 
-    def _keep_room(self, about: object) -> None:
+    def _reserve_height(self, subject: object) -> None:
         """It never shrinks between answers, or the plots below would jump as sentences come."""
-        floor = self.minimumHeight() if about == self._about else 0
-        self._about = about
+        minimum = self.minimumHeight() if subject == self._reserved_for else 0
+        self._reserved_for = subject
         if (layout := self.layout()) is not None:
-            self.setFixedHeight(max(floor, layout.totalHeightForWidth(self.width())))
+            self.setFixedHeight(max(minimum, layout.totalHeightForWidth(self.width())))
 
 
 def _sentences(scene: Scene) -> list[str]:

@@ -32,9 +32,9 @@ class ResultsColumn(Panel):
     def draw(self, scene: Scene) -> None:
         focus, level = scene.focus, describe_level(scene.dataset)
         limits = [f"{level.name}.", level.unavailable]
-        limits += [level.more_data_buys] * (not scene.dataset.has_traffic)
+        limits += [] if scene.dataset.has_traffic else [level.more_data_buys]
         is_limited = scene.is_open and bool(level.unavailable) and not scene.from_field
-        show_note(self.level, " ".join(limits) * is_limited)
+        show_note(self.level, " ".join(limits) if is_limited else "")
         self.scoreboard.setVisible(scene.has_truth and not scene.preferences.presenting)
         self.days.setVisible(len(scene.traffic.days) > 1)
         self.averages.setVisible(scene.traffic.has_traffic or not scene.is_open)

@@ -24,14 +24,16 @@ class PeriodChooser(Panel):
     def draw(self, scene: Scene) -> None:
         traffic, period = scene.traffic, scene.focus.period
         typical = "Typical weekday" if weekdays(traffic).any() else "Average day"
-        labels = {TYPICAL_DAY: typical + ", of those scored" * (scene.subset_mask is not None)}
+        labels = {
+            TYPICAL_DAY: typical + (", of those scored" if scene.subset_mask is not None else "")
+        }
         labels[ALL_DAYS] = "All days"
         shows_use = scene.result is not None and scene.has_truth
         for number, day in enumerate(traffic.days):
             use = "held out" if scene.held_out_days[number] else "training"
             use = "only tested on" if day.test_only else use
             labels[str(number)] = f"{day.name} ({use})" if shows_use else day.name
-        self.period.offer(labels, str(scene.day_number) if period == ONE_DAY else period)
+        self.period.set_options(labels, str(scene.day_number) if period == ONE_DAY else period)
 
     @Slot()
     def _chosen(self) -> None:

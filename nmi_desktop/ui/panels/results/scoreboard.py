@@ -13,7 +13,7 @@ from nmi_desktop.ui.state.scene import Scene
 from nmi_desktop.ui.theme import current_theme
 from nmi_desktop.ui.widgets.controls import Dropdown, note
 from nmi_desktop.ui.widgets.layout import column, row
-from nmi_desktop.ui.words import SUBSETS, error_text, measure_name, measure_unit, result_label
+from nmi_desktop.ui.words import SUBSET_NAMES, error_text, measure_name, measure_unit, result_label
 
 _MAX_ROWS = 4
 _SHORT_NAMES = {
@@ -55,10 +55,10 @@ class Scoreboard(Panel):
 
     def draw(self, scene: Scene) -> None:
         measure, subset, dataset = scene.focus.measure, scene.focus.subset, scene.dataset
-        self.measure.offer(
+        self.measure.set_options(
             {key: measure_name(key, dataset) for key in measures_for(dataset)}, measure
         )
-        self.subset.offer({key: SUBSETS[key] for key in subsets_for(dataset)}, subset)
+        self.subset.set_options({key: SUBSET_NAMES[key] for key in subsets_for(dataset)}, subset)
         if subset == NEW_DAY:
             subset = TEST_ON if dataset.has_test_days else "test"
         named = [(figures.colour_of(r.scenario), result_label(r), r) for r in scene.results]
@@ -68,7 +68,7 @@ class Scoreboard(Panel):
             named.append((current_theme().danger, failed_label(scene), degraded))
         unit = measure_unit(measure, scene.units).label
         heading = "Out of date" if scene.stale else f"Error, {unit}"
-        texts = [("", "", heading, SUBSETS[NEW_DAY], _SHORT_NAMES[subset])]
+        texts = [("", "", heading, SUBSET_NAMES[NEW_DAY], _SHORT_NAMES[subset])]
         for colour, name, result in named:
             errors = [
                 error_text(result.error(measure, s), measure, scene.units)

@@ -9,7 +9,7 @@ from nmi_desktop.selection.nmi.settings import MAX_BINS, MAX_LAG
 from nmi_desktop.study.plan.scenario import MAX_SEED
 from nmi_desktop.ui.panels.base import Panel, PanelContext
 from nmi_desktop.ui.state.scene import Scene
-from nmi_desktop.ui.widgets.controls import Dropdown, NumberField, button, note, rule_out
+from nmi_desktop.ui.widgets.controls import Dropdown, NumberField, button, note, set_disabled_reason
 from nmi_desktop.ui.widgets.layout import form
 from nmi_desktop.ui.words import IGNNK_SETTINGS, NMI_SETTINGS
 
@@ -78,15 +78,17 @@ class AdvancedSettings(Panel):
                 field.show_value(getattr(settings, name))
         presets = {name: name.capitalize() for name in IGNNK_PRESETS}
         current = next((name for name, s in IGNNK_PRESETS.items() if s == scenario.ignnk), "custom")
-        self.preset.offer({**presets, current: current.capitalize()}, current)
+        self.preset.set_options({**presets, current: current.capitalize()}, current)
         selector, reconstructor = scenario.method
-        own_split = "This scenario has a split of its own." * (scenario.split is not None)
-        rule_out(
+        own_split = "This scenario has a split of its own." if scenario.split is not None else ""
+        set_disabled_reason(
             own_split if scene.dataset.has_traffic else "There is no traffic to split.", self.block
         )
-        rule_out("Select by NMI to use this." * (selector != "nmi"), *self.nmi.values())
-        not_ignnk = "Estimate by IGNNK to use this." * (reconstructor != "ignnk")
-        rule_out(not_ignnk, self.preset, *self.ignnk.values())
+        set_disabled_reason(
+            "Select by NMI to use this." if selector != "nmi" else "", *self.nmi.values()
+        )
+        not_ignnk = "Estimate by IGNNK to use this." if reconstructor != "ignnk" else ""
+        set_disabled_reason(not_ignnk, self.preset, *self.ignnk.values())
 
     @Slot()
     def _seed_edited(self) -> None:

@@ -12,7 +12,7 @@ from nmi_desktop.ui.panels.base import Panel, PanelContext
 from nmi_desktop.ui.state.budgets import SLIDER_PERCENTS
 from nmi_desktop.ui.state.scene import Scene
 from nmi_desktop.ui.text import number_text
-from nmi_desktop.ui.widgets.controls import Dropdown, NumberField, note, rule_out
+from nmi_desktop.ui.widgets.controls import Dropdown, NumberField, note, set_disabled_reason
 from nmi_desktop.ui.widgets.layout import column, row
 
 _UNITS = {"percent": "% links", "count": "sensors", "money": "money"}
@@ -44,15 +44,15 @@ class BudgetSettings(Panel):
     def draw(self, scene: Scene) -> None:
         budget = scene.scenario.budget
         show_budget(self.number, scene, budget)
-        self.unit.show_key(budget.unit)
+        self.unit.set_key(budget.unit)
         scale = scene.budget_scale
         stops = scale.stops(budget.unit)
         if not self.slider.isSliderDown() and stops[self.slider.value()] != budget:
             with QSignalBlocker(self.slider):
                 self.slider.setValue(stops.index(min(stops, key=partial(scale.distance, budget))))
         by_hand = "A hand-picked set takes the place of the budget."
-        rule_out(
-            by_hand * (scene.scenario.sensors is not None), self.number, self.unit, self.slider
+        set_disabled_reason(
+            "" if scene.scenario.sensors is None else by_hand, self.number, self.unit, self.slider
         )
         self.caption.setText(self._caption(scene))
 

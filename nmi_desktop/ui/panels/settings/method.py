@@ -33,13 +33,15 @@ class MethodSettings(Panel):
     def draw(self, scene: Scene) -> None:
         scenario = scene.scenario
         selector, reconstructor = scenario.method
-        self.selector.show_key(selector)
+        self.selector.set_key(selector)
         labels = {name: method.label for name, method in RECONSTRUCTORS.items()}
         if reconstructor == NO_RECONSTRUCTOR:
             labels[NO_RECONSTRUCTOR] = "None"
-        self.reconstructor.offer(labels, reconstructor)
+        self.reconstructor.set_options(labels, reconstructor)
         for dropdown, names in ((self.selector, SELECTORS), (self.reconstructor, RECONSTRUCTORS)):
-            dropdown.rule_out({name: why_unavailable(scene.dataset, name) or "" for name in names})
+            dropdown.set_disabled_reasons(
+                {name: why_unavailable(scene.dataset, name) or "" for name in names}
+            )
         by_hand = "Right-click links on the map to add or remove sensors."
         self.selector_note.setText(
             method_text(SELECTORS[selector].summary, scene.units)

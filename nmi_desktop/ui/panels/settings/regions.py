@@ -21,7 +21,7 @@ class RegionSettings(Panel):
         self.button = button("", "Districts with an MFD each. Variance then aims at all of them.")
         self.button.setMenu(menu := QMenu(self))
         commands = self.commands.regions
-        add_entry(menu, "Find regions of like congestion…", commands.find)
+        add_entry(menu, "Find regions with similar congestion…", commands.find)
         add_entry(menu, "From polygons or a table…", commands.from_file)
         self.attributes = menu.addMenu("From an attribute")
         self.attributes.aboutToShow.connect(self._list_attributes)

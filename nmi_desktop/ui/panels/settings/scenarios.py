@@ -18,7 +18,7 @@ from nmi_desktop.ui.panels.base import Panel, PanelContext
 from nmi_desktop.ui.state.scene import Scene
 from nmi_desktop.ui.text import plain_tooltip
 from nmi_desktop.ui.theme import current_theme
-from nmi_desktop.ui.widgets.controls import Dropdown, note, rule_out
+from nmi_desktop.ui.widgets.controls import Dropdown, note, set_disabled_reason
 from nmi_desktop.ui.widgets.layout import column, row
 from nmi_desktop.ui.words import error_text
 
@@ -103,9 +103,9 @@ class ScenarioList(Panel):
         shown = min(max(self.list.count(), 2), _MAX_ROWS_SHOWN)
         self.list.setFixedHeight(shown * self.list.sizeHintForRow(0) + 3)
         others = {str(i): n.name for i, n in enumerate(scene.scenarios) if i != scene.current}
-        self.rival.offer({"none": "Nothing", **others}, str(scene.focus.rival))
-        rule_out(
-            "Duplicate the scenario to have another to compare with." * (not others), self.rival
+        self.rival.set_options({"none": "Nothing", **others}, str(scene.focus.rival))
+        set_disabled_reason(
+            "" if others else "Duplicate the scenario to have another to compare with.", self.rival
         )
 
     def _describe(self, item: QListWidgetItem, named: NamedScenario, scene: Scene) -> None:

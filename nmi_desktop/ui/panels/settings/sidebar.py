@@ -12,8 +12,8 @@ from nmi_desktop.ui.panels.settings.phases import PhaseSettings
 from nmi_desktop.ui.panels.settings.regions import RegionSettings
 from nmi_desktop.ui.panels.settings.scenarios import ScenarioList
 from nmi_desktop.ui.state.scene import Scene
-from nmi_desktop.ui.widgets.controls import Fold
-from nmi_desktop.ui.widgets.layout import column, rule, scrolling
+from nmi_desktop.ui.widgets.controls import CollapsibleSection
+from nmi_desktop.ui.widgets.layout import column, scrolling, separator
 
 
 class Sidebar(Panel):
@@ -24,19 +24,19 @@ class Sidebar(Panel):
         self.method, self.advanced = MethodSettings(context), AdvancedSettings(context)
         self.regions, self.phases = RegionSettings(context), PhaseSettings(context)
         self.constraints = ConstraintSettings(context)
-        self.constraints_fold = Fold("Constraints", self.constraints)
-        self.advanced_fold = Fold("Advanced", self.advanced)
+        self.constraints_section = CollapsibleSection("Constraints", self.constraints)
+        self.advanced_section = CollapsibleSection("Advanced", self.advanced)
         self._plan = QWidget()
         parts = (
             self.scenarios,
-            rule(),
+            separator(),
             self.budget,
             self.phases,
             self.regions,
-            rule(),
+            separator(),
             self.method,
         )
-        folds = (rule(), self.constraints_fold, self.advanced_fold)
+        folds = (separator(), self.constraints_section, self.advanced_section)
         self._plan.setLayout(column(*parts, *folds, None, margin=7))
         scroller = scrolling(self._plan)
         scroller.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
@@ -51,6 +51,6 @@ class Sidebar(Panel):
         self._plan.setEnabled(scene.is_open)
         rules = scene.scenario.constraints
         count = sum(map(bool, (rules.keep, rules.exclude, rules.min_spacing_m, rules.costs)))
-        self.constraints_fold.button.setText(
+        self.constraints_section.button.setText(
             f"Constraints ({count} in force)" if count else "Constraints"
         )

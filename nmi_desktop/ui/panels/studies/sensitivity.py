@@ -17,7 +17,7 @@ from nmi_desktop.ui.panels.availability import why_not
 from nmi_desktop.ui.panels.base import Panel, PanelContext
 from nmi_desktop.ui.plots import Curve, CurvePlot
 from nmi_desktop.ui.state.scene import Scene
-from nmi_desktop.ui.widgets.controls import Dropdown, button, note, rule_out
+from nmi_desktop.ui.widgets.controls import Dropdown, button, note, set_disabled_reason
 from nmi_desktop.ui.widgets.layout import column, row
 from nmi_desktop.ui.widgets.table import ColumnTable
 from nmi_desktop.ui.words import NMI_SETTINGS, measure_axis, measure_name, measure_unit
@@ -33,7 +33,9 @@ class SensitivityPanel(Panel):
         self.tune_button = button(
             "Tune for this budget", "Adds the best settings on validation as a scenario"
         )
-        labels = {k: f"NMI + {r.label}" + " (slow)" * r.slow for k, r in RECONSTRUCTORS.items()}
+        labels = {
+            k: f"NMI + {r.label}" + (" (slow)" if r.slow else "") for k, r in RECONSTRUCTORS.items()
+        }
         self.reconstructor = Dropdown(labels, "The method that each set of sensors is scored with")
         self.plots = {setting: CurvePlot() for setting in PAPER_VALUES}
         self.table = ColumnTable(sortable=False)
@@ -59,7 +61,7 @@ class SensitivityPanel(Panel):
 
     def draw(self, scene: Scene) -> None:
         measure, subset = scene.focus.measure, scene.focus.subset
-        rule_out(why_not(scene, "sensitivity"), self.start_button, self.tune_button)
+        set_disabled_reason(why_not(scene, "sensitivity"), self.start_button, self.tune_button)
         factor = measure_unit(measure, scene.units).factor
         rows = variations(scene.result_of, self._base())
         queued = "Sensitivity" in scene.running.studies

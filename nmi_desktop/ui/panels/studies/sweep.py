@@ -20,7 +20,14 @@ from nmi_desktop.ui.plots import CurvePlot, Guide, MfdGrid
 from nmi_desktop.ui.plots.grid import GridCell
 from nmi_desktop.ui.state.scene import Scene
 from nmi_desktop.ui.text import plain_tooltip
-from nmi_desktop.ui.widgets.controls import Dropdown, NumberField, button, note, rule_out, show_note
+from nmi_desktop.ui.widgets.controls import (
+    Dropdown,
+    NumberField,
+    button,
+    note,
+    set_disabled_reason,
+    show_note,
+)
 from nmi_desktop.ui.widgets.layout import column, row, splitter
 from nmi_desktop.ui.words import error_text, measure_unit
 
@@ -43,7 +50,7 @@ class SweepPanel(Panel):
         self.ticks: dict[Method, QAction] = {}
         for reconstructor, selector in product(RECONSTRUCTORS, SELECTORS):
             scenario = Scenario(selector=selector, reconstructor=reconstructor)
-            tick = menu.addAction(scenario.method_label + " (slow)" * scenario.is_slow)
+            tick = menu.addAction(scenario.method_label + (" (slow)" if scenario.is_slow else ""))
             tick.setCheckable(True)
             tick.setChecked(scenario.method in _TICKED_AT_FIRST)
             self.ticks[scenario.method] = tick
@@ -81,14 +88,14 @@ class SweepPanel(Panel):
         self.plot.set_current(*current_point(scene))
         labels = {key: curve.scenario.method_label for key, curve in curves.items()}
         own = None if self._method_chosen else "+".join(scene.scenario.instant.method)
-        self.method.offer(labels, own)
+        self.method.set_options(labels, own)
         self.target.show_value(self._targets[focus.measure] * _factor(scene))
-        rule_out(why_not(scene, "sweep"), self.start_button)
+        set_disabled_reason(why_not(scene, "sweep"), self.start_button)
         for method, tick in self.ticks.items():
-            rule_out(_why_not(scene, method), tick)
+            set_disabled_reason(_why_not(scene, method), tick)
         stopped = scene.running.skipped
         show_note(
-            self.skipped, f"Out of reach at some budgets: {', '.join(stopped)}" * bool(stopped)
+            self.skipped, f"Out of reach at some budgets: {', '.join(stopped)}" if stopped else ""
         )
         self.skipped.setToolTip(plain_tooltip(in_units("\n".join(stopped.values()), scene.units)))
         curve = curves.get(self.method.key)
@@ -107,7 +114,7 @@ class SweepPanel(Panel):
             self.advice.setText("Run the sweep to see how many sensors are enough.")
             return
         measure, target = scene.focus.measure, self._targets[scene.focus.measure]
-        fewest, enough = curve.fewest_below(target, measure), curve.enough(measure)
+        fewest, knee = curve.fewest_below(target, measure), curve.knee(measure)
 
         def budget(point: int) -> str:
             sensors = curve.sensors[point]
@@ -120,9 +127,9 @@ class SweepPanel(Panel):
         )
         text += f" {self.target.value():g}."
         guides = [Guide(y=target * _factor(scene))] if target else []
-        if enough is not None:
-            text += f" More sensors stop paying at {budget(enough)}."
-            share = figures.percent_of_links(scene.dataset, curve.sensors[enough])
+        if knee is not None:
+            text += f" More sensors stop paying at {budget(knee)}."
+            share = figures.percent_of_links(scene.dataset, curve.sensors[knee])
             guides.append(Guide(x=share, label="Stops paying"))
         self.advice.setText(text)
         self.plot.set_guides(guides)

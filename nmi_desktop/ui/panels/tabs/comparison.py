@@ -10,7 +10,7 @@ from nmi_desktop.ui.state.scene import Scene
 from nmi_desktop.ui.widgets.controls import note
 from nmi_desktop.ui.widgets.layout import column
 from nmi_desktop.ui.widgets.table import ColumnTable
-from nmi_desktop.ui.words import SUBSETS, error_text, measure_axis, result_label
+from nmi_desktop.ui.words import SUBSET_NAMES, error_text, measure_axis, result_label
 
 
 class ComparisonPanel(Panel):
@@ -60,7 +60,7 @@ def _rows(ours: Result, theirs: Result, scene: Scene) -> list[tuple[str, str, st
         amount("Sensors", len(ours.selection.links), len(theirs.selection.links)),
         amount("Cost of new sensors", ours.cost, theirs.cost),
         *(
-            error(f"{measure_axis(m, scene.dataset, units)}, {SUBSETS[on].lower()}", m, on)
+            error(f"{measure_axis(m, scene.dataset, units)}, {SUBSET_NAMES[on].lower()}", m, on)
             for on in dict.fromkeys((NEW_DAY, subset))
             for m in measures_for(scene.dataset)
         ),

@@ -57,7 +57,7 @@ class DaysPanel(Panel):
             **error_columns(scores, dataset),
             "Used for": [DAY_USES[row["subset"]] for row in rows],
             "GEH < 5 (%)": np.round([100 * row["geh_under_5"] for row in rows]),
-            "Note": ["Unlike anything fitted" * row["unfamiliar"] for row in rows],
+            "Note": ["Unlike anything fitted" if row["unfamiliar"] else "" for row in rows],
         }
         self.table.show_columns(columns if rows else {}, ERROR_MEANINGS)
         cells = calendar_days(dataset, scene.result, errors) if scene.result and rows else []

@@ -6,9 +6,9 @@ from PySide6.QtWidgets import QSizePolicy, QStackedWidget, QToolButton
 from nmi_desktop.ui.panels.base import Panel, PanelContext
 from nmi_desktop.ui.panels.tabs.comparison import ComparisonPanel
 from nmi_desktop.ui.panels.tabs.days import DaysPanel
-from nmi_desktop.ui.panels.tabs.links import LinksPanel
+from nmi_desktop.ui.panels.tabs.links import AttributeTablePanel
 from nmi_desktop.ui.panels.tabs.notes import NotesPanel, notes_of
-from nmi_desktop.ui.panels.tabs.over_time import LinkPanel, OverTimePanel
+from nmi_desktop.ui.panels.tabs.over_time import LinkDetailPanel, OverTimePanel
 from nmi_desktop.ui.panels.tabs.phases import PhasesPanel
 from nmi_desktop.ui.panels.tabs.regions import RegionsPanel
 from nmi_desktop.ui.panels.tabs.sensors import SensorPanel
@@ -19,13 +19,13 @@ from nmi_desktop.ui.theme import current_theme
 from nmi_desktop.ui.widgets.layout import row
 
 
-class Drawer(Panel):
+class TabDrawer(Panel):
     """The widget is the row of buttons. `stack` holds the tabs, for a splitter to size."""
 
     def __init__(self, context: PanelContext) -> None:
         super().__init__(context)
-        self.sensors, self.links = SensorPanel(context), LinksPanel(context)
-        self.link, self.days = LinkPanel(context), DaysPanel(context)
+        self.sensors, self.links = SensorPanel(context), AttributeTablePanel(context)
+        self.link, self.days = LinkDetailPanel(context), DaysPanel(context)
         self.over_time, self.regions = OverTimePanel(context), RegionsPanel(context)
         self.phases, self.comparison = PhasesPanel(context), ComparisonPanel(context)
         self.training, self.stress = TrainingPanel(context), StressPanel(context)
@@ -61,7 +61,7 @@ class Drawer(Panel):
     def draw(self, scene: Scene) -> None:
         notes, open_tab = len(notes_of(scene)), scene.focus.tab
         self.buttons["notes"].setText(f"Notes ({notes})" if notes else "Notes")
-        style = f"QToolButton {{ color: {current_theme().warning}; }}" * bool(notes)
+        style = f"QToolButton {{ color: {current_theme().warning}; }}" if notes else ""
         if style != self.buttons["notes"].styleSheet():
             self.buttons["notes"].setStyleSheet(style)
         for key, tab in self.buttons.items():

@@ -11,10 +11,10 @@ from nmi_desktop.study.plan.choosing import link_costs
 from nmi_desktop.study.plan.editing import EXCLUDE, KEEP
 from nmi_desktop.traffic.arrays import Bools
 from nmi_desktop.ui.columns import link_attributes
-from nmi_desktop.ui.figures import candidates
+from nmi_desktop.ui.figures import candidate_links
 from nmi_desktop.ui.panels.base import Panel, PanelContext
 from nmi_desktop.ui.state.scene import Scene
-from nmi_desktop.ui.widgets.controls import Dropdown, button, note, rule_out
+from nmi_desktop.ui.widgets.controls import Dropdown, button, note, set_disabled_reason
 from nmi_desktop.ui.widgets.filtering import is_numeric, matching_rows
 from nmi_desktop.ui.widgets.layout import column, row
 from nmi_desktop.ui.widgets.table import ColumnTable
@@ -23,7 +23,7 @@ from nmi_desktop.ui.words import volume_unit
 _ANY_TEXT = ""
 
 
-class LinksPanel(Panel):
+class AttributeTablePanel(Panel):
     def __init__(self, context: PanelContext) -> None:
         super().__init__(context)
         self.table, self.count = ColumnTable(many=True), note(wrap=False)
@@ -57,7 +57,7 @@ class LinksPanel(Panel):
         if self.inputs_changed(scene.dataset, shown, constraints, scene.regions, scene.units):
             self._filtered_by, self._columns = None, link_table(scene)
             titles = {_ANY_TEXT: "Any text", **{title: title for title in self._columns}}
-            self.column.offer(titles)
+            self.column.set_options(titles)
         among = selected if self.selected_only.isChecked() else None
         if (filtered_by := (self.column.key, self.filter.text(), among)) != self._filtered_by:
             self._filtered_by, self._listed = filtered_by, self._matching(links)
@@ -68,7 +68,9 @@ class LinksPanel(Panel):
         self.filter.setPlaceholderText("Text to find" if is_any else "Text, or such as > 2")
         self.table.choose_many(selected)
         self.count.setText(f"{self._listed.sum():,} of {links:,}, {len(selected):,} selected")
-        rule_out("Select links first." * (not selected), self.keep_button, self.exclude_button)
+        set_disabled_reason(
+            "" if selected else "Select links first.", self.keep_button, self.exclude_button
+        )
 
     def _matching(self, links: int) -> Bools:
         if not self.filter.text().strip():
@@ -96,13 +98,15 @@ class LinksPanel(Panel):
     @Slot(QPoint)
     def _menu(self, where: QPoint) -> None:
         if selected := self.scene.focus.selected:
-            self.commands.links.offer(sorted(selected), self.table.viewport().mapToGlobal(where))
+            self.commands.links.show_menu(
+                sorted(selected), self.table.viewport().mapToGlobal(where)
+            )
 
 
 def link_table(scene: Scene) -> dict[str, Any]:
     network, rules, length = scene.dataset.network, scene.scenario.constraints, scene.units.length
     positions = partial(network.positions, source="Constraints")
-    status = np.where(candidates(scene.dataset), "", "No data").astype(object)
+    status = np.where(candidate_links(scene.dataset), "", "No data").astype(object)
     ranks = np.full(len(network), np.nan)
     if scene.finished is not None:
         sensors = scene.finished.selection.links

@@ -11,7 +11,7 @@ from nmi_desktop.ui.panels.base import Panel, PanelContext
 from nmi_desktop.ui.panels.results.series import mfd_estimates, observed_mfd
 from nmi_desktop.ui.plots import TimePlot, TimeSeries
 from nmi_desktop.ui.state.scene import Scene
-from nmi_desktop.ui.widgets.controls import Dropdown, note, rule_out
+from nmi_desktop.ui.widgets.controls import Dropdown, note, set_disabled_reason
 from nmi_desktop.ui.widgets.layout import column, row, scrolling
 from nmi_desktop.ui.words import link_unit, measure_unit, result_label
 
@@ -27,8 +27,8 @@ class _TimePanel(Panel):
 
     def _quantity(self, scene: Scene) -> str:
         if is_counts := scene.dataset.level == COUNTS_ONLY:
-            self.quantity.show_key("flow")
-        rule_out("Counts have no density." * is_counts, self.quantity)
+            self.quantity.set_key("flow")
+        set_disabled_reason("Counts have no density." if is_counts else "", self.quantity)
         return self.quantity.key
 
     @Slot()
@@ -50,7 +50,7 @@ class OverTimePanel(_TimePanel):
         self._move_cursor()
 
 
-class LinkPanel(_TimePanel):
+class LinkDetailPanel(_TimePanel):
     def __init__(self, context: PanelContext) -> None:
         super().__init__(context)
         self.title, self.facts = note(role="heading"), note(role="")

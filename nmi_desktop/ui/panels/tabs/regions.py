@@ -20,7 +20,7 @@ class RegionsPanel(Panel):
         super().__init__(context)
         self.advice, self.table = note(), ColumnTable(decimals=ERROR_DECIMALS)
         self.averages = AveragesView(context)
-        self.find_button = button("Find regions…", "Connected ones of like congestion")
+        self.find_button = button("Find regions…", "Connected ones with similar congestion")
         self.find_button.clicked.connect(self.commands.regions.find)
         self.table.row_chosen.connect(self._chosen)
         listed = column(row((self.advice, 1), self.find_button), (self.table, 1))

@@ -12,10 +12,10 @@ from nmi_desktop.ui.panels.base import Panel, PanelContext
 from nmi_desktop.ui.plots import Curve, CurvePlot
 from nmi_desktop.ui.state.focus import FAIL
 from nmi_desktop.ui.state.scene import Scene
-from nmi_desktop.ui.widgets.controls import button, rule_out
+from nmi_desktop.ui.widgets.controls import button, set_disabled_reason
 from nmi_desktop.ui.widgets.layout import column, row
 from nmi_desktop.ui.widgets.table import ColumnTable
-from nmi_desktop.ui.words import SUBSETS, measure_name
+from nmi_desktop.ui.words import SUBSET_NAMES, measure_name
 
 # Label, colour and symbol. The colours are no method's.
 _FAULTS = {
@@ -51,10 +51,12 @@ class StressPanel(Panel):
         subset = next((next(iter(curve.errors)) for curve in curves.values()), NEW_DAY)
         faults = "Noise, readings missing or sensors failed (%)"
         error = measure_name("joint", scene.dataset)
-        self.plot.set_axes(faults, f"{error}, {SUBSETS[subset].lower()}")
+        self.plot.set_axes(faults, f"{error}, {SUBSET_NAMES[subset].lower()}")
         self.plot.set_curves(_fault_curves(curves, subset))
-        rule_out(why_not(scene, "stress"), self.start_button, self.fail_button)
-        rule_out("No sensor is failed." * (not scene.focus.failed), self.repair_button)
+        set_disabled_reason(why_not(scene, "stress"), self.start_button, self.fail_button)
+        set_disabled_reason(
+            "" if scene.focus.failed else "No sensor is failed.", self.repair_button
+        )
         if self.inputs_changed(test):
             self._links, columns = [], {}
             if result and test:

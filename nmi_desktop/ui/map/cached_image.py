@@ -13,7 +13,7 @@ Stage = Callable[[QPainter, Camera], Iterator[None]]
 TURN_S = 0.003
 
 
-class Picture(QObject):
+class CachedImage(QObject):
     """Stages are drawn over each other and kept, so a change redraws only from its own stage.
 
     A drawing under way is finished before the next begins. Otherwise, changes that come faster
