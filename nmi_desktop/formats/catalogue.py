@@ -6,25 +6,21 @@ from functools import partial
 from typing import Any
 
 from nmi_desktop.formats.context import ImportContext
+from nmi_desktop.formats.discovery.probe import Probe
 from nmi_desktop.formats.networks import dynasmart as dynasmart_network
 from nmi_desktop.formats.networks import gmns, lines, osm, sites
 from nmi_desktop.formats.networks import sumo as sumo_network
-from nmi_desktop.formats.probe import Probe
 from nmi_desktop.formats.text.files import Source
 from nmi_desktop.formats.text.headers import QUANTITIES
-from nmi_desktop.formats.traffic import (
+from nmi_desktop.formats.traffic.simulators import (
     aimsun,
     dtalite,
     dynasmart,
-    long_table,
-    pems,
-    pems_raw,
     sumo,
     sumo_loops,
     vissim,
-    volume_table,
-    wide_table,
 )
+from nmi_desktop.formats.traffic.tables import long_table, pems, pems_raw, volume_table, wide_table
 
 NETWORK, TRAFFIC, DETECTORS, VOLUMES = "network", "traffic", "detectors", "volumes"
 # Not formats: a file that is left alone, and one that another file's reader opens by itself.

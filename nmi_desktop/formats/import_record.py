@@ -7,7 +7,7 @@ from typing import Any
 from nmi_desktop.formats.catalogue import IGNORE, TRAFFIC
 from nmi_desktop.formats.choices import ImportChoices
 from nmi_desktop.formats.context import ImportContext
-from nmi_desktop.formats.inventory import Inventory
+from nmi_desktop.formats.discovery.inventory import Inventory
 from nmi_desktop.traffic.dataset import ImportRecord
 from nmi_desktop.traffic.errors import InputError
 

@@ -15,18 +15,22 @@ from nmi_desktop.formats.choices import (
     read_choices,
 )
 from nmi_desktop.formats.context import ImportContext
+from nmi_desktop.formats.discovery.inventory import Inventory
+from nmi_desktop.formats.discovery.scanning import take_inventory
+from nmi_desktop.formats.discovery.unused_files import (
+    nothing_found,
+    with_likely_cause,
+    with_warnings,
+)
 from nmi_desktop.formats.import_record import record_of
-from nmi_desktop.formats.inventory import Inventory
 from nmi_desktop.formats.network_files import add_volumes, detectors_alone, read_lists, read_network
 from nmi_desktop.formats.resources import resource_path
-from nmi_desktop.formats.scanning import take_inventory
 from nmi_desktop.formats.text.files import Source
 from nmi_desktop.formats.text.headers import normalised_name
-from nmi_desktop.formats.traffic import volume_table
-from nmi_desktop.formats.traffic.assembly import assemble
+from nmi_desktop.formats.traffic.assembly.pipeline import assemble
+from nmi_desktop.formats.traffic.tables import volume_table
 from nmi_desktop.formats.traffic_files import read_traffic
 from nmi_desktop.formats.unused_choices import report_unused_choices
-from nmi_desktop.formats.unused_files import nothing_found, with_likely_cause, with_warnings
 from nmi_desktop.runtime.progress import Progress
 from nmi_desktop.traffic.dataset import Dataset
 from nmi_desktop.traffic.errors import InputError, name_some

@@ -16,15 +16,19 @@ from nmi_desktop.formats.choices import (
     read_choices,
 )
 from nmi_desktop.formats.context import ImportContext
+from nmi_desktop.formats.discovery.scanning import take_inventory
+from nmi_desktop.formats.discovery.unused_files import (
+    nothing_found,
+    with_likely_cause,
+    with_warnings,
+)
 from nmi_desktop.formats.import_record import general_choices, layout_choices, layout_of, record_of
 from nmi_desktop.formats.load import name_of, require_chosen_columns, source_paths
 from nmi_desktop.formats.network_files import read_lists
-from nmi_desktop.formats.scanning import take_inventory
-from nmi_desktop.formats.traffic.assembly import assemble
-from nmi_desktop.formats.traffic.required_columns import lacks_columns
+from nmi_desktop.formats.traffic.assembly.pipeline import assemble
+from nmi_desktop.formats.traffic.tables.required_columns import lacks_columns
 from nmi_desktop.formats.traffic_files import read_traffic
 from nmi_desktop.formats.unused_choices import report_unused_choices
-from nmi_desktop.formats.unused_files import nothing_found, with_likely_cause, with_warnings
 from nmi_desktop.runtime.progress import Progress
 from nmi_desktop.traffic.dataset import Dataset, ImportRecord
 from nmi_desktop.traffic.errors import InputError, name_some

@@ -6,13 +6,13 @@ from pathlib import Path
 from nmi_desktop.formats.catalogue import DETECTORS, IGNORE, NETWORK, VOLUMES
 from nmi_desktop.formats.choices import NeedsChoice
 from nmi_desktop.formats.context import ImportContext
-from nmi_desktop.formats.inventory import InputFile, Inventory
-from nmi_desktop.formats.networks import gmns, stations
+from nmi_desktop.formats.discovery.inventory import InputFile, Inventory
+from nmi_desktop.formats.discovery.probe import Probe
+from nmi_desktop.formats.discovery.unused_files import nothing_found
+from nmi_desktop.formats.networks import gmns, point_network
 from nmi_desktop.formats.networks.sites import SiteTable, collect_sites
-from nmi_desktop.formats.probe import Probe
-from nmi_desktop.formats.traffic import volume_table
+from nmi_desktop.formats.traffic.tables import volume_table
 from nmi_desktop.formats.unusable import optional, report_unused
-from nmi_desktop.formats.unused_files import nothing_found
 from nmi_desktop.traffic.errors import InputError
 from nmi_desktop.traffic.network import Network
 
@@ -57,8 +57,8 @@ def detectors_alone(
             context.leave_out(listed.table.name, "volumes, with no network to put them on")
         raise nothing_found("network", [path], inventory, context)
     ids = list(dict.fromkeys(key for listed in placed for key in listed.ids))
-    sites = stations.on_mainline(collect_sites(ids, lists, context, sizes=True), context)
-    return stations.from_sites(placed[0].table.name, sites, context)
+    sites = point_network.on_mainline(collect_sites(ids, lists, context, sizes=True), context)
+    return point_network.from_sites(placed[0].table.name, sites, context)
 
 
 def read_lists(

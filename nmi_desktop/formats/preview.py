@@ -10,9 +10,9 @@ from pathlib import Path
 from nmi_desktop.formats.catalogue import COMPANION, FORMATS, IGNORE, TRAFFIC
 from nmi_desktop.formats.choices import ImportChoices
 from nmi_desktop.formats.context import ImportContext
-from nmi_desktop.formats.folders import contents, is_folder, reason_to_skip
+from nmi_desktop.formats.discovery.folders import contents, is_folder, reason_to_skip
+from nmi_desktop.formats.discovery.probe import Probe
 from nmi_desktop.formats.networks.volumes import volume_column
-from nmi_desktop.formats.probe import Probe
 from nmi_desktop.formats.text import gis
 from nmi_desktop.formats.text.delimited import peek_delimited
 from nmi_desktop.formats.text.files import Source, first_text, text_lines
@@ -20,7 +20,7 @@ from nmi_desktop.formats.text.headers import ROLES, find_roles
 from nmi_desktop.formats.text.paired_headings import split_headings
 from nmi_desktop.formats.text.shapes import parse_shape
 from nmi_desktop.formats.text.table_files import TABLE_SUFFIXES, is_delimited, is_layer, peek_table
-from nmi_desktop.formats.traffic import pems, pems_raw
+from nmi_desktop.formats.traffic.tables import pems, pems_raw
 from nmi_desktop.traffic.errors import InputError
 
 ROWS = 12

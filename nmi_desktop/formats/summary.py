@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from nmi_desktop.formats.traffic.plausibility import missing_readings
+from nmi_desktop.formats.traffic.assembly.plausibility import missing_readings
 from nmi_desktop.traffic.arrays import Floats
 from nmi_desktop.traffic.dataset import Dataset
 

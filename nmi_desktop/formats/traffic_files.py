@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from nmi_desktop.formats.catalogue import IGNORE, TRAFFIC, VOLUMES
 from nmi_desktop.formats.choices import NeedsChoice
 from nmi_desktop.formats.context import ImportContext
-from nmi_desktop.formats.inventory import InputFile, Inventory, in_folder
+from nmi_desktop.formats.discovery.inventory import InputFile, Inventory, in_folder
 from nmi_desktop.formats.replications import (
     OTHER_RUN,
     of_the_chosen_run,
@@ -21,9 +21,9 @@ from nmi_desktop.formats.text.files import Source, likely_size
 from nmi_desktop.formats.text.headers import quantity_named
 from nmi_desktop.formats.text.ids import IdIndex
 from nmi_desktop.formats.text.table_files import is_delimited
-from nmi_desktop.formats.traffic import wide_table
-from nmi_desktop.formats.traffic.days import is_usable, quantities_of
+from nmi_desktop.formats.traffic.assembly.days import is_usable, quantities_of
 from nmi_desktop.formats.traffic.recording import Recording
+from nmi_desktop.formats.traffic.tables import wide_table
 from nmi_desktop.formats.unusable import NothingToRead, Unusable, VolumesOnly, report_unused
 from nmi_desktop.traffic import limits
 from nmi_desktop.traffic.errors import InputError

@@ -6,7 +6,7 @@ import pytest
 from nmi_desktop.formats.load import load_dataset
 from nmi_desktop.formats.more_traffic import load_traffic
 from nmi_desktop.formats.text import delimited
-from nmi_desktop.formats.traffic import wide_table
+from nmi_desktop.formats.traffic.tables import wide_table
 from nmi_desktop.traffic import limits
 from nmi_desktop.traffic.errors import InputError
 from tests.formats import samples as s
@@ -164,7 +164,7 @@ def test_a_table_read_in_pieces_keeps_its_values_and_row_numbers(tmp_path, monke
     monkeypatch.setattr("nmi_desktop.formats.text.files._CHUNK", 50)
     monkeypatch.setattr(delimited, "PIECE_BYTES", 20)
     s.assert_traffic(load_dataset(s.native(tmp_path)))
-    monkeypatch.setattr("nmi_desktop.formats.traffic.long_table._LARGEST_READ_WHOLE", 0)
+    monkeypatch.setattr("nmi_desktop.formats.traffic.tables.long_table._LARGEST_READ_WHOLE", 0)
     s.assert_traffic(s.load_table(tmp_path / "long", s.long()))
     with pytest.raises(InputError, match="row 4, column '12'"):
         load_dataset(s.native(tmp_path, {"flow.csv": s.wide(s.FLOW).replace("600", "?")}))

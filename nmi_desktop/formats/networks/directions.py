@@ -8,13 +8,7 @@ import numpy as np
 
 from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.networks import osm_layers
-from nmi_desktop.formats.networks.one_way import (
-    BACKWARD,
-    BOTH,
-    FORWARD,
-    UNSTATED,
-    stated_ways,
-)
+from nmi_desktop.formats.networks.one_way import BACKWARD, BOTH, FORWARD, UNSTATED, stated_ways
 from nmi_desktop.formats.text.headers import normalised_name
 from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.traffic.arrays import Bools, Floats, Ints

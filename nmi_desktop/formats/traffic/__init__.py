@@ -1,1 +1,1 @@
-"""One module per traffic format, and the steps that turn their recordings into a dataset."""
+"""Readers (`simulators`, `tables`) give recordings, and `assembly` makes a dataset of them."""

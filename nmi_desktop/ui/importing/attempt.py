@@ -7,7 +7,7 @@ from pathlib import Path
 from nmi_desktop.formats.catalogue import FORMATS, TRAFFIC
 from nmi_desktop.formats.choices import ImportChoices, NeedsChoice
 from nmi_desktop.formats.context import ImportContext
-from nmi_desktop.formats.folders import contents, is_folder
+from nmi_desktop.formats.discovery.folders import contents, is_folder
 from nmi_desktop.formats.load import read_files
 from nmi_desktop.formats.more_traffic import read_traffic_files
 from nmi_desktop.formats.summary import summarise

@@ -1,0 +1,1 @@
+"""Finding an import's files and telling the format of each. Start at `scanning`."""

@@ -1,0 +1,1 @@
+"""From a recording's quantities and units to flow and density. Start at `flow_density`."""

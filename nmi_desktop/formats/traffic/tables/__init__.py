@@ -1,0 +1,1 @@
+"""Measured traffic: `long_table`, `wide_table`, `volume_table` and PeMS, and their steps."""
