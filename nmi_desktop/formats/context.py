@@ -49,7 +49,15 @@ class ImportContext:
     listed_lanes: dict[str, int] = field(default_factory=dict)
     link_order: list[str] = field(default_factory=list)
 
-    def warn(self, sentence: str) -> None:
+    @property
+    def known_ids(self) -> list[str]:
+        """Of the listed detectors and the network's links."""
+        return [*self.listed_ids, *(self.network.link_ids if self.network else ())]
+
+    def warn(self, sentence: str, key: str = "") -> None:
+        """`key` is the choice that would change what the sentence reports."""
+        if key:
+            sentence += f' (Import choice "{key}".)'
         if sentence not in self.warnings:
             self.warnings.append(sentence)
 
@@ -69,7 +77,7 @@ class ImportContext:
         """Like `choose`, for a guess that the user has to hear about."""
         if getattr(self.choices, key) is None:
             self.assumed.add(key)
-            self.warn(f'{sentence} (Import choice "{key}".)')
+            self.warn(sentence, key)
         return self.choose(key, guess)
 
     def offer(self, key: str, values: list[str]) -> None:
@@ -89,6 +97,14 @@ class ImportContext:
         for sentence in other.warnings:
             self.warn(sentence)
         self.guesses.update(other.guesses)
+
+    def with_choices(self, **choices: Any) -> "ImportContext":
+        """The same findings, shared, under further choices."""
+        return replace(self, choices=replace(self.choices, **choices))
+
+    def scratch(self) -> "ImportContext":
+        """For a reading whose findings the user is not to hear."""
+        return ImportContext(self.choices, self.progress)
 
     def start_over(self, choices: ImportChoices) -> None:
         vars(self).update(vars(ImportContext(choices, self.progress)))

@@ -77,12 +77,10 @@ def link_ids_in(table: InputTable, network: Network) -> list[str]:
     column = find_roles(table.header).get("link_id")
     if column is None:
         raise table.lacks("link_id")
-    texts = table.texts(column)
-    lost = np.array([text in ("#NAME?", "#VALUE!") for text in texts], dtype=bool)
-    table.refuse(
-        lost, column, "is what Excel made of an ID. Store the column as text, and retype it."
-    )
-    link_ids = IdIndex(network.link_ids).repair(texts, table.name, ImportContext())
+    lost = table.rows_with(column, lambda text: text in ("#NAME?", "#VALUE!"))
+    fault = "is what Excel made of an ID. Store the column as text, and retype it."
+    table.refuse(lost, column, fault)
+    link_ids = IdIndex(network.link_ids).repair(table.texts(column), table.name, ImportContext())
     network.positions(filter(None, link_ids), table.name)
     return link_ids
 

@@ -92,7 +92,7 @@ def read_traffic_files(paths: Sequence[Path], first: Dataset, context: ImportCon
 
 def _is_alike(paths: Sequence[Path], record: ImportRecord, context: ImportContext) -> bool:
     with suppress(InputError):
-        scratch = ImportContext(context.choices, context.progress)
+        scratch = context.scratch()
         return layout_of(take_inventory(paths, scratch, TRAFFIC)) <= set(record.layout)
     return False
 

@@ -7,8 +7,7 @@ from pathlib import Path
 from nmi_desktop.formats.choices import NeedsChoice
 from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.discovery.inventory import InputFile, Inventory
-from nmi_desktop.formats.traffic.assembly.days import quantities_of
-from nmi_desktop.formats.traffic.recording import Recording
+from nmi_desktop.formats.traffic.recording import Recording, quantities_of
 from nmi_desktop.traffic.errors import name_some
 
 OTHER_RUN = "another replication was chosen"

@@ -21,8 +21,7 @@ from nmi_desktop.formats.text.files import Source, likely_size
 from nmi_desktop.formats.text.headers import quantity_named
 from nmi_desktop.formats.text.ids import IdIndex
 from nmi_desktop.formats.text.table_files import is_delimited
-from nmi_desktop.formats.traffic.assembly.days import is_usable, quantities_of
-from nmi_desktop.formats.traffic.recording import Recording
+from nmi_desktop.formats.traffic.recording import Recording, is_usable, quantities_of
 from nmi_desktop.formats.traffic.tables import wide_table
 from nmi_desktop.formats.unusable import NothingToRead, Unusable, VolumesOnly, report_unused
 from nmi_desktop.traffic import limits
@@ -99,7 +98,7 @@ def _can_do_without(name: str, held: frozenset[str]) -> bool:
 
 def _is_unrelated(labels: Sequence[str], context: ImportContext) -> bool:
     """Whether a table names no known link or detector, as one of the weather does not."""
-    known = {*context.listed_ids, *(context.network.link_ids if context.network else ())}
+    known = context.known_ids
     return bool(labels and known) and not IdIndex(known).count(labels)
 
 
@@ -164,8 +163,7 @@ def _read_all(
     }
     for at, outcome in enumerate(outcomes):
         if _asks_order(outcome) and len(orders) == 1:
-            target = replace(context, choices=replace(context.choices, day_first=min(orders)))
-            outcomes[at] = _read_one(outcome.found, target)
+            outcomes[at] = _read_one(outcome.found, context.with_choices(day_first=min(orders)))
 
 
 def _asks_order(outcome: _Outcome) -> bool:

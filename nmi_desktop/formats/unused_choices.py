@@ -62,6 +62,5 @@ def report_unused_choices(
                 continue
             subject += f" for {name_some(names)}"
         context.warn(
-            f"The choice {subject} had no effect: it applies only to {PURPOSE_OF[key]}. "
-            f'(Import choice "{key}".)'
+            f"The choice {subject} had no effect: it applies only to {PURPOSE_OF[key]}.", key
         )

@@ -72,9 +72,7 @@ def are_copies(first: InputFile, second: InputFile, context: ImportContext) -> b
     if paths[0].parent == paths[1].parent:
         return False
     try:
-        one, other = (
-            f.read(ImportContext(context.choices, context.progress)) for f in (first, second)
-        )
+        one, other = (f.read(context.scratch()) for f in (first, second))
     except InputError:
         return False
     if set(one.link_ids) != set(other.link_ids):

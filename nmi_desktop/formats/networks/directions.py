@@ -124,7 +124,7 @@ def _one_side(
     table: InputTable, lanes: Floats, other_side: Floats, context: ImportContext
 ) -> Floats:
     """The lanes of a two-way line's direction that has no count of its own."""
-    if any(table.find(name) is not None for name in ("directed", "dir_flag")):
+    if table.has_any("directed", "dir_flag"):
         counts = context.choose("two_way_lanes", "each")  # As GMNS has it.
     else:
         is_total = osm_layers.is_osm(table) or bool((lanes > other_side).any())

@@ -62,7 +62,7 @@ def read(source: Source, context: ImportContext) -> Network:
 
 def _link_ids(table: InputTable, roles: Mapping[str, int], context: ImportContext) -> list[str]:
     """Models that know their links by their end nodes often leave the IDs blank or at 0."""
-    starts, ends = (without_decimals(table.texts(roles[end])) for end in ("from_node", "to_node"))
+    starts, ends = (table.ids(roles[end]) for end in ("from_node", "to_node"))
     pairs = [f"{start}_{end}" for start, end in zip(starts, ends, strict=True)]
     column = roles.get("link_id", roles.get("id"))
     is_unfilled = len(set(table.texts(column)) - {"", "0"}) < len(table) / 2
@@ -179,7 +179,7 @@ def _node_places(table: InputTable, context: ImportContext) -> dict[str, tuple[f
     for column, values in zip(columns, (x, y), strict=True):
         table.refuse(np.isnan(values), column, "is no coordinate. Fill it in.")
     place_of: dict[str, tuple[float, float]] = {}
-    ids = without_decimals(table.texts(key))
+    ids = table.ids(key)
     for row, (node, *place) in enumerate(zip(ids, x.tolist(), y.tolist(), strict=True)):
         if place_of.setdefault(node, (place[0], place[1])) != (place[0], place[1]):
             raise table.bad_cell(row, key, "is a duplicate ID at another place. Correct it.")

@@ -63,7 +63,7 @@ def from_table(
 def link_ids(table: InputTable, roles: Mapping[str, int], context: ImportContext) -> list[str]:
     column = roles.get("link_id", roles.get("id"))
     if column is not None:
-        ids = without_decimals(table.texts(column))
+        ids = table.ids(column)
         blank = np.array([not link_id for link_id in ids])
         repeated = {link_id for link_id, uses in Counter(ids).items() if uses > 1}
         if not blank.any() and not repeated:
@@ -133,7 +133,7 @@ def build(
             name: tuple(texts[row] for row in rows)
             for name, texts in _classes(table, roles).items()
         },
-        credit=osm_tags.CREDIT if osm_layers.has_osm_ids(table) else "",
+        credit=osm_tags.CREDIT if table.has_any("osm_id", "osm_way_id") else "",
         **volumes.of_lines(table, roles, lanes, (rows, backward), context),
     )
 

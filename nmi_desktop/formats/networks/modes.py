@@ -30,9 +30,7 @@ def closed_to_cars(table: InputTable) -> Bools:
     barred = _WITHOUT_CARS if is_osm else _WITHOUT_CARS - _ONLY_IN_OSM
     for column in {table.find(name) for name in _CLASS_COLUMNS}:
         if column is not None:
-            texts, codes = table.distinct(column)
-            is_barred = [_is_among(text, barred) for text in texts]
-            closed |= np.array(is_barred)[codes]
+            closed |= table.rows_with(column, lambda text: _is_among(text, barred))
     return closed
 
 

@@ -74,7 +74,7 @@ def _dialect(
     if used & {"w", "a"}:
         return _WITH_AND_AGAINST
     has_letters = bool(used & {"f", "t"})
-    is_known = "b" in used or any(table.find(name) is not None for name in ("fclass", "dir_travel"))
+    is_known = "b" in used or table.has_any("fclass", "dir_travel")
     # True and false would leave no line blank.
     is_from_to = is_known or ("f" in used and bool(used & {"", "n", *_PAIRS}))
     has_closed = (used & _PAIRS or (is_from_to and has_letters)) and not used & {"y", "j", "yes"}

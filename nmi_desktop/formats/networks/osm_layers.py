@@ -15,12 +15,9 @@ _OTHER_LINES = ("waterway", "railway", "aerialway", "barrier", "man_made", "othe
 
 
 def is_osm(table: InputTable) -> bool:
-    names = ("highway", "osm_id", "lanes:forward", "lanes:backward")
-    return any(table.find(name) is not None for name in names) or has_road_classes(table)
-
-
-def has_osm_ids(table: InputTable) -> bool:
-    return any(table.find(name) is not None for name in ("osm_id", "osm_way_id"))
+    return table.has_any(
+        "highway", "osm_id", "lanes:forward", "lanes:backward"
+    ) or has_road_classes(table)
 
 
 def has_road_classes(table: InputTable) -> bool:
@@ -57,6 +54,6 @@ def bars_cars(table: InputTable) -> Bools:
     for name in osm_tags.ACCESS_KEYS:
         values = tag(table, name)
         barred = np.where(values == "", barred, np.isin(values, osm_tags.NOT_PUBLIC))
-    if table.find("highway") is not None and any(table.find(n) is not None for n in _OTHER_LINES):
+    if table.has_any("highway") and table.has_any(*_OTHER_LINES):
         barred |= tag(table, "highway") == ""
     return barred

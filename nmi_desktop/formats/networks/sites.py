@@ -11,7 +11,7 @@ from nmi_desktop.formats.choices import NeedsChoice
 from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.text.files import Source
 from nmi_desktop.formats.text.headers import base_name, columns_for, words
-from nmi_desktop.formats.text.ids import IdIndex, without_decimals
+from nmi_desktop.formats.text.ids import IdIndex
 from nmi_desktop.formats.text.shapes import row_shapes
 from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.formats.text.table_files import read_rows
@@ -90,7 +90,7 @@ def read_list(source: Source, context: ImportContext) -> SiteTable:
         )
     if key == "id" and base_name(table.header[roles[key]]) == "fid" and "link_id" in roles:
         key = "link_id"
-    ids = without_decimals(table.texts(roles[key]))
+    ids = table.ids(roles[key])
     if "lane" in roles and "lanes" not in roles and len(set(ids)) < len(ids):
         approaches = list(zip(ids, table.texts(roles.get("direction")), strict=True))
         rows = set(zip(approaches, table.texts(roles["lane"]), strict=True))
@@ -106,7 +106,7 @@ def with_matching_ids(listed: SiteTable, ids: Collection[str], context: ImportCo
     if "detector_id" in context.choices.network_columns or IdIndex(listed.ids).count(ids):
         return listed
     for column in columns_for(listed.table.header, "detector_id"):
-        keys = without_decimals(listed.table.texts(column))
+        keys = listed.table.ids(column)
         if 2 * IdIndex(keys).count(ids) > len(ids):
             return replace(listed, ids=keys, roles={**listed.roles, "detector_id": column})
     return listed

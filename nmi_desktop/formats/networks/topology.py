@@ -89,3 +89,12 @@ def links_by_ends(network: Network) -> dict[tuple[str, str], list[int]]:
 
 def movement_array(pairs: Iterable[tuple[int, int]]) -> Ints:
     return np.array(sorted(set(pairs)), dtype=np.int64).reshape(-1, 2)
+
+
+def opposite_links(network: Network) -> Ints:
+    """Each link's opposite; -1 where there is none, or no telling which."""
+    by_ends, back = links_by_ends(network), np.full(len(network), -1)
+    for link, (start, end) in enumerate(zip(network.from_nodes, network.to_nodes, strict=True)):
+        if start != end and len(others := by_ends.get((end, start), [])) == 1:
+            back[link] = others[0]
+    return back

@@ -16,26 +16,27 @@ from nmi_desktop.traffic.arrays import Bools, Ints
 Cells = Any  # An Arrow array, chunked or not.
 
 
-def whole(cells: Cells) -> Cells:
+def unchunked(cells: Cells) -> Cells:
     return pa.concat_arrays(cells.chunks) if isinstance(cells, pa.ChunkedArray) else cells
 
 
-def from_texts(texts: Sequence[str]) -> Cells:
-    """Empty text becomes null."""
+def from_texts(texts: Sequence[str], codes: Ints | None = None) -> Cells:
+    """Empty text becomes null. `codes` picks each cell's text."""
     encoded = [text.encode("utf-8", "replace") for text in texts]
     sizes = np.fromiter(map(len, encoded), np.int32, len(encoded))
     offsets = np.concatenate([[0], np.cumsum(sizes)]).astype(np.int32)
     buffers = (np.packbits(sizes > 0, bitorder="little"), offsets, b"".join(encoded))
-    return pa.Array.from_buffers(pa.string(), len(encoded), [pa.py_buffer(b) for b in buffers])
+    cells = pa.Array.from_buffers(pa.string(), len(encoded), [pa.py_buffer(b) for b in buffers])
+    return cells if codes is None else take(cells, codes)
 
 
-def from_positions(positions: Ints) -> Cells:
+def take(cells: Cells, positions: Ints) -> Cells:
     buffer = pa.py_buffer(np.ascontiguousarray(positions, np.int64))
-    return pa.Array.from_buffers(pa.int64(), len(positions), [None, buffer])
+    return cells.take(pa.Array.from_buffers(pa.int64(), len(positions), [None, buffer]))
 
 
 def to_numpy(cells: Cells, dtype: Any, null: float = 0) -> NDArray[Any]:
-    cells = whole(pc.cast(cells, pa.from_numpy_dtype(dtype), safe=False))
+    cells = unchunked(pc.cast(cells, pa.from_numpy_dtype(dtype), safe=False))
     if len(cells) == 0:
         return np.empty(0, dtype)
     values = np.frombuffer(cells.buffers()[1], dtype, cells.offset + len(cells))
@@ -62,7 +63,7 @@ def is_blank(cells: Cells) -> Bools:
 
 def distinct(cells: Cells) -> tuple[Cells, Ints]:
     """The different values in order of appearance, and each cell's place among them."""
-    encoded = pc.dictionary_encode(whole(cells), null_encoding="encode")
+    encoded = pc.dictionary_encode(unchunked(cells), null_encoding="encode")
     return encoded.dictionary, to_numpy(encoded.indices, np.int32)
 
 

@@ -176,9 +176,7 @@ def table_from_rows(name: str, head: TableHead, rows: Iterable[tuple[int, Row]])
             batches.append(arrow.from_texts(batch))
             batch = []
     flat = pa.concat_arrays([*batches, arrow.from_texts(batch)])
-    columns = [
-        flat.take(arrow.from_positions(np.arange(at, len(flat), width))) for at in range(width)
-    ]
+    columns = [arrow.take(flat, np.arange(at, len(flat), width)) for at in range(width)]
     return InputTable(
         name, head.header, arrow_table(columns), np.array(numbers), head.title, short_rows=(*short,)
     )
@@ -211,7 +209,7 @@ def tidy(table: InputTable, context: ImportContext) -> InputTable:
         keep[row] = False
         report_left_out(table.name, int(table.rows[row]), label, context)
     if not keep.all():
-        table = table.take(np.flatnonzero(keep))
+        table = table.where(keep)
     short = table.rows[np.isin(table.rows, table.short_rows)]
     return replace(table, short_rows=tuple(short.tolist()))
 

@@ -49,10 +49,10 @@ def parse_numbers(cells: Cells, settle: Callable[[str], str]) -> Floats:
     mark = _decimal_mark(values, settle)
     numbers = np.full(len(values), np.nan)
     plain = _matches(values, rf"^-?\d+([{mark}]\d*)?([eE][-+]?\d+)?$")
-    simple = values.take(arrow.from_positions(np.flatnonzero(plain)))
+    simple = arrow.take(values, np.flatnonzero(plain))
     numbers[plain] = arrow.to_numpy(pc.replace_substring(simple, ",", "."), np.float64)
     others = np.flatnonzero(~plain)
-    texts = arrow.to_texts(values.take(arrow.from_positions(others)))
+    texts = arrow.to_texts(arrow.take(values, others))
     numbers[others] = [_parse_one(text, mark) for text in texts]
     return _finite(numbers[codes])
 

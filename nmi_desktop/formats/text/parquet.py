@@ -74,7 +74,7 @@ def _plain(cells: arrow.Cells) -> arrow.Cells:
         seconds = cells.cast(pa.duration("s"), safe=False).cast(pa.int64())
         values, codes = arrow.distinct(seconds)
         clocks = ["" if s is None else clock_text(s) for s in values.to_pylist()]
-        return arrow.from_texts(clocks).take(arrow.from_positions(codes))
+        return arrow.from_texts(clocks, codes)
     if pa.types.is_large_string(cells.type) or pa.types.is_null(cells.type):
         return cells.cast(pa.string())
     return cells

@@ -1,6 +1,6 @@
 """A table from any kind of file, which knows where each of its cells came from."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -13,6 +13,7 @@ from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.spreadsheet_text import unguard_text
 from nmi_desktop.formats.text import cells as arrow
 from nmi_desktop.formats.text.headers import ROLES, find_roles, normalised_name
+from nmi_desktop.formats.text.ids import without_decimals
 from nmi_desktop.formats.text.numbers import NotANumber, marks_shown, parse_numbers
 from nmi_desktop.traffic.arrays import Bools, Floats, Ints
 from nmi_desktop.traffic.errors import InputError, name_some
@@ -48,9 +49,10 @@ class InputTable:
         return len(self.rows)
 
     def take(self, rows: Ints) -> "InputTable":
-        return replace(
-            self, cells=self.cells.take(arrow.from_positions(rows)), rows=self.rows[rows]
-        )
+        return replace(self, cells=arrow.take(self.cells, rows), rows=self.rows[rows])
+
+    def where(self, wanted: Bools) -> "InputTable":
+        return self.take(np.flatnonzero(wanted))
 
     def select(self, columns: Sequence[int]) -> "InputTable":
         cells = arrow_table([self.cells.column(column) for column in columns])
@@ -60,14 +62,20 @@ class InputTable:
         self, heading: str, texts: Sequence[str], codes: Ints | None = None
     ) -> "InputTable":
         """One more column, at the end. `codes` picks each row's text."""
-        cells = arrow.from_texts(texts)
-        return self.with_cells(
-            heading, cells if codes is None else cells.take(arrow.from_positions(codes))
-        )
+        return self.with_cells(heading, arrow.from_texts(texts, codes))
 
     def with_cells(self, heading: str, cells: arrow.Cells) -> "InputTable":
         added = self.cells.append_column(str(len(self.header)), cells)
         return replace(self, header=(*self.header, heading), cells=added)
+
+    def replacing_cells(self, column: int, cells: arrow.Cells) -> "InputTable":
+        return replace(self, cells=self.cells.set_column(column, str(column), cells))
+
+    def has_any(self, *names: str) -> bool:
+        return any(self.find(name) is not None for name in names)
+
+    def other_columns(self, roles: Mapping[str, int]) -> list[int]:
+        return [at for at in range(len(self.header)) if at not in roles.values()]
 
     def find(self, name: str) -> int | None:
         """A column by name, in any spelling, or cut to a shapefile's ten characters."""
@@ -127,6 +135,25 @@ class InputTable:
             return [""] * len(self)
         values, codes = self.distinct(column)
         return [values[code] for code in codes.tolist()]
+
+    def ids(self, column: int | None) -> list[str]:
+        return without_decimals(self.texts(column))
+
+    def rows_with(self, column: int, test: Callable[[str], object]) -> Bools:
+        """Whether each row's text passes the test, which sees each different text once."""
+        texts, codes = self.distinct(column)
+        return np.array([bool(test(text)) for text in texts], dtype=bool)[codes]
+
+    def groups(self, columns: Sequence[int], within: Ints | None = None) -> Ints:
+        """Each row's group, numbered from 0: by the columns' texts, `within` earlier groups."""
+        codes = np.zeros(len(self), np.int64) if within is None else within
+        for column in columns:
+            texts, own = self.distinct(column)
+            codes = np.unique(codes * len(texts) + own, return_inverse=True)[1]
+        return codes
+
+    def group_count(self, columns: Sequence[int], within: Ints | None = None) -> int:
+        return int(self.groups(columns, within).max()) + 1
 
     def numbers(self, column: int | None, context: ImportContext) -> Floats:
         if column is None:

@@ -1,19 +1,17 @@
 """What a traffic reader hands back: its file's values, in the file's own IDs and units."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from nmi_desktop.formats.choices import NeedsChoice
 from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.networks.sites import SiteTable
 from nmi_desktop.formats.text.timestamps import clock_text
 from nmi_desktop.formats.units import Unit
 from nmi_desktop.traffic.arrays import Floats, Ints
 from nmi_desktop.traffic.dataset import FIRST_DATE_S, UNDATED
-from nmi_desktop.traffic.errors import counted
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +53,21 @@ class Recording:
     output: str = ""
     is_average: bool = False
 
+    def of_columns(self, columns: Sequence[int] | Ints) -> "Recording":
+        measures = map_values(self.measures, lambda values: values[:, columns])
+        return replace(self, ids=[self.ids[at] for at in columns], measures=measures)
+
+
+def map_values(
+    measures: Mapping[str, Measure], change: Callable[[Floats], Floats]
+) -> dict[str, Measure]:
+    return {quantity: replace(m, values=change(m.values)) for quantity, m in measures.items()}
+
+
+def ids_of(recordings: Iterable[Recording]) -> list[str]:
+    """Each once, in order."""
+    return list(dict.fromkeys(key for recording in recordings for key in recording.ids))
+
 
 def time_label(seconds: int) -> str:
     if seconds < FIRST_DATE_S:
@@ -62,57 +75,17 @@ def time_label(seconds: int) -> str:
     return str(UNDATED + np.timedelta64(seconds, "s")).replace("T", " ")
 
 
-def scatter(
-    cells: Ints,
-    values: Floats,
-    shape: tuple[int, int],
-    describe: Callable[[int, int], str],
-    context: ImportContext,
-    adds_up: bool = True,
-) -> Floats:
-    """Put values into the flat `cells` of a grid, dealing with any that share a cell.
-
-    `describe` words the clash between the values at two positions. Speeds do not add up.
-    """
-    grid = np.full(shape[0] * shape[1], np.nan, np.float32)
-    present = np.flatnonzero(~np.isnan(values))
-    cells, values = cells[present], values[present].astype(np.float32)
-    grid[cells] = values
-    repeats = len(cells) - int(np.count_nonzero(~np.isnan(grid)))
-    rule = context.chosen("duplicates") if repeats else None
-    rule = "mean" if rule == "sum" and not adds_up else rule
-    if repeats and rule is None:
-        differs = ~np.isclose(grid[cells], values, rtol=1e-5)
-        if differs.any():
-            first = int(differs.argmax())
-            other = int(((cells == cells[first]) & (values != values[first])).argmax())
-            raise NeedsChoice(describe(*sorted((present[first], present[other]))), "duplicates")
-        context.warn("Some readings are duplicates that agree, and were counted once.")
-    elif repeats:
-        if rule in ("first", "last"):
-            order = slice(None, None, 1 if rule == "first" else -1)
-            taken, at = np.unique(cells[order], return_index=True)
-            grid[taken] = values[order][at]
-        else:
-            divisor = np.bincount(cells)[cells] if rule == "mean" else 1
-            grid[cells] = np.bincount(cells, values)[cells] / divisor
-        context.warn(f"Took the {rule} where there are duplicates: {counted(repeats, 'value')}.")
-    return grid.reshape(shape)
-
-
-def clash_hint(seconds: int, in_two_files: bool = False) -> str:
-    """Why one link may have two readings at one time."""
-    if in_two_files:
-        days = ' If they are from different days, set "separate_days".' * (seconds < FIRST_DATE_S)
-        return f'{days} If one of them is something else, leave it out in "formats".'
-    day = time_label(seconds)
-    if seconds >= FIRST_DATE_S and day[5:7] in ("04", "10", "11") and day[11:13] <= "03":
-        return ' If the clocks went back for daylight saving that night, set "time_zone".'
-    return ""
-
-
 def wanted_runs(runs: list[str], averages: list[str], context: ImportContext) -> list[str]:
     """Of one file's runs: the chosen one, or all. Averages stand in where there is no other."""
     context.offer("replication", runs + averages)
     chosen = context.choices.replication
     return (runs or averages) if chosen is None else [r for r in runs + averages if r == chosen]
+
+
+def quantities_of(recordings: Sequence[Recording]) -> frozenset[str]:
+    return frozenset(quantity for recording in recordings for quantity in recording.measures)
+
+
+def is_usable(quantities: frozenset[str]) -> bool:
+    """Flow will do alone, and two other quantities may give it."""
+    return "flow" in quantities or len(quantities) > 1

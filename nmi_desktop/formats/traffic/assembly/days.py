@@ -15,7 +15,7 @@ from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.text.files import Source
 from nmi_desktop.formats.text.headers import quantity_named
 from nmi_desktop.formats.text.timestamps import date_in_name, short_date_in_name
-from nmi_desktop.formats.traffic.recording import Recording
+from nmi_desktop.formats.traffic.recording import Recording, ids_of, quantities_of
 from nmi_desktop.traffic.arrays import Ints
 from nmi_desktop.traffic.dataset import DAY_S, FIRST_DATE_S, Day
 from nmi_desktop.traffic.errors import counted, name_some
@@ -100,10 +100,8 @@ def separate_days(
             sentence = f"{name_some(names)} have the same dates, so they were put a day apart."
             context.assume("separate_days", True, sentence)
     elif any(origin.run or origin.repeat for origin in days) and not context.choices.separate_days:
-        context.warn(
-            f"{counted(len(days), 'replication')} were read, as a day each. "
-            '(Import choice "replication".)'
-        )
+        sentence = f"{counted(len(days), 'replication')} were read, as a day each."
+        context.warn(sentence, "replication")
     moved: list[Recording] = []
     starts: DayStarts = []
     end = 0
@@ -154,27 +152,13 @@ def _is_named_as_a_day(folder: Path) -> bool:
     return bool(re.search(pattern, folder.name.lower()) or date_in_name(folder.name))
 
 
-def quantities_of(recordings: Sequence[Recording]) -> frozenset[str]:
-    return frozenset(quantity for recording in recordings for quantity in recording.measures)
-
-
-def is_usable(quantities: frozenset[str]) -> bool:
-    """Flow will do alone, and two other quantities may give it."""
-    return "flow" in quantities or len(quantities) > 1
-
-
 def _are_alike(groups: list[list[Recording]]) -> bool:
     return len(set(map(quantities_of, groups))) <= 1
 
 
 def _any_shared_ids(groups: list[list[Recording]]) -> bool:
-    seen: set[str] = set()
-    for group in groups:
-        ids = {key for recording in group for key in recording.ids}
-        if not seen.isdisjoint(ids):
-            return True
-        seen |= ids
-    return False
+    ids = [key for group in groups for key in ids_of(group)]
+    return len(set(ids)) < len(ids)
 
 
 def _overlap(first: Recording, second: Recording) -> bool:

@@ -18,10 +18,9 @@ from nmi_desktop.formats.networks.sites import (
 from nmi_desktop.formats.text.ids import IdIndex, without_decimals
 from nmi_desktop.formats.text.shapes import is_line
 from nmi_desktop.formats.text.table import InputTable
-from nmi_desktop.formats.traffic.assembly.days import quantities_of
 from nmi_desktop.formats.traffic.assembly.matching import match_sites
 from nmi_desktop.formats.traffic.assembly.two_way import settle_totals
-from nmi_desktop.formats.traffic.recording import Measure, Recording
+from nmi_desktop.formats.traffic.recording import Recording, ids_of, quantities_of
 from nmi_desktop.formats.unusable import report_unused
 from nmi_desktop.traffic.errors import InputError, counted, name_some
 from nmi_desktop.traffic.network import Network
@@ -86,9 +85,9 @@ def locate(
     context.left_out_ids |= skipped
     recordings = [r for r in recordings if not skipped.issuperset(r.ids)]
     context.links |= dict.fromkeys(skipped, "")
-    context.links |= {key: "" for r in recordings for key in r.ids if key not in link_of}
+    context.links |= {key: "" for key in ids_of(recordings) if key not in link_of}
     context.network = network
-    context.matched_ids = len({key for r in recordings for key in r.ids if key in link_of})
+    context.matched_ids = len(link_of.keys() & ids_of(recordings))
     kept, strays = [], []
     for recording in recordings:
         try:
@@ -108,7 +107,7 @@ def _is_about(listed: SiteTable, recordings: Sequence[Recording], network: Netwo
     """Whether a list of points explains the traffic's IDs, and is not, say, a list of nodes."""
     if any(recording.of_detectors for recording in recordings):
         return True
-    ids = {key for recording in recordings for key in recording.ids}
+    ids = ids_of(recordings)
     as_listed, as_links = IdIndex(listed.ids).count(ids), IdIndex(network.link_ids).count(ids)
     says_links = any(r.is_edge_data or (r.sites and "link_id" in r.sites.roles) for r in recordings)
     may_be_detectors = "detector_id" in listed.roles and not says_links
@@ -129,7 +128,7 @@ def _match_by_sites(
     network: Network | None,
     context: ImportContext,
 ) -> tuple[Network, Mapping[str, int], dict[str, Site]]:
-    ids = list(dict.fromkeys(key for recording in recordings for key in recording.ids))
+    ids = ids_of(recordings)
     source = recordings[0].source
     sites = collect_sites(ids, tables, context, sizes=network is None)
     sites = point_network.on_mainline(sites, context)
@@ -225,8 +224,4 @@ def _matched_only(
         raise NeedsChoice(f"{problem}. Correct these IDs, or have them skipped.", "unknown_ids")
     if unknown:
         context.warn(f"{problem}. Left out the traffic of {counted(len(unknown), 'ID')}.")
-    measures = {
-        quantity: Measure(measure.values[:, columns], measure.unit)
-        for quantity, measure in recording.measures.items()
-    }
-    return replace(recording, ids=[recording.ids[column] for column in columns], measures=measures)
+    return recording.of_columns(columns)

@@ -11,7 +11,7 @@ from nmi_desktop.formats.choices import RANGES, NeedsChoice
 from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.networks.directions import REVERSE_SUFFIX
 from nmi_desktop.formats.networks.sites import Site
-from nmi_desktop.formats.networks.topology import links_by_ends
+from nmi_desktop.formats.networks.topology import links_by_ends, opposite_links
 from nmi_desktop.formats.text.ids import IdIndex
 from nmi_desktop.formats.text.shapes import Shapes, centre_points, on_the_map
 from nmi_desktop.formats.traffic.assembly.two_way import is_two_way
@@ -100,19 +100,19 @@ def _one_direction_each(
     for key, link in links.items():
         if sites[key].direction and not is_two_way(sites[key]):
             sharing[link].append(key)
-    by_ends, result, lost, unsure = links_by_ends(network), dict(links), [], []
+    back, result, lost, unsure = opposite_links(network), dict(links), [], []
     for link, keys in sharing.items():
         ahead = [_runs_with(link, sites[key], network) for key in keys]
         if None in ahead:
             first = min(sites[key].direction or "" for key in keys)
             ahead = [sites[key].direction == first for key in keys]
-            unsure += keys[:1] * (not all(ahead))
+            if not all(ahead):
+                unsure.append(keys[0])
         if all(ahead) or not any(ahead):
             continue
-        back = by_ends.get((network.to_nodes[link], network.from_nodes[link]), [])
         for key in (key for key, is_ahead in zip(keys, ahead, strict=True) if not is_ahead):
-            if len(back) == 1 and back[0] != link:
-                result[key] = back[0]
+            if back[link] >= 0:
+                result[key] = int(back[link])
             else:
                 del result[key]
                 lost.append(key)
@@ -217,7 +217,7 @@ def _nearest(
         raise InputError(f"{problem} Check their directions and their coordinate system.")
     if links:
         matched = messages.matched_by_position(counted(len(links), "detector"), farthest)
-        context.warn(f'{matched} (Import choice "match_distance_m".)')
+        context.warn(matched, "match_distance_m")
     if by_side:
         sentence = (
             f"No direction is given for {counted(by_side, 'detector')} on two-way roads, so each "

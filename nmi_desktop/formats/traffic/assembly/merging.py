@@ -14,13 +14,8 @@ from nmi_desktop.formats.traffic.assembly.days import (
     separate_days,
     with_dates_from_names,
 )
-from nmi_desktop.formats.traffic.recording import (
-    Measure,
-    Recording,
-    clash_hint,
-    scatter,
-    time_label,
-)
+from nmi_desktop.formats.traffic.duplicates import duplicate_hint, scatter
+from nmi_desktop.formats.traffic.recording import Measure, Recording, ids_of, time_label
 from nmi_desktop.formats.units import Unit
 from nmi_desktop.traffic.arrays import Floats, Ints
 from nmi_desktop.traffic.dataset import DAY_S, FIRST_DATE_S
@@ -34,7 +29,7 @@ def merge(recordings: Sequence[Recording], context: ImportContext) -> tuple[Reco
     recordings = _on_one_clock(with_dates_from_names(recordings, context), context)
     recordings, interval = _with_one_interval(recordings, context)
     recordings, starts = separate_days(recordings, interval, context)
-    ids = list(dict.fromkeys(key for recording in recordings for key in recording.ids))
+    ids = ids_of(recordings)
     times = np.unique(np.concatenate([recording.times for recording in recordings]))
     check_size(source, len(ids), len(times))
     output = max(recording.output for recording in recordings)
@@ -212,7 +207,7 @@ def _joined(
         return (
             f"{' and '.join(files)}: duplicate values of {quantity} for '{ids[column]}' at "
             f"{time_label(int(times[row]))} disagree ({values[first]:g} and {values[second]:g})."
-            + clash_hint(int(times[row]), len(files) > 1)
+            + duplicate_hint(int(times[row]), len(files) > 1)
         )
 
     return scatter(cells, values, (len(times), len(ids)), describe, context, quantity != "speed")
@@ -236,9 +231,5 @@ def _shared_unit(parts: Sequence[Recording], quantity: str, context: ImportConte
             f"({name_some(silent)}), so that of the others was used."
         )
     suggestion = suggested.pop() if len(suggested) == 1 else None
-    return Unit(
-        next(iter(scales), None),
-        next(iter(pers), None),
-        suggestion,
-        all(u.is_implied for u in units),
-    )
+    is_implied = all(unit.is_implied for unit in units)
+    return Unit(next(iter(scales), None), next(iter(pers), None), suggestion, is_implied)

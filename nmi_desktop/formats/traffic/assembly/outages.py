@@ -36,8 +36,8 @@ def without_dead_detectors(
         names = [merged.ids[column] for column in np.flatnonzero(closed.any(axis=0))]
         context.warn(
             f"{counted(len(names), 'detector')} counted nothing for a day or amid traffic "
-            f"({name_some(names)}). The zeros were kept, as for a closed road. "
-            '(Import choice "dead_detectors".)'
+            f"({name_some(names)}). The zeros were kept, as for a closed road.",
+            "dead_detectors",
         )
     if dead.any():
         names = [merged.ids[column] for column in np.flatnonzero(dead)]
@@ -49,7 +49,7 @@ def without_dead_detectors(
     silent = dead | closed if context.choices.dead_detectors else dead
     if context.choices.dead_detectors == "keep" or not silent.any():
         return flow, density
-    return _without(flow, silent), _without(density, silent)
+    return np.where(silent, np.nan, flow), np.where(silent, np.nan, density)
 
 
 def quiet_zeros(flow: Floats, interval_s: int) -> Bools:
@@ -103,8 +103,4 @@ def without_uncounted_times(
     if context.assume("dead_detectors", "missing", sentence) == "keep":
         return flow, density
     uncounted = np.isin(np.arange(len(flow)), rows)[:, None]
-    return _without(flow, uncounted), _without(density, uncounted & (density == 0))
-
-
-def _without(values: Floats, wrong: Bools) -> Floats:
-    return np.where(wrong, np.float32("nan"), values)
+    return np.where(uncounted, np.nan, flow), np.where(uncounted & (density == 0), np.nan, density)

@@ -20,7 +20,8 @@ from nmi_desktop.formats.traffic.assembly.plausibility import report_gaps, repor
 from nmi_desktop.formats.traffic.assembly.two_way import halved, lanes_both_ways
 from nmi_desktop.formats.traffic.conversion.cumulative_counts import without_running_totals
 from nmi_desktop.formats.traffic.conversion.mixed_intervals import converted_by_span
-from nmi_desktop.formats.traffic.recording import Measure, Recording
+from nmi_desktop.formats.traffic.grids import divide
+from nmi_desktop.formats.traffic.recording import Recording, map_values
 from nmi_desktop.traffic.arrays import Floats, Ints
 from nmi_desktop.traffic.dataset import UNDATED, Dataset
 from nmi_desktop.traffic.errors import InputError, counted, name_some
@@ -122,10 +123,7 @@ def _with_empty_edges(recording: Recording, network: Network, context: ImportCon
     guess = "zero" if recording.omits_empty else "missing"
     if context.assume("unlisted_edges", guess, sentence) == "missing":
         return recording
-    measures = {
-        quantity: Measure(np.pad(measure.values, ((0, 0), (0, len(absent)))), measure.unit)
-        for quantity, measure in recording.measures.items()
-    }
+    measures = map_values(recording.measures, lambda grid: np.pad(grid, ((0, 0), (0, len(absent)))))
     return replace(recording, ids=recording.ids + absent, measures=measures)
 
 
@@ -162,7 +160,7 @@ def _on_links(
         elif sharing.max() > 1:
             seen = np.add.reduceat(~np.isnan(values), first, axis=1, dtype=np.float32)
             totals = np.add.reduceat(np.nan_to_num(values), first, axis=1)
-            values = totals / np.where(seen > 0, seen, np.nan)
+            values = divide(totals, seen)
         grid = np.full((len(values), len(network)), np.nan, np.float32)
         grid[:, used] = values
         return grid

@@ -4,12 +4,8 @@ import numpy as np
 
 from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.traffic.assembly.days import LONGEST_GAP_S
-from nmi_desktop.formats.traffic.conversion.flow_density import (
-    divide,
-    positive_percentile,
-    sample_rows,
-)
 from nmi_desktop.formats.traffic.conversion.typical_values import MAX_DENSITY, TOP_SPEED
+from nmi_desktop.formats.traffic.grids import divide, positive_percentile, sample_rows
 from nmi_desktop.traffic import messages
 from nmi_desktop.traffic.arrays import Bools, Floats
 from nmi_desktop.traffic.dataset import Dataset

@@ -9,8 +9,8 @@ from nmi_desktop.formats.choices import NeedsChoice
 from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.networks.directions import REVERSE_SUFFIX
 from nmi_desktop.formats.networks.sites import Site
-from nmi_desktop.formats.networks.topology import links_by_ends
-from nmi_desktop.formats.traffic.recording import Recording
+from nmi_desktop.formats.networks.topology import opposite_links
+from nmi_desktop.formats.traffic.recording import Recording, ids_of
 from nmi_desktop.traffic.arrays import Bools, Floats, Ints
 from nmi_desktop.traffic.errors import name_some
 from nmi_desktop.traffic.network import Network
@@ -37,7 +37,7 @@ def settle_totals(
 ) -> tuple[set[str], set[str]]:
     """The IDs to leave out, and those to halve. No file tells how a total divides."""
     measured = [r for r in recordings if not (r.output or r.is_native or r.is_edge_data)]
-    keys = list(dict.fromkeys(key for r in measured for key in r.ids if key in link_of))
+    keys = [key for key in ids_of(measured) if key in link_of]
     headed = {key for r in measured if _is_headed_two_way(r) for key in r.ids}
     own = {key: sites.get(key, Site()) for key in keys}
     totals = [k for k in keys if is_two_way(own[k]) or (k in headed and not own[k].direction)]
@@ -57,7 +57,7 @@ def settle_totals(
         context.warn(f"The traffic of {name_some(totals)} was halved between the directions.")
         return set(), set(totals)
     problem = f"{name_some(totals)} count both directions together, and a link has one."
-    if {key for r in recordings for key in r.ids if key in link_of} <= set(totals):
+    if link_of.keys() & ids_of(recordings) <= set(totals):
         raise NeedsChoice(f"{problem} They can be halved between the two.", "two_way_counts")
     context.assume("two_way_counts", "skip", f"{problem} They were left out, but can be halved.")
     return set(totals), set()
@@ -75,7 +75,7 @@ def _on_two_way_roads(
     """Those put on one direction by their place, or by the ID of a line that stands for both."""
     if not keys:
         return []
-    taken, back = {-1, *(link_of[key] for key in sites)}, _links_back(network)
+    taken, back = {-1, *(link_of[key] for key in sites)}, opposite_links(network)
     names_reverses = any(key.endswith(REVERSE_SUFFIX) for key in sites)
 
     def may_count_both(key: str) -> bool:
@@ -87,20 +87,11 @@ def _on_two_way_roads(
     return [key for key in keys if back[link_of[key]] not in taken and may_count_both(key)]
 
 
-def _links_back(network: Network) -> Ints:
-    """Each link's opposite; -1 where there is none, or no telling which."""
-    by_ends, back = links_by_ends(network), np.full(len(network), -1)
-    for link, (start, end) in enumerate(zip(network.from_nodes, network.to_nodes, strict=True)):
-        if start != end and len(others := by_ends.get((end, start), [])) == 1:
-            back[link] = others[0]
-    return back
-
-
 def lanes_both_ways(lanes: Floats, links: Ints, is_total: Bools, network: Network) -> Floats:
     """The lanes that each column of traffic covers. An opposite that is not drawn has as many."""
     if not is_total.any():
         return lanes
-    back = _links_back(network)[links]
+    back = opposite_links(network)[links]
     return lanes * (
         1 + is_total * np.where(back < 0, 1, network.lanes[back] / network.lanes[links])
     )
@@ -112,7 +103,7 @@ def halved(
     """With half of each total's vehicles on its link, and a column for the half that goes back."""
     if not is_total.any():
         return flow, density, links
-    back = _links_back(network)[links]
+    back = opposite_links(network)[links]
     columns = np.r_[np.arange(len(links)), np.flatnonzero(is_total & (back >= 0))]
     both = lanes_both_ways(network.lanes[links], links, is_total, network)[columns]
     links = np.r_[links, back[columns[len(links) :]]]

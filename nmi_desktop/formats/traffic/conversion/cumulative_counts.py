@@ -59,5 +59,5 @@ def _is_cumulative(merged: Recording, lanes: Floats, context: ImportContext) -> 
         return bool(context.assume("flow_unit", _CUMULATIVE, sentence))
     # So does a model's demand towards the peak, but evenly or in fractions.
     if len(np.unique(rises)) > 2 and not (rises % 1).any():
-        context.warn(f'{sentence}, and may be running totals. (Import choice "flow_unit".)')
+        context.warn(f"{sentence}, and may be running totals.", "flow_unit")
     return False

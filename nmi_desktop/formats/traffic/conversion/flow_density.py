@@ -20,6 +20,12 @@ from nmi_desktop.formats.traffic.conversion.typical_values import (
     VARIED,
     is_too_large,
 )
+from nmi_desktop.formats.traffic.grids import (
+    divide,
+    positive_percentile,
+    positive_sample,
+    sample_rows,
+)
 from nmi_desktop.formats.traffic.recording import Measure, Recording
 from nmi_desktop.formats.units import (
     EFFECTIVE_VEHICLE_M,
@@ -32,7 +38,6 @@ from nmi_desktop.traffic import messages
 from nmi_desktop.traffic.arrays import Floats
 from nmi_desktop.traffic.errors import InputError, counted
 
-_SAMPLE = 200_000
 # Up to this flow per lane, an occupancy in whole percent may be zero.
 _LEAVES_NO_OCCUPANCY = 300
 _HALF_A_DAY_S = 12 * 3600
@@ -50,34 +55,12 @@ _MEANINGS = {
 }
 
 
-def _positive_sample(values: Floats) -> Floats:
-    flat = values.ravel()
-    # An odd stride, so that the sample does not fall on the same few links.
-    sample = flat[:: (len(flat) // _SAMPLE) | 1]
-    return np.asarray(sample[np.isfinite(sample) & (sample > 0)])
-
-
-def positive_percentile(values: Floats, percentile: float) -> float:
-    """Of the values above zero; NaN if there are none."""
-    sample = _positive_sample(values)
-    return float(np.percentile(sample, percentile)) if len(sample) else np.nan
-
-
-def sample_rows(values: Floats) -> Floats:
-    """Enough intervals to judge by. The stride is odd, so that it meets all times of day."""
-    return values[:: (values.size // (5 * _SAMPLE)) | 1]
-
-
 def _is_per_second(flow: Floats) -> bool:
     """Counts are whole, and no road carries three vehicles an hour at its busiest."""
     sample = sample_rows(flow)
     return positive_percentile(sample, 99) < 3 and bool(
         (sample % 1 > 0).sum() > (sample > 0).sum() / 2
     )
-
-
-def divide(top: Floats, bottom: Floats) -> Floats:
-    return np.asarray(top / np.where(bottom > 0, bottom, np.float32("nan")))
 
 
 def flow_and_density(
@@ -259,16 +242,14 @@ class _Conversion:
     def speed(self) -> Floats:
         scale = self._unit("speed_unit", self._speed_scale)
         speed = self._scaled(self.measures["speed"].values, scale)
-        if is_too_large("speed", _positive_sample(speed)):
-            self.context.warn(
-                f"Implausible speeds in {self._source('speed')}: they may be in tenths. "
-                '(Import choice "speed_unit".)'
-            )
+        if is_too_large("speed", positive_sample(speed)):
+            sentence = f"Implausible speeds in {self._source('speed')}: they may be in tenths."
+            self.context.warn(sentence, "speed_unit")
         return speed
 
     def _speed_scale(self) -> str:
         speeds = self.measures["speed"].values
-        in_tenths = is_too_large("speed", _positive_sample(speeds))
+        in_tenths = is_too_large("speed", positive_sample(speeds))
         top = positive_percentile(speeds, 95) / (10 if in_tenths else 1)
         if not top > 90 and (self.us_units is None or (top < 36 and not self.us_units)):
             raise NeedsChoice(f"Speed has no unit in {self._source('speed')}.", "speed_unit")
@@ -333,7 +314,7 @@ class _Conversion:
             f"In {counted(unmeasured.sum(), 'reading')} with plenty of traffic, {source} of zero "
             "was taken as not measured."
         )
-        return np.where(unmeasured, np.float32("nan"), density)
+        return np.where(unmeasured, np.nan, density)
 
     def _density_scale(self) -> str:
         measure = self.measures["density"]
@@ -361,7 +342,7 @@ class _Conversion:
 
     def _from_occupancy(self) -> Floats:
         metres = self.context.choose("vehicle_length_m", EFFECTIVE_VEHICLE_M)
-        self.context.warn(f'{messages.from_occupancy(metres)} (Import choice "vehicle_length_m".)')
+        self.context.warn(messages.from_occupancy(metres), "vehicle_length_m")
         scale = self._unit("occupancy_unit", self._occupancy_scale)
         density = self._scaled(self.measures["occupancy"].values, scale)
         if (overfull := density * metres > 1001).any():
@@ -369,12 +350,12 @@ class _Conversion:
                 f"{counted(overfull.sum(), 'reading')} above 100% occupancy count as missing."
             )
         density = self._without_false_zeros(density, "an occupancy")
-        return np.where(overfull, np.float32("nan"), density)
+        return np.where(overfull, np.nan, density)
 
     def _occupancy_scale(self) -> str:
         values = self.measures["occupancy"].values
         peak = positive_percentile(values, 99)
-        if is_too_large("occupancy", _positive_sample(values)):
+        if is_too_large("occupancy", positive_sample(values)):
             # Controllers that count scans report every 20 or 30 seconds.
             is_raw = peak <= 60 * self.interval <= 3600
             return "permille" if peak <= 1000 else "scans" if is_raw else "hundredths"

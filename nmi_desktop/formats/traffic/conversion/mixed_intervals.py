@@ -11,7 +11,8 @@ from nmi_desktop.formats.networks.sites import SiteTable
 from nmi_desktop.formats.text.headers import words
 from nmi_desktop.formats.text.times import usual_step
 from nmi_desktop.formats.text.timestamps import parse_timestamp
-from nmi_desktop.formats.traffic.conversion.flow_density import divide, flow_and_density
+from nmi_desktop.formats.traffic.conversion.flow_density import flow_and_density
+from nmi_desktop.formats.traffic.grids import divide
 from nmi_desktop.formats.traffic.recording import Recording
 from nmi_desktop.traffic.arrays import Bools, Floats, Ints
 from nmi_desktop.traffic.dataset import DAY_S
@@ -44,13 +45,9 @@ def converted_by_span(
         own = np.flatnonzero((is_own & (merged.measures["flow"].values >= 0)).any(axis=0))
         if not len(own):
             continue
-        measures = {
-            quantity: replace(m, values=np.where(is_own, m.values, np.float32("nan"))[:, own])
-            for quantity, m in merged.measures.items()
-        }
-        part = replace(
-            merged, ids=[merged.ids[at] for at in own], measures=measures, interval_s=step
-        )
+        part = replace(merged.of_columns(own), interval_s=step)
+        for measure in part.measures.values():
+            measure.values[~is_own[:, own]] = np.nan
         found = np.array(flow_and_density(part, lanes[own], us_units, context))
         for lag in range(0, step, merged.interval_s):
             wanted = merged.times + (lag if marks_ends else -lag)
@@ -60,7 +57,7 @@ def converted_by_span(
         # The shortest intervals show the units best: over an hour, a count is a rate.
         keys = context.assumed & context.guesses.keys()
         units = {key: context.guesses[key] for key in keys if key.endswith(("_unit", "_per"))}
-        context = replace(context, choices=replace(context.choices, **units))
+        context = context.with_choices(**units)
     return grids[0], grids[1]
 
 

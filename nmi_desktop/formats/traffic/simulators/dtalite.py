@@ -10,7 +10,6 @@ from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.networks.topology import links_by_ends
 from nmi_desktop.formats.text.files import Source
 from nmi_desktop.formats.text.headers import normalised_name, words
-from nmi_desktop.formats.text.ids import without_decimals
 from nmi_desktop.formats.text.layout import TableHead
 from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.formats.text.table_files import read_rows
@@ -60,12 +59,11 @@ def read(source: Source, context: ImportContext) -> list[Recording]:
     if (density := table.find(_DENSITY)) is not None:
         roles["density"] = density
     roles |= {role: found[role] for role in context.choices.columns.keys() & found.keys()}
-    days = np.array(without_decimals(table.texts(table.find(_DAY))))
+    days = np.array(table.ids(table.find(_DAY)))
     runs = wanted_runs(list(dict.fromkeys(days.tolist())), [], context) if days[0] else [""]
     unit = stated_unit("flow", words(table.header[roles["flow"]]))
     return [
-        replace(_recording(table.take(np.flatnonzero(days == run)), roles, unit, context), run=run)
-        for run in runs
+        replace(_recording(table.where(days == run), roles, unit, context), run=run) for run in runs
     ]
 
 
@@ -165,6 +163,6 @@ def _vehicles_per_lane_km(
     if (network := context.network) is None:
         return on_link * np.nan
     sizes = {ends: network.lane_km[links[0]] for ends, links in links_by_ends(network).items()}
-    nodes = (without_decimals(table.texts(roles.get(end))) for end in ("from_node", "to_node"))
+    nodes = (table.ids(roles.get(end)) for end in ("from_node", "to_node"))
     ends = zip(*nodes, strict=True)
     return on_link / np.array([sizes.get(pair, np.nan) for pair in ends])

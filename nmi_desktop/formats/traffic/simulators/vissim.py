@@ -14,13 +14,9 @@ from nmi_desktop.formats.text.headers import words
 from nmi_desktop.formats.text.layout import TableHead, table_from_rows
 from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.formats.text.timestamps import elapsed_seconds
-from nmi_desktop.formats.traffic.recording import (
-    Measure,
-    Recording,
-    scatter,
-    time_label,
-    wanted_runs,
-)
+from nmi_desktop.formats.traffic.duplicates import scatter
+from nmi_desktop.formats.traffic.grids import divide
+from nmi_desktop.formats.traffic.recording import Measure, Recording, time_label, wanted_runs
 from nmi_desktop.formats.traffic.tables import long_table
 from nmi_desktop.formats.traffic.tables.quality_flags import measured_values
 from nmi_desktop.formats.units import Unit, stated_unit
@@ -94,9 +90,8 @@ def _each_run(
 ) -> list[Recording]:
     table, comments = _table(source, context)
     context.offer("columns", list(table.header))
-    spans, span = table.distinct(_column(table, "TIMEINT"))
     # Rows such as TOTAL and AVG sum up the intervals.
-    table = table.take(np.flatnonzero(np.array([not text[:1].isalpha() for text in spans])[span]))
+    table = table.where(table.rows_with(_column(table, "TIMEINT"), lambda t: not t[:1].isalpha()))
     if not len(table):
         raise NothingToRead(f"{table.name} has no rows for single intervals. Export them too.")
     return [
@@ -219,7 +214,7 @@ def _runs(table: InputTable, context: ImportContext) -> list[tuple[str, InputTab
             f"{table.name} holds statistics but no run. Export the runs or their AVG."
         )
     return [
-        (run, table.take(np.flatnonzero(codes == names.index(run))))
+        (run, table.where(codes == names.index(run)))
         for run in wanted_runs(runs, averages, context)
     ]
 
@@ -257,7 +252,8 @@ def _measure_column(
             if not table.header[column].upper().startswith(name):
                 context.warn(
                     f"{table.name}: '{table.header[column]}' was taken for {name}, going by its "
-                    'German name. (Import choice "columns".)'
+                    "German name.",
+                    "columns",
                 )
             if not together:
                 context.warn(
@@ -276,7 +272,5 @@ def _link_means(grid: Floats, segments: Floats, link: Ints) -> Floats:
         weights = np.where(np.isnan(values), 0, lengths)
         covered = np.bincount(lane, weights)
         totals = np.bincount(lane, np.nan_to_num(values) * weights)
-        means[row] = np.bincount(
-            lanes[:, 0].astype(int), totals / np.where(covered, covered, np.nan)
-        )
+        means[row] = np.bincount(lanes[:, 0].astype(int), divide(totals, covered))
     return means

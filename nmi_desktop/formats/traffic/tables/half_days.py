@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -74,18 +74,14 @@ def without_totals(
     table: InputTable, roles: Mapping[str, int], context: ImportContext
 ) -> InputTable:
     """Rows that add up AM and PM. They say so in place of the half, or of the site or the date."""
-
-    def say_total(column: int) -> Bools:
-        texts, codes = table.distinct(column)
-        return np.asarray(np.array([bool(_WHOLE_DAY.search(text)) for text in texts])[codes])
-
     half_day = roles["half_day"]
+    say_total = partial(table.rows_with, test=_WHOLE_DAY.search)
     elsewhere = np.any([say_total(column) for column in {0, *roles.values()}], axis=0)
     totals = say_total(half_day) | (elsewhere & arrow.is_blank(table.cells.column(half_day)))
     if totals.all() or not totals.any():
         return table
     context.warn(f"{table.name}: left out {counted(totals.sum(), 'row')} of totals over AM and PM.")
-    return table.take(np.flatnonzero(~totals))
+    return table.where(~totals)
 
 
 def with_halves_apart(
@@ -105,13 +101,13 @@ def with_halves_apart(
 
 def _with_labels_of_the_morning(table: InputTable, roles: Mapping[str, int]) -> InputTable:
     """Reports print the site and the date in the AM row only."""
-    cells, rows = table.cells, np.arange(len(table))
+    rows = np.arange(len(table))
     for column in {at for role, at in roles.items() if role != "half_day"}:
-        blank = arrow.is_blank(cells.column(column)) & (rows > 0)
+        cells = table.cells.column(column)
+        blank = arrow.is_blank(cells) & (rows > 0)
         if blank.any() and (blank := blank & _are_after_noon(table, roles["half_day"])).any():
-            filled = cells.column(column).take(arrow.from_positions(rows - blank))
-            cells = cells.set_column(column, str(column), filled)
-    return replace(table, cells=cells)
+            table = table.replacing_cells(column, arrow.take(cells, rows - blank))
+    return table
 
 
 def on_a_24_hour_clock(
@@ -140,8 +136,7 @@ def _with_halves(
         '(half_day, in the import choice "columns").'
     )
     timed = [_CLOCK.sub(rf"\g<0> {half}", text) for half in ("am", "pm") for text in texts]
-    cells = arrow.from_texts(timed).take(arrow.from_positions(codes + len(texts) * after_noon))
-    return replace(table, cells=table.cells.set_column(column, str(column), cells))
+    return table.replacing_cells(column, arrow.from_texts(timed, codes + len(texts) * after_noon))
 
 
 def _as_clock(text: str) -> str:

@@ -18,7 +18,6 @@ from nmi_desktop.formats.text.headers import (
 from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.formats.text.timestamps import Timestamp, parse_timestamp
 from nmi_desktop.formats.traffic.tables.row_times import minute_columns
-from nmi_desktop.formats.traffic.tables.subtotals import group_codes
 
 IDS = frozenset({"link_id", "detector_id", "id"})
 _ENDS = {"end", "ending", "to", "til", "till", "bis", "ende", "fin", "tot", "until"}
@@ -75,7 +74,7 @@ def from_all_rows(
     """The hour and the ID, where rows would otherwise fall on each other."""
     found = _station_and_detector(table, roles) if "detector_id" not in chosen else {}
     minutes = minute_columns(table, roles)
-    free = [at for at in range(len(table.header)) if at not in (*roles.values(), *minutes)]
+    free = [at for at in table.other_columns(roles) if at not in minutes]
     has_time = {*roles, *chosen} & {"time", "end_time"}
     if (
         "date" in roles
@@ -86,11 +85,11 @@ def from_all_rows(
         found |= {"time": hours[0]} if hours else {}
     if {*roles, *chosen}.isdisjoint({*IDS, "from_node", "geometry", "x"}):
         keys = [at for role, at in {**roles, **found}.items() if role not in QUANTITIES]
-        cells = group_codes(table, keys + minutes)
+        cells = table.groups(keys + minutes)
         last = max(roles.get(quantity, 0) for quantity in QUANTITIES)
         # Names stand to the left of the values that they label.
         sizes = {
-            at: group_codes(table, [at], cells).max() + 1
+            at: table.group_count([at], cells)
             for at in free
             if at < last and at not in keys and 2 * len(table.distinct(at)[0]) <= len(table)
         }
@@ -114,7 +113,7 @@ def _station_and_detector(table: InputTable, roles: Mapping[str, int]) -> dict[s
     station = next((at for at in others if names_a_station(table.header[at])), None)
     if own is None or station is None or names_a_station(table.header[own]):
         return {}
-    if group_codes(table, [own, station]).max() + 1 == len(table.distinct(own)[0]):
+    if table.group_count([own, station]) == len(table.distinct(own)[0]):
         return {}
     return {"detector_id": station, "lane" if "direction" in roles else "direction": own}
 
@@ -124,4 +123,4 @@ def report(table: InputTable, found: Mapping[str, int], context: ImportContext) 
     # The half of the day is reported where it changes a time.
     if found := {role: at for role, at in found.items() if role != "half_day"}:
         listed = ", ".join(f"'{table.header[at]}' is the {role}" for role, at in found.items())
-        context.warn(f'{table.name}: going by the values, {listed}. (Import choice "columns".)')
+        context.warn(f"{table.name}: going by the values, {listed}.", "columns")

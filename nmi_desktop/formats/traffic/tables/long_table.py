@@ -61,7 +61,7 @@ def read(source: Source, context: ImportContext) -> list[Recording]:
                 "intervals), or its rows are in no order. Use fewer days, or sort it by time."
             )
         if (order := context.guesses.get("day_first")) is not None:
-            context.choices = replace(context.choices, day_first=order)
+            context = context.with_choices(day_first=order)
     return recordings
 
 
@@ -158,8 +158,7 @@ def _melted(
 def _has_each_time_once(table: InputTable, roles: Mapping[str, int]) -> bool:
     """Nearly, as an hour repeats when the clocks go back. Else some column names several sites."""
     keys = [at for role, at in roles.items() if role not in QUANTITIES]
-    minutes = minute_columns(table, roles)
-    return bool(subtotals.group_codes(table, keys + minutes).max() + 1 > 0.75 * len(table))
+    return table.group_count(keys + minute_columns(table, roles)) > 0.75 * len(table)
 
 
 def from_table(
@@ -184,7 +183,7 @@ def from_table(
     )
     for role in (role for role in _PARTS if role in roles):
         others = [roles[other] for other in _PARTS if other != role and other in roles]
-        whole = subtotals.group_codes(table, others, ids_of_rows(table, roles)[1])
+        whole = table.groups(others, ids_of_rows(table, roles)[1])
         table, roles = subtotals.without_double_counts(table, roles, role, whole, context)
     return pivot(table, roles, units or {}, context)
 
@@ -195,5 +194,5 @@ def _without_percent_signs(table: InputTable, column: int) -> InputTable:
     if not arrow.is_text(cells) or not arrow.to_flags(pc.match_substring(cells, "%")).any():
         return table
     header = tuple(name + " (%)" * (at == column) for at, name in enumerate(table.header))
-    plain = table.cells.set_column(column, str(column), pc.replace_substring(cells, "%", ""))
-    return replace(table, header=header, cells=plain)
+    table = table.replacing_cells(column, pc.replace_substring(cells, "%", ""))
+    return replace(table, header=header)

@@ -3,8 +3,6 @@
 import re
 from dataclasses import replace
 
-import numpy as np
-
 from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.text.files import Source
 from nmi_desktop.formats.text.headers import normalised_name
@@ -58,19 +56,17 @@ def read(source: Source, context: ImportContext) -> Recording:
             f"{table.name} holds daily totals, with no speed or occupancy. "
             "Use station_5min or station_hour files."
         )
-    types, codes = table.distinct(roles["lane_type"])
-    types = [normalised_name(lane_type).upper() for lane_type in types]
-    unknown = np.array([len(lane_type) != 2 for lane_type in types])[codes]
-    table.refuse(unknown, roles["lane_type"], "is no lane type, such as ML. Correct it.")
-    mainline = np.array([lane_type == "ML" for lane_type in types])[codes]
+    lane_type = roles["lane_type"]
+    unknown = table.rows_with(lane_type, lambda text: len(normalised_name(text)) != 2)
+    table.refuse(unknown, lane_type, "is no lane type, such as ML. Correct it.")
+    mainline = table.rows_with(lane_type, lambda text: normalised_name(text) == "ml")
     if not mainline.any():
         raise InputError(f"{table.name} has no mainline (ML) stations. Choose another file.")
     if not mainline.all():
-        others = set(table.take(np.flatnonzero(~mainline)).distinct(roles["detector_id"])[0])
+        others = set(table.where(~mainline).distinct(roles["detector_id"])[0])
         context.warn(f"Left out {counted(len(others), 'station')} that are not on the mainline.")
-        table = table.take(np.flatnonzero(mainline))
-    # The context is this file's own.
-    context.choices = replace(context.choices, day_first=bool(context.choices.day_first))
+        table = table.where(mainline)
+    context = context.with_choices(day_first=bool(context.choices.day_first))
     recording = long_table.from_table(table, roles, context, UNITS)
     if len(recording.times) > 1:
         return recording

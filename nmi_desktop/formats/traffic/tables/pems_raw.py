@@ -1,7 +1,6 @@
 """Caltrans PeMS station_raw files: each lane's count, occupancy and speed, every 30 seconds."""
 
 import re
-from dataclasses import replace
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from nmi_desktop.formats.text.layout import TableHead
 from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.formats.text.table_files import read_pieces
 from nmi_desktop.formats.text.times import read_times
+from nmi_desktop.formats.traffic.grids import divide, group_means
 from nmi_desktop.formats.traffic.recording import Measure, Recording
 from nmi_desktop.formats.traffic.tables.pems import UNITS
 from nmi_desktop.traffic.arrays import Floats
@@ -39,8 +39,7 @@ def recognise(head: TableHead) -> bool:
 
 
 def read(source: Source, context: ImportContext) -> Recording:
-    # The context is this file's own.
-    context.choices = replace(context.choices, day_first=bool(context.choices.day_first))
+    context = context.with_choices(day_first=bool(context.choices.day_first))
     number_of: dict[str, int] = {}
     pieces = []
     for table in read_pieces(source, context, tuple(COLUMNS)):
@@ -48,13 +47,8 @@ def read(source: Source, context: ImportContext) -> Recording:
         numbers = [number_of.setdefault(key, len(number_of)) for key in without_decimals(names)]
         # Each controller reports on its own clock.
         slots = read_times(table, 0, context).seconds // _SAMPLE_S
-        pieces.append(
-            (
-                slots.astype(np.int32),
-                np.array(numbers, np.int32)[codes],
-                *_over_lanes(table, context),
-            )
-        )
+        station = np.array(numbers, np.int32)[codes]
+        pieces.append((slots.astype(np.int32), station, *_over_lanes(table, context)))
     slot, station, reporting, last_lane, *values = map(np.concatenate, zip(*pieces, strict=True))
     pieces.clear()
     ids = list(number_of)
@@ -73,10 +67,7 @@ def read(source: Source, context: ImportContext) -> Recording:
     for (quantity, unit), own in zip(UNITS.items(), values, strict=True):
         known = (reporting > 0) & ~is_partial & ~np.isnan(own)
         # A clock that drifts puts two samples into one slot.
-        samples = np.bincount(cells[known], minlength=len(slots) * len(ids))
-        means = np.bincount(cells[known], own[known], len(samples)) / np.where(
-            samples, samples, np.nan
-        )
+        means = group_means(cells[known], own[known], len(slots) * len(ids))
         if known.any() or quantity == "flow":
             measures[quantity] = Measure(means.astype(np.float32).reshape(len(slots), -1), unit)
     sizes = InputTable.of(source.name, {"lanes": [str(count) for count in lanes]})
@@ -100,11 +91,7 @@ def _over_lanes(table: InputTable, context: ImportContext) -> list[Floats]:
     reporting, total = reports.sum(axis=1, dtype=np.int8), np.nansum(flow, axis=1)
     with np.errstate(divide="ignore", invalid="ignore"):
         # The harmonic mean, so that flow over speed is the sum of the lanes' densities.
-        pace = np.where(flow > 0, flow / np.where(speed > 0, speed, np.nan), 0).sum(axis=1)
+        pace = np.where(flow > 0, divide(flow, speed), 0).sum(axis=1)
         means = [np.where(reports, occupancy, 0).sum(axis=1) / reporting, total / pace]
-    return [
-        reporting,
-        (reports * np.arange(1, _LANES + 1, dtype=np.int8)).max(axis=1),
-        total,
-        *means,
-    ]
+    last_lane = (reports * np.arange(1, _LANES + 1, dtype=np.int8)).max(axis=1)
+    return [reporting, last_lane, total, *means]

@@ -12,7 +12,8 @@ from nmi_desktop.formats.networks.sites import SiteTable
 from nmi_desktop.formats.text.headers import QUANTITIES, normalised_name, quantity_named, words
 from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.formats.text.times import usual_step
-from nmi_desktop.formats.traffic.recording import Measure, Recording, clash_hint, scatter
+from nmi_desktop.formats.traffic.duplicates import duplicate_hint, scatter
+from nmi_desktop.formats.traffic.recording import Measure, Recording
 from nmi_desktop.formats.traffic.tables import subtotals
 from nmi_desktop.formats.traffic.tables.quality_flags import measured_values, unmeasured_rows
 from nmi_desktop.formats.traffic.tables.row_sites import approaches_of_rows, first_rows
@@ -35,10 +36,8 @@ def pivot(
     table: InputTable, roles: Mapping[str, int], units: Mapping[str, Unit], context: ImportContext
 ) -> Recording:
     ids, stations, approach = approaches_of_rows(table, roles)
-    lane = subtotals.group_codes(table, [roles[r] for r in ("lane",) if r in roles], approach)
-    series = subtotals.group_codes(
-        table, [roles[r] for r in ("vehicle_class",) if r in roles], lane
-    )
+    lane = table.groups([roles[r] for r in ("lane",) if r in roles], approach)
+    series = table.groups([roles[r] for r in ("vehicle_class",) if r in roles], lane)
     times, mark = times_of_rows(table, roles, series, context)
     timestamps, timestamp = np.unique(times.seconds, return_inverse=True)
     is_sparse = (
@@ -66,7 +65,7 @@ def pivot(
             return (
                 f"{table.name}, rows {table.rows[first]} and {table.rows[second]}: duplicate rows "
                 f"for '{ids[approach[first]]}' at one time disagree on '{table.header[column]}'."
-                + clash_hint(int(times.seconds[first]))
+                + duplicate_hint(int(times.seconds[first]))
             )
 
         values = np.where(unmeasured, np.nan, measured_values(table, column, context))
@@ -165,9 +164,9 @@ def _distinguishing_column(table: InputTable, roles: Mapping[str, int], cells: I
     if len(distinct) > 0.75 * len(table):
         return None
     places = [roles[role] for role in _PLACES if role in roles]
-    for column in [*places, *(at for at in range(len(table.header)) if at not in roles.values())]:
+    for column in [*places, *table.other_columns(roles)]:
         repeats = 2 * len(table.distinct(column)[0]) <= len(table)
-        if repeats and subtotals.group_codes(table, [column], cell).max() + 1 == len(table):
+        if repeats and table.group_count([column], cell) == len(table):
             return column
     return None
 
@@ -186,11 +185,9 @@ def _split_by_column(
     )
     if is_along and "y" not in roles:
         context.warn(f"{table.name}: the rows along each link ('{heading}') were averaged.")
-        averaging = replace(context.fork(), choices=replace(context.choices, duplicates="mean"))
+        averaging = context.fork().with_choices(duplicates="mean")
         recording = pivot(table, roles, units, averaging)
-        averaging.warnings = [
-            warning for warning in averaging.warnings if "duplicates" not in warning
-        ]
+        averaging.warnings = [text for text in averaging.warnings if "duplicates" not in text]
         context.merge(averaging)
         return recording
     is_direction = column in roles.values() or subtotals.are_compass_points(

@@ -54,7 +54,7 @@ def without_error_codes(values: Floats, name: str, context: ImportContext) -> Fl
         f"{name}: {top:g} lies far above all other values, and was taken as a logger's code for "
         f"missing in {counted(is_code.sum(), 'reading')}."
     )
-    return np.where(is_code, np.float32("nan"), values)
+    return np.where(is_code, np.nan, values)
 
 
 def unmeasured_rows(
@@ -67,7 +67,7 @@ def unmeasured_rows(
         for role, listed in (("observed", _NO), ("missing", _YES))
         if role in roles
     }
-    others = [at for at in range(len(table.header)) if at not in roles.values()]
+    others = table.other_columns(roles)
     for column in [*marks, *(at for at in others if _is_status(table, at, series, day))]:
         texts, codes = table.distinct(column)
         plain = [without_decimals([text])[0].lower() for text in texts]

@@ -180,14 +180,14 @@ def spread_values(
         # One letter alone may be any code.
         is_named = len(held) > 1 or any(len(names[at]) > 1 for at in held.values())
         if held.keys() - {role} and (is_named or role == "value"):
-            cells = arrow.whole(table.cells.column(roles[role]))
+            cells = arrow.unchunked(table.cells.column(roles[role]))
             cells = pa.concat_arrays([cells, pa.nulls(1, cells.type)])
             rows = np.arange(len(table))
             kept = [at for at in range(len(table.header)) if at not in (column, roles[role])]
             table = table.select(kept)
             for code, name in enumerate(names):
-                own = arrow.from_positions(np.where(codes == code, rows, len(rows)))
-                table = table.with_cells(name, cells.take(own))
+                own = np.where(codes == code, rows, len(rows))
+                table = table.with_cells(name, arrow.take(cells, own))
             moved = {own: kept.index(at) for own, at in roles.items() if at in kept}
             return table, moved | {quantity: len(kept) + at for quantity, at in held.items()}
     return table, dict(roles)
@@ -218,13 +218,11 @@ def melt(
     is_blank = np.ones(len(rows), dtype=bool)
     for quantity, heading in groups.headings.items():
         columns = (table.cells.column(of[quantity]) for of in groups.columns.values())
-        cells = pa.concat_arrays([arrow.whole(column.cast(pa.string())) for column in columns])
+        cells = pa.concat_arrays([arrow.unchunked(column.cast(pa.string())) for column in columns])
         is_blank &= arrow.is_blank(cells)
         moved[quantity] = len(rows.header)
         rows = rows.with_cells(heading, cells)
     # A narrow road has nothing in the columns of the further lanes.
-    return (
-        rows.take(np.flatnonzero(~is_blank))
-        if groups.role == "lane" and not is_blank.all()
-        else rows
-    ), moved
+    if groups.role == "lane" and not is_blank.all():
+        rows = rows.where(~is_blank)
+    return rows, moved

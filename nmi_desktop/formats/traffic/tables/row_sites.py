@@ -6,7 +6,6 @@ import numpy as np
 
 from nmi_desktop.formats.text.ids import without_decimals
 from nmi_desktop.formats.text.table import InputTable
-from nmi_desktop.formats.traffic.tables import subtotals
 from nmi_desktop.traffic.arrays import Ints
 
 
@@ -30,7 +29,7 @@ def ids_of_rows(table: InputTable, roles: Mapping[str, int]) -> tuple[list[str],
     if by_ends is not None:
         return by_ends
     columns = [roles["geometry"]] if "geometry" in roles else [roles[r] for r in "xy" if r in roles]
-    site = subtotals.group_codes(table, columns)
+    site = table.groups(columns)
     return [str(number + 1) for number in range(site.max() + 1)], site
 
 

@@ -13,7 +13,6 @@ from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.formats.text.times import Times, read_times, rounded_to, usual_step
 from nmi_desktop.formats.text.timestamps import month_in_name, month_number
 from nmi_desktop.formats.traffic.tables.half_days import on_a_24_hour_clock
-from nmi_desktop.formats.traffic.tables.subtotals import group_codes
 from nmi_desktop.formats.units import SECONDS_PER, time_unit
 from nmi_desktop.traffic.arrays import Ints
 from nmi_desktop.traffic.errors import InputError
@@ -57,9 +56,9 @@ def with_one_date(
     days = without_decimals(table.distinct(parts[-1])[0])
     if not all(day.isdigit() and int(day) <= 366 for day in days):
         return table, dict(roles)  # The column holds whole dates.
-    codes = group_codes(table, parts)
+    codes = table.groups(parts)
     dates = table.take(np.unique(codes, return_index=True)[1])
-    columns = [without_decimals(dates.texts(column)) for column in parts]
+    columns = [dates.ids(column) for column in parts]
     if not named:
         years = dates.numbers(parts[0], context)
         dates.refuse(
@@ -184,5 +183,5 @@ def _on_the_grid(seconds: Ints, step: int, name: str, context: ImportContext) ->
 
 
 def minute_columns(table: InputTable, roles: Mapping[str, int]) -> list[int]:
-    named = (at for at, name in enumerate(table.header) if normalised_name(name) in _MINUTES)
-    return [at for at in named if at not in roles.values()]
+    others = table.other_columns(roles)
+    return [at for at in others if normalised_name(table.header[at]) in _MINUTES]

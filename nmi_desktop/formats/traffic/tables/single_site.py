@@ -68,13 +68,12 @@ def _site_id(source: Source, stated: list[str], context: ImportContext) -> str:
     name = without_date(source.part or source.path.name[: len(source.stem)])
     parts = [part for part in re.split(r"[ _]+", name) if part and not quantity_named(part)]
     own = "_".join(parts).strip("-") or source.stem
-    network = context.network
-    index = IdIndex([*context.listed_ids, *(network.link_ids if network is not None else ())])
+    network, index = context.network, IdIndex(context.known_ids)
     known = [key for key in stated or [own, *parts, *re.findall(r"\d+", own)] if index.count([key])]
     only_link = network.link_ids if network is not None and len(network) == 1 else ()
     site = [*known, *only_link, *stated, own][0]
     origin = "the lines above the table" if site in stated else "the file's name"
-    if network is not None and len(network) == 1:
+    if only_link:
         origin = "the network's only link"
     context.warn(
         f"The station ID is missing from the traffic's columns, and was taken from {origin}."

@@ -63,7 +63,7 @@ def without_other_modes(
 ) -> InputTable:
     """Takes cyclists and pedestrians off a total that is the sum of the columns of classes."""
     header = table.header
-    free = [at for at in range(len(header)) if at not in roles.values()]
+    free = table.other_columns(roles)
     others = [at for at in free if is_without_motor(header[at])]
     total = roles.get("flow", next((at for at in free if _is_total(header[at])), None))
     if total is None or not others:
@@ -121,7 +121,7 @@ def of_motor_vehicles(
             # A total would have them in it.
             totals = np.array([_is_total(text) for text in texts])
             others |= totals & ~(others | totals).all()
-            table = table.take(np.flatnonzero(~others[codes]))
+            table = table.where(~others[codes])
     return table
 
 
@@ -136,7 +136,7 @@ def without_double_counts(
     pairs, series = np.unique(whole * len(labels) + label, return_inverse=True)
     if len(pairs) == whole.max() + 1:
         return table, dict(roles)
-    timestamp = group_codes(table, [roles[r] for r in ("date", "time", "end_time") if r in roles])
+    timestamp = table.groups([roles[r] for r in ("date", "time", "end_time") if r in roles])
     check_size(table.name, len(pairs), int(timestamp.max()) + 1)
     flows = np.full((len(pairs), int(timestamp.max()) + 1), np.nan, np.float32)
     flows[series, timestamp] = table.numbers(roles.get("flow"), context)
@@ -163,7 +163,7 @@ def without_double_counts(
         roles = {**roles, "direction": len(table.header)}
         codes = np.where(is_direction[series], label, len(labels))
         table = table.with_column("direction", [*labels, ""], codes)
-    return table.take(np.flatnonzero(keep[series])), dict(roles)
+    return table.where(keep[series]), dict(roles)
 
 
 def _sums(names: Sequence[str], flows: Floats, blank_is_total: bool) -> dict[int, set[int]]:
@@ -194,15 +194,6 @@ def _sums(names: Sequence[str], flows: Floats, blank_is_total: bool) -> dict[int
         if len(np.unique(flows[at])) > 2 and adds_up(at, sorted(rest - {at})):
             return {at: rest - {at}}
     return {at: sums.get(at, rest) for at in sorted(named | sums.keys())}
-
-
-def group_codes(table: InputTable, columns: Sequence[int], start: Ints | None = None) -> Ints:
-    """A number from 0 for each combination of the columns' texts, within those of `start`."""
-    codes = np.zeros(len(table), np.int64) if start is None else start
-    for column in columns:
-        texts, own = table.distinct(column)
-        codes = np.unique(codes * len(texts) + own, return_inverse=True)[1]
-    return codes
 
 
 def sum_parts(measures: Mapping[str, Measure], whole: Ints, are_lanes: bool) -> dict[str, Measure]:

@@ -14,14 +14,14 @@ from nmi_desktop.formats.networks.sites import Site, SiteTable, sites_of_rows
 from nmi_desktop.formats.networks.topology import links_by_ends
 from nmi_desktop.formats.text.files import Source
 from nmi_desktop.formats.text.headers import period_named
-from nmi_desktop.formats.text.ids import IdIndex, without_decimals
+from nmi_desktop.formats.text.ids import IdIndex
 from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.formats.text.table_files import read_rows
 from nmi_desktop.formats.text.timestamps import parse_timestamp
 from nmi_desktop.formats.traffic.assembly.matching import match_sites
-from nmi_desktop.formats.traffic.tables import subtotals
+from nmi_desktop.formats.traffic.grids import group_means
 from nmi_desktop.formats.traffic.tables.reshaping import ColumnGroups, melt
-from nmi_desktop.traffic.arrays import Floats, Ints
+from nmi_desktop.traffic.arrays import Ints
 from nmi_desktop.traffic.errors import InputError, counted, name_some
 from nmi_desktop.traffic.network import Network
 
@@ -43,12 +43,12 @@ def read(source: Source, context: ImportContext) -> SiteTable:
         )
         # A one-way link has an empty cell or a zero for the way back.
         is_back = np.array(table.texts(roles["direction"])) == "BA"
-        table = table.take(np.flatnonzero(~is_back | (table.numbers(roles["volume"], context) > 0)))
+        table = table.where(~is_back | (table.numbers(roles["volume"], context) > 0))
     return SiteTable(table, roles, _ids(table, roles))
 
 
 def _ids(table: InputTable, roles: Mapping[str, int]) -> list[str]:
-    return without_decimals(table.texts(next((roles[r] for r in _KEYS[:3] if r in roles), None)))
+    return table.ids(next((roles[r] for r in _KEYS[:3] if r in roles), None))
 
 
 def has_volumes(listed: SiteTable, context: ImportContext) -> bool:
@@ -80,8 +80,10 @@ def with_volumes(network: Network, listed: SiteTable, context: ImportContext) ->
     values = values[[key in link_of for key in sites]]
     links = np.array([link_of[key] for key in sites if key in link_of])
     others = _other_directions({k: s for k, s in sites.items() if k in link_of}, link_of, network)
-    values = volumes.one_direction(values, others >= 0, table.name, context)
-    per_link = _means(np.r_[links, others], np.r_[values, values], len(network))
+    two_way = others >= 0
+    values = volumes.one_direction(values, two_way, table.name, context)
+    links, values = np.r_[links, others[two_way]], np.r_[values, values[two_way]]
+    per_link = group_means(links, values, len(network))
     context.guesses["network_columns.volume"] = table.header[column]
     return replace(
         network, **volumes.network_fields(per_link, network.lanes, table.name, heading, context)
@@ -95,11 +97,11 @@ def _one_period(
     heading = table.header[column]
     if (year := table.find("year")) is not None and len(table.distinct(year)[0]) > 1:
         # Not every site is counted every year.
-        site = subtotals.group_codes(table, [roles[role] for role in _KEYS if role in roles])
+        site = table.groups([roles[role] for role in _KEYS if role in roles])
         years = np.nan_to_num(table.numbers(year, context))
         latest = np.zeros(site.max() + 1)
         np.maximum.at(latest, site, years)
-        table = table.take(np.flatnonzero(years == latest[site]))
+        table = table.where(years == latest[site])
         context.warn(f"{table.name} has volumes of several years; each site's last was read.")
     if "time" not in roles:
         is_daily = "date" in roles and not period_named(heading)
@@ -114,7 +116,7 @@ def _one_period(
         context.warn(
             f"{table.name} has several periods; the busiest, {periods[busiest]}, was read."
         )
-    table = table.take(np.flatnonzero(period == busiest))
+    table = table.where(period == busiest)
     if np.isnan(hours[busiest]):
         return table, heading, 1.0
     if hours[busiest] >= 24:
@@ -132,7 +134,7 @@ def _hours(period: str) -> float:
 
 def _require_each_site_once(table: InputTable, roles: Mapping[str, int]) -> None:
     keys = [roles[role] for role in (*_KEYS, "date", "geometry", "x", "y") if role in roles]
-    if subtotals.group_codes(table, keys).max() + 1 <= len(table) / 2:
+    if table.group_count(keys) <= len(table) / 2:
         raise NeedsChoice(
             f"{table.name} has several rows for each link or detector, and no column was "
             f"recognised as the time. Its columns are {name_some(table.header, 8)}.",
@@ -170,9 +172,3 @@ def _other_directions(
         back = [b for b in back if b != link and (site.shape is not None or b not in taken)]
         others.append(back[0] if back and not site.direction and not site.from_node else -1)
     return np.array(others)
-
-
-def _means(links: Ints, values: Floats, size: int) -> Floats:
-    known = (links >= 0) & ~np.isnan(values)
-    counts = np.bincount(links[known], minlength=size)
-    return np.bincount(links[known], values[known], size) / np.where(counts, counts, np.nan)

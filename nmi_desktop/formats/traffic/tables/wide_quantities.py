@@ -11,7 +11,7 @@ from nmi_desktop.formats.text.headers import QUANTITIES, is_without_motor, quant
 from nmi_desktop.formats.text.layout import TableHead
 from nmi_desktop.formats.text.paired_headings import PairedHeading, split_heading, split_headings
 from nmi_desktop.formats.text.table import InputTable
-from nmi_desktop.formats.traffic.recording import Measure
+from nmi_desktop.formats.traffic.recording import Measure, map_values
 from nmi_desktop.formats.traffic.tables.quality_flags import without_error_codes
 from nmi_desktop.formats.traffic.tables.subtotals import is_motor_class, sum_parts
 from nmi_desktop.formats.units import stated_unit
@@ -98,7 +98,7 @@ def _with_parts_added(
     order = np.argsort(whole, kind="stable")
     parts = "lanes" if all(lanes) else "vehicle classes"
     context.warn(f"{name}: the columns of {parts} were added up, where all reported.")
-    measures = {q: Measure(m.values[:, order], m.unit) for q, m in measures.items()}
+    measures = map_values(measures, lambda values: values[:, order])
     return ids.tolist(), sum_parts(measures, whole[order], all(lanes))
 
 

@@ -82,9 +82,7 @@ def quantities_within(head: TableHead) -> Quantities | None:
 
 def read(source: Source, context: ImportContext, quantity: str) -> Recording:
     head = peek_table(source)
-    known = IdIndex(
-        [*context.listed_ids, *context.links, *getattr(context.network, "link_ids", ())]
-    )
+    known = IdIndex([*context.known_ids, *context.links])
     several = quantities_within(head)
     # Detectors may be called 'count_1'.
     if several and several.label_column is None and known.count(several.headings):
@@ -258,6 +256,6 @@ def _values(table: InputTable, columns: list[int], native: bool, context: Import
         raise table.bad_cell(row, columns[at], fault)
     for count, at in enumerate(np.flatnonzero(negative.any(axis=0))):
         # One warning speaks for all the columns.
-        target = context if count == 0 else ImportContext(context.choices, context.progress)
+        target = context if count == 0 else context.scratch()
         values[:, at] = measured_values(table, columns[at], target)
     return values
