@@ -26,7 +26,7 @@ from nmi_desktop.formats.import_record import record_of
 from nmi_desktop.formats.network_files import add_volumes, detectors_alone, read_lists, read_network
 from nmi_desktop.formats.resources import resource_path
 from nmi_desktop.formats.text.files import Source
-from nmi_desktop.formats.text.headers import normalised_name
+from nmi_desktop.formats.text.vocabulary import normalised_name
 from nmi_desktop.formats.traffic.assembly.pipeline import assemble
 from nmi_desktop.formats.traffic.tables import volume_table
 from nmi_desktop.formats.traffic_files import read_traffic

@@ -152,7 +152,7 @@ def _read_all(
                 values.update({q: m.values.size for q, m in recording.measures.items()})
             if len(files) > 1 and max(values.values(), default=0) > limits.MAX_VALUES:
                 raise _too_many(files[0].source, len(files))
-            is_one_of_many = formats[outcome.found.format] > 2 and not _asks_order(outcome)
+            is_one_of_many = formats[outcome.found.format] > 2 and not _asks_day_first(outcome)
             if outcome.error and is_one_of_many and not isinstance(outcome.error, Unusable):
                 raise in_folder(
                     outcome.error, outcome.found.source.path.parent if has_folders else None
@@ -162,11 +162,11 @@ def _read_all(
         o.own_context.guesses["day_first"] for o in outcomes if "day_first" in o.own_context.guesses
     }
     for at, outcome in enumerate(outcomes):
-        if _asks_order(outcome) and len(orders) == 1:
+        if _asks_day_first(outcome) and len(orders) == 1:
             outcomes[at] = _read_one(outcome.found, context.with_choices(day_first=min(orders)))
 
 
-def _asks_order(outcome: _Outcome) -> bool:
+def _asks_day_first(outcome: _Outcome) -> bool:
     return isinstance(outcome.error, NeedsChoice) and outcome.error.key == "day_first"
 
 

@@ -9,6 +9,7 @@ from nmi_desktop.formats.choices import ImportChoices
 from nmi_desktop.formats.networks import gmns, osm_file
 from nmi_desktop.formats.text.files import Source, first_text
 from nmi_desktop.formats.text.headers import (
+    ID_ROLES,
     QUANTITIES,
     base_name,
     find_roles,
@@ -22,9 +23,8 @@ from nmi_desktop.formats.text.timestamps import timestamp_in_name
 from nmi_desktop.formats.text.xml import root_tag
 from nmi_desktop.formats.traffic.simulators import sumo_records, vissim
 from nmi_desktop.formats.traffic.tables import wide_table
-from nmi_desktop.formats.traffic.tables.inferred_columns import IDS
+from nmi_desktop.formats.traffic.tables.column_groups import find_column_groups
 from nmi_desktop.formats.traffic.tables.required_columns import NO_ID, NO_TIME, lacking_roles
-from nmi_desktop.formats.traffic.tables.reshaping import find_layout
 from nmi_desktop.traffic.errors import InputError
 
 _NO_HEAD = TableHead((), "", 0, ())
@@ -147,9 +147,9 @@ class Probe:
         is_map = self.is_map_layer or self.has_lines
         if self.is_map_layer and not self._is_series(roles):
             roles = {}
-        has_day_rows = "date" in roles and roles.keys() & IDS
+        has_day_rows = "date" in roles and roles.keys() & ID_ROLES
         if not is_map and (has_day_rows or not wide_table.is_native(self.source)):
-            roles, groups = find_layout(self.head, roles, self.choices.columns, named)
+            roles, groups = find_column_groups(self.head, roles, self.choices.columns, named)
             if groups:
                 roles |= dict.fromkeys([*groups.headings, groups.role], 0)
         if (
@@ -198,13 +198,13 @@ class Probe:
         if not wide_table.has_wide_shape(head) or not (found := wide_table.quantities_within(head)):
             return []
         has_times = self.roles.keys() & {"time", "date"}
-        keys = [at for role, at in self.roles.items() if role in IDS and (at or has_times)]
+        keys = [at for role, at in self.roles.items() if role in ID_ROLES and (at or has_times)]
         if any(head.header[at] not in found.headings for at in keys):
             return []
         if found.is_transposed or not self.is_of_one_site:
             return found.held
-        has_parts = find_layout(head, self.roles, self.choices.columns, None)[1] is not None
-        has_own = any(quantity_of(head.header[at]) for at in found.asides)
+        has_parts = find_column_groups(head, self.roles, self.choices.columns, None)[1] is not None
+        has_own = any(quantity_of(head.header[at]) for at in found.other_columns)
         is_one = len(found.held) == len(set(found.held))
         return [] if has_parts or has_own or is_one or "value" in self.roles else found.held
 
@@ -250,7 +250,7 @@ class Probe:
 
     @property
     def is_osm(self) -> bool:
-        return osm_file.has_its_ending(self.source) or self.xml_root == "osm"
+        return osm_file.has_osm_suffix(self.source) or self.xml_root == "osm"
 
     @property
     def has_areas(self) -> bool:

@@ -13,15 +13,10 @@ from nmi_desktop.formats.discovery.probe import Probe
 from nmi_desktop.formats.discovery.unused_files import NO_DATA, why_unrecognised
 from nmi_desktop.formats.networks import gmns, osm_file
 from nmi_desktop.formats.text.files import Source, first_text
-from nmi_desktop.formats.text.headers import (
-    QUANTITIES,
-    is_without_motor,
-    normalised_name,
-    quantity_named,
-    words,
-)
+from nmi_desktop.formats.text.headers import ID_ROLES, QUANTITIES, quantity_named
 from nmi_desktop.formats.text.numbers import MISSING
 from nmi_desktop.formats.text.table_files import TABLE_SUFFIXES, hidden_parts_of, is_layer, parts_of
+from nmi_desktop.formats.text.vocabulary import is_non_motorised, normalised_name, words
 from nmi_desktop.formats.traffic.tables import long_table, wide_table
 from nmi_desktop.formats.traffic.tables.required_columns import lacks_columns
 from nmi_desktop.formats.units import stated_unit
@@ -107,7 +102,7 @@ def _reject(
 
 def _parts(path: Path, given: bool, expect: str | None) -> list[Source]:
     known = Source(path).suffix in {*TABLE_SUFFIXES, ".xml", ".dat", ".tab", ""}
-    known = known or osm_file.has_its_ending(Source(path))
+    known = known or osm_file.has_osm_suffix(Source(path))
     return parts_of(path, as_layers=given and expect == NETWORK and not known)
 
 
@@ -180,7 +175,7 @@ def _format_of(probe: Probe, context: ImportContext) -> str | None:
 
 
 def _counts_no_cars(source: Source, key: str) -> bool:
-    return FORMATS[key].holds == TRAFFIC and is_without_motor(source.part or source.stem)
+    return FORMATS[key].holds == TRAFFIC and is_non_motorised(source.part or source.stem)
 
 
 def _fallback_format(probe: Probe, expect: str | None) -> str:
@@ -207,7 +202,7 @@ def _unrecognised(probe: Probe) -> InputError:
     has_labels = any(
         cell[:1].isalpha() and cell.lower() not in MISSING for cell in probe.head.first_row[2:]
     )
-    if has_labels or probe.roles.keys() & {"link_id", "detector_id", "id", "flow"}:
+    if has_labels or probe.roles.keys() & {*ID_ROLES, "flow"}:
         return lacks_columns(name, probe.head.header, probe.roles)
     return NeedsChoice(
         f"{name} looks like traffic, but neither its name nor its columns "

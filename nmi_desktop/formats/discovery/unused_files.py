@@ -14,7 +14,7 @@ from nmi_desktop.traffic.dataset import Dataset
 from nmi_desktop.traffic.errors import InputError, name_some
 
 NO_DATA = "no network or traffic was recognised"
-AREAS = "polygons, which can be the boundary of an OpenStreetMap extract"
+POLYGONS = "polygons, which can be the boundary of an OpenStreetMap extract"
 _BY_ENDING = {
     ".inpx": "Vissim networks are not read; export the links as a GIS layer",
     ".ang": "Aimsun models are not read; export the sections as a GIS layer",
@@ -34,7 +34,7 @@ _BY_XML_ROOT = {
 
 def why_unrecognised(probe: Probe) -> str:
     if probe.has_areas:
-        return AREAS
+        return POLYGONS
     if probe.has_dates:
         return 'it has dates, but no column was recognised as traffic; name it in "columns"'
     return _BY_XML_ROOT.get(probe.xml_root) or _BY_ENDING.get(probe.source.suffix, NO_DATA)
@@ -48,13 +48,13 @@ def _account_for_files(context: ImportContext) -> list[str]:
         is_sidecar = Path(name).suffix.lower() in SIDECARS and Path(name).stem in layers
         if name in context.opened or is_sidecar:
             # One reader may open a file that was not recognised by itself.
-            if kind == IGNORE and reasons.get(name) in (NO_DATA, AREAS):
+            if kind == IGNORE and reasons.get(name) in (NO_DATA, POLYGONS):
                 context.formats[name] = COMPANION
         elif kind == COMPANION and name not in context.explained:
             reasons.setdefault(name, "the network does not need it")
     names = defaultdict(list)
     for name, reason in reasons.items():
-        if reason not in (NO_DATA, AREAS) or name.rpartition("/")[2] not in context.opened:
+        if reason not in (NO_DATA, POLYGONS) or name.rpartition("/")[2] not in context.opened:
             names[reason].append(name)
     return [f"Not used: {name_some(some, 20)} ({reason})." for reason, some in names.items()]
 

@@ -8,44 +8,52 @@ import numpy as np
 
 from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.networks import osm_layers
-from nmi_desktop.formats.networks.one_way import BACKWARD, BOTH, FORWARD, UNSTATED, stated_ways
-from nmi_desktop.formats.text.headers import normalised_name
+from nmi_desktop.formats.networks.one_way import (
+    BACKWARD,
+    BOTH,
+    FORWARD,
+    UNSTATED,
+    stated_directions,
+)
+from nmi_desktop.formats.networks.topology import MAX_LANES
 from nmi_desktop.formats.text.table import InputTable
+from nmi_desktop.formats.text.vocabulary import normalised_name
 from nmi_desktop.traffic.arrays import Bools, Floats, Ints
 from nmi_desktop.traffic.errors import counted
 
-# The link that runs against a two-way line takes the line's ID with this ending.
-REVERSE_SUFFIX = "_r"
-MAX_LANES = 30
 _SEVERAL = re.compile(r"\d+(; ?\d+)+|\['?\d+'?(, ?'?\d+'?)*\]")
 
 
 def lanes_each_way(
-    table: InputTable, roles: Mapping[str, int], has_twin: Bools, context: ImportContext
+    table: InputTable, roles: Mapping[str, int], has_opposite: Bools, context: ImportContext
 ) -> tuple[Floats, Floats]:
     """Lanes along each line and against it; zero where no traffic runs that way.
 
-    `has_twin` marks the lines whose road is drawn once more, the other way.
+    `has_opposite` marks the lines whose road is drawn once more, the other way.
     """
     is_osm = osm_layers.is_osm(table)
     lanes = _lanes(table, roles.get("lanes"), context)
     along, against = _lanes_by_direction(table, roles, context)
-    ways = stated_ways(table, roles, context)
-    ways = np.where(ways == UNSTATED, _implied_ways(table, lanes, along, against), ways)
-    if (unstated := ways == UNSTATED).any():
-        ways[unstated] = _assumed_ways(table, roles, unstated, has_twin, context)
-    if (both := (ways == BOTH) & np.isnan(along + against) & (lanes > 0)).any():
+    directions = stated_directions(table, roles, context)
+    directions = np.where(
+        directions == UNSTATED, _implied_directions(table, lanes, along, against), directions
+    )
+    if (unstated := directions == UNSTATED).any():
+        directions[unstated] = _assumed_directions(table, roles, unstated, has_opposite, context)
+    if (both := (directions == BOTH) & np.isnan(along + against) & (lanes > 0)).any():
         lanes = np.where(both, _one_side(table, lanes, np.fmax(along, against), context), lanes)
     # Some exports mark a street as two-way and list both of its directions as well.
-    if (twins := (ways == BOTH) & has_twin & (is_osm | ~(against > 0))).any():
-        ways[twins] = FORWARD
+    if (doubled := (directions == BOTH) & has_opposite & (is_osm | ~(against > 0))).any():
+        directions[doubled] = FORWARD
         context.warn(
-            f"{table.name}: {counted(twins.sum(), 'two-way line')} already had a line the other "
+            f"{table.name}: {counted(doubled.sum(), 'two-way line')} already had a line the other "
             "way, and stayed single links."
         )
-    along = np.where(np.isin(ways, (FORWARD, BOTH)), np.where(np.isnan(along), lanes, along), 0)
+    along = np.where(
+        np.isin(directions, (FORWARD, BOTH)), np.where(np.isnan(along), lanes, along), 0
+    )
     against = np.where(
-        np.isin(ways, (BACKWARD, BOTH)), np.where(np.isnan(against), lanes, against), 0
+        np.isin(directions, (BACKWARD, BOTH)), np.where(np.isnan(against), lanes, against), 0
     )
     if (unknown := np.isnan(along + against)).any():
         sentence = (
@@ -77,25 +85,27 @@ def _lanes_by_direction(
     return np.where(turned, against, along), np.where(turned, along, against)
 
 
-def _implied_ways(table: InputTable, lanes: Floats, along: Floats, against: Floats) -> Ints:
+def _implied_directions(table: InputTable, lanes: Floats, along: Floats, against: Floats) -> Ints:
     """What the lanes and the kind of road give away."""
-    ways = np.where(against > 0, np.where(along > 0, BOTH, BACKWARD), FORWARD)
-    ways[np.isnan(along) & np.isnan(against)] = UNSTATED
+    directions = np.where(against > 0, np.where(along > 0, BOTH, BACKWARD), FORWARD)
+    directions[np.isnan(along) & np.isnan(against)] = UNSTATED
     one_sided = np.isnan(along) != np.isnan(against)
     stated = np.fmax(along, against)
     if osm_layers.is_osm(table):
         # There, an absent tag is unknown and not zero.
-        ways[one_sided] = UNSTATED
-        ways[(ways == UNSTATED) & osm_layers.implies_one_way(table)] = FORWARD
-    ways[one_sided & (stated > 0) & (lanes > stated) & ~osm_layers.implies_one_way(table)] = BOTH
-    return ways
+        directions[one_sided] = UNSTATED
+        directions[(directions == UNSTATED) & osm_layers.implies_one_way(table)] = FORWARD
+    directions[one_sided & (stated > 0) & (lanes > stated) & ~osm_layers.implies_one_way(table)] = (
+        BOTH
+    )
+    return directions
 
 
-def _assumed_ways(
+def _assumed_directions(
     table: InputTable,
     roles: Mapping[str, int],
     unstated: Bools,
-    has_twin: Bools,
+    has_opposite: Bools,
     context: ImportContext,
 ) -> Ints:
     """For the lines that are `unstated`."""
@@ -111,7 +121,7 @@ def _assumed_ways(
     sentence = f"{lines} They were read as {'two-way' if usual else 'one-way, as drawn'}."
     # To DTALite this flag means two-way. To GMNS, which has `directed`, it means no shape.
     flagged = unstated & np.isin(table.texts(table.find("dir_flag")), ("0", "0.0", "2", "2.0"))
-    if "one_way" not in roles and flagged.any() and not (flagged & has_twin).any():
+    if "one_way" not in roles and flagged.any() and not (flagged & has_opposite).any():
         two_way = flagged
         sentence = f"{lines} Those with dir_flag 0 were read as two-way, as in DTALite."
     chosen = context.assume("two_way", bool(two_way.any()), sentence)

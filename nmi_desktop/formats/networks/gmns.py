@@ -11,13 +11,14 @@ import shapely
 from nmi_desktop.formats.choices import NeedsChoice
 from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.networks import lines, topology
-from nmi_desktop.formats.networks.directions import REVERSE_SUFFIX
+from nmi_desktop.formats.networks.topology import REVERSE_SUFFIX
 from nmi_desktop.formats.text.files import Source
-from nmi_desktop.formats.text.headers import find_roles, words
+from nmi_desktop.formats.text.headers import find_roles
 from nmi_desktop.formats.text.ids import IdIndex, without_decimals
 from nmi_desktop.formats.text.shapes import Shapes, column_shapes, is_line, parse_shape
 from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.formats.text.table_files import TABLE_SUFFIXES, parts_of, read_rows
+from nmi_desktop.formats.text.vocabulary import words
 from nmi_desktop.formats.units import length_unit, stated_unit
 from nmi_desktop.formats.unusable import optional
 from nmi_desktop.traffic.arrays import Floats

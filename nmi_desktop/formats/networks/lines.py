@@ -16,13 +16,15 @@ from nmi_desktop.formats.networks import (
     topology,
     volumes,
 )
-from nmi_desktop.formats.networks.directions import REVERSE_SUFFIX, lanes_each_way
+from nmi_desktop.formats.networks.directions import lanes_each_way
+from nmi_desktop.formats.networks.topology import REVERSE_SUFFIX
 from nmi_desktop.formats.text.files import Source
-from nmi_desktop.formats.text.headers import base_name, words
+from nmi_desktop.formats.text.headers import base_name
 from nmi_desktop.formats.text.ids import without_decimals
 from nmi_desktop.formats.text.shapes import Shapes, is_line, row_shapes
 from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.formats.text.table_files import read_rows
+from nmi_desktop.formats.text.vocabulary import words
 from nmi_desktop.formats.units import length_unit
 from nmi_desktop.traffic import messages
 from nmi_desktop.traffic.arrays import Floats, Ints
@@ -105,7 +107,9 @@ def build(
         table.name, ids, lines, crs, stated, stated_unit, context
     )
     starts, ends = nodes or _nodes(table, roles, lines, crs, length_km, context)
-    along, against = lanes_each_way(table, roles, topology.has_twin(starts, ends, lines), context)
+    along, against = lanes_each_way(
+        table, roles, topology.has_opposite(starts, ends, lines), context
+    )
     _report_directions(table.name, ids, along, against, context)
 
     lanes = np.column_stack([along, against]).astype(float)

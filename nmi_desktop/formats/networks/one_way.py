@@ -5,9 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from nmi_desktop.formats.context import ImportContext
-from nmi_desktop.formats.text.headers import normalised_name
 from nmi_desktop.formats.text.ids import without_decimals
 from nmi_desktop.formats.text.table import InputTable
+from nmi_desktop.formats.text.vocabulary import normalised_name
 from nmi_desktop.traffic.arrays import Ints
 
 FORWARD, BOTH, BACKWARD, CLOSED, UNSTATED = 1, 0, -1, 8, 9
@@ -39,7 +39,7 @@ _MEANINGS = {
 _PAIRS = {"ft", "tf", "ab", "ba"}
 
 
-def stated_ways(table: InputTable, roles: Mapping[str, int], context: ImportContext) -> Ints:
+def stated_directions(table: InputTable, roles: Mapping[str, int], context: ImportContext) -> Ints:
     role = next((role for role in ("one_way", "two_way", "direction") if role in roles), None)
     if role is None:
         return np.full(len(table), UNSTATED)
@@ -61,10 +61,10 @@ def stated_ways(table: InputTable, roles: Mapping[str, int], context: ImportCont
     unknown = np.array([text not in meanings for text in texts])
     fault = "says neither yes nor no. Write true or false, or FT, TF or B."
     table.refuse(unknown[codes], column, fault)
-    ways = np.array([meanings[text] for text in texts])[codes]
+    directions = np.array([meanings[text] for text in texts])[codes]
     if role == "two_way":
-        return np.select([ways == FORWARD, ways == BOTH], [BOTH, FORWARD], ways)
-    return np.asarray(ways)
+        return np.select([directions == FORWARD, directions == BOTH], [BOTH, FORWARD], directions)
+    return np.asarray(directions)
 
 
 def _dialect(

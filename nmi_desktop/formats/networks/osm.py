@@ -14,11 +14,11 @@ from pyproj import Geod
 from nmi_desktop.formats.choices import NeedsChoice, parse_box
 from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.layers import read_background_layer
-from nmi_desktop.formats.networks.directions import REVERSE_SUFFIX
 from nmi_desktop.formats.networks.georeference import SHORTEST_KM
-from nmi_desktop.formats.networks.osm_file import Extract
+from nmi_desktop.formats.networks.osm_file import OsmExtract
 from nmi_desktop.formats.networks.osm_graph import Stretch, between_junctions
 from nmi_desktop.formats.networks.osm_tags import CLASSES, CREDIT, PUBLIC_ROADS, road_of
+from nmi_desktop.formats.networks.topology import REVERSE_SUFFIX
 from nmi_desktop.formats.text.files import Source
 from nmi_desktop.traffic import limits
 from nmi_desktop.traffic.arrays import Bools, Floats, Ints
@@ -33,7 +33,7 @@ _MAX_WAYS, _MAX_WAYS_TO_CUT = 1.5, 10
 
 def read(source: Source, context: ImportContext) -> Network:
     highways, area = _highways(context), _boundary(context)
-    extract = Extract(source, context)
+    extract = OsmExtract(source, context)
     ways = _public_ways(source.name, extract, highways, area is not None, context)
     nodes = np.unique(np.fromiter(chain.from_iterable(way.nodes for way in ways), np.int64))
     places = extract.places(nodes)
@@ -96,7 +96,7 @@ def _boundary(context: ImportContext) -> Any:
 
 
 def _public_ways(
-    name: str, extract: Extract, highways: set[str], is_cut: bool, context: ImportContext
+    name: str, extract: OsmExtract, highways: set[str], is_cut: bool, context: ImportContext
 ) -> list[Stretch]:
     most = limits.MAX_LINKS * (_MAX_WAYS_TO_CUT if is_cut else _MAX_WAYS)
     ways, closed, in_miles = {}, 0, Counter[bool]()

@@ -16,11 +16,11 @@ _ENDINGS = (".osm", ".osm.bz2", ".pbf")
 _OBJECTS_PER_STEP = 5_000
 
 
-def has_its_ending(source: Source) -> bool:
+def has_osm_suffix(source: Source) -> bool:
     return (source.stem + source.suffix).endswith(_ENDINGS)
 
 
-class Extract:
+class OsmExtract:
     """Ways and nodes are read in a pass each, so their order in the file does not matter."""
 
     def __init__(self, source: Source, context: ImportContext) -> None:

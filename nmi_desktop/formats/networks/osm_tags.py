@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from nmi_desktop.formats.networks.topology import MAX_LANES
 from nmi_desktop.formats.units import KMH_PER
 
 CREDIT = "© OpenStreetMap contributors"
@@ -31,7 +32,6 @@ _ONE_WAY = {
 }
 # One carriageway of a divided road of these classes has two lanes as a rule.
 _DIVIDED = ("motorway", "trunk", "primary")
-_MAX_LANES = 30
 _NATIONAL_LIMITS = {"gb:nsl_single": "60 mph", "gb:nsl_dual": "70 mph", "gb:motorway": "70 mph"}
 
 
@@ -58,7 +58,8 @@ class Road(NamedTuple):
 def road_of(tags: Mapping[str, str]) -> Road | None:
     """None for a way that the public may not drive along."""
     is_open = [
-        runs and _is_public(tags, side) for runs, side in zip(_ways(tags), _SIDES, strict=True)
+        runs and _is_public(tags, side)
+        for runs, side in zip(_directions(tags), _SIDES, strict=True)
     ]
     if not any(is_open) or tags.get("area") == "yes":
         return None
@@ -68,10 +69,10 @@ def road_of(tags: Mapping[str, str]) -> Road | None:
     return Road(tags["highway"], tags.get("name") or tags.get("ref", ""), forward, backward)
 
 
-def _ways(tags: Mapping[str, str]) -> tuple[bool, bool]:
+def _directions(tags: Mapping[str, str]) -> tuple[bool, bool]:
     for key in ("oneway:motorcar", "oneway:motor_vehicle", "oneway"):
-        if ways := _ONE_WAY.get(tags.get(key, "").lower()):
-            return ways
+        if directions := _ONE_WAY.get(tags.get(key, "").lower()):
+            return directions
     is_implied = tags["highway"] in ONE_WAY_CLASSES or tags.get("junction") in ONE_WAY_JUNCTIONS
     return True, not is_implied
 
@@ -84,7 +85,7 @@ def _is_public(tags: Mapping[str, str], side: str) -> bool:
 
 
 def _side(tags: Mapping[str, str], side: str) -> Side:
-    is_two_way = all(_ways(tags))
+    is_two_way = all(_directions(tags))
     lanes = _count(tags, f"lanes:{side}")
     if not lanes and (total := _count(tags, "lanes")):
         # A turning lane in the middle belongs to neither direction.
@@ -107,7 +108,7 @@ def _count(tags: Mapping[str, str], key: str) -> float:
     if key not in tags:
         return 0.0
     least = min(map(float, re.findall(r"-?\d+(?:\.\d+)?", tags[key])), default=0.0)
-    return least if 0 < least <= _MAX_LANES else 0.0
+    return least if 0 < least <= MAX_LANES else 0.0
 
 
 def _speed_limit(text: str) -> str:

@@ -10,8 +10,8 @@ import shapely
 from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.networks import georeference
 from nmi_desktop.formats.networks.sites import Site
-from nmi_desktop.formats.text.headers import is_without_motor
 from nmi_desktop.formats.text.shapes import centre_points
+from nmi_desktop.formats.text.vocabulary import is_non_motorised
 from nmi_desktop.traffic import messages
 from nmi_desktop.traffic.arrays import Floats
 from nmi_desktop.traffic.errors import InputError, counted, name_some
@@ -30,7 +30,7 @@ def on_mainline(sites: Mapping[str, Site], context: ImportContext) -> dict[str, 
         "are not on the mainline": {
             k for k, kind in kinds.items() if kind.upper() in _OFF_MAINLINE
         },
-        "count cyclists or pedestrians": {k for k, kind in kinds.items() if is_without_motor(kind)},
+        "count cyclists or pedestrians": {k for k, kind in kinds.items() if is_non_motorised(kind)},
     }
     for reason, others in left_out.items():
         if others:

@@ -10,12 +10,13 @@ import numpy as np
 from nmi_desktop.formats.choices import NeedsChoice
 from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.text.files import Source
-from nmi_desktop.formats.text.headers import base_name, columns_for, words
+from nmi_desktop.formats.text.headers import base_name, columns_for
 from nmi_desktop.formats.text.ids import IdIndex
 from nmi_desktop.formats.text.shapes import row_shapes
 from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.formats.text.table_files import read_rows
 from nmi_desktop.formats.text.timestamps import date_in_name
+from nmi_desktop.formats.text.vocabulary import words
 from nmi_desktop.formats.units import KM_PER, LENGTH_NAMES, length_unit
 from nmi_desktop.traffic.arrays import Floats
 from nmi_desktop.traffic.dataset import DAY_S
@@ -157,10 +158,12 @@ def collect_sites(
             sites[key] = sites[key].completed_by(site)
             if not listed.is_list and key != sites[key].station:
                 sites[key] = replace(sites[key], direction=site.direction)
-    return sites | {key: replace(sites[key], direction="both") for key in _totals(sites, tables)}
+    return sites | {
+        key: replace(sites[key], direction="both") for key in _two_way_stations(sites, tables)
+    }
 
 
-def _totals(sites: Mapping[str, Site], tables: Sequence[SiteTable]) -> set[str]:
+def _two_way_stations(sites: Mapping[str, Site], tables: Sequence[SiteTable]) -> set[str]:
     """The stations that are listed once for each direction, and whose traffic names none."""
     if any("direction" in table.roles for table in tables if not table.is_list):
         return set()

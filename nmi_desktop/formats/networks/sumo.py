@@ -7,6 +7,7 @@ import numpy as np
 import shapely
 
 from nmi_desktop.formats.context import ImportContext
+from nmi_desktop.formats.export.sumo_detectors import LANES_ATTRIBUTE
 from nmi_desktop.formats.networks import georeference, topology
 from nmi_desktop.formats.text.files import Source
 from nmi_desktop.formats.text.xml import stream_elements
@@ -115,7 +116,7 @@ def read(source: Source, context: ImportContext) -> Network:
         attributes={
             **({"facility_type": column("type")} if any(column("type")) else {}),
             # A detector file has to name the lanes, and lane 0 is often a pavement.
-            "sumo_lanes": tuple(" ".join(edge.lane_ids) for edge in roads.values()),
+            LANES_ATTRIBUTE: tuple(" ".join(edge.lane_ids) for edge in roads.values()),
         },
         movements=topology.movement_array(movements) if found.connections else None,
     )

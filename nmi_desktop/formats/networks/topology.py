@@ -1,4 +1,4 @@
-"""Making single lines of shapes, and nodes of their ends."""
+"""Lines, the nodes at their ends, and the links that run opposite to each other."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -11,6 +11,9 @@ from nmi_desktop.formats.text.shapes import Shapes
 from nmi_desktop.traffic.arrays import Bools, Floats, Ints
 from nmi_desktop.traffic.network import Network
 
+# The link that runs against a two-way line takes the line's ID with this ending.
+REVERSE_SUFFIX = "_r"
+MAX_LANES = 30
 _MAX_PARALLEL = 20
 
 
@@ -59,7 +62,7 @@ def snap_nodes(ends: Floats, tolerance: float) -> tuple[list[str], list[str]]:
     return [f"n{node}" for node in nodes[:, 0]], [f"n{node}" for node in nodes[:, 1]]
 
 
-def has_twin(starts: Sequence[str], ends: Sequence[str], lines: Shapes) -> Bools:
+def has_opposite(starts: Sequence[str], ends: Sequence[str], lines: Shapes) -> Bools:
     """Whether a line's road is also drawn the other way. A crescent beside it is another road."""
     rows = defaultdict(list)
     for row, pair in enumerate(zip(starts, ends, strict=True)):
@@ -75,9 +78,9 @@ def has_twin(starts: Sequence[str], ends: Sequence[str], lines: Shapes) -> Bools
     # The two directions may be drawn side by side.
     beside = np.linalg.norm(tips[own] - tips[other, ::-1], axis=2).max(axis=1, initial=0)
     apart = shapely.hausdorff_distance(lines[own], lines[other])
-    twinned = np.zeros(len(lines), dtype=bool)
-    twinned[own[apart <= 2 * beside + 0.05 * shapely.length(lines[own])]] = True
-    return twinned
+    found = np.zeros(len(lines), dtype=bool)
+    found[own[apart <= 2 * beside + 0.05 * shapely.length(lines[own])]] = True
+    return found
 
 
 def links_by_ends(network: Network) -> dict[tuple[str, str], list[int]]:

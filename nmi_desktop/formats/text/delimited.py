@@ -182,13 +182,13 @@ def _read_even(
         return None
     names = [str(at) for at in range(len(head.header))]
     kept = names[:first_columns] or names
-    asides: dict[int, str] = {}
+    skipped: dict[int, str] = {}
 
     def on_uneven_row(row: Any) -> str:
         text = row.text.strip(f" \t{delimiter}")
         if row.number is None or (text and not is_comment(text) and not _is_note(text, delimiter)):
             return "error"
-        asides[head.skip + row.number] = text
+        skipped[head.skip + row.number] = text
         return "skip"
 
     try:
@@ -210,11 +210,10 @@ def _read_even(
         )
     except pa.ArrowInvalid:
         return None
-    rows = np.arange(len(cells) + len(asides)) + head.skip + 1
-    rows = rows[~np.isin(rows, list(asides))]
-    for number, note in [
-        aside for aside in asides.items() if aside[1] and not is_comment(aside[1])
-    ][:3]:
+    rows = np.arange(len(cells) + len(skipped)) + head.skip + 1
+    rows = rows[~np.isin(rows, list(skipped))]
+    notes = [(number, text) for number, text in skipped.items() if text and not is_comment(text)]
+    for number, note in notes[:3]:
         report_left_out(name, number, note, context)
     return InputTable(name, head.header[: len(kept)], cells, rows, head.title)
 

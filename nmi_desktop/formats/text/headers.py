@@ -1,10 +1,10 @@
 """What a column holds, going by its name."""
 
 import re
-import unicodedata
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
 
+from nmi_desktop.formats.text.vocabulary import is_non_motorised, normalised_name, words
 from nmi_desktop.formats.units import UNIT_WORDS
 
 _DAILY = (
@@ -112,37 +112,15 @@ _KNOWN |= {"cost", "subset", "rank"}
 _FILLERS = {"avg", "average", "mean", "total", "measured", "mittlere", "utc", "local", "wgs", "84"}
 _FILLERS |= {"mq", "det"}
 _OTHER_STATISTICS = {"max", "maximum", "minimum", "percentile", "85", "std", "sd", "limit", "free"}
-_WITHOUT_MOTOR = re.compile(
-    r"(e|push|cargo)?bikes?|bicycles?|cyclists?|cycles|cycling|pedal(cycles?)?|pcl|nmu|e?scooters?"
-    r"|peds?|pedestrians?|walk(ers?|ing)|footfall|ciclistas?|fotgjengere|fotgangare|rad"
-    r"|(fahr)?rad(er|verkehr|fahrer|fahrende|zahl\w+)|fahrrad\w*|fuss(ganger|gaenger|verkehr)\w*"
-    r"|velos?|cyclistes?|pietons?|bici|bicicletas?|biciclette|peatones|pedoni|fiets\w*|voetgangers?"
-    r"|sykkel|syklister|cykel|cyklar"
-)
 
 _YEAR = re.compile(r"(?<!\d)(?:19|20)?\d\d(?!\d)")
 
 ROLES = tuple(_NAMES)
+ID_ROLES = frozenset({"link_id", "detector_id", "id"})
+# Any of these tells where a row was measured.
+SITE_ROLES = ID_ROLES | {"from_node", "geometry", "x"}
+TIME_ROLES = frozenset({"time", "date", "end_time"})
 QUANTITIES = ("flow", "density", "speed", "occupancy")
-
-
-def words(text: str) -> list[str]:
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", text).replace("%", " percent ")
-    if not spaced.isascii():
-        spaced = "".join(
-            c for c in unicodedata.normalize("NFKD", spaced) if not unicodedata.combining(c)
-        )
-    return re.findall(r"[^\W\d_]+|\d+", spaced.casefold())
-
-
-def is_without_motor(text: str) -> bool:
-    """Whether a name speaks of cyclists or pedestrians, and not of cars as well."""
-    tokens = words(text)
-    has_cars = {"car", "cars", "kfz", "auto", "motor", "no", "without", "excl", "lane", "lanes"}
-    # Beside other words, a cycle may be a signal's, and a walk or a foot part of a place's name.
-    if tokens in (["cycle"], ["walk"], ["foot"]) or "".join(tokens).startswith("nonmotor"):
-        return True
-    return any(map(_WITHOUT_MOTOR.fullmatch, tokens)) and has_cars.isdisjoint(tokens)
 
 
 def is_qualified(heading: str) -> bool:
@@ -150,11 +128,7 @@ def is_qualified(heading: str) -> bool:
     if base_name(heading) is None:
         return False
     in_brackets = words("".join(re.findall(r"[(\[].*", heading)))
-    return is_without_motor(heading) or not _OTHER_STATISTICS.isdisjoint(in_brackets)
-
-
-def normalised_name(text: str) -> str:
-    return "".join(words(text))
+    return is_non_motorised(heading) or not _OTHER_STATISTICS.isdisjoint(in_brackets)
 
 
 @lru_cache(maxsize=4096)
@@ -187,10 +161,8 @@ def _is_unit(parts: list[str]) -> bool:
 
 def columns_for(header: Sequence[str], role: str) -> list[int]:
     """The columns that could play a role, the likeliest first."""
-    return _ranked(
-        [base_name(heading) if len(heading) > 1 or role == "time" else None for heading in header],
-        role,
-    )
+    bases = [base_name(name) if len(name) > 1 or role == "time" else None for name in header]
+    return _ranked(bases, role)
 
 
 def _ranked(bases: Sequence[str | None], role: str) -> list[int]:

@@ -12,10 +12,11 @@ import pyarrow as pa
 from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.spreadsheet_text import unguard_text
 from nmi_desktop.formats.text import cells as arrow
-from nmi_desktop.formats.text.headers import base_name, words
+from nmi_desktop.formats.text.headers import base_name
 from nmi_desktop.formats.text.numbers import MISSING
 from nmi_desktop.formats.text.paired_headings import is_label, joined_rows, split_heading
 from nmi_desktop.formats.text.table import InputTable, arrow_table
+from nmi_desktop.formats.text.vocabulary import words
 from nmi_desktop.formats.units import UNIT_WORDS
 from nmi_desktop.formats.unusable import NothingToRead
 from nmi_desktop.traffic.errors import InputError

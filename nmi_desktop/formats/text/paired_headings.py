@@ -5,11 +5,12 @@ from collections.abc import Iterator, Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
-from nmi_desktop.formats.text.headers import base_name, is_qualified, quantity_of, words
+from nmi_desktop.formats.text.headers import base_name, is_qualified, quantity_of
+from nmi_desktop.formats.text.vocabulary import words
 from nmi_desktop.formats.units import UNIT_WORDS, stated_unit
 
-_JOINT = re.compile(r"[ _.:|/(\[-]")
-_WAY = re.compile(r"[nsew]b|(north|south|east|west)bound", re.IGNORECASE)
+_SEPARATOR = re.compile(r"[ _.:|/(\[-]")
+_DIRECTION = re.compile(r"[nsew]b|(north|south|east|west)bound", re.IGNORECASE)
 # Enough of a header to tell what it is.
 _SAMPLE = 12
 
@@ -26,7 +27,7 @@ def split_heading(heading: str) -> PairedHeading | None:
     heading = re.sub(r"^\('(.+)', '(.+)'\)$", r"\1 \2", heading)
     if quantity_of(heading) and "(" not in heading and "[" not in heading:
         return None
-    cuts = [joint.start() for joint in _JOINT.finditer(heading) if joint.start()]
+    cuts = [separator.start() for separator in _SEPARATOR.finditer(heading) if separator.start()]
     pairs = [*_pairs((heading[:at], heading[at + 1 :]) for at in cuts)][:1]
     pairs = pairs or [*_pairs((heading[at + 1 :], heading[:at]) for at in cuts)]
     # What follows the quantity belongs to the ID unless it adds to the unit: 'flow_M_1'.
@@ -63,7 +64,7 @@ def split_headings(header: Sequence[str]) -> dict[int, PairedHeading]:
 
 def is_label(cell: str) -> bool:
     """Whether it may tell the columns of one link apart."""
-    return bool(quantity_of(cell) or _WAY.fullmatch(cell))
+    return bool(quantity_of(cell) or _DIRECTION.fullmatch(cell))
 
 
 def _or_left(left: str, cell: str) -> str:
@@ -84,7 +85,9 @@ def joined_rows(upper: Sequence[str], lower: Sequence[str]) -> list[str] | None:
         pairs = [pair for pair in zip(*rows, strict=True) if all(pair)]
         keys, labels = {key for key, _ in pairs}, {label for _, label in pairs}
         held = {*map(quantity_of, labels)} - {None}
-        is_varied = len(held) > 1 or (quantities is lower and all(map(_WAY.fullmatch, labels)))
+        is_varied = len(held) > 1 or (
+            quantities is lower and all(map(_DIRECTION.fullmatch, labels))
+        )
         is_grid = is_varied and len(pairs) == len(set(pairs)) > max(len(keys), len(labels))
         # 'Volume' under each ID, where 'count' or 'mph' would be a unit.
         is_list = (

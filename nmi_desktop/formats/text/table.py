@@ -12,9 +12,10 @@ from nmi_desktop.formats.choices import NeedsChoice
 from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.spreadsheet_text import unguard_text
 from nmi_desktop.formats.text import cells as arrow
-from nmi_desktop.formats.text.headers import ROLES, find_roles, normalised_name
+from nmi_desktop.formats.text.headers import ROLES, find_roles
 from nmi_desktop.formats.text.ids import without_decimals
 from nmi_desktop.formats.text.numbers import NotANumber, marks_shown, parse_numbers
+from nmi_desktop.formats.text.vocabulary import normalised_name
 from nmi_desktop.traffic.arrays import Bools, Floats, Ints
 from nmi_desktop.traffic.errors import InputError, name_some
 

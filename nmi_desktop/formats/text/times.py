@@ -11,10 +11,10 @@ import numpy as np
 
 from nmi_desktop.formats.choices import NeedsChoice
 from nmi_desktop.formats.context import ImportContext
-from nmi_desktop.formats.text.headers import words
 from nmi_desktop.formats.text.ids import without_decimals
 from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.formats.text.timestamps import Timestamp, parse_timestamp
+from nmi_desktop.formats.text.vocabulary import words
 from nmi_desktop.formats.units import SECONDS_PER, time_unit
 from nmi_desktop.traffic.arrays import Floats, Ints
 from nmi_desktop.traffic.dataset import DAY_S, FIRST_DATE_S

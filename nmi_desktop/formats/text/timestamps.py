@@ -7,7 +7,7 @@ from contextlib import suppress
 from functools import lru_cache
 from typing import NamedTuple
 
-from nmi_desktop.formats.text.headers import normalised_name
+from nmi_desktop.formats.text.vocabulary import normalised_name
 from nmi_desktop.traffic.dataset import DAY_S
 
 _EPOCH = dt.date(1970, 1, 1).toordinal()

@@ -19,7 +19,7 @@ from nmi_desktop.formats.text.ids import IdIndex, without_decimals
 from nmi_desktop.formats.text.shapes import is_line
 from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.formats.traffic.assembly.matching import match_sites
-from nmi_desktop.formats.traffic.assembly.two_way import settle_totals
+from nmi_desktop.formats.traffic.assembly.two_way import settle_two_way_counts
 from nmi_desktop.formats.traffic.recording import Recording, ids_of, quantities_of
 from nmi_desktop.formats.unusable import report_unused
 from nmi_desktop.traffic.errors import InputError, counted, name_some
@@ -37,7 +37,7 @@ class Located:
     recordings: list[Recording]
     link_of: Mapping[str, int]
     # The IDs that count both directions, to be halved between them.
-    totals: set[str]
+    two_way_ids: set[str]
 
 
 def locate(
@@ -78,7 +78,7 @@ def locate(
         network, link_of, sites = _match_by_sites(recordings, tables, network, context)
         context.links |= {key: network.link_ids[link] for key, link in link_of.items()}
     # A detector that stands alone is a link, whatever it counts.
-    skipped, totals = settle_totals(
+    skipped, two_way_ids = settle_two_way_counts(
         recordings if is_given else [], sites, link_of, network, context
     )
     link_of = {key: link for key, link in link_of.items() if key not in skipped}
@@ -100,7 +100,7 @@ def locate(
         if strict or recording.is_native or is_needed:
             raise fault
         report_unused(recording.source, fault, context)
-    return Located(network, kept, link_of, totals)
+    return Located(network, kept, link_of, two_way_ids)
 
 
 def _is_about(listed: SiteTable, recordings: Sequence[Recording], network: Network) -> bool:

@@ -9,9 +9,8 @@ import shapely
 
 from nmi_desktop.formats.choices import RANGES, NeedsChoice
 from nmi_desktop.formats.context import ImportContext
-from nmi_desktop.formats.networks.directions import REVERSE_SUFFIX
 from nmi_desktop.formats.networks.sites import Site
-from nmi_desktop.formats.networks.topology import links_by_ends, opposite_links
+from nmi_desktop.formats.networks.topology import REVERSE_SUFFIX, links_by_ends, opposite_links
 from nmi_desktop.formats.text.ids import IdIndex
 from nmi_desktop.formats.text.shapes import Shapes, centre_points, on_the_map
 from nmi_desktop.formats.traffic.assembly.two_way import is_two_way
@@ -20,7 +19,9 @@ from nmi_desktop.traffic.errors import InputError, counted, name_some
 from nmi_desktop.traffic.network import Network
 
 MATCH_DISTANCE_M = 50.0
-_COMPASS = {name: 45.0 * at for at, name in enumerate(["n", "ne", "e", "se", "s", "sw", "w", "nw"])}
+_BEARINGS = {
+    name: 45.0 * at for at, name in enumerate(["n", "ne", "e", "se", "s", "sw", "w", "nw"])
+}
 _COMPASS_WORDS = {
     "w": "westen|west|ouest|oeste|ovest|vest",
     "e": "east|osten|oost|[oø]st|este?",
@@ -133,8 +134,8 @@ def _one_direction_each(
 def _runs_with(link: int, site: Site, network: Network) -> bool | None:
     """None where the site's direction does not tell."""
     points = shapely.get_coordinates(network.map_geometry[link])
-    if (heading := _heading(site)) is not None and len(points) > 1:
-        return bool((points[-1] - points[0]) @ _unit_vector(heading) >= 0)
+    if (bearing := _bearing(site)) is not None and len(points) > 1:
+        return bool((points[-1] - points[0]) @ _unit_vector(bearing) >= 0)
     way = (site.direction or "").lower()
     return False if way in _AGAINST_THE_LINE else True if way in _WITH_THE_LINE else None
 
@@ -149,14 +150,14 @@ def _agree_in_position(
     return bool(np.mean(shapely.distance([points[key] for key in both], shapes) < 100) > 0.8)
 
 
-def _heading(site: Site) -> float | None:
+def _bearing(site: Site) -> float | None:
     """Degrees clockwise from north."""
     text = re.sub(r"bound$|(?<=[nsew])b$|[ °]", "", (site.direction or "").lower())
     for point, names in _COMPASS_WORDS.items():
         text = re.sub(f"(?:{names})-?", point, text)
     if re.fullmatch(r"\d{2,3}(\.\d*)?", text):
         return float(text)
-    return _COMPASS.get(text)
+    return _BEARINGS.get(text)
 
 
 def _tangents(lines: Shapes, point: object) -> tuple[np.ndarray, np.ndarray]:
@@ -170,8 +171,8 @@ def _tangents(lines: Shapes, point: object) -> tuple[np.ndarray, np.ndarray]:
     return here, steps / np.maximum(np.linalg.norm(steps, axis=1, keepdims=True), 1e-9)
 
 
-def _unit_vector(heading: float) -> np.ndarray:
-    return np.array([np.sin(np.radians(heading)), np.cos(np.radians(heading))])
+def _unit_vector(bearing: float) -> np.ndarray:
+    return np.array([np.sin(np.radians(bearing)), np.cos(np.radians(bearing))])
 
 
 def _directed_link(link: int, site: Site, network: Network) -> int:
@@ -199,8 +200,8 @@ def _nearest(
         distances = shapely.distance(shapes[near], point)
         if shapely.get_dimensions(shapes[near]).all():
             here, ahead = _tangents(shapes[near], point)
-            if (heading := _heading(sites[key])) is not None:
-                distances[ahead @ _unit_vector(heading) < 0] = np.inf
+            if (bearing := _bearing(sites[key])) is not None:
+                distances[ahead @ _unit_vector(bearing) < 0] = np.inf
             elif (tied := distances < distances.min() + 0.05).sum() > 1:
                 aside = shapely.get_coordinates(point) - here
                 on_the_left = ahead[:, 0] * aside[:, 1] - ahead[:, 1] * aside[:, 0] > 0

@@ -19,7 +19,7 @@ from nmi_desktop.formats.traffic.assembly.outages import (
 from nmi_desktop.formats.traffic.assembly.plausibility import report_gaps, report_implausible
 from nmi_desktop.formats.traffic.assembly.two_way import halved, lanes_both_ways
 from nmi_desktop.formats.traffic.conversion.cumulative_counts import without_running_totals
-from nmi_desktop.formats.traffic.conversion.mixed_intervals import converted_by_span
+from nmi_desktop.formats.traffic.conversion.mixed_intervals import converted_by_interval
 from nmi_desktop.formats.traffic.grids import divide
 from nmi_desktop.formats.traffic.recording import Recording, map_values
 from nmi_desktop.traffic.arrays import Floats, Ints
@@ -56,10 +56,10 @@ def assemble(
     context.progress.step("Converting units", 0, 0)
     are_added = _cover_a_lane_each(links, network, lists, context)
     lanes = network.lanes[links] / (np.bincount(links)[links] if are_added else 1)
-    is_total = np.array([key in placed.totals for key in merged.ids])
-    lanes = lanes_both_ways(lanes, links, is_total, network)
+    covers_both = np.array([key in placed.two_way_ids for key in merged.ids])
+    lanes = lanes_both_ways(lanes, links, covers_both, network)
     merged = without_running_totals(merged, lanes, context)
-    flow, density = converted_by_span(
+    flow, density = converted_by_interval(
         merged, recordings, lanes, _us_units(network, context), context
     )
     is_measured = any(r.of_detectors for r in recordings) or (
@@ -71,7 +71,7 @@ def assemble(
     # These state their zeros on purpose.
     if not all(r.is_native or r.is_edge_data for r in recordings):
         flow, density = without_uncounted_times(merged, flow, density, lanes, context)
-    flow, density, links = halved(flow, density, links, is_total, network)
+    flow, density, links = halved(flow, density, links, covers_both, network)
     flow, density = _on_links(flow, density, links, network, are_added)
     times, interval = merged.times, merged.interval_s
     if (longer := context.chosen("resample_s")) and longer != interval:

@@ -7,9 +7,8 @@ import numpy as np
 
 from nmi_desktop.formats.choices import NeedsChoice
 from nmi_desktop.formats.context import ImportContext
-from nmi_desktop.formats.networks.directions import REVERSE_SUFFIX
 from nmi_desktop.formats.networks.sites import Site
-from nmi_desktop.formats.networks.topology import opposite_links
+from nmi_desktop.formats.networks.topology import REVERSE_SUFFIX, opposite_links
 from nmi_desktop.formats.traffic.recording import Recording, ids_of
 from nmi_desktop.traffic.arrays import Bools, Floats, Ints
 from nmi_desktop.traffic.errors import name_some
@@ -28,7 +27,7 @@ def is_two_way(site: Site) -> bool:
     return bool(_AS_DIRECTION.fullmatch(direction) or _IN_WORDS.search(direction))
 
 
-def settle_totals(
+def settle_two_way_counts(
     recordings: Sequence[Recording],
     sites: Mapping[str, Site],
     link_of: Mapping[str, int],
@@ -87,26 +86,26 @@ def _on_two_way_roads(
     return [key for key in keys if back[link_of[key]] not in taken and may_count_both(key)]
 
 
-def lanes_both_ways(lanes: Floats, links: Ints, is_total: Bools, network: Network) -> Floats:
+def lanes_both_ways(lanes: Floats, links: Ints, covers_both: Bools, network: Network) -> Floats:
     """The lanes that each column of traffic covers. An opposite that is not drawn has as many."""
-    if not is_total.any():
+    if not covers_both.any():
         return lanes
     back = opposite_links(network)[links]
     return lanes * (
-        1 + is_total * np.where(back < 0, 1, network.lanes[back] / network.lanes[links])
+        1 + covers_both * np.where(back < 0, 1, network.lanes[back] / network.lanes[links])
     )
 
 
 def halved(
-    flow: Floats, density: Floats, links: Ints, is_total: Bools, network: Network
+    flow: Floats, density: Floats, links: Ints, covers_both: Bools, network: Network
 ) -> tuple[Floats, Floats, Ints]:
     """With half of each total's vehicles on its link, and a column for the half that goes back."""
-    if not is_total.any():
+    if not covers_both.any():
         return flow, density, links
     back = opposite_links(network)[links]
-    columns = np.r_[np.arange(len(links)), np.flatnonzero(is_total & (back >= 0))]
-    both = lanes_both_ways(network.lanes[links], links, is_total, network)[columns]
+    columns = np.r_[np.arange(len(links)), np.flatnonzero(covers_both & (back >= 0))]
+    both = lanes_both_ways(network.lanes[links], links, covers_both, network)[columns]
     links = np.r_[links, back[columns[len(links) :]]]
-    share = np.where(is_total[columns], 0.5, 1).astype(np.float32)
+    share = np.where(covers_both[columns], 0.5, 1).astype(np.float32)
     crowding = (share * both / network.lanes[links]).astype(np.float32)
     return flow[:, columns] * share, density[:, columns] * crowding, links

@@ -5,7 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from nmi_desktop.formats.context import ImportContext
-from nmi_desktop.formats.traffic.conversion.typical_values import MAX_LANES, PEAK_FLOW, VARIED
+from nmi_desktop.formats.traffic.conversion.typical_values import (
+    MAX_UNSTATED_LANES,
+    MIN_DISTINCT,
+    PEAK_FLOW,
+)
 from nmi_desktop.formats.traffic.recording import Recording
 from nmi_desktop.traffic.arrays import Floats
 from nmi_desktop.traffic.errors import counted
@@ -49,10 +53,12 @@ def _is_cumulative(merged: Recording, lanes: Floats, context: ImportContext) -> 
     # A counter falls only when it is reset, and then far.
     is_reset = falls & (values[1:] < values[:-1] / 2)
     is_rising = len(rises) > 15 * falls.sum() and (falls == is_reset).all()
-    if not is_rising or len(values) <= VARIED or not len(rises):
+    if not is_rising or len(values) <= MIN_DISTINCT or not len(rises):
         return False
     sentence = f"Flow in {flow.source} only ever rises"
-    most = PEAK_FLOW[1] * (MAX_LANES if "default_lanes" in context.guesses else lanes[:_SITES])
+    most = PEAK_FLOW[1] * (
+        MAX_UNSTATED_LANES if "default_lanes" in context.guesses else lanes[:_SITES]
+    )
     has_native_units = merged.is_native and "density" in merged.measures
     if (values > 1.5 * most * max(1, merged.interval_s / 3600)).any() and not has_native_units:
         sentence += ", past what a road can carry, and was read as running totals."

@@ -8,9 +8,9 @@ import numpy as np
 
 from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.networks.sites import SiteTable
-from nmi_desktop.formats.text.headers import words
 from nmi_desktop.formats.text.times import usual_step
 from nmi_desktop.formats.text.timestamps import parse_timestamp
+from nmi_desktop.formats.text.vocabulary import words
 from nmi_desktop.formats.traffic.conversion.flow_density import flow_and_density
 from nmi_desktop.formats.traffic.grids import divide
 from nmi_desktop.formats.traffic.recording import Recording
@@ -24,7 +24,7 @@ _DURATIONS = {"duration", "interval", "period", "aggregation", "dauer", "interva
 _SHORTEST_RUN = 7
 
 
-def converted_by_span(
+def converted_by_interval(
     merged: Recording,
     parts: Sequence[Recording],
     lanes: Floats,
@@ -36,8 +36,8 @@ def converted_by_span(
     `parts` are the recordings that were merged.
     """
     marks_ends = (context.choices.times_mark or context.guesses.get("times_mark")) == "end"
-    rarer = _rarer_readings(merged, marks_ends)
-    if not (cells := _longer_readings(merged, rarer, parts, lanes, context) if rarer else {}):
+    sparse = _sparse_readings(merged, marks_ends)
+    if not (cells := _longer_readings(merged, sparse, parts, lanes, context) if sparse else {}):
         return flow_and_density(merged, lanes, us_units, context)
     cells = {merged.interval_s: ~np.any(list(cells.values()), axis=0)} | cells
     grids = np.full((2, len(merged.times), len(merged.ids)), np.nan, np.float32)
@@ -52,8 +52,8 @@ def converted_by_span(
         for lag in range(0, step, merged.interval_s):
             wanted = merged.times + (lag if marks_ends else -lag)
             rows = np.searchsorted(merged.times, wanted).clip(max=len(wanted) - 1)
-            is_open = np.isnan(grids[:, :, own]) & (merged.times[rows] == wanted)[:, None]
-            grids[:, :, own] = np.where(is_open, found[:, rows], grids[:, :, own])
+            is_unfilled = np.isnan(grids[:, :, own]) & (merged.times[rows] == wanted)[:, None]
+            grids[:, :, own] = np.where(is_unfilled, found[:, rows], grids[:, :, own])
         # The shortest intervals show the units best: over an hour, a count is a rate.
         keys = context.assumed & context.guesses.keys()
         units = {key: context.guesses[key] for key in keys if key.endswith(("_unit", "_per"))}
@@ -61,7 +61,7 @@ def converted_by_span(
     return grids[0], grids[1]
 
 
-def _rarer_readings(merged: Recording, marks_ends: bool) -> dict[int, Bools]:
+def _sparse_readings(merged: Recording, marks_ends: bool) -> dict[int, Bools]:
     """By their step in seconds, the flows that come evenly but not in every interval."""
     interval, found = merged.interval_s, dict[int, Bools]()
     if not interval or "flow" not in merged.measures or merged.is_native or merged.output:
@@ -101,29 +101,27 @@ def _even_steps(gaps: Ints, whole_s: int) -> Ints:
 
 def _longer_readings(
     merged: Recording,
-    rarer: dict[int, Bools],
+    sparse: dict[int, Bools],
     parts: Sequence[Recording],
     lanes: Floats,
     context: ImportContext,
 ) -> dict[int, Bools]:
-    """Of the rarer readings, those that cover the time between them."""
+    """Of the sparse readings, those that cover the time between them."""
     interval, longer = merged.interval_s, {}
-    usual = _size(merged, ~np.any(list(rarer.values()), axis=0), lanes)
-    may_be_counts = (context.choices.flow_unit or merged.measures["flow"].unit.scale) in (
-        None,
-        "count",
-    )
+    usual = _relative_flow(merged, ~np.any(list(sparse.values()), axis=0), lanes)
+    flow_unit = context.choices.flow_unit or merged.measures["flow"].unit.scale
+    may_be_counts = flow_unit in (None, "count")
     # A small count alone may be a quiet road's. Beside a density it shows a short interval.
     has_density = not merged.measures.keys().isdisjoint({"density", "occupancy"})
-    for step, cells in rarer.items():
+    for step, cells in sparse.items():
         names = [merged.ids[column] for column in np.flatnonzero(cells.any(axis=0))]
-        is_small = _size(merged, cells, lanes) <= np.sqrt(step / interval) * usual
+        is_small = _relative_flow(merged, cells, lanes) <= np.sqrt(step / interval) * usual
         is_customary = step > 2 * interval and step in _CUSTOMARY_S and not has_density
         own = [part for part in parts if names[0] in part.ids]
         stated = {seconds for part in own for seconds in _stated_durations(part.sites, names[0])}
-        is_longer = step in stated | {
-            part.interval_s or usual_step(part.times) for part in own
-        } or (interval not in stated and may_be_counts and (is_customary or not is_small))
+        is_stated = step in stated | {part.interval_s or usual_step(part.times) for part in own}
+        is_likely = interval not in stated and may_be_counts and (is_customary or not is_small)
+        is_longer = is_stated or is_likely
         fate = f"{interval} s like the others, with gaps between"
         fate = f"all that time. Its rate was repeated in each {interval} s" if is_longer else fate
         sentence = f"{name_some(names)}: there is a reading every {step} s, taken to cover {fate}."
@@ -145,8 +143,8 @@ def _stated_durations(sites: SiteTable | None, key: str) -> Iterator[int]:
         yield ((end.seconds or 0) - (start.seconds or 0)) % DAY_S
 
 
-def _size(merged: Recording, cells: Bools, lanes: Floats) -> float:
-    """A usual station's mean flow in these cells, over what else makes a flow large."""
+def _relative_flow(merged: Recording, cells: Bools, lanes: Floats) -> float:
+    """The median station's flow per lane in these cells, over its density and speed if known."""
 
     def mean(quantity: str) -> Floats:
         values = merged.measures[quantity].values

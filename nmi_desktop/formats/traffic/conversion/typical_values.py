@@ -1,4 +1,4 @@
-"""How unlike real traffic some values are, as a cost: at 1 a reading is unusual, at 2 doubtful.
+"""The usual ranges of traffic, and penalties for values outside them: 1 is unusual, 2 doubtful.
 
 The values are a sample of readings above zero.
 """
@@ -15,9 +15,9 @@ PEAK_FLOW = (250, 3000)
 TOP_SPEED = (18, 190)
 MAX_DENSITY = 300
 # What a detector with no stated lanes may cover.
-MAX_LANES = 4
+MAX_UNSTATED_LANES = 4
 # This many different values are not all multiples of one number by chance.
-VARIED = 8
+MIN_DISTINCT = 8
 # The 95th percentile of real traffic lies within these, per lane and in the product's units.
 _POSSIBLE = {"flow": (10, 4_500), "density": (0.1, 400), "speed": (5, 200), "occupancy": (0, 400)}
 _FEWEST_SITES = 6
@@ -31,7 +31,7 @@ def is_too_large(quantity: str, written: Floats) -> bool:
     return bool(usual > 200 and high > 255 if quantity == "speed" else usual > 100)
 
 
-def oddness_of_size(quantity: str, values: Floats) -> float:
+def size_penalty(quantity: str, values: Floats) -> float:
     """Per lane and in the product's units, with occupancy as a density."""
     high, peak = np.percentile(values, [95, 99])
     least, most = _POSSIBLE[quantity]
@@ -42,10 +42,10 @@ def oddness_of_size(quantity: str, values: Floats) -> float:
     return 1.2 * float(high > _FAST if quantity == "speed" else peak > _FULLEST[quantity])
 
 
-def oddness_of_writing(written: Floats, unit: str, interval_s: int) -> float:
-    """What the numbers as they stand in the file have against a unit."""
+def digits_penalty(written: Floats, unit: str, interval_s: int) -> float:
+    """For a unit that the numbers, as written in the file, speak against."""
     are_whole = (written % 1 == 0).mean() > 0.9
-    if unit == "count" and are_whole and len(distinct := np.unique(written)) >= VARIED:
+    if unit == "count" and are_whole and len(distinct := np.unique(written)) >= MIN_DISTINCT:
         # The hourly rates of 15-minute counts are multiples of four, and of nothing larger.
         return float(np.gcd.reduce(distinct.astype(np.int64)) * interval_s == 3600)
     if unit == "percent":
@@ -53,7 +53,7 @@ def oddness_of_writing(written: Floats, unit: str, interval_s: int) -> float:
     return 0.3 * (unit in ("count", "permille", "hundredths", "scans") and not are_whole)
 
 
-def oddness_of_speed(implied: Floats, is_rough: bool) -> float:
+def speed_penalty(implied: Floats, is_rough: bool) -> float:
     """Of flow over density. What an occupancy implies can be half too high."""
     top = np.percentile(implied, 85)
     if not TOP_SPEED[0] / 2 <= top <= TOP_SPEED[1]:
@@ -61,7 +61,7 @@ def oddness_of_speed(implied: Floats, is_rough: bool) -> float:
     return 0.6 * float(top < TOP_SPEED[0] or (top > _FAST and not is_rough))
 
 
-def slowing_with_lanes(speed: Floats, lanes: Floats, sites: Ints) -> float:
+def lane_trend_penalty(speed: Floats, lanes: Floats, sites: Ints) -> float:
     """Near 1 or 2 if speeds fall with that power of the lanes, as on no real roads; else 0."""
     _, first, site = np.unique(sites, return_index=True, return_inverse=True)
     width, pace = np.log(lanes[first]), np.bincount(site, np.log(speed)) / np.bincount(site)

@@ -9,10 +9,10 @@ import numpy as np
 from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.networks.topology import links_by_ends
 from nmi_desktop.formats.text.files import Source
-from nmi_desktop.formats.text.headers import normalised_name, words
 from nmi_desktop.formats.text.layout import TableHead
 from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.formats.text.table_files import read_rows
+from nmi_desktop.formats.text.vocabulary import normalised_name, words
 from nmi_desktop.formats.traffic.recording import Recording, wanted_runs
 from nmi_desktop.formats.traffic.tables import long_table
 from nmi_desktop.formats.traffic.tables.row_sites import ids_of_rows

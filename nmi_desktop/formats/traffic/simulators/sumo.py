@@ -8,8 +8,8 @@ import numpy as np
 
 from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.text.files import Source
-from nmi_desktop.formats.text.headers import is_without_motor
 from nmi_desktop.formats.text.timestamps import elapsed_seconds
+from nmi_desktop.formats.text.vocabulary import is_non_motorised
 from nmi_desktop.formats.traffic.recording import Measure, Recording
 from nmi_desktop.formats.traffic.simulators import sumo_records
 from nmi_desktop.formats.units import Unit
@@ -62,7 +62,7 @@ class _EdgeDataParser:
         self.pack()
         output = attributes.get("id", "")
         self.outputs[output] = None
-        if self.wanted is None and not is_without_motor(output):
+        if self.wanted is None and not is_non_motorised(output):
             self.wanted = output
         if output == self.wanted:
             begin, end = (elapsed_seconds(attributes[key]) for key in ("begin", "end"))

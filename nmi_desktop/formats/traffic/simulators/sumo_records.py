@@ -5,11 +5,12 @@ from math import isnan
 import numpy as np
 
 from nmi_desktop.formats.context import ImportContext
+from nmi_desktop.formats.export.sumo_detectors import LANES_ATTRIBUTE
 from nmi_desktop.formats.text.files import Source
-from nmi_desktop.formats.text.headers import normalised_name
 from nmi_desktop.formats.text.layout import TableHead
 from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.formats.text.table_files import read_rows
+from nmi_desktop.formats.text.vocabulary import normalised_name
 from nmi_desktop.formats.text.xml import OnElement, stream_elements
 from nmi_desktop.traffic.errors import InputError
 
@@ -78,8 +79,8 @@ def _as_in_xml(table: InputTable, column: int, name: str, context: ImportContext
 def car_lanes(context: ImportContext) -> dict[str, list[str]]:
     """Per edge, the IDs of the lanes that cars may use. Empty unless the network is SUMO's."""
     network = context.network
-    if network is None or "sumo_lanes" not in network.attributes:
+    if network is None or LANES_ATTRIBUTE not in network.attributes:
         return {}
     return dict(
-        zip(network.link_ids, map(str.split, network.attributes["sumo_lanes"]), strict=True)
+        zip(network.link_ids, map(str.split, network.attributes[LANES_ATTRIBUTE]), strict=True)
     )

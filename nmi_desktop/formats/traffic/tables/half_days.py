@@ -8,10 +8,11 @@ import numpy as np
 
 from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.text import cells as arrow
-from nmi_desktop.formats.text.headers import columns_for, normalised_name
+from nmi_desktop.formats.text.headers import columns_for
 from nmi_desktop.formats.text.ids import without_decimals
 from nmi_desktop.formats.text.layout import Row
 from nmi_desktop.formats.text.table import InputTable
+from nmi_desktop.formats.text.vocabulary import normalised_name
 from nmi_desktop.traffic.arrays import Bools
 from nmi_desktop.traffic.errors import counted
 

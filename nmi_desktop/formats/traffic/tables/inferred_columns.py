@@ -8,18 +8,17 @@ import numpy as np
 
 from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.text.headers import (
+    ID_ROLES,
     QUANTITIES,
+    SITE_ROLES,
     columns_for,
-    is_without_motor,
     names_a_station,
-    normalised_name,
-    words,
 )
 from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.formats.text.timestamps import Timestamp, parse_timestamp
+from nmi_desktop.formats.text.vocabulary import is_non_motorised, normalised_name, words
 from nmi_desktop.formats.traffic.tables.row_times import minute_columns
 
-IDS = frozenset({"link_id", "detector_id", "id"})
 _ENDS = {"end", "ending", "to", "til", "till", "bis", "ende", "fin", "tot", "until"}
 _TOTALS = {"total", "totalt", "totale", "totaal", "gesamt", "summe"}
 # 1990 to 2050, in days since 1970. Other runs of eight digits are IDs.
@@ -50,8 +49,8 @@ def from_first_row(
     if "date" not in roles and dates and not (clock and clock.days):
         found["date"] = dates[0]
     totals = [at for at, heading in enumerate(header) if normalised_name(heading) in _TOTALS]
-    has_other = roles.keys() & {*QUANTITIES, "value"} or any(map(is_without_motor, header))
-    if totals and roles.keys() & IDS and not has_other:
+    has_other = roles.keys() & {*QUANTITIES, "value"} or any(map(is_non_motorised, header))
+    if totals and roles.keys() & ID_ROLES and not has_other:
         found["flow"] = totals[0]
     return {role: at for role, at in found.items() if role not in chosen}
 
@@ -60,10 +59,8 @@ def _timestamp(text: str) -> Timestamp | None:
     with suppress(ValueError):
         if len(text) > 3 and re.search(r"^\d{8,14}$|\d[-/:. ].*[-/:. ]|\d:\d", text):
             timestamp = parse_timestamp(text)
-            if (
-                timestamp.days is None
-                or (timestamp.days[0] or timestamp.days[1]) in _PLAUSIBLE_DAYS
-            ):
+            days = timestamp.days
+            if days is None or (days[0] or days[1]) in _PLAUSIBLE_DAYS:
                 return timestamp
     return None
 
@@ -71,19 +68,16 @@ def _timestamp(text: str) -> Timestamp | None:
 def from_all_rows(
     table: InputTable, roles: Mapping[str, int], chosen: Mapping[str, str]
 ) -> dict[str, int]:
-    """The hour and the ID, where rows would otherwise fall on each other."""
+    """The hour and the ID, without which several rows would be of one site and time."""
     found = _station_and_detector(table, roles) if "detector_id" not in chosen else {}
     minutes = minute_columns(table, roles)
     free = [at for at in table.other_columns(roles) if at not in minutes]
     has_time = {*roles, *chosen} & {"time", "end_time"}
-    if (
-        "date" in roles
-        and not has_time
-        and not any(":" in t for t in table.distinct(roles["date"])[0][:2])
-    ):
+    dates = table.distinct(roles["date"])[0][:2] if "date" in roles and not has_time else []
+    if dates and not any(":" in date for date in dates):
         hours = [at for at in free if _are_hours(table, at)]
         found |= {"time": hours[0]} if hours else {}
-    if {*roles, *chosen}.isdisjoint({*IDS, "from_node", "geometry", "x"}):
+    if {*roles, *chosen}.isdisjoint(SITE_ROLES):
         keys = [at for role, at in {**roles, **found}.items() if role not in QUANTITIES]
         cells = table.groups(keys + minutes)
         last = max(roles.get(quantity, 0) for quantity in QUANTITIES)

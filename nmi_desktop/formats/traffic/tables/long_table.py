@@ -9,13 +9,15 @@ import pyarrow.compute as pc
 from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.text import cells as arrow
 from nmi_desktop.formats.text.files import MAX_BYTES, Source, likely_size
-from nmi_desktop.formats.text.headers import QUANTITIES, find_roles, quantity_named, words
+from nmi_desktop.formats.text.headers import QUANTITIES, find_roles, quantity_named
 from nmi_desktop.formats.text.layout import head_of
 from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.formats.text.table_files import is_delimited, peek_table, read_pieces, read_rows
 from nmi_desktop.formats.text.timestamps import timestamp_in_name
+from nmi_desktop.formats.text.vocabulary import words
 from nmi_desktop.formats.traffic.recording import Recording
-from nmi_desktop.formats.traffic.tables import inferred_columns, subtotals
+from nmi_desktop.formats.traffic.tables import inferred_columns, subtotals, vehicle_classes
+from nmi_desktop.formats.traffic.tables.column_groups import find_column_groups, has_row_pairs
 from nmi_desktop.formats.traffic.tables.half_days import on_a_24_hour_clock, without_totals
 from nmi_desktop.formats.traffic.tables.pivot import pivot
 from nmi_desktop.formats.traffic.tables.required_columns import (
@@ -25,12 +27,7 @@ from nmi_desktop.formats.traffic.tables.required_columns import (
     lacks_columns,
     require_one_column_each,
 )
-from nmi_desktop.formats.traffic.tables.reshaping import (
-    find_layout,
-    has_row_pairs,
-    melt,
-    spread_values,
-)
+from nmi_desktop.formats.traffic.tables.reshaping import ColumnGroups, melt, spread_values
 from nmi_desktop.formats.traffic.tables.row_sites import ids_of_rows
 from nmi_desktop.formats.traffic.tables.row_times import (
     PAST_THE_HOUR,
@@ -38,7 +35,6 @@ from nmi_desktop.formats.traffic.tables.row_times import (
     with_one_date,
 )
 from nmi_desktop.formats.traffic.tables.single_site import with_site
-from nmi_desktop.formats.traffic.tables.time_columns import ColumnGroups
 from nmi_desktop.formats.units import Unit, stated_unit
 from nmi_desktop.traffic import limits
 from nmi_desktop.traffic.errors import InputError, name_some
@@ -66,7 +62,7 @@ def read(source: Source, context: ImportContext) -> list[Recording]:
 
 
 def _is_read_in_pieces(source: Source, context: ImportContext) -> bool:
-    """A year of rows does not fit in memory as text. Rows that add up cannot be parted."""
+    """A year of rows does not fit in memory as text. Rows that add up must stay together."""
     if not is_delimited(source) or likely_size(source.path) <= _LARGEST_READ_WHOLE:
         return False
     roles = find_roles(peek_table(source).header, context.choices.columns)
@@ -81,17 +77,19 @@ def _read_table(source: Source, table: InputTable, context: ImportContext) -> Re
     roles = table.roles("columns", context)
     named = quantity_named(source.part or "") or quantity_named(source.stem)
     units: dict[str, Unit] = {}
-    motorised = table if "flow" in chosen else subtotals.without_other_modes(table, roles, context)
+    motorised = (
+        table if "flow" in chosen else vehicle_classes.with_motorised_total(table, roles, context)
+    )
     if motorised is not table:
         table, roles = motorised, find_roles(motorised.header, chosen)
-    found, groups = find_layout(head_of(table), roles, chosen, named)
+    found, groups = find_column_groups(head_of(table), roles, chosen, named)
     inferred = {role: at for role, at in found.items() if roles.get(role) != at}
     inferred_columns.report(table, inferred, context)
     roles = found
     if "half_day" in roles:
         table = without_totals(table, roles, context)
     elif groups and groups.role == "time" and not context.choices.duplicates:
-        table, roles = _with_pairs_marked(table, roles, groups, context)
+        table, roles = _with_pairs_marked(table, roles, groups)
     if groups:
         table, roles, units = _melted(source, table, roles, groups, named, context)
     elif "value" in roles and named and not roles.keys() & set(QUANTITIES):
@@ -111,7 +109,7 @@ def _read_table(source: Source, table: InputTable, context: ImportContext) -> Re
 
 
 def _with_pairs_marked(
-    table: InputTable, roles: dict[str, int], groups: ColumnGroups, context: ImportContext
+    table: InputTable, roles: dict[str, int], groups: ColumnGroups
 ) -> tuple[InputTable, dict[str, int]]:
     """Where each site and day has two rows, and no column says why."""
     if not has_row_pairs(head_of(table).rows, roles, groups):
@@ -142,7 +140,7 @@ def _melted(
             f"{table.name}: the flow is the sum of {name_some(groups.columns, 20)}"
             + (f", without {name_some(rest, 20)}." if rest else ".")
         )
-    headings = [table.header[at] for of in groups.columns.values() for at in of.values()]
+    headings = [table.header[at] for at in groups.positions]
     if groups.is_typical_week:
         context.warn(f"{table.name}: {name_some(headings, 7)} were taken as days with no date.")
     if groups.role == PAST_THE_HOUR:
@@ -175,12 +173,11 @@ def from_table(
     table = on_a_24_hour_clock(table, roles, context)
     if "occupancy" in roles:
         table = _without_percent_signs(table, roles["occupancy"])
-    is_open = "vehicle_class" not in (*roles, *context.choices.columns)
-    if is_open and (column := subtotals.class_column(table, roles)) is not None:
+    is_undecided = "vehicle_class" not in (*roles, *context.choices.columns)
+    if is_undecided and (column := vehicle_classes.class_column(table, roles)) is not None:
         roles["vehicle_class"] = column
-    table, roles = subtotals.with_direction_of_lanes(
-        subtotals.of_motor_vehicles(table, roles, context), roles
-    )
+    table = vehicle_classes.motorised_rows(table, roles, context)
+    table, roles = subtotals.with_direction_of_lanes(table, roles)
     for role in (role for role in _PARTS if role in roles):
         others = [roles[other] for other in _PARTS if other != role and other in roles]
         whole = table.groups(others, ids_of_rows(table, roles)[1])

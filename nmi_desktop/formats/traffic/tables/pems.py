@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.text.files import Source
-from nmi_desktop.formats.text.headers import normalised_name
 from nmi_desktop.formats.text.layout import TableHead
 from nmi_desktop.formats.text.table_files import read_rows
+from nmi_desktop.formats.text.vocabulary import normalised_name
 from nmi_desktop.formats.traffic.recording import Recording
 from nmi_desktop.formats.traffic.tables import long_table
 from nmi_desktop.formats.units import Unit

@@ -9,9 +9,10 @@ import numpy as np
 from nmi_desktop.formats.choices import NeedsChoice
 from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.networks.sites import SiteTable
-from nmi_desktop.formats.text.headers import QUANTITIES, normalised_name, quantity_named, words
+from nmi_desktop.formats.text.headers import QUANTITIES, quantity_named
 from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.formats.text.times import usual_step
+from nmi_desktop.formats.text.vocabulary import are_compass_points, normalised_name, words
 from nmi_desktop.formats.traffic.duplicates import duplicate_hint, scatter
 from nmi_desktop.formats.traffic.recording import Measure, Recording
 from nmi_desktop.formats.traffic.tables import subtotals
@@ -150,8 +151,8 @@ def _report_passed_over(
         return
     for column, heading in enumerate(table.header):
         quantity = quantity_named(heading)
-        is_open = quantity not in (None, "flow", *context.choices.columns)
-        if is_open and column not in roles.values() and _NO_MEANS.isdisjoint(words(heading)):
+        is_undecided = quantity not in (None, "flow", *context.choices.columns)
+        if is_undecided and column not in roles.values() and _NO_MEANS.isdisjoint(words(heading)):
             context.warn(
                 f"{table.name}: '{heading}' was not used. If it holds the mean {quantity}, "
                 'name it in the import choice "columns".'
@@ -190,9 +191,7 @@ def _split_by_column(
         averaging.warnings = [text for text in averaging.warnings if "duplicates" not in text]
         context.merge(averaging)
         return recording
-    is_direction = column in roles.values() or subtotals.are_compass_points(
-        table.distinct(column)[0]
-    )
+    is_direction = column in roles.values() or are_compass_points(table.distinct(column)[0])
     if is_direction and "direction" not in roles:
         context.warn(f"{table.name}: rows with one ID and another '{heading}' were kept apart.")
         return pivot(table, {**roles, "direction": column}, units, context)

@@ -6,9 +6,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from nmi_desktop.formats.context import ImportContext
-from nmi_desktop.formats.text.headers import normalised_name
 from nmi_desktop.formats.text.ids import without_decimals
 from nmi_desktop.formats.text.table import InputTable
+from nmi_desktop.formats.text.vocabulary import normalised_name
 from nmi_desktop.traffic.arrays import Bools, Floats, Ints
 from nmi_desktop.traffic.errors import counted
 

@@ -4,10 +4,16 @@ from collections.abc import Mapping, Sequence
 
 from nmi_desktop.formats.choices import NeedsChoice
 from nmi_desktop.formats.context import ImportContext
-from nmi_desktop.formats.text.headers import QUANTITIES, base_name, is_qualified, words
+from nmi_desktop.formats.text.headers import (
+    QUANTITIES,
+    SITE_ROLES,
+    TIME_ROLES,
+    base_name,
+    is_qualified,
+)
 from nmi_desktop.formats.text.table import InputTable
-from nmi_desktop.formats.traffic.tables import subtotals
-from nmi_desktop.formats.units import UNIT_WORDS, stated_unit
+from nmi_desktop.formats.text.vocabulary import is_motor_class, words
+from nmi_desktop.formats.units import UNIT_WORDS, Unit, stated_unit
 from nmi_desktop.traffic.errors import name_some
 
 NO_TIME, NO_ID = "the time", "the link's or detector's ID"
@@ -16,8 +22,8 @@ NO_TIME, NO_ID = "the time", "the link's or detector's ID"
 def lacking_roles(roles: Mapping[str, int]) -> list[str]:
     """Which of time, ID and measurement a table is without."""
     has = {
-        NO_TIME: roles.keys() & {"time", "date", "end_time"},
-        NO_ID: roles.keys() & {"link_id", "detector_id", "id", "from_node", "geometry", "x"},
+        NO_TIME: roles.keys() & TIME_ROLES,
+        NO_ID: roles.keys() & SITE_ROLES,
         "flow, density, speed or occupancy": roles.keys() & {*QUANTITIES, "value"},
     }
     return [what for what, found in has.items() if not found]
@@ -36,20 +42,17 @@ def require_one_column_each(
 ) -> None:
     """'Flow (cars)' beside 'Flow (trucks)': neither is the flow."""
     for quantity in roles.keys() & set(QUANTITIES) - context.choices.columns.keys():
-        kinds = [
-            (
-                None if is_qualified(name) else base_name(name),
-                stated_unit(quantity, words(name)),
-            )
-            for name in table.header
-        ]
-        alike = [
-            table.header[at] for at, kind in enumerate(kinds) if kind == kinds[roles[quantity]]
-        ]
-        if len(alike) > 1 and kinds[roles[quantity]][0]:
+        heading = table.header[roles[quantity]]
+        kind = _kind(heading, quantity)
+        alike = [name for name in table.header if _kind(name, quantity) == kind]
+        if len(alike) > 1 and kind[0]:
             raise NeedsChoice(
                 f"{table.name} has several columns of {quantity}: {name_some(alike)}.", "columns"
             )
-        heading = table.header[roles[quantity]]
-        if any(map(subtotals.is_motor_class, set(words(heading)) - {"motor", *UNIT_WORDS})):
+        if any(map(is_motor_class, set(words(heading)) - {"motor", *UNIT_WORDS})):
             context.warn(f"{table.name}: '{heading}' may cover one vehicle class only.")
+
+
+def _kind(heading: str, quantity: str) -> tuple[str | None, Unit]:
+    name = None if is_qualified(heading) else base_name(heading)
+    return name, stated_unit(quantity, words(heading))

@@ -61,9 +61,9 @@ def first_rows(codes: Ints) -> Ints:
 
 
 def _paired(
-    firsts: list[str], first: Ints, seconds: list[str], second: Ints, joint: str
+    firsts: list[str], first: Ints, seconds: list[str], second: Ints, separator: str
 ) -> tuple[list[str], Ints]:
     pairs, codes = np.unique(first * len(seconds) + second, return_inverse=True)
     firsts, seconds = without_decimals(firsts), without_decimals(seconds)
     places = (divmod(pair, len(seconds)) for pair in pairs.tolist())
-    return [f"{firsts[a]}{joint}{seconds[b]}".strip() for a, b in places], codes
+    return [f"{firsts[a]}{separator}{seconds[b]}".strip() for a, b in places], codes

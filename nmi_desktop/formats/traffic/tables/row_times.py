@@ -7,11 +7,12 @@ import numpy as np
 
 from nmi_desktop.formats.choices import NeedsChoice
 from nmi_desktop.formats.context import ImportContext
-from nmi_desktop.formats.text.headers import columns_for, normalised_name, words
+from nmi_desktop.formats.text.headers import TIME_ROLES, columns_for
 from nmi_desktop.formats.text.ids import without_decimals
 from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.formats.text.times import Times, read_times, rounded_to, usual_step
 from nmi_desktop.formats.text.timestamps import month_in_name, month_number
+from nmi_desktop.formats.text.vocabulary import normalised_name, words
 from nmi_desktop.formats.traffic.tables.half_days import on_a_24_hour_clock
 from nmi_desktop.formats.units import SECONDS_PER, time_unit
 from nmi_desktop.traffic.arrays import Ints
@@ -23,7 +24,7 @@ _CALENDAR = ("year", "month", "date", "time", "end_time", "half_day")
 _WEEKDAYS = ("weekday", "dayofweek", "dow", "wochentag", "wotag")
 
 
-def calendar_width(header: Sequence[str]) -> int:
+def leading_time_columns(header: Sequence[str]) -> int:
     """How many columns at the start of a wide table tell when a row was measured."""
     leading = header[: len(_CALENDAR) + 2]
     known = {at for role in _CALENDAR for at in columns_for(leading, role)}
@@ -31,9 +32,9 @@ def calendar_width(header: Sequence[str]) -> int:
     return min({*range(len(leading) + 1)} - known)
 
 
-def times_of_calendar(table: InputTable, context: ImportContext) -> tuple[Times, str]:
+def times_from_columns(table: InputTable, context: ImportContext) -> tuple[Times, str]:
     table, roles = with_one_date(table, table.roles("columns", context), context)
-    if roles.keys().isdisjoint({"time", "end_time", "date"}):
+    if roles.keys().isdisjoint(TIME_ROLES):
         raise table.lacks("time")
     table = on_a_24_hour_clock(table, roles, context)
     return times_of_rows(table, roles, np.zeros(len(table), np.int64), context)

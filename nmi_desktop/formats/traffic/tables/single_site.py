@@ -9,12 +9,13 @@ import numpy as np
 
 from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.text.files import Source
-from nmi_desktop.formats.text.headers import find_roles, quantity_named, words
+from nmi_desktop.formats.text.headers import ID_ROLES, find_roles, quantity_named
 from nmi_desktop.formats.text.ids import IdIndex
 from nmi_desktop.formats.text.layout import Row
 from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.formats.text.table_files import peek_table
 from nmi_desktop.formats.text.timestamps import without_date
+from nmi_desktop.formats.text.vocabulary import words
 
 _ABOUT_A_SITE = ("x", "y", "direction", "lanes", "name")
 # National Highways gives the British grid's easting and northing under this name.
@@ -35,7 +36,7 @@ def with_site(
         table = replace(table, crs=_BRITISH_GRID)
     if way := re.search(r"\b(north|south|east|west)bound\b", head.title, re.I):
         site.setdefault("direction", way[0])
-    named = {keys[at] for role, at in found.items() if role in ("detector_id", "link_id", "id")}
+    named = {keys[at] for role, at in found.items() if role in ID_ROLES}
     stated = [facts[key] for key in keys if key in named or words(key)[-1:] == ["id"]]
     site["detector_id"] = _site_id(source, sorted(stated, key=len), context)
     roles = dict(roles)

@@ -2,47 +2,24 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
 
 from nmi_desktop.formats.context import ImportContext
-from nmi_desktop.formats.text.headers import is_without_motor, normalised_name, words
 from nmi_desktop.formats.text.table import InputTable
+from nmi_desktop.formats.text.vocabulary import is_motor_class, is_total_label
 from nmi_desktop.formats.traffic.recording import Measure
-from nmi_desktop.formats.unusable import NothingToRead
 from nmi_desktop.traffic.arrays import Floats, Ints
-from nmi_desktop.traffic.errors import InputError, counted, name_some
 from nmi_desktop.traffic.limits import check_size
 
-_TOTAL = re.compile(r"total\w*|totaal|sum|summ[ae]|(ins)?gesamt|alle?|tous|toutes|both|beide")
 _NUMBERED = re.compile(r"\D{0,14}\d+\D{0,3}")
-_COMPASS = re.compile(r"[nsew]b?|(north|south|east|west)(bound)?|(in|out)bound")
-_MOTOR = re.compile(
-    r"(passenger)?cars?(andtaxis)?|taxis?|(singleunit|articulated|light|heavy)?trucks?|vans?"
-    r"|busesandcoaches|[hlo]gvs?\d?|pkw|lkw|lfw|lzg|kfz|autos?|krad|vl|pl|class\d\d?"
-    r"|motor(cycles?|bikes?|vehicles?|rad)?|(lights?|mediums?|heavy|heavies)(vehicles?)?"
-    r"|mcl?|psvs?|(mini)?bus(es)?|coach(es)?|lorry|lorries|mopeds?|pickups?|suvs?|semis?|sattelzug"
-    r"|twowheeledmotorvehicles|(pkw|lkw)(mit)?(a|anhanger)|motos?|camions?|voitures?"
-)
-_HEADING = re.compile(
+_DIRECTION_IN_LABEL = re.compile(
     r"(?<![a-z])(?:[nsew]b(?=[ltru]?(?![a-z]))|(?:north|south|east|west)(?:bound)?)"
 )
-_MAX_CATEGORIES, _MAX_LANES = 12, 10
-
-
-def _is_total(label: str) -> bool:
-    return any(map(_TOTAL.fullmatch, words(label)[:1]))
-
-
-def is_motor_class(label: str) -> bool:
-    return bool(_MOTOR.fullmatch(normalised_name(label)))
-
-
-def are_compass_points(texts: Sequence[str]) -> bool:
-    return all(_COMPASS.fullmatch(normalised_name(text)) for text in texts)
+# Every subset of this many lanes is tried as the parts of a subtotal.
+_MAX_LANES_SEARCHED = 10
 
 
 def with_direction_of_lanes(
@@ -51,78 +28,11 @@ def with_direction_of_lanes(
     """Lanes that are called 'NB1' and 'SB1' must not be added up."""
     if "lane" in roles and "direction" not in roles:
         labels, codes = table.distinct(roles["lane"])
-        if all(found := [_HEADING.search(label.lower()) for label in labels]):
+        if all(found := [_DIRECTION_IN_LABEL.search(label.lower()) for label in labels]):
             ways = [way[0].upper() for way in found if way]
             roles = {**roles, "direction": len(table.header)}
             table = table.with_column("direction", ways, codes)
     return table, dict(roles)
-
-
-def without_other_modes(
-    table: InputTable, roles: Mapping[str, int], context: ImportContext
-) -> InputTable:
-    """Takes cyclists and pedestrians off a total that is the sum of the columns of classes."""
-    header = table.header
-    free = table.other_columns(roles)
-    others = [at for at in free if is_without_motor(header[at])]
-    total = roles.get("flow", next((at for at in free if _is_total(header[at])), None))
-    if total is None or not others:
-        return table
-    numbers = {}
-    for at in {total, *free}:
-        with suppress(InputError):
-            numbers[at] = table.grid([at], context)[:, 0]
-    if not numbers.keys() >= {total, *others}:
-        return table
-    rest = [at for at in numbers if at != total and at not in others]
-    unmotorised = np.nansum([numbers[at] for at in others], axis=0)
-    motorised, telling = numbers[total] - unmotorised, unmotorised > 0
-    # Columns that are no classes may stand among those that are.
-    for classes in (rest, [at for at in rest if is_motor_class(header[at])]):
-        adds_up = motorised == np.nansum([numbers[at] for at in classes], axis=0)
-        if classes and telling.any() and adds_up[telling].mean() > 0.9:
-            context.warn(
-                f"{table.name}: the flow is {name_some([header[total]])} without "
-                f"{name_some([header[at] for at in others])}."
-            )
-            # A row of loggers' codes does not add up, and must not cancel to zero.
-            values, codes = np.unique(np.where(adds_up, motorised, np.nan), return_inverse=True)
-            texts = ["" if np.isnan(value) else f"{value:.12g}" for value in values]
-            kept = [at for at in range(len(header)) if at not in (total, *others, *classes)]
-            return table.select(kept).with_column(header[total], texts, codes)
-    return table
-
-
-def class_column(table: InputTable, roles: Mapping[str, int]) -> int | None:
-    """Kinds of vehicle are known under any heading."""
-    sample = table.take(np.arange(0, len(table), (len(table) // 2000) | 1))
-    for column in range(len(table.header)):
-        if column not in roles.values() or column == roles.get("lane_type"):
-            texts = [text for text in sample.distinct(column)[0] if text]
-            kinds = [t for t in texts[:_MAX_CATEGORIES] if is_without_motor(t) or is_motor_class(t)]
-            if 1 < len(texts) <= min(_MAX_CATEGORIES, 2 * len(kinds)):
-                return column
-    return None
-
-
-def of_motor_vehicles(
-    table: InputTable, roles: Mapping[str, int], context: ImportContext
-) -> InputTable:
-    for column in (roles[role] for role in ("vehicle_class", "lane", "lane_type") if role in roles):
-        texts, codes = table.distinct(column)
-        others = np.array([is_without_motor(re.sub("(?i)lane", "", text)) for text in texts])
-        if others.all():
-            raise NothingToRead(f"{table.name} counts only cyclists or pedestrians.")
-        if others.any():
-            context.warn(
-                f"{table.name}: left out {counted(others[codes].sum(), 'row')} of cyclists or "
-                f"pedestrians ({name_some(np.array(texts)[others])})."
-            )
-            # A total would have them in it.
-            totals = np.array([_is_total(text) for text in texts])
-            others |= totals & ~(others | totals).all()
-            table = table.where(~others[codes])
-    return table
 
 
 def without_double_counts(
@@ -169,7 +79,9 @@ def without_double_counts(
 def _sums(names: Sequence[str], flows: Floats, blank_is_total: bool) -> dict[int, set[int]]:
     """The series that are sums, in any language, each with the series that it adds up."""
     everyone = set(range(len(names)))
-    named = {at for at in everyone if _is_total(names[at]) or (blank_is_total and not names[at])}
+    named = {
+        at for at in everyone if is_total_label(names[at]) or (blank_is_total and not names[at])
+    }
     numbered = {at for at in everyone - named if _NUMBERED.fullmatch(names[at])}
 
     def adds_up(at: int, parts: Sequence[int]) -> bool:
@@ -178,7 +90,7 @@ def _sums(names: Sequence[str], flows: Floats, blank_is_total: bool) -> dict[int
         return bool(seen.any() and (gap[seen] <= 0.001 * flows[at][seen]).mean() > 0.9)
 
     sums: dict[int, set[int]] = {}
-    if len(numbered) <= _MAX_LANES:
+    if len(numbered) <= _MAX_LANES_SEARCHED:
         for at in everyone - numbered:
             # A lane with a name may match one other by chance, but not all of them.
             least = 1 if at in named or len(numbered) == 1 or len(everyone - numbered) > 2 else 2

@@ -5,14 +5,13 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from itertools import accumulate, pairwise
-from typing import NamedTuple
 
-from nmi_desktop.formats.text.headers import quantity_named
+from nmi_desktop.formats.text.headers import ID_ROLES, quantity_named
 from nmi_desktop.formats.text.times import INTERVALS_IN_A_DAY
 from nmi_desktop.formats.text.timestamps import parse_timestamp
 from nmi_desktop.formats.traffic.recording import time_label
 from nmi_desktop.formats.traffic.tables.half_days import HALF_DAY_S
-from nmi_desktop.formats.traffic.tables.inferred_columns import IDS
+from nmi_desktop.formats.traffic.tables.reshaping import ColumnGroups
 from nmi_desktop.formats.traffic.tables.row_times import PAST_THE_HOUR
 from nmi_desktop.traffic.dataset import DAY_S
 
@@ -23,20 +22,6 @@ _WEEKDAY = re.compile(
     r"|(lun|mar|mercre|jeu|vendre|same)di|dimanche)\.?",
     re.IGNORECASE,
 )
-
-
-class ColumnGroups(NamedTuple):
-    """Columns that hold the same quantities, each for another time, direction, lane or class."""
-
-    role: str
-    # By that time, direction or lane, then by quantity.
-    columns: dict[str, dict[str, int]]
-    # By quantity, with any unit.
-    headings: dict[str, str]
-    # A day has two rows, and only their order tells AM from PM.
-    in_pairs: bool = False
-    # Weekdays with no dates.
-    is_typical_week: bool = False
 
 
 def by_date(header: Sequence[str], roles: Mapping[str, int], quantity: str) -> ColumnGroups | None:
@@ -66,7 +51,7 @@ def by_interval(
     header: Sequence[str], roles: Mapping[str, int], quantity: str
 ) -> ColumnGroups | None:
     keys = roles.keys() & {"date", "time"}
-    if len(keys) > 1 or not (keys or roles.keys() & IDS):
+    if len(keys) > 1 or not (keys or roles.keys() & ID_ROLES):
         return None
     span = HALF_DAY_S if "half_day" in roles else DAY_S
     clocks = {}
@@ -81,7 +66,7 @@ def by_interval(
         families, headings = _numbered_columns(header, span, quantity)
         count = min(map(len, families.values()), default=0)
         # Without a column that could name the site, the numbers are a wide table's link IDs.
-        has_site = roles.keys() & (IDS - {"id"} if "time" in roles else IDS)
+        has_site = roles.keys() & (ID_ROLES - {"id"} if "time" in roles else ID_ROLES)
         has_label = "date" in roles and len(header) > sum(map(len, families.values())) + 1
         if not count or not (has_site or has_label):
             return None

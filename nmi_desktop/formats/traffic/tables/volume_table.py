@@ -9,9 +9,8 @@ import numpy as np
 from nmi_desktop.formats.choices import NeedsChoice
 from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.networks import volumes
-from nmi_desktop.formats.networks.directions import REVERSE_SUFFIX
 from nmi_desktop.formats.networks.sites import Site, SiteTable, sites_of_rows
-from nmi_desktop.formats.networks.topology import links_by_ends
+from nmi_desktop.formats.networks.topology import REVERSE_SUFFIX, links_by_ends
 from nmi_desktop.formats.text.files import Source
 from nmi_desktop.formats.text.headers import period_named
 from nmi_desktop.formats.text.ids import IdIndex

@@ -7,13 +7,14 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from nmi_desktop.formats.context import ImportContext
-from nmi_desktop.formats.text.headers import QUANTITIES, is_without_motor, quantity_of, words
+from nmi_desktop.formats.text.headers import QUANTITIES, quantity_of
 from nmi_desktop.formats.text.layout import TableHead
 from nmi_desktop.formats.text.paired_headings import PairedHeading, split_heading, split_headings
 from nmi_desktop.formats.text.table import InputTable
+from nmi_desktop.formats.text.vocabulary import is_motor_class, is_non_motorised, words
 from nmi_desktop.formats.traffic.recording import Measure, map_values
 from nmi_desktop.formats.traffic.tables.quality_flags import without_error_codes
-from nmi_desktop.formats.traffic.tables.subtotals import is_motor_class, sum_parts
+from nmi_desktop.formats.traffic.tables.subtotals import sum_parts
 from nmi_desktop.formats.units import stated_unit
 from nmi_desktop.traffic.arrays import Floats
 from nmi_desktop.traffic.errors import InputError, name_some
@@ -23,13 +24,13 @@ _LAST_WORD = re.compile(r"(.+?)[ _.-]+([a-z]+)", re.IGNORECASE)
 
 
 @dataclass
-class Quantities:
+class QuantityColumns:
     held: list[str]
     is_transposed: bool
     # Those that name a link and a quantity.
     headings: Sequence[str] = ()
     # The columns that hold neither times nor values, and among them one that names the quantity.
-    asides: Sequence[int] = ()
+    other_columns: Sequence[int] = ()
     label_column: int | None = None
     _labels: list[str] = field(default_factory=list)
 
@@ -40,8 +41,10 @@ class Quantities:
             if self.label_column is not None:
                 self._labels += piece.texts(self.label_column)
             else:
-                _report_left_out(piece.name, [piece.header[at] for at in self.asides], context)
-            yield piece.select(sorted({*range(len(piece.header))} - {*self.asides}))
+                _report_left_out(
+                    piece.name, [piece.header[at] for at in self.other_columns], context
+                )
+            yield piece.select(sorted({*range(len(piece.header))} - {*self.other_columns}))
 
     def separate(
         self, name: str, ids: list[str], values: Floats, context: ImportContext
@@ -109,17 +112,17 @@ def _report_left_out(name: str, labels: Sequence[str], context: ImportContext) -
 
 def find_quantities(
     head: TableHead, is_transposed: bool, time_columns: Sequence[int]
-) -> Quantities | None:
+) -> QuantityColumns | None:
     for at in range(min(4, len(head.header) - 1)):
         labels = [row[at].strip() for row in head.rows if at < len(row)]
         held = [quantity for quantity in map(quantity_of, labels) if quantity]
         # Links may be called 'q' and 'k'.
         if len(set(held)) > 1 and (at or not is_transposed):
-            return Quantities(held, is_transposed, asides=[at], label_column=at)
+            return QuantityColumns(held, is_transposed, other_columns=[at], label_column=at)
     headings = [row[0].strip() for row in head.rows] if is_transposed else head.header
     pairs = split_headings(headings)
-    if not pairs or any(is_motor_class(p.key) or is_without_motor(p.key) for p in pairs.values()):
+    if not pairs or any(is_motor_class(p.key) or is_non_motorised(p.key) for p in pairs.values()):
         return None
-    asides = [] if is_transposed else sorted({*range(len(headings))} - {*pairs, *time_columns})
+    others = [] if is_transposed else sorted({*range(len(headings))} - {*pairs, *time_columns})
     held = [pair.quantity for pair in pairs.values()]
-    return Quantities(held, is_transposed, [headings[at] for at in pairs], asides)
+    return QuantityColumns(held, is_transposed, [headings[at] for at in pairs], others)

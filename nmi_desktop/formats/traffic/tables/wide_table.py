@@ -13,7 +13,7 @@ from nmi_desktop.formats.networks.sites import SiteTable
 from nmi_desktop.formats.text import cells as arrow
 from nmi_desktop.formats.text.delimited import read_number_grid
 from nmi_desktop.formats.text.files import MAX_STREAMED_BYTES, Source, text_chunks
-from nmi_desktop.formats.text.headers import base_name, columns_for, quantity_named, words
+from nmi_desktop.formats.text.headers import base_name, columns_for, quantity_named
 from nmi_desktop.formats.text.ids import IdIndex
 from nmi_desktop.formats.text.layout import TableHead
 from nmi_desktop.formats.text.numbers import LARGEST
@@ -21,15 +21,15 @@ from nmi_desktop.formats.text.table import InputTable, stacked
 from nmi_desktop.formats.text.table_files import is_delimited, peek_table, read_pieces
 from nmi_desktop.formats.text.times import Times, read_times
 from nmi_desktop.formats.text.timestamps import parse_timestamp
+from nmi_desktop.formats.text.vocabulary import are_compass_points, words
 from nmi_desktop.formats.traffic.recording import Measure, Recording
 from nmi_desktop.formats.traffic.tables.quality_flags import measured_values, without_error_codes
 from nmi_desktop.formats.traffic.tables.row_times import (
-    calendar_width,
-    times_of_calendar,
+    leading_time_columns,
+    times_from_columns,
     with_time_mark,
 )
-from nmi_desktop.formats.traffic.tables.subtotals import are_compass_points
-from nmi_desktop.formats.traffic.tables.wide_quantities import Quantities, find_quantities
+from nmi_desktop.formats.traffic.tables.wide_quantities import QuantityColumns, find_quantities
 from nmi_desktop.formats.units import Unit, stated_unit
 from nmi_desktop.formats.unusable import NothingToRead
 from nmi_desktop.traffic.arrays import Floats
@@ -74,9 +74,9 @@ def _time_columns(header: tuple[str, ...]) -> list[list[int]]:
     return [[edges[at] for at in columns_for(names, role)] for role in ("time", "date", "end_time")]
 
 
-def quantities_within(head: TableHead) -> Quantities | None:
+def quantities_within(head: TableHead) -> QuantityColumns | None:
     is_transposed = _is_transposed(head.header)
-    times = [*chain(*_time_columns(head.header)), *range(calendar_width(head.header))]
+    times = [*chain(*_time_columns(head.header)), *range(leading_time_columns(head.header))]
     return find_quantities(head, is_transposed, times or [0])
 
 
@@ -88,7 +88,9 @@ def read(source: Source, context: ImportContext, quantity: str) -> Recording:
     if several and several.label_column is None and known.count(several.headings):
         several = None
     native = is_native(source) and quantity in NATIVE_UNITS and not several
-    if (several and several.asides) or not (found := _read_plain(source, head, native, context)):
+    if (several and several.other_columns) or not (
+        found := _read_plain(source, head, native, context)
+    ):
         pieces: Iterator[InputTable] = map(_with_whole_rows, read_pieces(source, context))
         pieces = several.values_only(pieces, context) if several else pieces
         reader = _read_transposed if _is_transposed(head.header) else _read_upright
@@ -171,7 +173,7 @@ def _read_plain(
 ) -> _Read | None:
     """The quick way, for a time and then nothing but sound numbers."""
     is_plain = _time_columns(head.header) == [[0], [], []] and all(head.header)
-    is_plain = is_plain and calendar_width(head.header) == 1
+    is_plain = is_plain and leading_time_columns(head.header) == 1
     if not is_plain or not is_delimited(source) or "time" in context.choices.columns:
         return None
     if _is_transposed(head.header) or not (grid := read_number_grid(source.path, head, context)):
@@ -197,7 +199,7 @@ def _read_upright(
             raise NeedsChoice(str(table.lacks("time")), "" if native else "columns")
         found = [0]
     context.offer("columns", [table.header[at] for at in found])
-    keys, calendar = [found[0], *dates[:1]], range(calendar_width(table.header))
+    keys, calendar = [found[0], *dates[:1]], range(leading_time_columns(table.header))
     others = {*keys, *ends[:1]}
     if is_split := not others.issuperset(calendar):
         keys, others = list(calendar), set(calendar)
@@ -211,7 +213,7 @@ def _read_upright(
         blocks.append(_values(piece, columns, native, context))
     ids, values = [table.header[at] for at in columns], np.concatenate(blocks)
     if is_split:
-        times, mark = times_of_calendar(stacked(labels), context)
+        times, mark = times_from_columns(stacked(labels), context)
         return ids, times, values, mark
     times = read_times(stacked(labels), 0, context, 1 if clocks and dates else None)
     return ids, times, values, None if clocks or not ends else "end"
