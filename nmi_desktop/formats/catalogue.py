@@ -38,6 +38,10 @@ class Format:
     is_fallback: bool = False
 
 
+def is_wide(key: str) -> bool:
+    return key.startswith("wide-")
+
+
 def _wide(quantity: str) -> Format:
     return Format(
         f"Wide table of {quantity}",

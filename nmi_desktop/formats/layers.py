@@ -21,7 +21,10 @@ def read_background_layer(path: Path, target_crs: str | None) -> Shapes:
     """The shapes of all layers in a file. With no target they keep their own coordinates."""
     path = Path(path)
     plain = _plain_geojson(path) if Source(path).suffix in (".geojson", ".json") else None
-    layers = _layers(path) if plain is None else [(plain, WGS84)]
+    if plain is None:
+        layers = [(shapes_in(table), table.crs) for table in tables_in(path)]
+    else:
+        layers = [(plain, WGS84)]
     placed = []
     for shapes, crs in layers:
         shapes = shapely.force_2d(shapes[~shapely.is_missing(shapes) & ~shapely.is_empty(shapes)])
@@ -43,10 +46,6 @@ def _plain_geojson(path: Path) -> Shapes | None:
         return np.array([shape(geometry) for geometry in drawn if geometry], dtype=object)
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError, ShapelyError):
         return None
-
-
-def _layers(path: Path) -> list[tuple[Shapes, str | None]]:
-    return [(shapes_in(table), table.crs) for table in tables_in(path)]
 
 
 def tables_in(path: Path) -> list[InputTable]:

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -19,8 +20,8 @@ from nmi_desktop.formats.discovery.inventory import Inventory
 from nmi_desktop.formats.discovery.scanning import take_inventory
 from nmi_desktop.formats.discovery.unused_files import (
     nothing_found,
+    unused_file_notes,
     with_likely_cause,
-    with_warnings,
 )
 from nmi_desktop.formats.import_record import record_of
 from nmi_desktop.formats.network_files import add_volumes, detectors_alone, read_lists, read_network
@@ -51,19 +52,20 @@ def load_dataset(
     `network` and `traffic` take the place of the source's own. A network with no traffic gives a
     dataset of no intervals. Raises InputError, or NeedsChoice where a file is ambiguous.
     """
-    paths = source_paths(source)
+    paths, is_alone = source_paths(source), network is None and not traffic
     if paths and is_choices_file(paths[0]):
         saved = read_choices(paths[0])
-        if not saved.files and network is None and not traffic:
+        if not saved.files and is_alone:
             raise InputError(
                 f"{paths[0].name} names no files. Open the data, and pass it as choices."
             )
         choices, paths = choices or saved, list(saved.files)
-    elif not paths and network is None and not traffic and choices is not None:
+    elif not paths and is_alone and choices is not None:
         paths = list(choices.files)
     context = ImportContext(choices or ImportChoices(), progress or Progress())
-    if choices is None and network is None and not traffic:
-        adopt_saved_choices(paths, context)
+    if choices is None and is_alone and (file := choices_saved_in(paths)):
+        context.choices = read_choices(file)
+        context.warn(f"The import choices saved in {file.name} were used.")
     return read_files(paths, context, network and Path(network), [Path(path) for path in traffic])
 
 
@@ -87,9 +89,7 @@ def read_files(
             require_chosen_columns(context)
             dataset = assemble(name, recordings, lists, roads, context)
             roads = add_volumes(dataset.network, inventory, [], context)
-            record = record_of(inventory, context)
-            report_unused_choices(made, context, {})
-            return with_warnings(replace(dataset, network=roads, import_record=record), context)
+            return finished(replace(dataset, network=roads), inventory, made, context)
     except InputError as error:
         # A lone sub-folder may hold anything, and must not keep the network from opening.
         if roads is None or len(inventory.day_folders) != 1 or traffic:
@@ -110,10 +110,20 @@ def read_files(
         + ". Sensors can be planned from the map; counts or a simulator's output for its links "
         "give a better plan and a measured error."
     )
-    report_unused_choices(made, context, {})
     empty = np.empty((0, len(roads)), np.float32)
     dataset = Dataset(name, roads, np.empty(0, "datetime64[s]"), 0, empty, empty)
-    return with_warnings(replace(dataset, import_record=record_of(inventory, context)), context)
+    return finished(dataset, inventory, made, context)
+
+
+def finished(
+    dataset: Dataset, inventory: Inventory, made: Mapping[str, Any], context: ImportContext
+) -> Dataset:
+    """With its record and warnings, once every file and choice that was `made` is accounted for."""
+    report_unused_choices(made, context)
+    for sentence in unused_file_notes(context):
+        context.warn(sentence)
+    record = record_of(inventory, context)
+    return replace(dataset, import_record=record, warnings=tuple(context.warnings))
 
 
 def source_paths(source: str | Path | None) -> list[Path]:
@@ -122,12 +132,6 @@ def source_paths(source: str | Path | None) -> list[Path]:
     if str(source) in DEMOS and (isinstance(source, str) or not source.exists()):
         return [resource_path("demo", DEMOS[str(source)])]
     return [Path(source)]
-
-
-def adopt_saved_choices(paths: Sequence[Path], context: ImportContext) -> None:
-    if (file := choices_saved_in(paths)) is not None:
-        context.choices = read_choices(file)
-        context.warn(f"The import choices saved in {file.name} were used.")
 
 
 def name_of(paths: Sequence[Path]) -> str:
@@ -167,11 +171,8 @@ def _combined_inventory(
 
 def require_chosen_columns(context: ImportContext, optional: Collection[str] = ()) -> None:
     """A misspelt choice must not fall back on a guess in silence."""
-    chosen: Mapping[str, Mapping[str, str]] = {
-        "columns": context.choices.columns,
-        "network_columns": context.choices.network_columns,
-    }
-    for key, columns in chosen.items():
+    for key in ("columns", "network_columns"):
+        columns = getattr(context.choices, key)
         offered = {normalised_name(heading) for heading in context.offers.get(key, [])}
         wanted = [name for name in columns.values() if name and name not in optional]
         absent = [name for name in wanted if normalised_name(name) not in offered]

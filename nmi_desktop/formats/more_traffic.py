@@ -17,18 +17,14 @@ from nmi_desktop.formats.choices import (
 )
 from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.discovery.scanning import take_inventory
-from nmi_desktop.formats.discovery.unused_files import (
-    nothing_found,
-    with_likely_cause,
-    with_warnings,
-)
-from nmi_desktop.formats.import_record import general_choices, layout_choices, layout_of, record_of
-from nmi_desktop.formats.load import name_of, require_chosen_columns, source_paths
+from nmi_desktop.formats.discovery.unused_files import nothing_found, with_likely_cause
+from nmi_desktop.formats.import_record import general_choices, layout_choices, layout_of
+from nmi_desktop.formats.load import finished, name_of, require_chosen_columns, source_paths
 from nmi_desktop.formats.network_files import read_lists
 from nmi_desktop.formats.traffic.assembly.pipeline import assemble
 from nmi_desktop.formats.traffic.tables.required_columns import lacks_columns
 from nmi_desktop.formats.traffic_files import read_traffic
-from nmi_desktop.formats.unused_choices import report_unused_choices
+from nmi_desktop.formats.unused_choices import new_choices
 from nmi_desktop.runtime.progress import Progress
 from nmi_desktop.traffic.dataset import Dataset, ImportRecord
 from nmi_desktop.traffic.errors import InputError, name_some
@@ -92,8 +88,7 @@ def read_traffic_files(paths: Sequence[Path], first: Dataset, context: ImportCon
 
 def _is_alike(paths: Sequence[Path], record: ImportRecord, context: ImportContext) -> bool:
     with suppress(InputError):
-        scratch = context.scratch()
-        return layout_of(take_inventory(paths, scratch, TRAFFIC)) <= set(record.layout)
+        return layout_of(take_inventory(paths, context.scratch(), TRAFFIC)) <= set(record.layout)
     return False
 
 
@@ -135,7 +130,6 @@ def _read(paths: Sequence[Path], first: Dataset, is_alike: bool, context: Import
         dataset = assemble(name, recordings, lists, first.network, context, some_links_only=True)
     except InputError as error:
         raise with_likely_cause(error, list_faults, context) from None
-    # The record has no boundary to tell the first import's by.
+    # The record does not keep the boundary, so an inherited one would look new.
     made.pop("boundary", None)
-    report_unused_choices(made, context, record.assumed | record.choices)
-    return with_warnings(replace(dataset, import_record=record_of(inventory, context)), context)
+    return finished(dataset, inventory, new_choices(made, record.assumed | record.choices), context)

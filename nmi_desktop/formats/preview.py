@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import chain, islice
 from pathlib import Path
 
-from nmi_desktop.formats.catalogue import COMPANION, FORMATS, IGNORE, TRAFFIC
+from nmi_desktop.formats.catalogue import COMPANION, FORMATS, IGNORE, TRAFFIC, is_wide
 from nmi_desktop.formats.choices import ImportChoices
 from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.discovery.folders import contents, is_folder, reason_to_skip
@@ -104,10 +104,6 @@ def _cut(header: Sequence[str], rows: Iterable[Sequence[object]]) -> FirstRows:
         return "" if cell is None else str(cell)[:_CELL_LENGTH]
 
     return FirstRows(tuple(header), tuple(tuple(map(text, row)) for row in islice(rows, ROWS)))
-
-
-def is_wide(kind: str) -> bool:
-    return kind.startswith("wide-")
 
 
 def role_choice(kind: str) -> str:

@@ -36,11 +36,8 @@ def without_summaries(recordings: list[Recording], context: ImportContext) -> li
         first = finest.setdefault((recording.path.parent, quantities_of([recording])), recording)
         start, end = recording.times.min(), recording.times.max() + recording.interval_s
         is_covered = ((first.times >= start) & (first.times < end)).any()
-        if (
-            first.interval_s < recording.interval_s
-            and is_covered
-            and {*recording.ids} <= {*first.ids}
-        ):
+        is_longer = first.interval_s < recording.interval_s
+        if is_longer and is_covered and {*recording.ids} <= {*first.ids}:
             context.leave_out(recording.source, f"{first.source} has shorter intervals")
             recordings = [other for other in recordings if other is not recording]
     return recordings

@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import dataclass, field, replace
 
-from nmi_desktop.formats.catalogue import IGNORE, TRAFFIC, VOLUMES
+from nmi_desktop.formats.catalogue import IGNORE, TRAFFIC, VOLUMES, is_wide
 from nmi_desktop.formats.choices import NeedsChoice
 from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.discovery.inventory import InputFile, Inventory, in_folder
@@ -66,22 +66,20 @@ def read_traffic(inventory: Inventory, context: ImportContext) -> list[Recording
         if not outcome.recordings:
             context.leave_out(name, OTHER_RUN)
     held = quantities_of(recordings)
-    sound = {outcome.found.format for outcome in outcomes if not outcome.error}
+    formats_read = {outcome.found.format for outcome in outcomes if not outcome.error}
     for found, error in failed:
-        is_enough = _can_do_without(found.source.name, held)
         if isinstance(error, NothingToRead):
             blocks = not is_usable(held) and (found.is_explicit or bool(recordings))
         elif isinstance(error, Unusable):
             blocks = not is_usable(held)
         else:
             # A fault in one of many like files has to be put right. A stray table can wait.
-            blocks = (
-                not is_enough or found.is_explicit or found.format in sound or _is_native(found)
-            )
+            is_needed = found.is_explicit or not _can_do_without(found.source.name, held)
+            blocks = is_needed or found.format in formats_read or _is_native(found)
         if blocks:
             raise error
         report_unused(found.source.name, error, context)
-        if found.format not in sound or not has_folders:
+        if found.format not in formats_read or not has_folders:
             context.formats[found.source.name] = IGNORE
     for name, error, labels in inventory.rejected:
         if not _is_unrelated(labels, context) and _blocks_import(name, error, held):
@@ -92,7 +90,7 @@ def read_traffic(inventory: Inventory, context: ImportContext) -> list[Recording
 
 
 def _can_do_without(name: str, held: frozenset[str]) -> bool:
-    """Counts open alone, but not in place of a density that has a slip in it."""
+    """Counts open alone, but not in place of a density that has a mistake in it."""
     return len(held) > 1 or (is_usable(held) and quantity_named(name) in (None, "flow"))
 
 
@@ -114,14 +112,14 @@ def _blocks_import(name: str, error: InputError, held: frozenset[str]) -> bool:
 
 
 def _is_native(found: InputFile) -> bool:
-    return found.format.startswith("wide-") and wide_table.is_native(found.source)
+    return is_wide(found.format) and wide_table.is_native(found.source)
 
 
 def _refuse_too_many_values(files: Sequence[InputFile], context: ImportContext) -> None:
     """Counting the lines of wide tables takes a fraction of the time that reading them does."""
     tables = defaultdict(list)
     for found in files:
-        if found.format.startswith("wide-") and is_delimited(found.source):
+        if is_wide(found.format) and is_delimited(found.source):
             tables[found.format].append(found.source)
     for sources in tables.values():
         left = limits.MAX_VALUES
@@ -154,16 +152,13 @@ def _read_all(
                 raise _too_many(files[0].source, len(files))
             is_one_of_many = formats[outcome.found.format] > 2 and not _asks_day_first(outcome)
             if outcome.error and is_one_of_many and not isinstance(outcome.error, Unusable):
-                raise in_folder(
-                    outcome.error, outcome.found.source.path.parent if has_folders else None
-                )
+                folder = outcome.found.source.path.parent if has_folders else None
+                raise in_folder(outcome.error, folder)
     # A file of one day cannot show whether 03/04 is in March, but the file of the 13th can.
-    orders = {
-        o.own_context.guesses["day_first"] for o in outcomes if "day_first" in o.own_context.guesses
-    }
+    orders = {outcome.own_context.guesses.get("day_first") for outcome in outcomes} - {None}
     for at, outcome in enumerate(outcomes):
         if _asks_day_first(outcome) and len(orders) == 1:
-            outcomes[at] = _read_one(outcome.found, context.with_choices(day_first=min(orders)))
+            outcomes[at] = _read_one(outcome.found, context.with_choices(day_first=True in orders))
 
 
 def _asks_day_first(outcome: _Outcome) -> bool:

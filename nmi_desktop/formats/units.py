@@ -118,9 +118,8 @@ def depends_on_interval(scale: str) -> bool:
 
 
 def _speed_scale(text: str) -> str | None:
-    if not (
-        found := re.search(r"\b(0 1 |1 10 |tenths? (?:of )?)?(km|mi|m|ft) (?:per )?[hs]\b", text)
-    ):
+    found = re.search(r"\b(0 1 |1 10 |tenths? (?:of )?)?(km|mi|m|ft) (?:per )?[hs]\b", text)
+    if not found:
         return None
     scale = {"km": "km/h", "mi": "mph", "m": "m/s", "ft": "ft/s"}[found[2]]
     return TENTHS + scale if found[1] and TENTHS + scale in KMH_PER else scale

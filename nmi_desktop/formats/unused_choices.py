@@ -48,17 +48,25 @@ _PURPOSES = {
 PURPOSE_OF = {key: purpose for keys, purpose in _PURPOSES.items() for key in keys.split()}
 
 
-def report_unused_choices(
-    made: Mapping[str, Any], context: ImportContext, carried_over: Mapping[str, Any]
-) -> None:
-    """What is `carried_over` from an earlier import was meant for other files."""
+def new_choices(made: Mapping[str, Any], earlier: Mapping[str, Any]) -> dict[str, Any]:
+    """Without those carried over from an earlier import, which were meant for other files."""
+    return {
+        key: dict(value.items() - earlier.get(key, {}).items())
+        if isinstance(value, dict)
+        else value
+        for key, value in made.items()
+        if value != earlier.get(key)
+    }
+
+
+def report_unused_choices(made: Mapping[str, Any], context: ImportContext) -> None:
     for key, value in made.items():
-        if key in context.consulted or value in ("", carried_over.get(key)):
+        if key in context.consulted or value == "":
             continue
         subject = f'"{key}"'
         if isinstance(value, Mapping):
-            own = sorted(name for name, _ in value.items() - carried_over.get(key, {}).items())
-            if not (names := [name for name in own if f"{key}.{name}" not in context.consulted]):
+            names = [name for name in sorted(value) if f"{key}.{name}" not in context.consulted]
+            if not names:
                 continue
             subject += f" for {name_some(names)}"
         context.warn(

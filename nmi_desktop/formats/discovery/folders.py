@@ -8,8 +8,9 @@ from nmi_desktop.formats.text.files import Source, readable
 from nmi_desktop.traffic.errors import InputError
 
 MAX_FILES = 5_000
+BACKUP = "a backup, going by its name"
 _HIDDEN = re.compile(r"[.]|~\$|__\w+$|thumbs\.db$|desktop\.ini$", re.I)
-_SET_ASIDE = re.compile(
+_BACKUP_WORD = re.compile(
     r"(?<![a-z])(back-?ups?|bak|bkp|old|copy|copie|kopie|copia|archived?|archiv|trash|te?mp"
     r"|obsolete|superseded|sicherung)(?![a-z])|~$",
     re.I,
@@ -31,10 +32,8 @@ def contents(folder: Path) -> tuple[list[Path], list[Path]]:
             f"{folder} holds more than {MAX_FILES:,} files. Choose the data's own folder."
         )
     inside = [path for path in inside if not _HIDDEN.match(path.name)]
-    folders = [path for path in inside if is_folder(path)]
-    return [
-        path for path in inside if path.is_file() or (path.is_dir() and not is_folder(path))
-    ], folders
+    files = [path for path in inside if path.is_file() or (path.is_dir() and not is_folder(path))]
+    return files, [path for path in inside if is_folder(path)]
 
 
 def _natural_order(path: Path) -> str:
@@ -44,8 +43,8 @@ def _natural_order(path: Path) -> str:
 def is_backup(path: Path, stems: Collection[str]) -> bool:
     """'flow - Copy.csv' or 'old_flow.csv', where a file beside it has the stem 'flow'."""
     stem = Source(path).stem
-    original = re.sub(r"^[\W_]*(of )?|[\W_]*(\(?\d\)?)?$", "", _SET_ASIDE.sub("", stem))
-    return bool(_SET_ASIDE.search(stem)) and original in stems
+    original = re.sub(r"^[\W_]*(of )?|[\W_]*(\(?\d\)?)?$", "", _BACKUP_WORD.sub("", stem))
+    return bool(_BACKUP_WORD.search(stem)) and original in stems
 
 
 def is_estimate(path: Path) -> bool:
@@ -59,4 +58,4 @@ def reason_to_skip(folder: Path) -> str | None:
     has_results = (folder / "sensors.csv").is_file() and (folder / "project.nmiproj").is_file()
     if folder.name in _OWN_FOLDERS or is_estimate(folder / "flow.csv.gz") or has_results:
         return "results of this program"
-    return "a backup, going by its name" if _SET_ASIDE.search(folder.name) else None
+    return BACKUP if _BACKUP_WORD.search(folder.name) else None

@@ -1,5 +1,6 @@
 """A look at the top of a file, to tell what it is."""
 
+import re
 from contextlib import suppress
 from functools import cached_property
 
@@ -77,9 +78,7 @@ class Probe:
         if self.xml_root not in ("meandata", "data", "edgeData"):
             return False
         # Emission and noise outputs have the same root.
-        return self.given or not any(
-            w in first_text(self.source.path) for w in (' CO2_abs="', ' noise="')
-        )
+        return self.given or not re.search(' (CO2_abs|noise)="', first_text(self.source.path))
 
     @property
     def is_database(self) -> bool:
@@ -131,17 +130,11 @@ class Probe:
     @cached_property
     def lacking(self) -> list[str]:
         """What it lacks to be a long table."""
-        # A wide table's link IDs may happen to be 'a', 'b', 'q' or 'x'.
-        short = {
-            r for r, at in self.roles.items() if len(base_name(self.head.header[at]) or "..") < 2
-        }
         named = wide_table.named_quantity(self.source, self.head)
-        is_split_date = "year" in self.roles
-        roles = {
-            r: at
-            for r, at in self.roles.items()
-            if is_split_date or not (named and r in short - {"time"})
-        }
+        roles = dict(self.roles)
+        if named and "year" not in roles:
+            # A wide table's link IDs may happen to be 'a', 'b', 'q' or 'x'.
+            roles = {r: at for r, at in roles.items() if r == "time" or not self._is_letter(at)}
         if not named and not any(map(quantity_named, self.head.first_row[:20])):
             roles.pop("value", None)
         is_map = self.is_map_layer or self.has_lines
@@ -152,14 +145,13 @@ class Probe:
             roles, groups = find_column_groups(self.head, roles, self.choices.columns, named)
             if groups:
                 roles |= dict.fromkeys([*groups.headings, groups.role], 0)
-        if (
-            not is_map
-            and timestamp_in_name(self.source.name)
-            and "flow" in roles
-            and "lanes" not in roles
-        ):
+        is_counts = "flow" in roles and "lanes" not in roles
+        if not is_map and is_counts and timestamp_in_name(self.source.name):
             roles.setdefault("time", 0)
         return lacking_roles(roles)
+
+    def _is_letter(self, column: int) -> bool:
+        return len(base_name(self.head.header[column]) or "") == 1
 
     @property
     def is_long_table(self) -> bool:
@@ -230,9 +222,8 @@ class Probe:
             return False
         if "detector_id" in roles:
             return has_place or bool(roles & {"link_id", "length", "lanes"})
-        is_other = (
-            self.is_map_layer or "time" in roles or self.source.stem.endswith(("node", "nodes"))
-        )
+        are_nodes = self.source.stem.endswith(("node", "nodes"))
+        is_other = self.is_map_layer or "time" in roles or are_nodes
         # A table of places whose ID has no known name is asked about, if it turns out to be needed.
         return has_place and (bool(roles & {"id", "link_id"}) or not is_other)
 

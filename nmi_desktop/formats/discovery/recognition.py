@@ -4,10 +4,10 @@ import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from nmi_desktop.formats.catalogue import COMPANION, FORMATS, IGNORE, NETWORK, TRAFFIC
+from nmi_desktop.formats.catalogue import COMPANION, FORMATS, IGNORE, NETWORK, TRAFFIC, is_wide
 from nmi_desktop.formats.choices import ImportChoices, NeedsChoice, is_choices_file
 from nmi_desktop.formats.context import ImportContext
-from nmi_desktop.formats.discovery.folders import is_backup
+from nmi_desktop.formats.discovery.folders import BACKUP, is_backup
 from nmi_desktop.formats.discovery.inventory import InputFile, Inventory, RejectedFile
 from nmi_desktop.formats.discovery.probe import Probe
 from nmi_desktop.formats.discovery.unused_files import NO_DATA, why_unrecognised
@@ -26,6 +26,7 @@ from nmi_desktop.traffic.limits import check_size
 
 DOCUMENTATION = re.compile(r"(readme|licen[cs]e|copying|notice|changelog|citation)\b|[.]|~\$", re.I)
 AS_CHOSEN = "as chosen"
+_NO_LAYERS = {*TABLE_SUFFIXES, ".xml", ".dat", ".tab", ""}
 
 
 def add_files(
@@ -42,37 +43,39 @@ def add_files(
     for done, (path, given) in enumerate(files.items()):
         context.progress.step("Recognising the files", done, len(files))
         chosen = _chosen_format(Source(path), context)
+        is_explicit = given or bool(chosen)
         if chosen == IGNORE:
             ignore(path.name, AS_CHOSEN, context)
         elif is_choices_file(path):
             context.formats[path.name] = IGNORE
             if context.choices == ImportChoices():
                 context.leave_out(path.name, "import choices, which apply when opened or passed")
-        elif not given and not chosen and DOCUMENTATION.match(path.name):
+        elif not is_explicit and DOCUMENTATION.match(path.name):
             ignore(path.name, NO_DATA, context)
-        elif not given and not chosen and is_backup(path, stems):
-            ignore(path.name, "a backup, going by its name", context)
-        elif not given and not chosen and is_complete and is_layer(Source(path)):
+        elif not is_explicit and is_backup(path, stems):
+            ignore(path.name, BACKUP, context)
+        elif not is_explicit and is_complete and is_layer(Source(path)):
             ignore(path.name, "the tables beside it are the network", context)
         else:
             try:
-                for hidden in hidden_parts_of(path):
-                    context.leave_out(hidden.name, "a hidden sheet; unhide it to have it read")
-                for source in _parts(path, given, expect):
-                    _add_part(Probe(source, context.choices, given), inventory, context, expect)
+                _add_parts(path, given, inventory, context, expect)
             except InputError as error:
-                _reject(Source(path), given or bool(chosen), error, inventory, context)
+                _reject(Source(path), is_explicit, error, inventory, context)
 
 
-def _add_part(
-    probe: Probe, inventory: Inventory, context: ImportContext, expect: str | None
+def _add_parts(
+    path: Path, given: bool, inventory: Inventory, context: ImportContext, expect: str | None
 ) -> None:
-    try:
-        _add(probe, inventory, context, expect)
-    except NothingToRead:
-        if probe.source.part is None:
-            raise
-        ignore(probe.source.name, "empty", context)
+    for hidden in hidden_parts_of(path):
+        context.leave_out(hidden.name, "a hidden sheet; unhide it to have it read")
+    is_known = Source(path).suffix in _NO_LAYERS or osm_file.has_osm_suffix(Source(path))
+    for source in parts_of(path, as_layers=given and expect == NETWORK and not is_known):
+        try:
+            _add(Probe(source, context.choices, given), inventory, context, expect)
+        except NothingToRead:
+            if source.part is None:
+                raise
+            ignore(source.name, "empty", context)
 
 
 def ignore(name: str, reason: str, context: ImportContext) -> None:
@@ -100,12 +103,6 @@ def _reject(
         context.leave_out(source.name, "empty" if is_empty else "it cannot be read")
 
 
-def _parts(path: Path, given: bool, expect: str | None) -> list[Source]:
-    known = Source(path).suffix in {*TABLE_SUFFIXES, ".xml", ".dat", ".tab", ""}
-    known = known or osm_file.has_osm_suffix(Source(path))
-    return parts_of(path, as_layers=given and expect == NETWORK and not known)
-
-
 def _chosen_format(source: Source, context: ImportContext) -> str | None:
     formats = context.choices.formats
     names = f"{source.path.parent.name}/{source.name}", source.name, source.path.name
@@ -129,10 +126,10 @@ def _add(probe: Probe, inventory: Inventory, context: ImportContext, expect: str
         key = "lines"
     if key is None and probe.given and source.part is None:
         key = _fallback_format(probe, expect)
-    if chosen and chosen.startswith("wide-"):
+    if chosen and is_wide(chosen):
         check_size(source.name, len(probe.head.header) - 1)
-    may_be_steered = context.choices.columns and not chosen
-    if may_be_steered and probe.lacking != Probe(source, ImportChoices(), probe.given).lacking:
+    has_columns = context.choices.columns and not chosen
+    if has_columns and probe.lacking != Probe(source, ImportChoices(), probe.given).lacking:
         # A column that was named or declined bears on what the table is taken for.
         context.consulted.add("columns")
     context.formats[source.name] = key or IGNORE
@@ -141,17 +138,17 @@ def _add(probe: Probe, inventory: Inventory, context: ImportContext, expect: str
     if key is None and probe.resembles_traffic:
         labels = (*probe.head.header[1:], *probe.head.first_row[:3])
         inventory.rejected.append(RejectedFile(source.name, _unrecognised(probe), labels))
-    elif key in (None, IGNORE):
+    elif key is None or key == IGNORE:
         context.leave_out(source.name, AS_CHOSEN if key else why_unrecognised(probe))
-    elif not (chosen or probe.given) and _counts_no_cars(source, str(key)):
+    elif not (chosen or probe.given) and _counts_no_cars(source, key):
         ignore(source.name, "cyclists or pedestrians, going by its name", context)
     else:
         is_explicit = probe.given or bool(chosen)
-        inventory.files.append(InputFile(source, str(key), is_explicit, _layout(probe, str(key))))
+        inventory.files.append(InputFile(source, key, is_explicit, _layout(probe, key)))
 
 
 def _layout(probe: Probe, key: str) -> tuple[str, ...]:
-    if key.startswith("wide-"):
+    if is_wide(key):
         unit = stated_unit(key.removeprefix("wide-"), words(probe.source.name))
         return (f"{key} {'native' if wide_table.is_native(probe.source) else unit.scale}",)
     if FORMATS[key].read is not long_table.read:
@@ -167,7 +164,7 @@ def _format_of(probe: Probe, context: ImportContext) -> str | None:
     if top in context.wide_tables:
         return context.wide_tables[top]
     key = next((key for key, known in FORMATS.items() if known.recognise(probe)), None)
-    if key and key.startswith("wide-"):
+    if key and is_wide(key):
         check_size(source.name, len(probe.head.header) - 1)
         if top[1].count(",") == len(probe.head.header) - 1:
             context.wide_tables[top] = key
@@ -180,15 +177,13 @@ def _counts_no_cars(source: Source, key: str) -> bool:
 
 def _fallback_format(probe: Probe, expect: str | None) -> str:
     """The reader whose message says best what the file lacks."""
-    header = probe.head.header
-    if not header or (
-        probe.roles.keys() <= {"time", "date"} and wide_table.has_wide_shape(probe.head)
-    ):
+    has_times_only = probe.roles.keys() <= {"time", "date"}
+    if not probe.head.header or (has_times_only and wide_table.has_wide_shape(probe.head)):
         raise _unrecognised(probe)
-    if expect == NETWORK or is_layer(probe.source):
-        return (
-            "gmns" if "from_node" in probe.network_roles and not is_layer(probe.source) else "lines"
-        )
+    if is_layer(probe.source):
+        return "lines"
+    if expect == NETWORK:
+        return "gmns" if "from_node" in probe.network_roles else "lines"
     return "long"
 
 

@@ -14,7 +14,7 @@ from nmi_desktop.formats.traffic.simulators import dynasmart
 from nmi_desktop.traffic.errors import InputError
 
 # Days may lie as deep as 2024/03/14.
-_DEEPEST = 3
+_MAX_DEPTH = 3
 _BESIDE_TRAFFIC = "sub-folders are read only if no traffic lies beside them"
 
 
@@ -56,10 +56,11 @@ def take_inventory(
 
 
 def _add_days(folders: Sequence[Path], inventory: Inventory, context: ImportContext) -> None:
+    """Sub-folders with traffic are days. The others may hold the network, if nothing else does."""
     own = inventory.holding(NETWORK)
     has_lists = bool(inventory.holding(DETECTORS))
     spare, rejected = Inventory(), []
-    for folder, inside, own_context in _sub_folders(folders, context, _DEEPEST):
+    for folder, inside, own_context in _sub_folders(folders, context, _MAX_DEPTH):
         networks = [f for f in inside.holding(NETWORK) if any(f.format == o.format for o in own)]
         if not inside.holding(TRAFFIC):
             spare.files += inside.files
@@ -69,12 +70,11 @@ def _add_days(folders: Sequence[Path], inventory: Inventory, context: ImportCont
             context.leave_out(f"{folder.name}/", "it has a network of its own")
         else:
             inventory.day_folders.append(folder)
-            inventory.files += [
-                f for f in inside.files if not own or f not in inside.holding(NETWORK)
-            ]
+            superseded = inside.holding(NETWORK) if own else []
+            inventory.files += [found for found in inside.files if found not in superseded]
             inventory.rejected += [rejection.inside(folder) for rejection in inside.rejected]
             context.formats = own_context.formats | context.formats
-            for other in inside.holding(NETWORK) if own else ():
+            for other in superseded:
                 if other not in networks:
                     own_context.leave_out(other.source.name, f"the network is {own[0].source.name}")
             for name, reason in own_context.unused.items():
@@ -112,18 +112,15 @@ def _sub_folders(
         try:
             add_files(dict.fromkeys(files, False), files, inside, own_context, None)
         except InputError as error:
-            if not any(quantity_named(Source(file).stem) for file in files):
-                inside = Inventory(rejected=[RejectedFile(folder.name, error)])
-            else:
+            if any(quantity_named(Source(file).stem) for file in files):
                 raise in_folder(error, folder) from None
-        goes_on = (
-            below and depth > 1 and not inside.holding(TRAFFIC) and not inside.holding(NETWORK)
-        )
-        for deeper in () if goes_on else below:
+            inside = Inventory(rejected=[RejectedFile(folder.name, error)])
+        descends = below and depth > 1 and not (inside.holding(TRAFFIC) or inside.holding(NETWORK))
+        for deeper in () if descends else below:
             own_context.leave_out(f"{deeper.name}/", _BESIDE_TRAFFIC)
-        if files or not goes_on:
+        if files or not descends:
             yield folder, inside, own_context
-        if goes_on:
+        if descends:
             yield from _sub_folders(below, context, depth - 1)
 
 

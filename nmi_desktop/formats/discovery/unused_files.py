@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 
 from nmi_desktop.formats.catalogue import COMPANION, IGNORE, NETWORK, TRAFFIC
@@ -10,7 +9,6 @@ from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.discovery.inventory import Inventory
 from nmi_desktop.formats.discovery.probe import SIDECARS, Probe
 from nmi_desktop.formats.traffic.assembly.locating import Unmatched
-from nmi_desktop.traffic.dataset import Dataset
 from nmi_desktop.traffic.errors import InputError, name_some
 
 NO_DATA = "no network or traffic was recognised"
@@ -40,7 +38,7 @@ def why_unrecognised(probe: Probe) -> str:
     return _BY_XML_ROOT.get(probe.xml_root) or _BY_ENDING.get(probe.source.suffix, NO_DATA)
 
 
-def _account_for_files(context: ImportContext) -> list[str]:
+def unused_file_notes(context: ImportContext) -> list[str]:
     """Sentences that name whatever no reader has used."""
     layers = {Path(name.split(" [")[0]).stem for name in context.opened}
     reasons = dict(context.unused)
@@ -59,12 +57,6 @@ def _account_for_files(context: ImportContext) -> list[str]:
     return [f"Not used: {name_some(some, 20)} ({reason})." for reason, some in names.items()]
 
 
-def with_warnings(dataset: Dataset, context: ImportContext) -> Dataset:
-    for sentence in _account_for_files(context):
-        context.warn(sentence)
-    return replace(dataset, warnings=tuple(context.warnings))
-
-
 def with_likely_cause(
     error: InputError, list_faults: Sequence[InputError], context: ImportContext
 ) -> InputError:
@@ -72,7 +64,7 @@ def with_likely_cause(
     if not isinstance(error, Unmatched):
         return error
     unread = [w for w in context.warnings if any(name in w for name in context.explained)]
-    sentences = [str(error), *unread, *_account_for_files(context)]
+    sentences = [str(error), *unread, *unused_file_notes(context)]
     return next(iter(list_faults), InputError(" ".join(sentences)))
 
 
@@ -87,4 +79,4 @@ def nothing_found(
         TRAFFIC: "flow.csv, a table with a time and counts, or a simulator's output",
     }
     problem = f"Found no {what} in {name_some(paths)}. Give {wanted[what]}."
-    return InputError(" ".join([problem, *context.warnings, *_account_for_files(context)]))
+    return InputError(" ".join([problem, *context.warnings, *unused_file_notes(context)]))

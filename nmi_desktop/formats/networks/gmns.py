@@ -137,17 +137,13 @@ def _nodes(
     for column, names in zip(columns, named, strict=True):
         table.refuse(np.array([not name for name in names]), column, "is no node ID. Fill it in.")
     node_source = companion(source, "node")
-    nodes = None
+    nodes, are_needed = None, shapely.is_missing(shapes).any()
     if node_source is not None:
         # Links that have their own shapes can do without it.
-        with (
-            nullcontext()
-            if shapely.is_missing(shapes).any()
-            else optional(node_source.name, context)
-        ):
+        with nullcontext() if are_needed else optional(node_source.name, context):
             nodes = read_rows(node_source, context)
     if nodes is None:
-        if shapely.is_missing(shapes).any():
+        if are_needed:
             raise InputError(
                 f"{source.path.parent} has no node.csv, which places the links of {source.name}. "
                 "Add it, with the columns node_id, x_coord and y_coord."
@@ -167,7 +163,7 @@ def _nodes(
 
 def _node_places(table: InputTable, context: ImportContext) -> dict[str, tuple[float, float]]:
     roles = find_roles(table.header)
-    found = [table.find("node_id"), table.find("node"), roles.get("id"), None]
+    found = [table.find("node_id"), table.find("node"), roles.get("id")]
     key = next((column for column in found if column is not None), None)
     if key is None:
         raise table.lacks("node_id")
@@ -181,8 +177,9 @@ def _node_places(table: InputTable, context: ImportContext) -> dict[str, tuple[f
         table.refuse(np.isnan(values), column, "is no coordinate. Fill it in.")
     place_of: dict[str, tuple[float, float]] = {}
     ids = table.ids(key)
-    for row, (node, *place) in enumerate(zip(ids, x.tolist(), y.tolist(), strict=True)):
-        if place_of.setdefault(node, (place[0], place[1])) != (place[0], place[1]):
+    places = zip(x.tolist(), y.tolist(), strict=True)
+    for row, (node, place) in enumerate(zip(ids, places, strict=True)):
+        if place_of.setdefault(node, place) != place:
             raise table.bad_cell(row, key, "is a duplicate ID at another place. Correct it.")
     return place_of
 

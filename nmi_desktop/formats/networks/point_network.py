@@ -25,15 +25,11 @@ _OFF_MAINLINE = {"OR", "FR", "HV", "FF", "CD", "CH"}
 
 
 def on_mainline(sites: Mapping[str, Site], context: ImportContext) -> dict[str, Site]:
-    kinds = {key: site.lane_type or "" for key, site in sites.items()}
-    left_out = {
-        "are not on the mainline": {
-            k for k, kind in kinds.items() if kind.upper() in _OFF_MAINLINE
-        },
-        "count cyclists or pedestrians": {k for k, kind in kinds.items() if is_non_motorised(kind)},
-    }
-    for reason, others in left_out.items():
-        if others:
+    for reason, applies in (
+        ("are not on the mainline", lambda kind: kind.upper() in _OFF_MAINLINE),
+        ("count cyclists or pedestrians", is_non_motorised),
+    ):
+        if others := {key for key, site in sites.items() if applies(site.lane_type or "")}:
             context.left_out_ids.update(others)
             context.warn(f"Left out {counted(len(others), 'station')} that {reason}.")
             sites = {key: site for key, site in sites.items() if key not in others}

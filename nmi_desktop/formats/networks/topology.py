@@ -64,9 +64,7 @@ def snap_nodes(ends: Floats, tolerance: float) -> tuple[list[str], list[str]]:
 
 def has_opposite(starts: Sequence[str], ends: Sequence[str], lines: Shapes) -> Bools:
     """Whether a line's road is also drawn the other way. A crescent beside it is another road."""
-    rows = defaultdict(list)
-    for row, pair in enumerate(zip(starts, ends, strict=True)):
-        rows[pair].append(row)
+    rows = _by_ends(starts, ends)
     pairs = [
         (row, other)
         for row, (start, end) in enumerate(zip(starts, ends, strict=True))
@@ -84,9 +82,13 @@ def has_opposite(starts: Sequence[str], ends: Sequence[str], lines: Shapes) -> B
 
 
 def links_by_ends(network: Network) -> dict[tuple[str, str], list[int]]:
+    return _by_ends(network.from_nodes, network.to_nodes)
+
+
+def _by_ends(starts: Sequence[str], ends: Sequence[str]) -> dict[tuple[str, str], list[int]]:
     found = defaultdict(list)
-    for link, ends in enumerate(zip(network.from_nodes, network.to_nodes, strict=True)):
-        found[ends].append(link)
+    for at, pair in enumerate(zip(starts, ends, strict=True)):
+        found[pair].append(at)
     return dict(found)
 
 

@@ -71,3 +71,10 @@ def to_texts(cells: Cells) -> list[str]:
     if pa.types.is_binary(cells.type) or pa.types.is_large_binary(cells.type):
         return [(value or b"").hex() for value in cells.to_pylist()]
     return [(text or "").strip() for text in pc.cast(cells, pa.string()).to_pylist()]
+
+
+def value_text(value: object) -> str:
+    """A typed cell of a workbook or a layer, as a CSV file would have it."""
+    if value is None or (isinstance(value, float) and np.isnan(value)):
+        return ""
+    return str(int(value) if isinstance(value, float) and value.is_integer() else value)

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from nmi_desktop.formats.context import ImportContext
+from nmi_desktop.formats.text import cells as arrow
 from nmi_desktop.formats.text.files import Source, check_archive, readable
 from nmi_desktop.formats.text.layout import HEAD_ROWS, TableHead, find_head, table_from_rows
 from nmi_desktop.formats.text.table import InputTable
@@ -78,6 +79,4 @@ def _text(value: object) -> str:
         value = value - _DAY_ZERO
     if isinstance(value, dt.timedelta):
         return clock_text(round(value.total_seconds()))
-    if isinstance(value, float) and value.is_integer():
-        return str(int(value))
-    return "" if value is None else str(value)
+    return arrow.value_text(value)

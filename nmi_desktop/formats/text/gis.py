@@ -8,9 +8,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from nmi_desktop.formats.context import ImportContext
+from nmi_desktop.formats.text import cells as arrow
 from nmi_desktop.formats.text.files import (
     Source,
     check_archive,
@@ -48,10 +47,8 @@ def read_layer(source: Source, context: ImportContext, most: int | None = None) 
         source.suffix == ".zip" and any(_is_shp(name) for name in check_archive(source.path))
     )
     with _gdal(source.path, context) as (pyogrio, target):
-        options: dict[str, Any] = {
-            "layer": source.part,
-            "encoding": "ISO-8859-1" if raw_bytes else None,
-        }
+        encoding = "ISO-8859-1" if raw_bytes else None
+        options: dict[str, Any] = {"layer": source.part, "encoding": encoding}
         info = pyogrio.read_info(target, force_feature_count=True, **options)
         total, key = info["features"], info["fid_column"] or "fid"
         if total > _MAX_FEATURES:
@@ -72,7 +69,7 @@ def read_layer(source: Source, context: ImportContext, most: int | None = None) 
             )
             for name, values in zip(meta["fields"], fields, strict=True):
                 name = f"{name} field" if name.lower() == "geometry" else name
-                columns.setdefault(name, []).extend(map(_text, values.tolist()))
+                columns.setdefault(name, []).extend(map(arrow.value_text, values.tolist()))
             if key not in meta["fields"]:
                 columns.setdefault(key, []).extend(map(str, keys.tolist()))
             if shapes is not None:
@@ -93,14 +90,12 @@ def _require_features(name: str, geojson: bytes) -> None:
             raise InputError(f"{name}, feature {number}: its type is {kind!r}. Write 'Feature'.")
 
 
+def _sidecars(source: Source, suffix: str) -> list[Source]:
+    return [s for s in source.siblings() if (s.stem, s.suffix) == (source.stem, suffix)]
+
+
 def _is_shp(name: str) -> bool:
     return name.lower().endswith(".shp") and not name.startswith("__MACOSX")
-
-
-def _text(value: Any) -> str:
-    if value is None or (isinstance(value, float) and np.isnan(value)):
-        return ""
-    return str(int(value) if isinstance(value, float) and value.is_integer() else value)
 
 
 def _decoded(
@@ -115,7 +110,7 @@ def _decoded(
     try:
         return decode("utf-8", "strict")
     except UnicodeDecodeError:
-        stated = [s for s in source.siblings() if (s.stem, s.suffix) == (source.stem, ".cpg")]
+        stated = _sidecars(source, ".cpg")
         page = first_text(stated[0].path).strip().removeprefix("ANSI ") if stated else None
         return decode(code_page(source.name, context, page), "replace")
 
@@ -145,9 +140,8 @@ def _target(path: Path, context: ImportContext) -> str | bytes:
         check_bytes(path, path.stat().st_size)
     if suffix in (".zip", ".kmz"):
         names = check_archive(path)
-        if not any(
-            Path(part).suffix.lower() in GIS_SUFFIXES for n in names for part in Path(n).parts
-        ):
+        endings = {Path(part).suffix.lower() for name in names for part in Path(name).parts}
+        if not endings & GIS_SUFFIXES:
             raise InputError(f"{path.name} holds no GIS layer. Unpack it, and open the folder.")
         folders = {Path(name).parent.as_posix() for name in names if _is_shp(name)}
         if len(folders) == 1 and folders != {"."}:
@@ -157,9 +151,6 @@ def _target(path: Path, context: ImportContext) -> str | bytes:
     elif suffix in (".geojson", ".json"):
         # GDAL takes JSON in UTF-8 only.
         return b"".join(text.encode() for text in text_chunks(path, context))
-    elif suffix == ".shp" and not any(
-        (other.stem, other.suffix) == (Source(path).stem, ".dbf")
-        for other in Source(path).siblings()
-    ):
+    elif suffix == ".shp" and not _sidecars(Source(path), ".dbf"):
         context.warn(f"{path.name} has no .dbf file beside it, so its attributes are missing.")
     return str(path.absolute())

@@ -56,22 +56,13 @@ def is_comment(text: str) -> bool:
 
 def find_head(name: str, rows: Sequence[Row]) -> TableHead:
     """The header is the well-filled row with the most known column names."""
-    filled = [
-        0
-        if not row or is_comment(row[0])
-        else sum(1 for cell in row[:_CELLS_TO_INSPECT] if cell.strip())
-        for row in rows
-    ]
+    filled = [len(_filled(row)) if row and not is_comment(row[0]) else 0 for row in rows]
     if not any(filled):
         raise NothingToRead(f"{name} is empty. Export it again.")
     usual = float(np.median([count for count in filled if count][-9:]))
 
     def score(at: int) -> tuple[int, bool, bool, int]:
-        known = {
-            base_name(cell.strip())
-            for cell in rows[at][:_CELLS_TO_INSPECT]
-            if not cell[:1].isdigit()
-        }
+        known = {base_name(c.strip()) for c in rows[at][:_CELLS_TO_INSPECT] if not c[:1].isdigit()}
         followed = at + 1 < len(rows) and filled[at + 1] > 0
         # One known word in a row of data, such as a street called 'Station', makes no header.
         names = len(known - {None}) if at <= first_data else 0
@@ -86,11 +77,10 @@ def find_head(name: str, rows: Sequence[Row]) -> TableHead:
             if words(unit) and (base_name(header[column]) or split_heading(header[column])):
                 header[column] += f" ({unit.strip(' ()[]')})"
         skip += 1
-    title = " ".join(
-        cell.strip() for row in rows[:at] for cell in row[:_CELLS_TO_INSPECT] if cell.strip()
-    )
+    title = " ".join(cell for row in rows[:at] for cell in _filled(row))
     data = [rows[row] for row in range(skip, len(rows)) if filled[row]]
-    data = data[len(data) > 1 and _is_names(data[0], data[1]) :]
+    if len(data) > 1 and _is_names(data[0], data[1]):
+        del data[0]
     return TableHead(tuple(header), title, skip, data, rows[:at])
 
 
@@ -123,13 +113,17 @@ def plain_heading(text: str) -> str:
     return re.sub(r"^Unnamed: \d+$", "", unguard_text(text.strip()))
 
 
+def _filled(row: Row) -> list[str]:
+    return [cell.strip() for cell in row[:_CELLS_TO_INSPECT] if cell.strip()]
+
+
 def _is_data(row: Row) -> bool:
-    cells = [cell.strip() for cell in row[:_CELLS_TO_INSPECT] if cell.strip()]
+    cells = _filled(row)
     return len(cells) > 1 and all(cell[0].isdigit() for cell in cells)
 
 
 def _is_units(row: Row) -> bool:
-    cells = [cell.strip() for cell in row[:_CELLS_TO_INSPECT] if cell.strip()]
+    cells = _filled(row)
     if len(row) < 2 or not cells or any(re.search(r"^[-+.]?\d|\d$", cell) for cell in cells):
         return False
     units = [
@@ -201,7 +195,7 @@ def tidy(table: InputTable, context: ImportContext) -> InputTable:
         report_left_out(table.name, int(table.rows[top[0]]), label, context)
     for row in np.flatnonzero(keep)[:0:-1][:10].tolist():
         cells = _cells(table, row)
-        if not _is_footer([cell for cell in cells if cell], len(cells)):
+        if not _is_footer(_filled(cells), len(cells)):
             break
         label = next(cell for cell in cells if cell and not cell[0].isdigit())
         if cells.index(label) and table.texts(cells.index(label)).count(label) > 1:

@@ -43,9 +43,8 @@ def _pairs(parts: Iterator[tuple[str, str]]) -> Iterator[PairedHeading]:
         # Brackets that are cut open, or that end in a number, hold no unit.
         is_whole = not re.search(r"[(\[][^)\]]*(\d[)\]])?$", label)
         # 'L1_max_speed' and 'L1_bike_count'
-        is_other = (
-            len(tokens) > 1 and is_qualified(f"flow ({tokens[-1]})") and not tokens[-1].isdigit()
-        )
+        last = tokens[-1] if len(tokens) > 1 else ""
+        is_other = not last.isdigit() and is_qualified(f"flow ({last})")
         if tokens and is_whole and not (is_unit or is_other) and (quantity := quantity_of(label)):
             yield PairedHeading(key, quantity, label)
 
@@ -90,20 +89,11 @@ def joined_rows(upper: Sequence[str], lower: Sequence[str]) -> list[str] | None:
         )
         is_grid = is_varied and len(pairs) == len(set(pairs)) > max(len(keys), len(labels))
         # 'Volume' under each ID, where 'count' or 'mph' would be a unit.
-        is_list = (
-            quantities is lower
-            and len(labels) == len(held) == 1
-            and pairs[0][1].lower() not in UNIT_WORDS
-        )
-        is_list = is_list and all(upper[start:]) and len(keys) == len(pairs) > 1
+        is_one = quantities is lower and len(labels) == len(held) == 1 and all(upper[start:])
+        is_list = is_one and pairs[0][1].lower() not in UNIT_WORDS and len(keys) == len(pairs) > 1
         is_data = any(cell[:1].isdigit() for cell in (*upper[:start], *lower[:start]))
         if start and (is_grid or is_list) and not is_data:
             names = zip(upper[:start], lower[:start], strict=True)
-            return [
-                *(below if base_name(below) or not above else above for above, below in names),
-                *(
-                    f"{key} {label}" if key and label else ""
-                    for key, label in zip(*rows, strict=True)
-                ),
-            ]
+            first = [below if base_name(below) or not above else above for above, below in names]
+            return first + [" ".join(pair) if all(pair) else "" for pair in zip(*rows, strict=True)]
     return None

@@ -50,9 +50,8 @@ def column_shapes(table: InputTable, column: int, context: ImportContext) -> Sha
     written = np.array([t.casefold() not in MISSING and not t.isalnum() for t in texts], dtype=bool)
     fault = "is not a shape. Write it as WKT, such as LINESTRING (x y, x y)."
     table.refuse((written & shapely.is_missing(shapes))[codes], column, fault)
-    is_nowhere = (shapely.get_type_id(shapes) == 0) & ~np.isfinite(shapely.bounds(shapes)).all(
-        axis=1
-    )
+    is_finite = np.isfinite(shapely.bounds(shapes)).all(axis=1)
+    is_nowhere = (shapely.get_type_id(shapes) == shapely.GeometryType.POINT) & ~is_finite
     shapes[shapely.is_empty(shapes) | is_nowhere] = None
     return np.asarray(shapely.force_2d(shapes)[codes])
 

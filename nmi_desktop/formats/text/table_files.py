@@ -46,10 +46,14 @@ def hidden_parts_of(path: Path) -> list[Source]:
     return [Source(path, name) for name in names]
 
 
-def peek_table(source: Source) -> TableHead:
-    """The header and first row, without reading the rest."""
+def _refuse_other_spreadsheets(source: Source) -> None:
     if source.suffix in _OTHER_SPREADSHEETS:
         raise InputError(f"{source.name}: {source.suffix} is not read. Save it as .xlsx or CSV.")
+
+
+def peek_table(source: Source) -> TableHead:
+    """The header and first row, without reading the rest."""
+    _refuse_other_spreadsheets(source)
     if is_layer(source):
         return gis.peek_layer(source)
     if source.suffix in _EXCEL:
@@ -63,8 +67,7 @@ def read_table(source: Source, context: ImportContext, header: tuple[str, ...] =
     """`header` names the first columns of a text file that has no header; the rest are dropped."""
     context.progress.step(f"Reading {source.name}", 0, 0)
     context.opened.add(source.name)
-    if source.suffix in _OTHER_SPREADSHEETS:
-        peek_table(source)
+    _refuse_other_spreadsheets(source)
     if is_layer(source):
         return gis.read_layer(source, context)
     if source.suffix in _PARQUET:

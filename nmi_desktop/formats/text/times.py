@@ -3,9 +3,7 @@
 import datetime as dt
 import re
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from typing import Any
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,6 +11,7 @@ from nmi_desktop.formats.choices import NeedsChoice
 from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.text.ids import without_decimals
 from nmi_desktop.formats.text.table import InputTable
+from nmi_desktop.formats.text.time_zones import utc_from_offsets, utc_from_zone
 from nmi_desktop.formats.text.timestamps import Timestamp, parse_timestamp
 from nmi_desktop.formats.text.vocabulary import words
 from nmi_desktop.formats.units import SECONDS_PER, time_unit
@@ -70,21 +69,18 @@ def read_times(
     duration = max(set(durations), key=durations.count, default=0)
     # With no dates, a series may well run from 06:00 to 24:00 and mean the starts.
     lacks_zero = clock.min() > 0 if timestamps[0].days else clock.min() == usual_step(clock)
-    traits: dict[str, Any] = {
-        "duration": duration,
-        "reach_midnight": clock.max() == DAY_S and lacks_zero,
-    }
+    reach_midnight = bool(clock.max() == DAY_S and lacks_zero)
     if timestamps[0].days is None:
-        return Times(_past_midnight(clock, table.name, context)[codes], None, **traits)
-    local = _with_dates(
-        timestamps, clock, table, int(column if date is None else date), codes, context
-    )
+        seconds = _past_midnight(clock, table.name, context)[codes]
+        return Times(seconds, None, duration, reach_midnight)
+    local = _with_dates(timestamps, clock, table, column if date is None else date, codes, context)
+    seconds, offset = local[codes], None
     if timestamps[0].utc_offset is not None:
         offsets = np.array([timestamp.utc_offset for timestamp in timestamps], dtype=np.int64)
-        return replace(_from_offsets(local, offsets, codes, context), **traits)
-    if context.chosen("time_zone"):
-        return replace(_in_zone(local, codes, keys, context), **traits)
-    return Times(local[codes], None, **traits)
+        seconds, offset = utc_from_offsets(local, offsets, codes, context)
+    elif context.chosen("time_zone"):
+        seconds, offset = utc_from_zone(local, codes, keys, context)
+    return Times(seconds, offset, duration, reach_midnight)
 
 
 def usual_step(seconds: Ints) -> int:
@@ -148,16 +144,16 @@ def _short_dates(texts: list[str], name: str, context: ImportContext) -> list[in
     """Dates like 240514. In the right order of year, month and day, they lie close together."""
     if not all(re.fullmatch(r"\d{5,6}", text) for text in texts) or max(map(len, texts)) < 6:
         return None
-    ways = {}
+    readings = {}
     for order, layout in _SHORT_DATES[context.chosen("day_first")].items():
         with suppress(ValueError):
             dates = [dt.datetime.strptime(text.zfill(6), layout) for text in texts]
-            ways[order] = [(date - dt.datetime(1970, 1, 1)).days for date in dates]
-    if not ways:
+            readings[order] = [(date - dt.datetime(1970, 1, 1)).days for date in dates]
+    if not readings:
         return None
-    order = min(ways, key=lambda order: max(ways[order]) - min(ways[order]))
+    order = min(readings, key=lambda order: max(readings[order]) - min(readings[order]))
     context.warn(f"{name}: dates of six digits were read as {order}.")
-    return ways[order]
+    return readings[order]
 
 
 def _unit_of(
@@ -263,17 +259,17 @@ def _with_dates(
     context: ImportContext,
 ) -> Ints:
     days = np.array([timestamp.days for timestamp in timestamps], dtype=float)
-    ways = {first: days[:, at] * DAY_S + clock for at, first in enumerate((True, False))}
-    if np.array_equal(ways[True], ways[False]):
-        return ways[True].astype(np.int64)
+    readings = {first: days[:, at] * DAY_S + clock for at, first in enumerate((True, False))}
+    if np.array_equal(readings[True], readings[False]):
+        return readings[True].astype(np.int64)
     day_first = context.chosen("day_first")
     if day_first is None:
-        faults = {first: int(np.isnan(times).sum()) for first, times in ways.items()}
+        faults = {first: int(np.isnan(times).sum()) for first, times in readings.items()}
         if not any(faults.values()):
             # Only one order can make consecutive days run on without a break.
-            unbroken = [f for f, t in ways.items() if len(set(np.diff(np.unique(t)))) == 1]
+            unbroken = [f for f, t in readings.items() if len(set(np.diff(np.unique(t)))) == 1]
             if len(unbroken) != 1:
-                row = int((ways[True] != ways[False])[codes].argmax())
+                row = int((readings[True] != readings[False])[codes].argmax())
                 raise NeedsChoice(
                     f"{table.place(row, column)}: in '{table.cell(row, column)}', the day or the "
                     "month may come first.",
@@ -281,63 +277,10 @@ def _with_dates(
                 )
             faults[not unbroken[0]] = 1
         day_first = context.choose("day_first", faults[True] <= faults[False])
-    if (wrong := np.isnan(ways[day_first])[codes]).any():
+    if (wrong := np.isnan(readings[day_first])[codes]).any():
         fault = f"is no date with the {'day' if day_first else 'month'} first."
         problem = table.bad_cell(int(wrong.argmax()), column, fault)
-        if np.isnan(ways[not day_first]).any():
+        if np.isnan(readings[not day_first]).any():
             raise InputError(f"{problem} Write all dates in one order.")
         raise NeedsChoice(str(problem), "day_first")
-    return ways[day_first].astype(np.int64)
-
-
-def _zone(context: ImportContext) -> ZoneInfo:
-    try:
-        return ZoneInfo(context.choices.time_zone or "")
-    except (ZoneInfoNotFoundError, ValueError, OSError):
-        raise NeedsChoice(
-            f"There is no time zone '{context.choices.time_zone}'. Use a name like Europe/Paris.",
-            "time_zone",
-        ) from None
-
-
-def _from_offsets(local: Ints, offsets: Ints, codes: Ints, context: ImportContext) -> Times:
-    utc = local - offsets
-    offset = int(offsets[utc.argmin()])
-    if context.chosen("time_zone"):
-        shown = dt.datetime.fromtimestamp(int(utc.min()), _zone(context)).utcoffset()
-        offset = int((shown or dt.timedelta()).total_seconds())
-    elif (offsets != offset).any():
-        context.warn(offset_changes(offset))
-    return Times(utc[codes], offset)
-
-
-def offset_changes(offset: int) -> str:
-    return (
-        "The UTC offset changes, as it does with daylight saving. To keep elapsed time true, all "
-        f"times are shown at the first offset, UTC{offset / 3600:+g}."
-    )
-
-
-def _in_zone(local: Ints, codes: Ints, keys: Ints | None, context: ImportContext) -> Times:
-    zone = _zone(context)
-    try:
-        clocks = [
-            dt.datetime(1970, 1, 1, tzinfo=zone) + dt.timedelta(seconds=int(s)) for s in local
-        ]
-    except OverflowError:
-        raise InputError("A time lies outside the calendar. Correct it.") from None
-    first, second = (
-        np.array([clock.replace(fold=fold).timestamp() for clock in clocks], dtype=np.int64)
-        for fold in (0, 1)
-    )
-    utc = first[codes]
-    seen = set()
-    for row in np.flatnonzero((second > first)[codes]).tolist():
-        reading_of = (int(utc[row]), 0 if keys is None else int(keys[row]))
-        if reading_of in seen:
-            utc[row] = second[codes[row]]
-        seen.add(reading_of)
-    offset = int((local - first)[first.argmin()])
-    if (local - first != offset).any():
-        context.warn(offset_changes(offset))
-    return Times(utc, offset)
+    return readings[day_first].astype(np.int64)

@@ -1,4 +1,7 @@
-"""One date or time of day, in the many ways that it is written."""
+"""One date or time of day, in the many ways that it is written.
+
+Not dateutil, which guesses the order of day and month cell by cell, and refuses 25:30.
+"""
 
 import datetime as dt
 import re
@@ -7,8 +10,10 @@ from contextlib import suppress
 from functools import lru_cache
 from typing import NamedTuple
 
+import numpy as np
+
 from nmi_desktop.formats.text.vocabulary import normalised_name
-from nmi_desktop.traffic.dataset import DAY_S
+from nmi_desktop.traffic.dataset import DAY_S, FIRST_DATE_S, UNDATED
 
 _EPOCH = dt.date(1970, 1, 1).toordinal()
 _MONTHS = (
@@ -37,9 +42,12 @@ _TIMESTAMP_IN_NAME = re.compile(
 )
 
 
+# Days since 1970 if the day comes first, and if the month does; None where that is no date.
+Date = tuple[int | None, int | None]
+
+
 class Timestamp(NamedTuple):
-    # Days since 1970 if the day comes first, and if the month does; None where that is no date.
-    days: tuple[int | None, int | None] | None
+    days: Date | None
     seconds: int | None = None
     utc_offset: int | None = None
     # For a range such as 06:00-06:15.
@@ -56,17 +64,11 @@ def parse_timestamp(text: str) -> Timestamp:
     if period := _DTALITE.fullmatch(text):
         start, end = _seconds(*period.group(1, 2, 3)), _seconds(*period.group(4, 5, 6))
         # One version writes the end first. A period may also end after midnight.
-        is_reversed = 0 < start - end < DAY_S / 2
-        return Timestamp(
-            None,
-            end if is_reversed else start,
-            None,
-            start - end if is_reversed else (end - start) % DAY_S,
-        )
+        if 0 < start - end < DAY_S / 2:
+            start, end = end, start
+        return Timestamp(None, start, None, (end - start) % DAY_S)
     if compact := _COMPACT.fullmatch(text):
-        text = (
-            f"{compact[1]} {compact[2]}:{compact[3] or '00'}:{compact[4] or '00'}{compact[5] or ''}"
-        )
+        text = "{} {}:{}:{}".format(*compact.groups("00")) + (compact[5] or "")
     if span := _range(text):
         return span
     if found := _WITH_CLOCK.fullmatch(text):
@@ -82,15 +84,15 @@ def parse_timestamp(text: str) -> Timestamp:
     return Timestamp(_days(text))
 
 
-def date_in_name(name: str) -> tuple[int | None, int | None] | None:
-    """The date in a file's or folder's name, in the two readings of `Timestamp.days`."""
+def date_in_name(name: str) -> Date | None:
+    """The date in a file's or folder's name."""
     for found in _DATE_IN_NAME.finditer(name.lower()):
         with suppress(ValueError):
             return _days(re.sub("[_ ]", "-", found[0]))
     return None
 
 
-def short_date_in_name(name: str) -> tuple[int | None, int | None] | None:
+def short_date_in_name(name: str) -> Date | None:
     """As yymmdd. Six digits may as well be an ID, so the caller needs other signs too."""
     found = re.search(r"(?<!\d)([0-3]\d)([01]\d)([0-3]\d)(?!\d)", name)
     day = _day_number(*found.groups()) if found else None
@@ -142,7 +144,7 @@ def _seconds(hours: str, minutes: str, seconds: str | None = None, half: str | N
     return 3600 * hour + 60 * int(minutes) + round(rest)
 
 
-def _days(text: str) -> tuple[int | None, int | None]:
+def _days(text: str) -> Date:
     if found := re.fullmatch(
         r"(\d{4})(?:[-/.年] ?(\d\d?)[-/.月] ?(\d\d?)[.日]?|(\d\d)(\d\d))", text
     ):
@@ -190,3 +192,9 @@ def elapsed_seconds(text: str) -> float:
     if not 0 <= total < 1e10:
         raise ValueError(f"'{text}' is not a time")
     return total
+
+
+def time_label(seconds: int) -> str:
+    if seconds < FIRST_DATE_S:
+        return clock_text(seconds)
+    return str(UNDATED + np.timedelta64(seconds, "s")).replace("T", " ")

@@ -6,7 +6,7 @@ import numpy as np
 
 from nmi_desktop.formats.choices import NeedsChoice
 from nmi_desktop.formats.context import ImportContext
-from nmi_desktop.formats.traffic.recording import time_label
+from nmi_desktop.formats.text.timestamps import time_label
 from nmi_desktop.traffic.arrays import Floats, Ints
 from nmi_desktop.traffic.dataset import FIRST_DATE_S
 from nmi_desktop.traffic.errors import counted

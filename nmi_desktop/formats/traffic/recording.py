@@ -4,14 +4,10 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-import numpy as np
-
 from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.networks.sites import SiteTable
-from nmi_desktop.formats.text.timestamps import clock_text
 from nmi_desktop.formats.units import Unit
 from nmi_desktop.traffic.arrays import Floats, Ints
-from nmi_desktop.traffic.dataset import FIRST_DATE_S, UNDATED
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,12 +63,6 @@ def map_values(
 def ids_of(recordings: Iterable[Recording]) -> list[str]:
     """Each once, in order."""
     return list(dict.fromkeys(key for recording in recordings for key in recording.ids))
-
-
-def time_label(seconds: int) -> str:
-    if seconds < FIRST_DATE_S:
-        return clock_text(seconds)
-    return str(UNDATED + np.timedelta64(seconds, "s")).replace("T", " ")
 
 
 def wanted_runs(runs: list[str], averages: list[str], context: ImportContext) -> list[str]:

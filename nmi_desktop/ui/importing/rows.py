@@ -18,7 +18,7 @@ from PySide6.QtWidgets import (
 )
 
 from nmi_desktop.formats import preview
-from nmi_desktop.formats.catalogue import IGNORE
+from nmi_desktop.formats.catalogue import IGNORE, is_wide
 from nmi_desktop.formats.choices import ImportChoices
 from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.preview import FirstRows
@@ -190,7 +190,7 @@ class RowsView(QWidget):
     def _hint(self) -> str:
         if self._kind == IGNORE and not self._rows.header:
             return ""
-        if preview.is_wide(self._kind) or preview.role_choice(self._kind):
+        if is_wide(self._kind) or preview.role_choice(self._kind):
             return "Correct what is wrong; it holds for the other files too."
         return "Its format fixes what the values are."
 
@@ -201,7 +201,7 @@ class RowsView(QWidget):
             role = roles.get(column, "")
             if choice and heading:
                 self._place(0, column, self._role_box(choice, column, role))
-            elif column == first_of_values and preview.is_wide(self._kind):
+            elif column == first_of_values and is_wide(self._kind):
                 self._place(0, column, self._quantity_box())
             elif roles:
                 item = QTableWidgetItem(role_label(role) if role else _NOT_USED)

@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import chain, product
+from itertools import chain, pairwise, product
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ from nmi_desktop.formats.choices import NeedsChoice
 from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.text.files import Source
 from nmi_desktop.formats.text.headers import quantity_named
-from nmi_desktop.formats.text.timestamps import date_in_name, short_date_in_name
+from nmi_desktop.formats.text.timestamps import Date, date_in_name, short_date_in_name
 from nmi_desktop.formats.traffic.recording import Recording, ids_of, quantities_of
 from nmi_desktop.traffic.arrays import Ints
 from nmi_desktop.traffic.dataset import DAY_S, FIRST_DATE_S, Day
@@ -45,28 +45,23 @@ def with_dates_from_names(
     dates = [date for date in named if date]
     if len(dates) < len(named) or (len(undated) == len(recordings) and len(set(dates)) < 2):
         return list(recordings)
-    if not _are_alike(
-        [[r for r, d in zip(undated, dates, strict=True) if d == date] for date in set(dates)]
-    ):
+    date_of = dict(zip(undated, dates, strict=True))
+    if not _are_alike([[r for r in undated if date_of[r] == date] for date in set(dates)]):
         # Flow saved on Monday and density on Tuesday are not two days.
         return list(recordings)
-    day_first = [date[0] for date in dates]
-    month_first = [date[1] for date in dates]
-    ways = {
-        way: days for way, days in ((True, day_first), (False, month_first)) if None not in days
-    }
-    if day_first != month_first and len(ways) == 2:
-        if (chosen := context.chosen("day_first")) is None:
-            name = next(r.source for r, d in zip(undated, dates, strict=True) if d[0] != d[1])
-            raise NeedsChoice(
-                f"In the name {name}, the day or the month may come first.", "day_first"
-            )
-        ways = {True: ways[chosen]}
-    day_of = dict(zip(undated, next(iter(ways.values()), ()), strict=False))
+    # 0 reads the day first, and 1 the month.
+    orders = [order for order in (0, 1) if all(date[order] is not None for date in dates)]
+    unclear = [r.source for r, date in date_of.items() if date[0] != date[1]]
+    if unclear and len(orders) == 2:
+        if (day_first := context.chosen("day_first")) is None:
+            problem = f"In the name {unclear[0]}, the day or the month may come first."
+            raise NeedsChoice(problem, "day_first")
+        orders = [0 if day_first else 1]
+    day_of = {r: date[orders[0]] for r, date in date_of.items() if orders}
     return [replace(r, times=r.times + DAY_S * (day_of.get(r) or 0)) for r in recordings]
 
 
-def _date_of(path: Path) -> tuple[int | None, int | None] | None:
+def _date_of(path: Path) -> Date | None:
     # Folders may be nested as 2024/03/14.
     nested = "-".join(path.parent.parts[-3:])
     names = [path.name, path.parent.name, nested if nested.replace("-", "").isdigit() else ""]
@@ -86,11 +81,10 @@ def separate_days(
     if min(firsts) >= FIRST_DATE_S:
         if not _any_overlap(groups, firsts, lasts):
             spans = sorted(zip(firsts, lasts, names, strict=True))
-            is_daily = len({first // DAY_S for first in firsts}) == len(groups) and all(
-                last - first < DAY_S and last < following
-                for (first, last, _), following in zip(
-                    spans, [*sorted(firsts)[1:], np.inf], strict=True
-                )
+            is_daily = (
+                len({first // DAY_S for first in firsts}) == len(groups)
+                and all(last - first < DAY_S for first, last, _ in spans)
+                and all(earlier[1] < later[0] for earlier, later in pairwise(spans))
             )
             return list(recordings), [(name, first) for first, _, name in spans if is_daily]
         if not context.choices.separate_days and not any(origin.run for origin in days):

@@ -7,7 +7,9 @@ import numpy as np
 
 from nmi_desktop.formats.choices import NeedsChoice
 from nmi_desktop.formats.context import ImportContext
-from nmi_desktop.formats.text.times import offset_changes, rounded_to, usual_step
+from nmi_desktop.formats.text.time_zones import offset_changes
+from nmi_desktop.formats.text.times import rounded_to, usual_step
+from nmi_desktop.formats.text.timestamps import time_label
 from nmi_desktop.formats.traffic.assembly.days import (
     LONGEST_GAP_S,
     DayStarts,
@@ -15,7 +17,7 @@ from nmi_desktop.formats.traffic.assembly.days import (
     with_dates_from_names,
 )
 from nmi_desktop.formats.traffic.duplicates import duplicate_hint, scatter
-from nmi_desktop.formats.traffic.recording import Measure, Recording, ids_of, time_label
+from nmi_desktop.formats.traffic.recording import Measure, Recording, ids_of
 from nmi_desktop.formats.units import Unit
 from nmi_desktop.traffic.arrays import Floats, Ints
 from nmi_desktop.traffic.dataset import DAY_S, FIRST_DATE_S
@@ -132,8 +134,8 @@ def _coarsened(
 ) -> Recording:
     steps = f"{recording.source} has intervals of {step} s, and {other.source} of {longest} s."
     # In the native layout, two clocks are more likely a mistake than a wish.
-    is_slip = recording.is_native and not context.choices.resample_s
-    if longest % step or not _can_be_averaged(recording, context) or is_slip:
+    is_mistake = recording.is_native and not context.choices.resample_s
+    if longest % step or not _can_be_averaged(recording, context) or is_mistake:
         raise InputError(f"{steps} Give all files the same times.")
     _require_steps(np.unique(recording.times), step, recording.source, bool(recording.output))
     context.warn(f"{steps} The shorter ones were averaged.")
@@ -158,13 +160,9 @@ def _require_steps(times: Ints, interval: int, source: str, is_simulated: bool) 
             f"{source}: the times are uneven. Intervals last {interval} s as a rule, but "
             f"{time_label(second)} follows {time_label(first)}."
         )
-        # Rounding cures times that wander a little, as a logger's do.
+        # Rounding mends times that wander a little, as a logger's do.
         for step in () if is_simulated else (3600, 1800, 900, 600, 300, 180, 120, 60, 30, 20):
-            if (
-                step <= 1.25 * steps.max()
-                and rounded_to(times, step) is not None
-                and step > 0.8 * interval
-            ):
+            if 0.8 * interval < step <= 1.25 * steps.max() and rounded_to(times, step) is not None:
                 raise NeedsChoice(f"{problem} They can be rounded to {step} s.", "interval_s")
         raise InputError(f"{problem} Correct that time, or give all rows one interval.")
 

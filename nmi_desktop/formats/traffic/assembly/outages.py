@@ -3,7 +3,8 @@
 import numpy as np
 
 from nmi_desktop.formats.context import ImportContext
-from nmi_desktop.formats.traffic.recording import Recording, time_label
+from nmi_desktop.formats.text.timestamps import time_label
+from nmi_desktop.formats.traffic.recording import Recording
 from nmi_desktop.traffic.arrays import Bools, Floats
 from nmi_desktop.traffic.dataset import DAY_S
 from nmi_desktop.traffic.errors import counted, name_some

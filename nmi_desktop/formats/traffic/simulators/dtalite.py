@@ -24,10 +24,8 @@ _PERIOD = re.compile(r"\d{4}[\d:.]*_\d{4}")
 _VOLUMES = ("volume", "outflow_volume", "inflow_volume")
 # The layout of output_LinkTDMOE.csv, which came before GMNS.
 _MINUTE, _DAY = "timestamp_in_min", "day_no"
-_RATE, _DENSITY = (
-    "link_volume_in_veh_per_hour_for_all_lanes",
-    "density_in_veh_per_distance_per_lane",
-)
+_RATE = "link_volume_in_veh_per_hour_for_all_lanes"
+_DENSITY = "density_in_veh_per_distance_per_lane"
 _CUMULATIVE = (("CA", "cumulative_arrival_count"), ("CD", "cumulative_departure_count"))
 _OF_AN_ASSIGNMENT = {"voc", "doc", "vc", "traveltime"}
 _KEPT = ("link_id", "from_node", "to_node", "date", "geometry", "lanes", "length", "direction")

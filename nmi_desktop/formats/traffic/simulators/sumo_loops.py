@@ -46,13 +46,8 @@ def read(source: Source, context: ImportContext) -> Recording:
     check_size(source.name, len(loops), len(times))
     by_loop = np.full((len(loops), 2, len(times)), np.nan, np.float32)
     by_loop[values[:, 0].astype(int), :, time] = values[:, 3:]
-    flow, density = np.stack(
-        [
-            sum(by_loop[on_lane].mean(axis=0) for on_lane in lanes.values())
-            for lanes in edges.values()
-        ],
-        axis=-1,
-    )
+    by_edge = [sum(by_loop[on].mean(axis=0) for on in lanes.values()) for lanes in edges.values()]
+    flow, density = np.stack(by_edge, axis=-1)
     context.warn(f"{source.name}: density was worked out as flow over speed at the detectors.")
     measures = {
         "flow": Measure(flow, Unit("veh/h", "link")),
@@ -117,8 +112,7 @@ def _definitions(source: Source, context: ImportContext) -> dict[str, str]:
         with suppress(InputError):
             for other in () if lane_of else place.siblings():
                 with suppress(InputError):
-                    if other.suffix == ".xml" and root_tag(other.path).startswith(
-                        ("add", "detectors")
-                    ):
+                    root = root_tag(other.path) if other.suffix == ".xml" else ""
+                    if root.startswith(("add", "detectors")):
                         stream_elements(other.path, context, collect)
     return lane_of

@@ -39,18 +39,17 @@ def stream(source: Source, context: ImportContext, on_element: OnElement) -> Non
         return
     table = read_rows(source, context)
     column_of = {normalised_name(heading): at for at, heading in enumerate(table.header)}
-    found = {tag: {name: column_of.get(tag + name.lower()) for name in _READ} for tag in _TAGS}
-    tags = [tag for tag in _TAGS if found[tag]["id"] is not None or tag == "interval"]
+    found = {
+        tag: {name: column_of[key] for name in _READ if (key := tag + name.lower()) in column_of}
+        for tag in _TAGS
+    }
+    tags = [tag for tag in _TAGS if "id" in found[tag] or tag == "interval"]
     last: dict[str, dict[str, str]] = {}
     for start in range(0, len(table), _ROWS_AT_ONCE):
         context.progress.step(f"Reading {source.name}", start, len(table))
         piece = table.take(np.arange(start, min(start + _ROWS_AT_ONCE, len(table))))
         cells = {
-            tag: {
-                n: _as_in_xml(piece, at, n, context)
-                for n, at in found[tag].items()
-                if at is not None
-            }
+            tag: {name: _as_in_xml(piece, at, name, context) for name, at in found[tag].items()}
             for tag in tags
         }
         for row, number in enumerate(piece.rows.tolist()):

@@ -12,11 +12,11 @@ from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.text.files import Source, text_lines
 from nmi_desktop.formats.text.layout import TableHead, table_from_rows
 from nmi_desktop.formats.text.table import InputTable
-from nmi_desktop.formats.text.timestamps import elapsed_seconds
+from nmi_desktop.formats.text.timestamps import elapsed_seconds, time_label
 from nmi_desktop.formats.text.vocabulary import words
 from nmi_desktop.formats.traffic.duplicates import scatter
 from nmi_desktop.formats.traffic.grids import divide
-from nmi_desktop.formats.traffic.recording import Measure, Recording, time_label, wanted_runs
+from nmi_desktop.formats.traffic.recording import Measure, Recording, wanted_runs
 from nmi_desktop.formats.traffic.tables import long_table
 from nmi_desktop.formats.traffic.tables.quality_flags import measured_values
 from nmi_desktop.formats.units import Unit, stated_unit

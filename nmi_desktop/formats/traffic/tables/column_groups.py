@@ -7,8 +7,8 @@ from collections.abc import Collection, Mapping, Sequence
 from nmi_desktop.formats.text.headers import ID_ROLES, QUANTITIES, TIME_ROLES, find_roles
 from nmi_desktop.formats.text.layout import Row, TableHead
 from nmi_desktop.formats.text.times import INTERVALS_IN_A_DAY
+from nmi_desktop.formats.text.timestamps import time_label
 from nmi_desktop.formats.text.vocabulary import is_motor_class, is_non_motorised
-from nmi_desktop.formats.traffic.recording import time_label
 from nmi_desktop.formats.traffic.tables.half_days import HALF_DAY_S, is_half, with_half_day
 from nmi_desktop.formats.traffic.tables.inferred_columns import from_first_row
 from nmi_desktop.formats.traffic.tables.reshaping import ColumnGroups

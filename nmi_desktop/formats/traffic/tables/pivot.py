@@ -36,29 +36,27 @@ _ALONG_A_LINK = {"x", "pos", "position", "offset", "cell", "cellid"}
 def pivot(
     table: InputTable, roles: Mapping[str, int], units: Mapping[str, Unit], context: ImportContext
 ) -> Recording:
+    """Each row is of a `series`: one vehicle class, in one `lane` of one `approach` of a site."""
     ids, stations, approach = approaches_of_rows(table, roles)
     lane = table.groups([roles[r] for r in ("lane",) if r in roles], approach)
     series = table.groups([roles[r] for r in ("vehicle_class",) if r in roles], lane)
     times, mark = times_of_rows(table, roles, series, context)
     timestamps, timestamp = np.unique(times.seconds, return_inverse=True)
-    is_sparse = (
-        2 * len(table) <= len(timestamps) * (series.max() + 1) or usual_step(timestamps) > DAY_S
-    )
+    is_sparse = 2 * len(table) <= len(timestamps) * (series.max() + 1)
+    is_sparse |= usual_step(timestamps) > DAY_S
     if is_sparse and roles.keys() & set(QUANTITIES) == {"flow"} and not (timestamps % DAY_S).any():
         raise VolumesOnly(f"{table.name} has the totals of single days, and no traffic over time.")
-    if series.max() > lane.max() and len(np.unique(lane * len(timestamps) + timestamp)) == len(
-        table
-    ):
+    has_classes = series.max() > lane.max()
+    if has_classes and len(np.unique(lane * len(timestamps) + timestamp)) == len(table):
         # One class at a time is a property of the reading, and nothing to add up.
         series = lane
     shape = len(timestamps), int(series.max()) + 1
     check_size(table.name, shape[1], shape[0])
     cells = timestamp * shape[1] + series
-    # What it finds holds only if the rows turn out to need no further telling apart.
+    # Its warnings are dropped if the rows have to be split by a further column.
     found = context.fork()
-    day = np.unique(
-        (timestamps + (times.utc_offset or 0) - (mark == "end")) // DAY_S, return_inverse=True
-    )[1][timestamp]
+    days = (timestamps + (times.utc_offset or 0) - (mark == "end")) // DAY_S
+    day = np.unique(days, return_inverse=True)[1][timestamp]
     unmeasured = unmeasured_rows(table, roles, series, day, found)
 
     def grid(column: int) -> Floats:
@@ -89,12 +87,15 @@ def pivot(
     context.merge(found)
     _report_passed_over(table, roles, context)
     sites = SiteTable(table.take(first_rows(approach)), roles, ids, stations=stations)
-    for what, part, whole in (("vehicle classes", series, lane), ("lanes", lane, approach)):
-        if part.max() > whole.max():
-            if what == "lanes":
-                sites = _with_lanes(sites, table, first_rows(part), whole, measures, context)
-            measures = subtotals.sum_parts(measures, whole[first_rows(part)], what == "lanes")
-            context.warn(f"{table.name}: the rows of {what} were added up, where all reported.")
+    if series.max() > lane.max():
+        measures = subtotals.sum_parts(measures, lane[first_rows(series)], are_lanes=False)
+        context.warn(
+            f"{table.name}: the rows of vehicle classes were added up, where all reported."
+        )
+    if lane.max() > approach.max():
+        sites = _with_lanes(sites, table, first_rows(lane), approach, measures, context)
+        measures = subtotals.sum_parts(measures, approach[first_rows(lane)], are_lanes=True)
+        context.warn(f"{table.name}: the rows of lanes were added up, where all reported.")
     has_place = bool(roles.keys() & {"x", "geometry"})
     return Recording(
         table.name,

@@ -17,6 +17,8 @@ _NO_VALUE = (-1, -2, -9, -99, -999, -1022, -1023, -9999)
 _FULL_SCALE = (254, 255, 998, 999, 2046, 2047, 9998, 9999, 32767, 65535, 99999, 999999)
 _NO = {"0", "false", "no", "n", "f", "nein", "non"}
 _YES = {"1", "true", "yes", "y", "t", "ja", "oui"}
+_BAD_IF = {"observed": _NO, "missing": _YES}
+NEGATIVE = "is negative. Correct it, or leave the cell empty if it is missing."
 _STATUS = re.compile(
     r"[qk][uvw]alit|calidad|stat(us|ut|o$)|^etat|estado|flag|valid|g[iu]ltig|fehler|error|confiden"
     r"|coverage|dekning|complete|vollst|availab|approved|edited|alarm"
@@ -32,8 +34,7 @@ _MAX_CATEGORIES = 6
 def measured_values(table: InputTable, column: int, context: ImportContext) -> Floats:
     values = table.numbers(column, context)
     if (negative := values < 0).any():
-        fault = "is negative. Correct it, or leave the cell empty if it is missing."
-        table.refuse(negative & ~np.isin(values, _NO_VALUE), column, fault)
+        table.refuse(negative & ~np.isin(values, _NO_VALUE), column, NEGATIVE)
         context.warn(
             f"{table.name}: '{table.header[column]}' has "
             f"{counted(negative.sum(), 'negative value')} "
@@ -62,11 +63,7 @@ def unmeasured_rows(
 ) -> Bools:
     """Rows that the file itself marks as imputed or faulty. Other marks are reported."""
     flagged = np.zeros(len(table), dtype=bool)
-    marks = {
-        roles[role]: listed
-        for role, listed in (("observed", _NO), ("missing", _YES))
-        if role in roles
-    }
+    marks = {roles[role]: _BAD_IF[role] for role in _BAD_IF if role in roles}
     others = table.other_columns(roles)
     for column in [*marks, *(at for at in others if _is_status(table, at, series, day))]:
         texts, codes = table.distinct(column)
@@ -105,10 +102,8 @@ def _is_status(table: InputTable, column: int, series: Ints, day: Ints) -> bool:
     """By its name, or in any language by a few codes that change within a detector's day."""
     if _STATUS.search(normalised_name(table.header[column])):
         return True
-    if (
-        len(table.select([column]).take(np.arange(min(len(table), 2000))).distinct(0)[0])
-        > _MAX_CATEGORIES
-    ):
+    top = table.select([column]).take(np.arange(min(len(table), 2000)))
+    if len(top.distinct(0)[0]) > _MAX_CATEGORIES:
         return False
     texts, codes = table.distinct(column)
     are_counts = len(texts) > 2 and all(text.isdigit() for text in texts if text)

@@ -8,8 +8,7 @@ from itertools import accumulate, pairwise
 
 from nmi_desktop.formats.text.headers import ID_ROLES, quantity_named
 from nmi_desktop.formats.text.times import INTERVALS_IN_A_DAY
-from nmi_desktop.formats.text.timestamps import parse_timestamp
-from nmi_desktop.formats.traffic.recording import time_label
+from nmi_desktop.formats.text.timestamps import parse_timestamp, time_label
 from nmi_desktop.formats.traffic.tables.half_days import HALF_DAY_S
 from nmi_desktop.formats.traffic.tables.reshaping import ColumnGroups
 from nmi_desktop.formats.traffic.tables.row_times import PAST_THE_HOUR

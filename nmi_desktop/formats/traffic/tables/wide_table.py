@@ -23,7 +23,11 @@ from nmi_desktop.formats.text.times import Times, read_times
 from nmi_desktop.formats.text.timestamps import parse_timestamp
 from nmi_desktop.formats.text.vocabulary import are_compass_points, words
 from nmi_desktop.formats.traffic.recording import Measure, Recording
-from nmi_desktop.formats.traffic.tables.quality_flags import measured_values, without_error_codes
+from nmi_desktop.formats.traffic.tables.quality_flags import (
+    NEGATIVE,
+    measured_values,
+    without_error_codes,
+)
 from nmi_desktop.formats.traffic.tables.row_times import (
     leading_time_columns,
     times_from_columns,
@@ -93,12 +97,12 @@ def read(source: Source, context: ImportContext, quantity: str) -> Recording:
     ):
         pieces: Iterator[InputTable] = map(_with_whole_rows, read_pieces(source, context))
         pieces = several.values_only(pieces, context) if several else pieces
-        reader = _read_transposed if _is_transposed(head.header) else _read_upright
+        reader = _read_row_per_link if _is_transposed(head.header) else _read_row_per_time
         found = reader(next(pieces), pieces, native, context)
     ids, times, values, mark = found
     if several:
         ids, measures = several.separate(source.name, ids, values, context)
-        stations = (key[: max(key.rfind(" "), key.rfind("_"))] for key in ids)
+        stations = (_station_and_direction(key)[0] for key in ids)
         if context.network and not known.count([*ids, *stations]):
             raise NothingToRead(f"{source.name}: the network has no link for {name_some(ids)}.")
         if quantity not in measures:
@@ -132,16 +136,18 @@ def _unit(source: Source, head: TableHead, quantity: str, native: bool) -> Unit:
     return Unit(unit.scale or fixed.scale, unit.per or fixed.per, is_implied=is_implied)
 
 
+def _station_and_direction(heading: str) -> tuple[str, str]:
+    """As in '12 NB'. The direction is empty where a heading is one word."""
+    found = re.fullmatch(r"(.*)[ _](.*)", heading)
+    return (found[1], found[2]) if found else (heading, "")
+
+
 def _approaches(name: str, ids: list[str]) -> SiteTable | None:
-    """Headings like '12 NB' are a station and a direction."""
-    stations, _, ways = zip(
-        *(re.split(r"([ _]|$)(?!.*[ _])", k, maxsplit=1) for k in ids), strict=True
-    )
-    if not are_compass_points(ways):
+    stations, directions = zip(*map(_station_and_direction, ids), strict=True)
+    if not are_compass_points(directions):
         return None
-    return SiteTable(
-        InputTable.of(name, {"direction": ways}), {"direction": 0}, ids, False, stations
-    )
+    table = InputTable.of(name, {"direction": directions})
+    return SiteTable(table, {"direction": 0}, ids, stations=stations)
 
 
 def _with_whole_rows(table: InputTable) -> InputTable:
@@ -165,6 +171,7 @@ def count_values(source: Source, context: ImportContext, most: int) -> int:
     return rows * columns
 
 
+# IDs, times, values as times × IDs, and the end of the interval that the times are known to mark.
 _Read = tuple[list[str], Times, Floats, str | None]
 
 
@@ -187,7 +194,7 @@ def _read_plain(
     return list(head.header[1:]), read_times(labels, 0, context), values, None
 
 
-def _read_upright(
+def _read_row_per_time(
     table: InputTable, more: Iterator[InputTable], native: bool, context: ImportContext
 ) -> _Read:
     clocks, dates, ends = _time_columns(table.header)
@@ -229,7 +236,7 @@ def _is_used(table: InputTable, column: int) -> bool:
     return False
 
 
-def _read_transposed(
+def _read_row_per_link(
     table: InputTable, more: Iterator[InputTable], native: bool, context: ImportContext
 ) -> _Read:
     columns = [at for at, heading in enumerate(table.header) if at and _is_time((heading,))]
@@ -254,8 +261,7 @@ def _values(table: InputTable, columns: list[int], native: bool, context: Import
     negative = values < 0
     if native and negative.any():
         row, at = np.argwhere(negative)[0].tolist()
-        fault = "is negative. Correct it, or leave the cell empty if it is missing."
-        raise table.bad_cell(row, columns[at], fault)
+        raise table.bad_cell(row, columns[at], NEGATIVE)
     for count, at in enumerate(np.flatnonzero(negative.any(axis=0))):
         # One warning speaks for all the columns.
         target = context if count == 0 else context.scratch()
