@@ -1,4 +1,4 @@
-"""Files that cannot be used, and that must not keep those beside them from opening."""
+"""Files that cannot be used, and whether they keep those beside them from opening."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -6,6 +6,10 @@ from contextlib import contextmanager
 from nmi_desktop.formats.choices import NeedsChoice
 from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.traffic.errors import InputError
+
+
+class TooLarge(InputError):
+    """It is past a size limit, which stops the import whatever lies beside it."""
 
 
 class Unusable(InputError):

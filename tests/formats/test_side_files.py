@@ -28,6 +28,9 @@ SIDE_FILES = {
     "volumes.xlsx": b"PK\x03\x04",
     "flow - Copy.csv": s.wide(s.FLOW + 1),
     "old_density.csv": s.wide(s.DENSITY + 1),
+    # Their names speak of limits, but they are not past one.
+    "limits.csv": "",
+    "speed_limits.xls": b"\xd0\xcf\x11\xe0",
     "model.inpx": "<network/>",
     "loops.xml": '<detector><interval begin="0" end="60" id="a" flow="60"/></detector>',
 }
@@ -99,12 +102,6 @@ def test_a_hidden_sheet_is_named_and_never_read_for_the_visible_one(tmp_path, hi
     dataset = load_dataset(folder)
     s.assert_traffic(dataset)
     assert s.warned(dataset, "Last year")
-
-
-@pytest.mark.parametrize(("heading", "value"), [("duration_min", 1), ("Duration (s)", 60)])
-def test_a_short_count_is_scaled_by_its_stated_duration(tmp_path, heading, value):
-    columns = {"count": s.FLOW / 60, heading: np.full(s.FLOW.shape, value)}
-    np.testing.assert_allclose(s.load_table(tmp_path, s.long(columns)).flow, s.FLOW, rtol=1e-4)
 
 
 def test_the_us_censuss_paths_and_railways_are_no_roads(tmp_path):

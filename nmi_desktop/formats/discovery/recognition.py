@@ -20,7 +20,7 @@ from nmi_desktop.formats.text.vocabulary import is_non_motorised, normalised_nam
 from nmi_desktop.formats.traffic.tables import long_table, wide_table
 from nmi_desktop.formats.traffic.tables.required_columns import lacks_columns
 from nmi_desktop.formats.units import stated_unit
-from nmi_desktop.formats.unusable import NothingToRead
+from nmi_desktop.formats.unusable import NothingToRead, TooLarge
 from nmi_desktop.traffic.errors import InputError, name_some
 from nmi_desktop.traffic.limits import check_size
 
@@ -95,7 +95,7 @@ def _reject(
     is_traffic = source.suffix in TABLE_SUFFIXES and quantity_named(source.stem) is not None
     is_empty = isinstance(error, NothingToRead)
     is_needed = is_explicit or (is_traffic and wide_table.is_native(source))
-    if is_links or (is_needed and not is_empty) or "limit" in str(error):
+    if is_links or (is_needed and not is_empty) or isinstance(error, TooLarge):
         raise error
     if is_explicit or is_traffic or source.suffix not in (".txt", ".json", ".xml"):
         inventory.rejected.append(RejectedFile(source.name, error))
@@ -127,7 +127,7 @@ def _add(probe: Probe, inventory: Inventory, context: ImportContext, expect: str
     if key is None and probe.given and source.part is None:
         key = _fallback_format(probe, expect)
     if chosen and is_wide(chosen):
-        check_size(source.name, len(probe.head.header) - 1)
+        _check_width(probe)
     has_columns = context.choices.columns and not chosen
     if has_columns and probe.lacking != Probe(source, ImportChoices(), probe.given).lacking:
         # A column that was named or declined bears on what the table is taken for.
@@ -165,10 +165,17 @@ def _format_of(probe: Probe, context: ImportContext) -> str | None:
         return context.wide_tables[top]
     key = next((key for key, known in FORMATS.items() if known.recognise(probe)), None)
     if key and is_wide(key):
-        check_size(source.name, len(probe.head.header) - 1)
+        _check_width(probe)
         if top[1].count(",") == len(probe.head.header) - 1:
             context.wide_tables[top] = key
     return key
+
+
+def _check_width(probe: Probe) -> None:
+    try:
+        check_size(probe.source.name, len(probe.head.header) - 1)
+    except InputError as error:
+        raise TooLarge(str(error)) from None
 
 
 def _counts_no_cars(source: Source, key: str) -> bool:

@@ -26,6 +26,7 @@ from nmi_desktop.formats.text.layout import (
     table_from_rows,
 )
 from nmi_desktop.formats.text.table import InputTable
+from nmi_desktop.formats.unusable import TooLarge
 from nmi_desktop.traffic.arrays import Floats
 from nmi_desktop.traffic.errors import InputError
 from nmi_desktop.traffic.limits import check_size
@@ -138,7 +139,7 @@ def _first_lines(path: Path) -> list[str]:
             text = text[: text.rindex("\n")]
             break
         if len(text) > _MAX_LINE:
-            raise InputError(
+            raise TooLarge(
                 f"{path.name} has rows longer than the limit of {_MAX_LINE:,} characters. "
                 "Cut it to the study area."
             )

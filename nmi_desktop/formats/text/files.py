@@ -17,6 +17,7 @@ from isal.igzip_lib import IsalError
 
 from nmi_desktop.formats.choices import NeedsChoice
 from nmi_desktop.formats.context import ImportContext
+from nmi_desktop.formats.unusable import TooLarge
 from nmi_desktop.traffic.errors import InputError
 
 # Sizes once unpacked. XML and wide tables are streamed, so they may be larger than the rest.
@@ -78,12 +79,12 @@ def readable(path: Path) -> Iterator[None]:
 
 def check_bytes(path: Path, unpacked: int, limit: int = MAX_BYTES) -> None:
     if unpacked > limit:
-        raise InputError(
+        raise TooLarge(
             f"{path.name} is too large: it holds more than the limit of {limit / 1e6:,.0f} MB. "
             "Use a smaller area or fewer days."
         )
     if unpacked > _SUSPECT_BYTES and unpacked > _SUSPECT_RATIO * path.stat().st_size:
-        raise InputError(
+        raise TooLarge(
             f"{path.name} is too large: it unpacks to more than the limit of {_SUSPECT_RATIO} "
             "times its size. If it is sound, unpack it first."
         )

@@ -22,6 +22,7 @@ from nmi_desktop.formats.text.files import (
 from nmi_desktop.formats.text.layout import TableHead
 from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.formats.text.xml import entities_refused
+from nmi_desktop.formats.unusable import TooLarge
 from nmi_desktop.traffic.errors import InputError
 
 GIS_SUFFIXES = {".shp", ".zip", ".gpkg", ".geojson", ".json", ".geojsonl", ".fgb"}
@@ -52,7 +53,7 @@ def read_layer(source: Source, context: ImportContext, most: int | None = None) 
         info = pyogrio.read_info(target, force_feature_count=True, **options)
         total, key = info["features"], info["fid_column"] or "fid"
         if total > _MAX_FEATURES:
-            raise InputError(
+            raise TooLarge(
                 f"{source.name} has {total:,} features; the limit is {_MAX_FEATURES:,}. "
                 "Cut it to the study area."
             )
