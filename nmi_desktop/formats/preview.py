@@ -137,8 +137,9 @@ def column_roles(
         heading = guesses.get(f"{choice}.{role}", "")
         if heading and heading in header and role not in (*found, *getattr(choices, choice)):
             found = {role: header.index(heading)} | found
-    if choice == "network_columns" and (at := volume_column(found, choices.network_columns)):
-        found["volume"] = at
+    volume = volume_column(found, choices.network_columns)
+    if choice == "network_columns" and volume is not None:
+        found["volume"] = volume
     return {at: role for role, at in found.items() if can_play(role, choice)}
 
 

@@ -53,6 +53,11 @@ def test_sheets_layers_and_parquet_are_shown(tmp_path):
     )
 
 
+def test_volumes_are_shown_in_the_first_column_too(tmp_path):
+    s.write(tmp_path, {"a.csv": "count,link_id\n900,12\n"})
+    assert shown(tmp_path, "a.csv", "volumes")[2] == {0: "volume", 1: "link_id"}
+
+
 def test_formats_with_no_header_are_shown(tmp_path):
     s.write(tmp_path, {"d12.txt": PEMS * 2, "out.xml": "<!-- a\nb -->\n<meandata>\n</meandata>"})
     header, row, roles = shown(tmp_path, "d12.txt", "pems")

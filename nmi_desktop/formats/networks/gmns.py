@@ -163,9 +163,8 @@ def _nodes(
 
 def _node_places(table: InputTable, context: ImportContext) -> dict[str, tuple[float, float]]:
     roles = find_roles(table.header)
-    found = [table.find("node_id"), table.find("node"), roles.get("id")]
-    key = next((column for column in found if column is not None), None)
-    if key is None:
+    key = table.find("node_id", "node")
+    if key is None and (key := roles.get("id")) is None:
         raise table.lacks("node_id")
     if "geometry" in roles and "x" not in roles and parse_shape(table.cell(0, roles["geometry"])):
         points = shapely.centroid(column_shapes(table, roles["geometry"], context))

@@ -73,17 +73,16 @@ class InputTable:
         return replace(self, cells=self.cells.set_column(column, str(column), cells))
 
     def has_any(self, *names: str) -> bool:
-        return any(self.find(name) is not None for name in names)
+        return self.find(*names) is not None
 
     def other_columns(self, roles: Mapping[str, int]) -> list[int]:
         return [at for at in range(len(self.header)) if at not in roles.values()]
 
-    def find(self, name: str) -> int | None:
-        """A column by name, in any spelling, or cut to a shapefile's ten characters."""
+    def find(self, *names: str) -> int | None:
+        """By the first name that fits: in any spelling, or cut to a shapefile's ten letters."""
         plain = [normalised_name(heading) for heading in self.header]
-        return next(
-            (plain.index(n) for n in map(normalised_name, (name, name[:10])) if n in plain), None
-        )
+        wanted = (normalised_name(form) for name in names for form in (name, name[:10]))
+        return next((plain.index(name) for name in wanted if name in plain), None)
 
     def roles(self, key: str, context: ImportContext) -> dict[str, int]:
         """Role to column, under the choice `key`: 'columns' or 'network_columns'."""

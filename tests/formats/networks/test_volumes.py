@@ -75,10 +75,12 @@ def test_a_column_can_be_declined_and_a_bad_one_does_not_block(tmp_path):
             "hour",
         ),
         ("ID1,AB_Flow,BA_Flow,Tot_Flow\n1,900,0,900\n2,60,50,110\n", [900, 60, 50], "hour"),
+        ("AB_Flow,BA_Flow,ID1\n900,0,1\n60,50,2\n", [900, 60, 50], "hour"),
+        ("BA_Flow,AB_Flow,ID1\n0,900,1\n50,60,2\n", [900, 60, 50], "hour"),
         ("link_id,date,count\n1,2023-05-01,900\n2,2022-03-01,60\n", [900, 30, 30], "day"),
         ("site,lon,lat,AADT\nA,10.015,50.0001,6000\n", [NAN, 3000, 3000], "day"),
     ],
-    ids=range(8),
+    ids=range(10),
 )
 def test_a_table_beside_the_network(tmp_path, text, volumes, period):
     assert_volumes(load_dataset(s.write(tmp_path, layer() | {"t.csv": text})), volumes, period)

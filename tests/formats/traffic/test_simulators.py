@@ -200,9 +200,10 @@ class TestDtalite:
     def test_volumes_may_be_hourly_rates(self, tmp_path, flow, more):
         periods = ("0700_0705", "0705_0710", "0710_0715")
         text = s.long({"volume": flow, **more}, periods).replace("time", "time_period", 1)
-        dataset = s.load_table(tmp_path, text)
-        s.assert_traffic(dataset, flow)
-        assert s.warned(dataset, "read as veh/h")
+        backwards = "\n".join(",".join(line.split(",")[::-1]) for line in text.splitlines())
+        for dataset in (s.load_table(tmp_path, table) for table in (text, backwards)):
+            s.assert_traffic(dataset, flow)
+            assert s.warned(dataset, "read as veh/h")
 
     def test_the_layout_before_gmns_with_a_run_for_each_day(self, tmp_path):
         header = (

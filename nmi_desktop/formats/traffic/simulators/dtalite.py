@@ -70,7 +70,7 @@ def _read_periods(
 ) -> Recording:
     roles["time"] = table.require("time_period")
     volumes = [context.choices.columns.get("flow", ""), *_VOLUMES]
-    column = next((at for at in map(table.find, filter(None, volumes)) if at is not None), None)
+    column = table.find(*filter(None, volumes))
     roles["flow"] = table.require("volume") if column is None else column
     has_density = (table.numbers(found.get("density"), context) > 0).any()
     periods = table.distinct(roles["time"])[0]
@@ -101,8 +101,7 @@ def _recording(
 
 def _cumulative_counts(table: InputTable, context: ImportContext) -> list[Floats]:
     """Of arrivals and of departures; NaN where the table has none."""
-    columns = (table.find(name) or table.find(older) for name, older in _CUMULATIVE)
-    return [table.numbers(column, context) for column in columns]
+    return [table.numbers(table.find(*names), context) for names in _CUMULATIVE]
 
 
 def _flow_scale(table: InputTable, roles: Mapping[str, int], context: ImportContext) -> str | None:

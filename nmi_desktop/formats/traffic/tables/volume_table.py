@@ -31,11 +31,8 @@ def read(source: Source, context: ImportContext) -> SiteTable:
     table = read_rows(source, context)
     roles = table.roles("network_columns", context)
     if "volume_ab" in roles and "volume" not in context.choices.network_columns:
-        ways = {
-            way: {"volume": at}
-            for way in ("AB", "BA")
-            if (at := roles.get(f"volume_{way.lower()}"))
-        }
+        columns = {way: roles.get(f"volume_{way.lower()}") for way in ("AB", "BA")}
+        ways = {way: {"volume": at} for way, at in columns.items() if at is not None}
         heading = table.header[roles["volume_ab"]]
         table, roles = melt(
             source, table, roles, ColumnGroups("direction", ways, {"volume": heading})
