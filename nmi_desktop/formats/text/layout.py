@@ -16,7 +16,7 @@ from nmi_desktop.formats.text.headers import base_name
 from nmi_desktop.formats.text.numbers import MISSING
 from nmi_desktop.formats.text.paired_headings import is_label, joined_rows, split_heading
 from nmi_desktop.formats.text.table import InputTable, arrow_table
-from nmi_desktop.formats.text.vocabulary import words
+from nmi_desktop.formats.text.vocabulary import TOTAL, words
 from nmi_desktop.formats.units import UNIT_WORDS
 from nmi_desktop.formats.unusable import NothingToRead
 from nmi_desktop.traffic.errors import InputError
@@ -25,7 +25,7 @@ from nmi_desktop.traffic.errors import InputError
 HEAD_ROWS = 40
 # Enough of a row to tell what it is.
 _CELLS_TO_INSPECT = 60
-_TOTAL = re.compile(r"(grand )?totals?|sum(me)?|gesamt|average|mean|mittelwert|moyenne", re.I)
+_FOOTER = re.compile(rf"(grand )?({TOTAL})|average|mean|mittelwert|moyenne", re.I)
 
 Row = Sequence[str]
 
@@ -228,7 +228,7 @@ def _empty_rows(table: InputTable) -> np.ndarray:
 
 def _is_footer(cells: list[str], width: int) -> bool:
     labels = [cell for cell in cells if not cell[0].isdigit()]
-    if len(labels) == 1 and _TOTAL.fullmatch(labels[0].rstrip(":")):
+    if len(labels) == 1 and _FOOTER.fullmatch(labels[0].rstrip(":")):
         return True
     is_sentence = len(cells) == len(labels) == 1 and len(cells[0].split()) > 1
     return width > 2 and is_sentence

@@ -18,7 +18,9 @@ _MOTOR = re.compile(
     r"|mcl?|psvs?|(mini)?bus(es)?|coach(es)?|lorry|lorries|mopeds?|pickups?|suvs?|semis?|sattelzug"
     r"|twowheeledmotorvehicles|(pkw|lkw)(mit)?(a|anhanger)|motos?|camions?|voitures?"
 )
-_TOTAL = re.compile(r"total\w*|totaal|sum|summ[ae]|(ins)?gesamt|alle?|tous|toutes|both|beide")
+# A part of other patterns, each of which adds the words that mean a total in its own place.
+TOTAL = "total[est]?|totaal|sum|summ[ae]|(?:ins)?gesamt"
+_TOTAL_LABEL = re.compile(rf"{TOTAL}|total\w+|alle?|tous|toutes|both|beide")
 _COMPASS = re.compile(r"[nsew]b?|(north|south|east|west)(bound)?|(in|out)bound")
 
 
@@ -54,4 +56,4 @@ def are_compass_points(texts: Sequence[str]) -> bool:
 
 
 def is_total_label(label: str) -> bool:
-    return any(map(_TOTAL.fullmatch, words(label)[:1]))
+    return any(map(_TOTAL_LABEL.fullmatch, words(label)[:1]))

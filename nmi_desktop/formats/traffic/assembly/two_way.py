@@ -9,6 +9,7 @@ from nmi_desktop.formats.choices import NeedsChoice
 from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.networks.sites import Site
 from nmi_desktop.formats.networks.topology import REVERSE_SUFFIX, opposite_links
+from nmi_desktop.formats.text.vocabulary import TOTAL
 from nmi_desktop.formats.traffic.recording import Recording, ids_of
 from nmi_desktop.traffic.arrays import Bools, Floats, Ints
 from nmi_desktop.traffic.errors import name_some
@@ -18,7 +19,7 @@ _IN_WORDS = re.compile(
     r"both.?(dir|way)|(two|2).?way|bi.?direc|beide.?richt|querschnitt|(deux|2).?sens|ambos", re.I
 )
 _AS_DIRECTION = re.compile(
-    r"both.*|combined|total|all|beide|gesamt|[ns]b?[/+&][ns]b?|[ew]b?[/+&][ew]b?"
+    rf"{TOTAL}|both.*|combined|all|beide|[ns]b?[/+&][ns]b?|[ew]b?[/+&][ew]b?"
 )
 
 

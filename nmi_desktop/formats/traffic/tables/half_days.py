@@ -12,7 +12,7 @@ from nmi_desktop.formats.text.headers import columns_for
 from nmi_desktop.formats.text.ids import without_decimals
 from nmi_desktop.formats.text.layout import Row
 from nmi_desktop.formats.text.table import InputTable
-from nmi_desktop.formats.text.vocabulary import normalised_name
+from nmi_desktop.formats.text.vocabulary import TOTAL, normalised_name
 from nmi_desktop.traffic.arrays import Bools
 from nmi_desktop.traffic.errors import counted
 
@@ -23,7 +23,7 @@ _HALVES = (
 )
 # These may mean other things, unless both stand in one column.
 _PAIRS = (["a", "p"], ["0:00", "12:00"], ["00:00", "12:00"], ["00:00:00", "12:00:00"])
-_WHOLE_DAY = re.compile(r"\b(total\w*|sum(me)?|\w*gesamt|daily|all|day|24 ?h\w*)\b", re.I)
+_WHOLE_DAY = re.compile(rf"\b({TOTAL}|total\w+|\w+gesamt|daily|all|day|24 ?h\w*)\b", re.I)
 _AFTER_A_DATE = re.compile(r"(\d[^:]{5,})[ tT]([^\s/]+)")
 _CLOCK = re.compile(r"(?<![\d:])(\d\d?)(?::\d\d){1,2}")
 

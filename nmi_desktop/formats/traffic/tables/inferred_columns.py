@@ -16,11 +16,10 @@ from nmi_desktop.formats.text.headers import (
 )
 from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.formats.text.timestamps import Timestamp, parse_timestamp
-from nmi_desktop.formats.text.vocabulary import is_non_motorised, normalised_name, words
+from nmi_desktop.formats.text.vocabulary import TOTAL, is_non_motorised, normalised_name, words
 from nmi_desktop.formats.traffic.tables.row_times import minute_columns
 
 _ENDS = {"end", "ending", "to", "til", "till", "bis", "ende", "fin", "tot", "until"}
-_TOTALS = {"total", "totalt", "totale", "totaal", "gesamt", "summe"}
 # 1990 to 2050, in days since 1970. Other runs of eight digits are IDs.
 _PLAUSIBLE_DAYS = range(7_305, 29_220)
 
@@ -48,7 +47,7 @@ def from_first_row(
     dates = [at for at, timestamp in free.items() if timestamp.days and not timestamp.seconds]
     if "date" not in roles and dates and not (clock and clock.days):
         found["date"] = dates[0]
-    totals = [at for at, heading in enumerate(header) if normalised_name(heading) in _TOTALS]
+    totals = [at for at, name in enumerate(header) if re.fullmatch(TOTAL, normalised_name(name))]
     has_other = roles.keys() & {*QUANTITIES, "value"} or any(map(is_non_motorised, header))
     if totals and roles.keys() & ID_ROLES and not has_other:
         found["flow"] = totals[0]
