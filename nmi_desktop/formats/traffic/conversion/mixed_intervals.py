@@ -1,25 +1,20 @@
 """Readings that last longer than the others, such as hourly ones among quarters of an hour."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from nmi_desktop.formats.context import ImportContext
-from nmi_desktop.formats.networks.sites import SiteTable
 from nmi_desktop.formats.text.times import usual_step
-from nmi_desktop.formats.text.timestamps import parse_timestamp
-from nmi_desktop.formats.text.vocabulary import words
 from nmi_desktop.formats.traffic.conversion.flow_density import flow_and_density
 from nmi_desktop.formats.traffic.grids import divide
 from nmi_desktop.formats.traffic.recording import Recording
+from nmi_desktop.formats.traffic.tables.durations import possible_durations
 from nmi_desktop.traffic.arrays import Bools, Floats, Ints
-from nmi_desktop.traffic.dataset import DAY_S
 from nmi_desktop.traffic.errors import name_some
 
 _CUSTOMARY_S, _LONGEST_S = (300, 900, 3600), 3600
-_DURATIONS = {"duration", "interval", "period", "aggregation", "dauer", "intervall", "duree"}
 # Gaps do not fall evenly this many times in a row.
 _SHORTEST_RUN = 7
 
@@ -118,7 +113,7 @@ def _longer_readings(
         is_small = _relative_flow(merged, cells, lanes) <= np.sqrt(step / interval) * usual
         is_customary = step > 2 * interval and step in _CUSTOMARY_S and not has_density
         own = [part for part in parts if names[0] in part.ids]
-        stated = {seconds for part in own for seconds in _stated_durations(part.sites, names[0])}
+        stated = {seconds for part in own for seconds in possible_durations(part.sites, names[0])}
         is_stated = step in stated | {part.interval_s or usual_step(part.times) for part in own}
         is_likely = interval not in stated and may_be_counts and (is_customary or not is_small)
         is_longer = is_stated or is_likely
@@ -128,19 +123,6 @@ def _longer_readings(
         if context.assume("sparse_readings", "longer" if is_longer else "gaps", sentence) != "gaps":
             longer[step] = cells
     return longer
-
-
-def _stated_durations(sites: SiteTable | None, key: str) -> Iterator[int]:
-    """By a station's first row: from its end time, or a column that may be in s or in minutes."""
-    if sites is None or key not in sites.ids:
-        return
-    row = [sites.table.cell(sites.ids.index(key), at) for at in range(len(sites.table.header))]
-    for heading, text in zip(sites.table.header, row, strict=True):
-        if text.isdecimal() and not _DURATIONS.isdisjoint(words(heading)):
-            yield from (int(text), 60 * int(text))
-    with suppress(KeyError, ValueError):
-        start, end = (parse_timestamp(row[sites.roles[role]]) for role in ("time", "end_time"))
-        yield ((end.seconds or 0) - (start.seconds or 0)) % DAY_S
 
 
 def _relative_flow(merged: Recording, cells: Bools, lanes: Floats) -> float:

@@ -13,9 +13,11 @@ from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.formats.text.times import Times, read_times, rounded_to, usual_step
 from nmi_desktop.formats.text.timestamps import month_in_name, month_number
 from nmi_desktop.formats.text.vocabulary import normalised_name, words
+from nmi_desktop.formats.traffic.tables.durations import stated_duration
 from nmi_desktop.formats.traffic.tables.half_days import on_a_24_hour_clock
-from nmi_desktop.formats.units import SECONDS_PER, time_unit
+from nmi_desktop.formats.units import time_unit
 from nmi_desktop.traffic.arrays import Ints
+from nmi_desktop.traffic.dataset import DAY_S
 from nmi_desktop.traffic.errors import InputError
 
 PAST_THE_HOUR = "past the hour"
@@ -89,12 +91,14 @@ def times_of_rows(
     times = read_times(table, roles[role], context, date, series)
     if time_unit(words(table.header[roles[role]])) == "h" or PAST_THE_HOUR in table.header:
         times = _with_minutes(times, table, roles, context)
-    if not context.choices.interval_s:
-        if role == "time" and "end_time" in roles:
-            times = replace(times, duration=_duration(times, table, roles, series, context))
-        elif stated := _stated_duration(table, roles):
-            times = replace(times, duration=stated)
-    return with_time_mark(times, "end" if role == "end_time" else None, table.name, context)
+    has_both_ends = role == "time" and "end_time" in roles
+    if has_both_ends and not context.choices.interval_s:
+        times = replace(times, duration=_duration_from_ends(times, table, roles, series, context))
+    times, mark = with_time_mark(times, "end" if role == "end_time" else None, table.name, context)
+    # Unlike a range, a duration leaves open which end the times mark.
+    if not (has_both_ends or context.choices.interval_s):
+        times = replace(times, duration=stated_duration(table, roles) or times.duration)
+    return times, mark
 
 
 def _with_minutes(
@@ -110,7 +114,7 @@ def _with_minutes(
     return Times(seconds - 3600 * times.reach_midnight, times.utc_offset)
 
 
-def _duration(
+def _duration_from_ends(
     starts: Times, table: InputTable, roles: Mapping[str, int], series: Ints, context: ImportContext
 ) -> int:
     # Its warnings and questions would only repeat those about the start.
@@ -122,20 +126,9 @@ def _duration(
         ends = read_times(table, roles["end_time"], quiet, roles.get("date"), series)
     except InputError:
         return starts.duration
-    duration = int(np.median((ends.seconds - starts.seconds) % 86_400))
+    duration = int(np.median((ends.seconds - starts.seconds) % DAY_S))
     # An end is often written as the last second or minute within the interval.
     return duration if duration % 300 == 0 or duration == 60 else 0
-
-
-def _stated_duration(table: InputTable, roles: Mapping[str, int]) -> int:
-    """In seconds, from a column such as 'duration_min' that is the same in every row; else 0."""
-    for column, heading in enumerate(map(words, table.header)):
-        unit = time_unit(heading)
-        if unit and "duration" in heading and column not in roles.values():
-            values = without_decimals(table.distinct(column)[0])
-            if len(values) == 1 and values[0].isdecimal():
-                return int(values[0]) * SECONDS_PER[unit]
-    return 0
 
 
 def with_time_mark(

@@ -72,6 +72,24 @@ def test_a_column_may_say_how_long_a_quiet_station_counts(tmp_path, minutes, flo
     np.testing.assert_array_equal(dataset.flow[:, 1], flows)
 
 
+@pytest.mark.parametrize(
+    ("heading", "value"), [("duration_min", 1), ("Duration (s)", 60), ("Dauer [min]", 1)]
+)
+def test_a_short_count_is_scaled_by_its_stated_duration(tmp_path, heading, value):
+    columns = {"count": s.FLOW / 60, heading: np.full(s.FLOW.shape, value)}
+    np.testing.assert_allclose(s.load_table(tmp_path, s.long(columns)).flow, s.FLOW, rtol=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("minutes", "time"),
+    [(60, lambda n: f"{n + 1}:00"), (15, lambda n: f"{n // 4}:{n % 4 * 15 + 14}")],
+)
+def test_times_may_mark_the_ends_beside_a_stated_duration(tmp_path, minutes, time):
+    rows = [f"12,2024-05-14,{time(n)},{minutes},{101 + n}" for n in range(24)]
+    dataset = s.load_table(tmp_path, "\n".join(["link_id,date,time,duration_min,count", *rows]))
+    assert (dataset.time_labels[0], dataset.interval_s) == ("2024-05-14 00:00", 60 * minutes)
+
+
 def test_an_end_time_shows_a_short_count_every_hour(tmp_path):
     rows = [f"007,6:{at:02d},6:{at + 15},301" for at in (0, 15, 30)]
     rows += [f"{link},{hour}:00,{hour}:15,301" for link, hour in (("12", 6), ("12", 7), ("007", 7))]
