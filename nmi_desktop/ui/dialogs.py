@@ -65,7 +65,8 @@ def pick_folder(parent: QWidget, title: str) -> Path | None:
 
 
 def pick_target(parent: QWidget, title: str, stem: str, kinds: Mapping[str, str]) -> Path | None:
-    """`kinds` are labels by suffix. A name without one of them gets the chosen kind's."""
+    """`kinds` are labels by suffix. A name without one of them gets the chosen kind's. Unless
+    `stem` is an absolute path, the dialog starts in the folder used last."""
     suffix_of: dict[str, str] = {}
     for suffix, label in kinds.items():
         if not any(text.startswith(f"{label} (") for text in suffix_of):

@@ -29,7 +29,7 @@ from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.more_traffic import starting_choices
 from nmi_desktop.traffic.dataset import Dataset
 from nmi_desktop.traffic.errors import InputError
-from nmi_desktop.ui.dialogs import dropped_paths
+from nmi_desktop.ui.dialogs import dropped_paths, pick_target
 from nmi_desktop.ui.importing.attempt import Finding, ImportAttempt, attempt
 from nmi_desktop.ui.importing.fields import NETWORK_TAB, TABS
 from nmi_desktop.ui.importing.file_list import FileList
@@ -260,12 +260,9 @@ class ImportDialog(QDialog):
     @Slot()
     def _save_choices(self) -> None:
         proposal = str(self._start_folder() / "import-choices.json")
-        name = QFileDialog.getSaveFileName(
-            self, "Save choices", proposal, "Import choices (*.json)"
-        )[0]
-        if not name:
+        path = pick_target(self, "Save choices", proposal, {".json": "Import choices"})
+        if path is None:
             return
-        path = Path(name if name.lower().endswith(".json") else f"{name}.json")
         try:
             write_choices(self.choices(), path)
         except InputError as error:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QSignalBlocker, QSize, Qt, Signal, Slot
 from PySide6.QtGui import QFontMetrics
-from PySide6.QtWidgets import QApplication, QHeaderView, QTreeWidget, QTreeWidgetItem, QWidget
+from PySide6.QtWidgets import QApplication, QHeaderView, QTreeWidget, QTreeWidgetItem
 
 from nmi_desktop.formats.catalogue import COMPANION, FORMATS, IGNORE
 from nmi_desktop.formats.context import ImportContext
@@ -24,8 +24,8 @@ class FileList(QTreeWidget):
 
     changed = Signal()
 
-    def __init__(self, parent: QWidget | None = None) -> None:
-        super().__init__(parent)
+    def __init__(self) -> None:
+        super().__init__()
         self.paths: list[Path] = []
         self.formats: dict[str, str] = {}
         self.pickers: dict[str, FixedComboBox] = {}

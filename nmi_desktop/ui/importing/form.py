@@ -113,7 +113,7 @@ class ChoiceBox(FixedComboBox):
             return
         try:
             self._set(text if typed is str else _number(text, self._unit, typed))
-        except ValueError:
+        except (ValueError, OverflowError):
             # It goes on as text, to be refused with the reason.
             self._set(text)
 
@@ -132,8 +132,8 @@ def _number(text: str, unit: DisplayUnit, typed: type) -> object:
 class ChoicesForm(QTabWidget):
     changed = Signal()
 
-    def __init__(self, traffic_only: bool, parent: QWidget | None = None) -> None:
-        super().__init__(parent)
+    def __init__(self, traffic_only: bool) -> None:
+        super().__init__()
         self.answers: dict[str, ChoiceBox] = {}
         self._labels: dict[str, QLabel] = {}
         self._pages: dict[str, QScrollArea] = {}

@@ -70,8 +70,8 @@ class RowsView(QWidget):
     # An import choice and its new value.
     corrected = Signal(str, object)
 
-    def __init__(self, parent: QWidget | None = None) -> None:
-        super().__init__(parent)
+    def __init__(self) -> None:
+        super().__init__()
         self.title, self.note = note(role="heading", wrap=False), note(wrap=False)
         self.title.setMinimumWidth(1)
         self.table = QTableWidget()

@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QApplication, QFileDialog
 from nmi_desktop.formats.choices import ALLOWED, ImportChoices, write_choices
 from nmi_desktop.formats.load import load_dataset
 from nmi_desktop.traffic.errors import InputError
-from nmi_desktop.ui import storage
+from nmi_desktop.ui import dialogs, storage
 from nmi_desktop.ui.importing import EitherOr, ImportDialog, ImportPurpose, attempt
 from nmi_desktop.ui.importing.fields import TABS, UNIT_CHOICES
 from tests.formats import samples as s
@@ -333,3 +333,27 @@ def test_the_classes_and_the_area_of_an_extract_are_picked(qtbot, opened, tmp_pa
     pick(qtbot, dialog.form.answers["boundary"], "centre.geojson")
     qtbot.mouseClick(dialog.open_button, LEFT)
     assert ends(dialog.dataset.network) == [(1, 3)]
+
+
+def test_nonsense_typed_into_any_field_gets_a_message_and_no_exception(qtbot, opened, tmp_path):
+    dialog = opened([s.native(tmp_path)])
+    for box in (box for box in dialog.form.answers.values() if box.field.typed in (int, float)):
+        for text in ("nan", "inf", "inf min", "1e999 min", "9" * 400, "-5", 'a"b'):
+            box.lineEdit().setText(text)
+            box.lineEdit().setModified(True)
+            box.lineEdit().editingFinished.emit()
+            assert box.field.label in dialog.preview.headline.text(), text
+            assert not dialog.open_button.isEnabled()
+        box.activated.emit(0)
+
+
+@pytest.mark.parametrize("is_replaced", [False, True])
+def test_choices_saved_under_a_bare_name_replace_a_file_only_when_told(
+    opened, tmp_path, monkeypatch, is_replaced
+):
+    dialog, existing = opened([s.native(tmp_path / "city")]), tmp_path / "mine.json"
+    existing.write_text("mine")
+    monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(tmp_path / "mine"), ""))
+    monkeypatch.setattr(dialogs, "ask", lambda *_: is_replaced)
+    dialog.save_button.click()
+    assert (existing.read_text() != "mine") == is_replaced
