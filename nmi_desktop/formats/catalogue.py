@@ -60,7 +60,7 @@ FORMATS: Mapping[str, Format] = {
     "dynasmart-net": Format(
         "DYNASMART network",
         NETWORK,
-        lambda file: file.is_named("network.dat"),
+        lambda file: file.source.ends_with("network.dat"),
         dynasmart_network.read,
     ),
     "sumo": Format("SUMO edgeData", TRAFFIC, lambda file: file.is_edge_data, sumo.read),

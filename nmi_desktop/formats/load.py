@@ -141,7 +141,7 @@ def name_of(paths: Sequence[Path]) -> str:
     )
     if first.is_dir() or len(paths) > 1:
         return (first if first.is_dir() and not are_days else first.parent).name
-    return first.name[: len(Source(first).stem)].removesuffix(".net").removesuffix(".osm")
+    return Source(first).cased_stem.removesuffix(".net").removesuffix(".osm")
 
 
 def _combined_inventory(

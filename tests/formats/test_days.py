@@ -164,7 +164,7 @@ def test_a_table_read_in_pieces_keeps_its_values_and_row_numbers(tmp_path, monke
     monkeypatch.setattr("nmi_desktop.formats.text.files._CHUNK", 50)
     monkeypatch.setattr(delimited, "PIECE_BYTES", 20)
     s.assert_traffic(load_dataset(s.native(tmp_path)))
-    monkeypatch.setattr("nmi_desktop.formats.traffic.tables.long_table._LARGEST_READ_WHOLE", 0)
+    monkeypatch.setattr("nmi_desktop.formats.traffic.tables.long_table.MAX_BYTES", 0)
     s.assert_traffic(s.load_table(tmp_path / "long", s.long()))
     with pytest.raises(InputError, match="row 4, column '12'"):
         load_dataset(s.native(tmp_path, {"flow.csv": s.wide(s.FLOW).replace("600", "?")}))

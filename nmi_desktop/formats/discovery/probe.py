@@ -7,7 +7,8 @@ from functools import cached_property
 import shapely
 
 from nmi_desktop.formats.choices import ImportChoices
-from nmi_desktop.formats.networks import gmns, osm_file
+from nmi_desktop.formats.networks import gmns
+from nmi_desktop.formats.networks.osm_file import OSM_ENDINGS
 from nmi_desktop.formats.text.files import Source, first_text
 from nmi_desktop.formats.text.headers import (
     ID_ROLES,
@@ -45,13 +46,10 @@ class Probe:
         # The user named this file, so its ending need not be a usual one.
         self.given = given
 
-    def is_named(self, name: str) -> bool:
-        return (self.source.stem + self.source.suffix).endswith(name)
-
     @property
     def is_companion(self) -> bool:
         kind = gmns.table_kind(self.source)
-        if self.source.suffix in SIDECARS or self.is_named("xy.dat"):
+        if self.source.suffix in SIDECARS or self.source.ends_with("xy.dat"):
             return True
         if kind is not None and kind[1] != "link":
             return kind[0] == "" or gmns.companion(self.source, "link") is not None
@@ -241,7 +239,7 @@ class Probe:
 
     @property
     def is_osm(self) -> bool:
-        return osm_file.has_osm_suffix(self.source) or self.xml_root == "osm"
+        return self.source.ends_with(*OSM_ENDINGS) or self.xml_root == "osm"
 
     @property
     def has_areas(self) -> bool:

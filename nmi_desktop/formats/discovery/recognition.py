@@ -11,7 +11,8 @@ from nmi_desktop.formats.discovery.folders import BACKUP, is_backup
 from nmi_desktop.formats.discovery.inventory import InputFile, Inventory, RejectedFile
 from nmi_desktop.formats.discovery.probe import Probe
 from nmi_desktop.formats.discovery.unused_files import NO_DATA, why_unrecognised
-from nmi_desktop.formats.networks import gmns, osm_file
+from nmi_desktop.formats.networks import gmns
+from nmi_desktop.formats.networks.osm_file import OSM_ENDINGS
 from nmi_desktop.formats.text.files import Source, first_text
 from nmi_desktop.formats.text.headers import ID_ROLES, QUANTITIES, quantity_named
 from nmi_desktop.formats.text.numbers import MISSING
@@ -68,7 +69,7 @@ def _add_parts(
 ) -> None:
     for hidden in hidden_parts_of(path):
         context.leave_out(hidden.name, "a hidden sheet; unhide it to have it read")
-    is_known = Source(path).suffix in _NO_LAYERS or osm_file.has_osm_suffix(Source(path))
+    is_known = Source(path).suffix in _NO_LAYERS or Source(path).ends_with(*OSM_ENDINGS)
     for source in parts_of(path, as_layers=given and expect == NETWORK and not is_known):
         try:
             _add(Probe(source, context.choices, given), inventory, context, expect)

@@ -12,12 +12,8 @@ from nmi_desktop.formats.unusable import NothingToRead
 from nmi_desktop.traffic.arrays import Floats, Ints
 from nmi_desktop.traffic.errors import InputError
 
-_ENDINGS = (".osm", ".osm.bz2", ".pbf")
+OSM_ENDINGS = (".osm", ".osm.bz2", ".pbf")
 _OBJECTS_PER_STEP = 5_000
-
-
-def has_osm_suffix(source: Source) -> bool:
-    return (source.stem + source.suffix).endswith(_ENDINGS)
 
 
 class OsmExtract:

@@ -57,6 +57,13 @@ class Source:
     def stem(self) -> str:
         return self.path.name.lower().removesuffix(".gz").removesuffix(self.suffix).strip()
 
+    @property
+    def cased_stem(self) -> str:
+        return self.path.name[: len(self.stem)]
+
+    def ends_with(self, *endings: str) -> bool:
+        return (self.stem + self.suffix).endswith(endings)
+
     def siblings(self) -> list["Source"]:
         with readable(self.path.parent):
             return [Source(path) for path in sorted(self.path.parent.iterdir()) if path.is_file()]

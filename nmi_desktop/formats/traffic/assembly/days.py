@@ -194,7 +194,7 @@ def _names(days: dict[_Origin, list[Recording]]) -> list[str]:
     depth = 1 if len({folder.name for folder in folders}) == len(folders) else 2
     names = []
     for origin, (first, *_) in days.items():
-        stem = first.path.name[: len(Source(first.path).stem)]
+        stem = Source(first.path).cased_stem
         parts = [
             "/".join(origin.folder.parts[-depth:]) * (len(folders) > 1),
             "_".join(w for w in stem.split("_") if not quantity_named(w)) * (len(repeats) > 1),

@@ -11,15 +11,15 @@ from nmi_desktop.formats.networks.sites import SiteTable
 from nmi_desktop.formats.traffic.assembly.days import named_days
 from nmi_desktop.formats.traffic.assembly.locating import locate
 from nmi_desktop.formats.traffic.assembly.merging import coarsen, merge
-from nmi_desktop.formats.traffic.assembly.outages import (
-    DEAD_AFTER_S,
-    without_dead_detectors,
-    without_uncounted_times,
-)
 from nmi_desktop.formats.traffic.assembly.plausibility import report_gaps, report_implausible
 from nmi_desktop.formats.traffic.assembly.two_way import halved, lanes_both_ways
 from nmi_desktop.formats.traffic.conversion.cumulative_counts import without_running_totals
 from nmi_desktop.formats.traffic.conversion.mixed_intervals import converted_by_interval
+from nmi_desktop.formats.traffic.conversion.outages import (
+    DEAD_AFTER_S,
+    without_dead_detectors,
+    without_uncounted_times,
+)
 from nmi_desktop.formats.traffic.grids import divide
 from nmi_desktop.formats.traffic.recording import Recording, map_values
 from nmi_desktop.traffic.arrays import Floats, Ints

@@ -28,8 +28,8 @@ from nmi_desktop.traffic.errors import name_some
 UnitSet = dict[str, str]
 _LANES = "lanes"
 
-# How far the two sides may differ, as a logarithm. A mean of spot speeds is some tenth too high,
-# and the length that a vehicle has for a loop can be half or twice the usual one.
+# How far the two sides may differ, as a logarithm. A mean of spot speeds is about 10% too high,
+# and the effective vehicle length at a loop can be half or twice the usual one.
 _TIGHT, _LOOSE, _LOOSEST = log(1.2), log(1.5), log(2.5)
 _KM, _MILES = ("km/h", "0.1km/h", "veh/km"), ("mph", "0.1mph", "veh/mi")
 # A factor of ten or a hundred must not make up for another mistake.
@@ -75,14 +75,10 @@ class ConsistencyCheck:
             self._sample(lanes)
         if self.values:
             options = self._options()
-            combinations = (
-                dict(zip(options, units, strict=True)) for units in product(*options.values())
-            )
-            self._fits = [
-                (penalty, units)
-                for units in combinations
-                if (penalty := self._penalty(units)) < inf
-            ]
+            for combination in product(*options.values()):
+                units = dict(zip(options, combination, strict=True))
+                if (penalty := self._penalty(units)) < inf:
+                    self._fits.append((penalty, units))
             self._fits.sort(key=lambda fit: fit[0])
 
     @property
@@ -98,11 +94,9 @@ class ConsistencyCheck:
                 penalties.setdefault(units[key], penalty)
         least = min(penalties.values(), default=inf)
         best = [unit for unit, penalty in penalties.items() if penalty < least + _TIE]
-        for other in [
-            _IN_OTHER_SYSTEM[unit]
-            for unit in best
-            if unit in _IN_OTHER_SYSTEM and not self.is_exact
-        ]:
+        if self.is_exact:
+            return best
+        for other in [_IN_OTHER_SYSTEM[unit] for unit in best if unit in _IN_OTHER_SYSTEM]:
             is_near = self.us_units is None and penalties.get(other, inf) < least + _TIE_OF_SYSTEMS
             if is_near or self.lanes_are_guessed or self._is_rounded or not self.is_redundant:
                 best.append(other)
@@ -115,9 +109,7 @@ class ConsistencyCheck:
         options = self._options()
         used = {key: unit for key in options if (unit := self._stated(key))} | self.settled
         tolerance = _TIGHT if self.is_exact else _LOOSEST if self._is_rounded else _LOOSE
-        fits = [
-            units for _, units in self._fits if self._misfit(self._converted(units)) <= tolerance
-        ]
+        fits = [fit for _, fit in self._fits if self._misfit(self._converted(fit)) <= tolerance]
         if taken := next((units for units in fits if used.items() <= units.items()), None):
             return self._odd_sites(taken, ids) if self.is_redundant else None
         problem = "No road has such flows at such densities"

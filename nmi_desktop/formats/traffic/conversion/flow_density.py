@@ -7,7 +7,7 @@ import numpy as np
 
 from nmi_desktop.formats.choices import NeedsChoice
 from nmi_desktop.formats.context import ImportContext
-from nmi_desktop.formats.traffic.assembly.outages import quiet_zeros
+from nmi_desktop.formats.traffic.conversion.outages import quiet_zeros
 from nmi_desktop.formats.traffic.conversion.unit_inference import UnitInference
 from nmi_desktop.formats.traffic.grids import divide, sample_rows
 from nmi_desktop.formats.traffic.recording import Measure, Recording
@@ -34,7 +34,8 @@ def flow_and_density(
         )
     units = UnitInference(recording, lanes.astype(np.float32), us_units, context)
     if len(held) == 1:
-        return (flow := units.flow()), np.full_like(flow, np.nan)
+        flow = units.flow()
+        return flow, np.full_like(flow, np.nan)
     if "flow" in held:
         flow = units.flow()
         density = _density(recording, flow, units, context)

@@ -34,8 +34,7 @@ OUTPUTS = {
 
 
 def output_name(source: Source) -> str | None:
-    name = source.stem + source.suffix
-    return next((known for known in OUTPUTS if name.endswith(known)), None)
+    return next(filter(source.ends_with, OUTPUTS), None)
 
 
 def read(source: Source, context: ImportContext) -> Recording:

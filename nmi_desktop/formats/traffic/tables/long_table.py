@@ -40,7 +40,6 @@ from nmi_desktop.traffic import limits
 from nmi_desktop.traffic.errors import InputError, name_some
 
 _PARTS = ("vehicle_class", "lane", "direction")
-_LARGEST_READ_WHOLE = MAX_BYTES
 
 
 def read(source: Source, context: ImportContext) -> list[Recording]:
@@ -63,7 +62,7 @@ def read(source: Source, context: ImportContext) -> list[Recording]:
 
 def _is_read_in_pieces(source: Source, context: ImportContext) -> bool:
     """A year of rows does not fit in memory as text. Rows that add up must stay together."""
-    if not is_delimited(source) or likely_size(source.path) <= _LARGEST_READ_WHOLE:
+    if not is_delimited(source) or likely_size(source.path) <= MAX_BYTES:
         return False
     roles = find_roles(peek_table(source).header, context.choices.columns)
     return not lacking_roles(roles) and roles.keys().isdisjoint(_PARTS)

@@ -66,7 +66,7 @@ def _facts(preamble: Sequence[Row]) -> dict[str, str]:
 
 
 def _site_id(source: Source, stated: list[str], context: ImportContext) -> str:
-    name = without_date(source.part or source.path.name[: len(source.stem)])
+    name = without_date(source.part or source.cased_stem)
     parts = [part for part in re.split(r"[ _]+", name) if part and not quantity_named(part)]
     own = "_".join(parts).strip("-") or source.stem
     network, index = context.network, IdIndex(context.known_ids)
