@@ -28,6 +28,7 @@ def load(folder, header, *rows, counts=COUNTS, **choices):
         ("Car,Taxi,Pedestrian,Cyclist,OGV1,OGV2,LGV", "{n-40},10,90,35,10,10,10"),
         ("Lights,Buses,Single-Unit Trucks,Bicycles on Road", "{n-40},25,15,9"),
         ("Pkw,Sattelzug,v_pkw,Lkw,Rad", "{n-40},25,55,15,9"),
+        ("Cars,Small trucks,Tall vans,AllVehicles,HGV %,Buses", "{n-40},20,5,{n},9,15"),
         ("Class 1,Class 2,Class 3", "7,{n-40},33"),
         ("count,cars,trucks,bicycles", "{n+70},{n-40},40,70"),
         ("count,cars,trucks,bicycles", "{n},{n-40},40,70"),

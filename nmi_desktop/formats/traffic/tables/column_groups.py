@@ -8,7 +8,7 @@ from nmi_desktop.formats.text.headers import ID_ROLES, QUANTITIES, TIME_ROLES, f
 from nmi_desktop.formats.text.layout import Row, TableHead
 from nmi_desktop.formats.text.times import INTERVALS_IN_A_DAY
 from nmi_desktop.formats.text.timestamps import time_label
-from nmi_desktop.formats.text.vocabulary import TOTAL, is_motor_class, is_non_motorised
+from nmi_desktop.formats.text.vocabulary import TOTAL, is_motor_class, is_non_motorised, words
 from nmi_desktop.formats.traffic.tables.half_days import HALF_DAY_S, is_half, with_half_day
 from nmi_desktop.formats.traffic.tables.inferred_columns import from_first_row
 from nmi_desktop.formats.traffic.tables.reshaping import ColumnGroups
@@ -22,7 +22,7 @@ _PATTERNS = {
     r"|[nsew]b[ _]?(?:[ltru]|left|thru|through|right)",
     "half_day": "[ap]m",
 }
-_NO_CLASS = re.compile(rf"{TOTAL}|%|pct|share|anteil|all|speed|geschw|^[vk][ _\d]", re.I)
+_NO_CLASS = re.compile(rf"{TOTAL}|percent|pct|share|anteil|\b(over)?all|speed|geschw|^[vk] ")
 
 
 def find_column_groups(
@@ -116,7 +116,8 @@ def _by_class(header: Sequence[str], roles: Mapping[str, int]) -> ColumnGroups |
     classes = {
         header[at]: {"flow": at}
         for at in range(known[0], known[-1] + 1)
-        if at in known or (at not in roles.values() and not _NO_CLASS.search(header[at]))
+        if at in known
+        or (at not in roles.values() and not _NO_CLASS.search(" ".join(words(header[at]))))
         if header[at] and not is_non_motorised(header[at])
     }
     return ColumnGroups("vehicle_class", classes, {"flow": "count"})
