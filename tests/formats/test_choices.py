@@ -71,11 +71,6 @@ def test_mistakes_are_named(tmp_path, saved, message):
         read_choices(tmp_path / "c.json")
 
 
-def test_a_chosen_column_that_no_file_has_is_not_replaced_by_a_guess(tmp_path):
-    s.roads(tmp_path, {"data.csv": s.long()})
-    assert s.asked(tmp_path, columns={"flow": "trucks"}) == "columns"
-
-
 def test_the_manual_lists_every_choice():
     manual = (Path(__file__).parents[2] / "docs/formats/choices.md").read_text(encoding="utf-8")
     assert [

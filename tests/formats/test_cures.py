@@ -198,7 +198,8 @@ def places_that_ask():
     return {
         (path.resolve(), node.lineno)
         for path in Path(formats.__file__).parent.rglob("*.py")
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        if "NeedsChoice(" in (text := path.read_text(encoding="utf-8"))
+        for node in ast.walk(ast.parse(text))
         if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "NeedsChoice"
         if not isinstance(node.args[-1], ast.Attribute)
     }

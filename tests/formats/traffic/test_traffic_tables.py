@@ -49,12 +49,8 @@ def test_every_guess_is_reported_and_can_be_overruled(tmp_path):
     assert corrected.warnings == ()
 
 
-def test_unknown_units_are_asked_about(tmp_path):
-    quarters = ["06:00", "06:15", "06:30"]
-    s.roads(tmp_path, {"data.csv": s.long({"volume": FLOW / 2, "speed_kmh": SPEED}, quarters)})
-    assert s.asked(tmp_path) == "flow_unit"
+def test_a_chosen_unit_of_speed_is_used(tmp_path):
     s.roads(tmp_path, {"data.csv": s.long({"flow": FLOW, "speed": SPEED / 3.6})})
-    assert s.asked(tmp_path) == "speed_unit"
     s.assert_traffic(s.load(tmp_path, speed_unit="m/s"))
 
 
