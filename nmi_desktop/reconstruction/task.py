@@ -17,7 +17,7 @@ from nmi_desktop.traffic.regions import Regions
 if TYPE_CHECKING:
     from nmi_desktop.model.posterior import Evidence, Posterior
 
-Settings = TypeVar("Settings")
+ReconstructorSettings = TypeVar("ReconstructorSettings")
 # A fitted model is plain numeric arrays, so that it is saved and sent without pickle.
 Parameters = Mapping[str, NDArray[Any]]
 
@@ -57,11 +57,11 @@ class SensorContext:
 
 
 @dataclass(frozen=True, eq=False)
-class Task(Generic[Settings]):
+class Task(Generic[ReconstructorSettings]):
     context: SensorContext
     selection: Selection
     # The reconstructor's own, if it has any.
-    settings: Settings
+    settings: ReconstructorSettings
     seed: int
     # Receives the best model so far after each epoch; None where nobody watches.
     on_epoch: Callable[[Parameters], None] | None = None

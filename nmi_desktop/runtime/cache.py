@@ -68,13 +68,13 @@ class Cache:
         """Free what must go for a value of this size, before it is allocated."""
         with self._changed:
             oversized = size > self.max_bytes
-            rivals = [
+            same_kind = [
                 key
                 for key, (_, held) in self._entries.items()
                 if (held > self.max_bytes) == oversized
             ]
-            total = size + sum(self._entries[key][1] for key in rivals)
-            for key in rivals:
+            total = size + sum(self._entries[key][1] for key in same_kind)
+            for key in same_kind:
                 if total <= self.max_bytes:
                     break
                 total -= self._entries.pop(key)[1]

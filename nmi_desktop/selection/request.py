@@ -9,17 +9,17 @@ from nmi_desktop.selection.placement import Placement
 from nmi_desktop.traffic.fitting import FittingData
 from nmi_desktop.traffic.regions import Regions
 
-Settings = TypeVar("Settings")
+SelectorSettings = TypeVar("SelectorSettings")
 
 
 @dataclass(frozen=True, eq=False)
-class Request(Generic[Settings]):
+class Request(Generic[SelectorSettings]):
     """The selector adds links to `placement` for as long as it is open."""
 
     data: FittingData
     placement: Placement
     # The selector's own, if it has any.
-    settings: Settings
+    settings: SelectorSettings
     # Over the links of `data`.
     regions: Regions | None
     seed: int

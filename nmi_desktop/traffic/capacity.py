@@ -49,7 +49,7 @@ def find_capacity(
     return Capacity(float(flow.max()), float(np.median(at_top)), reached)
 
 
-def draining(density: Floats, after_gap: Bools | None = None) -> Bools:
+def unloading(density: Floats, after_gap: Bools | None = None) -> Bools:
     """Whether each interval lies on the way from a peak of density to the next trough."""
     result = np.zeros(len(density), dtype=bool)
     present = np.flatnonzero(np.isfinite(density))

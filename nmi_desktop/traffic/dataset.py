@@ -175,7 +175,7 @@ class Dataset:
         counted = ~np.isnan(self.flow)
         return np.asarray(counted & ~np.isnan(self.density) if self.has_density else counted)
 
-    def work_out_summaries(self) -> None:
+    def precompute_summaries(self) -> None:
         """For a loading job to call, so that the window's thread finds them done."""
         _ = self.has_data, self.mfd, self.clock_labels, self.day_of, self.own.has_data
 

@@ -53,12 +53,12 @@ class Opening:
             project = project_of(dataset, (), _first_scenario(dataset))
         progress.step("Drawing the map", 0, 0)
         prepare_map(project.dataset.network)
-        project.dataset.work_out_summaries()
+        project.dataset.precompute_summaries()
         study, scenario = project.study(), project.work.scenario
         # A stored answer is on screen with the map, so what it waits for is done here.
         if study.results.get(scenario.instant) and (stops := ahead.first_stops(study, scenario)):
             progress.step("Preparing other budgets", 0, 0)
-            ahead.run_quietly(study, stops, progress)
+            ahead.run_stops(study, stops, progress)
         return project, study
 
     def _read(self, progress: Progress) -> Dataset:

@@ -192,7 +192,7 @@ def session(source):
     wait(idle)
     stalls["loading torch and training"] = pulse.during(window.commands.runs.run, idle)
     stalls["a sweep"] = pulse.during(window.workspace.centre.sweep.start, idle)
-    window.commands.view.look(page="map", tab="")
+    window.commands.view.set_focus(page="map", tab="")
     pause(500)
     stalls["saving"] = pulse.during(
         lambda: save_as("plan.nmiproj", window.commands.files.save_as), idle

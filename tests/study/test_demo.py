@@ -15,9 +15,9 @@ def test_the_demo_is_what_it_promises_and_its_stored_results_are_current():
         assert "simulated" in day.name and day.flow.shape == (420, 2110)
         peak = density.argmax()
         assert flow[peak] < 0.97 * flow.max()
-        filling = np.interp(15, density[:peak], flow[:peak])
-        draining = np.interp(15, density[:peak:-1], flow[:peak:-1])
-        assert draining < 0.9 * filling
+        loading = np.interp(15, density[:peak], flow[:peak])
+        unloading = np.interp(15, density[:peak:-1], flow[:peak:-1])
+        assert unloading < 0.9 * loading
     assert sum(path.stat().st_size for path in resource_path("demo").rglob("*.*")) < 15e6
 
     work, fresh = project.work, Study(project.dataset)

@@ -113,7 +113,7 @@ def test_a_sensor_speaks_for_a_neighbourhood():
     result = study.run(quick(30, selector="variance"))
     coverage, places = coverage_of(study, result, Progress()), study.dataset.network.map_midpoints
     sensors = result.selection.links
-    assert sum(len(coverage.spoken_for(sensor)) for sensor in sensors) == len(places) - 30
+    assert sum(len(coverage.represented_by(sensor)) for sensor in sensors) == len(places) - 30
     to_best = np.hypot(*(places - places[coverage.best_sensor]).T)
     to_any = np.linalg.norm(places[:, None] - places[sensors], axis=2)
     assert to_best.mean() < 0.5 * to_any.mean()

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from nmi_desktop.traffic.capacity import Capacity, draining, find_capacity
+from nmi_desktop.traffic.capacity import Capacity, find_capacity, unloading
 from nmi_desktop.traffic.mfd import Mfd
 
 RISE_AND_FALL = np.r_[np.linspace(2, 50, 150), np.linspace(50, 2, 150)]
@@ -25,10 +25,10 @@ def test_one_minute_noise_moves_neither_the_top_nor_the_turn(seed):
     top = find_capacity(Mfd(density, flow), 60)
     assert top.flow == pytest.approx(600, rel=0.03)
     assert top.critical_density == pytest.approx(30, abs=3)
-    falling = draining(density)
+    falling = unloading(density)
     assert not falling[:144].any() and falling[156:].all()
 
 
 def test_each_peak_and_each_day_drains_on_its_own():
     density = np.array([1.0, 9, 4, 8, 2, 1, 5, 9])
-    assert np.flatnonzero(draining(density, np.arange(8) == 5)).tolist() == [1, 3, 4]
+    assert np.flatnonzero(unloading(density, np.arange(8) == 5)).tolist() == [1, 3, 4]

@@ -33,7 +33,7 @@ def unrested(launch, city_folder, monkeypatch):
         monkeypatch.setattr(ResultStore, "add", record)
         monkeypatch.setattr(user, "settle", lambda: user.wait(lambda: user.scene.finished))
         user.open(city_folder)
-        user.wait(lambda: not (user.session.runs.quick.busy or user.session.runs.context.busy))
+        user.wait(lambda: not (user.session.runs.quick.busy or user.session.runs.background.busy))
         return user
 
     return open_city
@@ -46,7 +46,9 @@ def test_the_slow_stops_come_with_a_small_datasets_first_answer_and_after_a_larg
     monkeypatch.setattr(ahead, "_SMALL_DATASET", 80 * 96 - (not is_small))
     user = unrested()
     sizes = [len(result.selection.links) for result in user.document.results]
-    assert sorted(sizes) == [3, 12, 16, 20, 24] and user.order[-1 if is_small else 0] == 3
+    assert sorted(sizes) == [3, 12, 16, 20, 24]
+    # Two threads finish the last two in either order.
+    assert 3 in (user.order[-2:] if is_small else user.order[:1])
     QTest.keyClick(user.settings.budget.slider, Qt.Key.Key_End)
     assert len(user.scene.finished.selection.links) == 24 and not user.session.runs.quick.busy
 

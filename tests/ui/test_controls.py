@@ -98,7 +98,7 @@ def test_every_way_of_looking_changes_what_is_shown_and_not_the_project(launch, 
         return user.scene.focus, user.session.interval, picture.toImage()
 
     for place in [*({"page": "map", "tab": tab} for tab in user.drawer.tabs), {"page": "sweep"}]:
-        user.window.commands.view.look(**place, selected=frozenset({3}))
+        user.window.commands.view.set_focus(**place, selected=frozenset({3}))
         user.settle()
         for control in (c for c in usable(user.centre, user.results) if c not in tried):
             control.setFocus()
@@ -116,7 +116,7 @@ def test_whatever_is_greyed_out_says_why(launch, tmp_path, level):
         {"page": "sensitivity"},
     ]
     for place in places:
-        user.window.commands.view.look(**place)
+        user.window.commands.view.set_focus(**place)
         QApplication.processEvents()
         kinds = (*_INPUTS, QAbstractButton)
         controls = [c for kind in kinds for c in user.window.findChildren(kind) if c.isVisible()]
@@ -129,7 +129,7 @@ def test_whatever_is_greyed_out_says_why(launch, tmp_path, level):
 
 
 def test_reading_the_scene_starts_no_job(user):
-    user.window.commands.view.look(colour_by="estimated_flow")
+    user.window.commands.view.set_focus(colour_by="estimated_flow")
     assert user.scene.details is None and not user.session.can_stop
     user.settle()
     assert user.scene.details.estimate is not None

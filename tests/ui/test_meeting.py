@@ -97,7 +97,7 @@ def test_a_meeting(user, launch, tmp_path, monkeypatch):
     rename(user, NAME)
     user.click(settings.scenarios.duplicate_button)
     user.type(settings.budget.number, "15")
-    user.choose(settings.scenarios.rival, "0")
+    user.choose(settings.scenarios.compared, "0")
     user.settle()
     smaller, larger = (
         document.result_of(named.scenario).selection.links for named in document.scenarios
@@ -105,15 +105,15 @@ def test_a_meeting(user, launch, tmp_path, monkeypatch):
     assert user.markers()["added"] == sorted(set(larger) - set(smaller))
     assert f"Jaccard {jaccard(smaller, larger):.2f}" in user.drawer.comparison.summary.text()
     assert column_texts(user.drawer.comparison.table, "Difference")[0] == "+4"
-    user.choose(settings.scenarios.rival, "none")
+    user.choose(settings.scenarios.compared, "none")
 
     # Why there?
     user.choose(user.map.clicks, "identify")
     user.click_link(larger[2])
     user.settle()
     assert "no. 3 of 12, chosen by Variance" in user.drawer.link.facts.text()
-    spoken_for = user.map.view.content.related
-    user.type(user.map.search, f"L{spoken_for[0]}")
+    represented_by = user.map.view.content.related
+    user.type(user.map.search, f"L{represented_by[0]}")
     user.settle()
     assert (
         f"Best sensor: {document.dataset.network.label(larger[2])}" in user.drawer.link.facts.text()

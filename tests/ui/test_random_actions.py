@@ -108,7 +108,7 @@ class Restless:
         user, settings, board = self.user, self.user.settings, self.user.results.scoreboard
         for combo in self.usable(
             *(settings.method.selector, settings.method.reconstructor, settings.budget.unit),
-            *(settings.scenarios.rival, board.subset, board.measure, user.results.days.period),
+            *(settings.scenarios.compared, board.subset, board.measure, user.results.days.period),
             *(user.map.colour_by, user.map.clicks, user.drawer.links.column),
         ):
             index = self.rng.randrange(combo.count())

@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from nmi_desktop.reconstruction import KRIGING
-from nmi_desktop.study.plan.scenario import Budget, Scenario
+from nmi_desktop.study.plan.scenario import Scenario
 from nmi_desktop.study.runs.notes import basis_of
 from nmi_desktop.study.runs.result import NewDay, Result
 from nmi_desktop.traffic.dataset import Dataset
@@ -15,17 +15,10 @@ from nmi_desktop.traffic.errors import counted
 _ALIKE = 0.1
 
 
-def effective_budget(scenario: Scenario) -> Budget:
-    """A hand-picked set takes the place of the scenario's own budget."""
-    if scenario.sensors:
-        return Budget(len({*scenario.sensors, *scenario.constraints.keep}), "count")
-    return scenario.budget
-
-
 def busiest_links(scenario: Scenario) -> Scenario:
     """The same budget spent on the links that carry most. It needs traffic."""
     baseline = replace(
-        scenario, selector="volume", reconstructor=KRIGING, budget=effective_budget(scenario)
+        scenario, selector="volume", reconstructor=KRIGING, budget=scenario.effective_budget
     )
     return replace(baseline, sensors=None, phases=(), regions=None)
 

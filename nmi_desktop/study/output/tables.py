@@ -7,7 +7,6 @@ import numpy as np
 
 from nmi_desktop.study.experiments.outcome import RunOutcome, Skipped
 from nmi_desktop.study.experiments.sensitivity import Variation
-from nmi_desktop.study.output.answer import effective_budget
 from nmi_desktop.study.runs.field import FieldEstimate
 from nmi_desktop.study.runs.notes import unfamiliar_days
 from nmi_desktop.study.runs.result import NEW_DAY, NewDay, Phase, Result, StressTest
@@ -170,8 +169,8 @@ def sweep_table(outcomes: Iterable[RunOutcome]) -> ColumnDict:
         {
             "selector": outcome.scenario.method[0],
             "reconstructor": outcome.scenario.reconstructor,
-            "budget": effective_budget(outcome.scenario).value,
-            "budget_unit": effective_budget(outcome.scenario).unit,
+            "budget": outcome.scenario.effective_budget.value,
+            "budget_unit": outcome.scenario.effective_budget.unit,
             "seed": outcome.scenario.seed,
             **({"skipped": outcome.reason} if isinstance(outcome, Skipped) else _errors(outcome)),
         }

@@ -145,6 +145,13 @@ class Scenario:
         scales = self.reconstructor == SCALING or is_bare_sample
         return replace(self, reconstructor=SCALING if scales else KRIGING)
 
+    @property
+    def effective_budget(self) -> Budget:
+        """A hand-picked set takes the place of the budget."""
+        if self.sensors:
+            return Budget(len({*self.sensors, *self.constraints.keep}), "count")
+        return self.budget
+
     def settings_of(self, method: str) -> object:
         """A method's own settings are the field of its name."""
         return getattr(self, method, None)

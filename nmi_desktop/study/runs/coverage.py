@@ -22,7 +22,7 @@ class Coverage:
     # The correlation G with that sensor, from 0 to 1; NaN on links with no data.
     strength: Floats
 
-    def spoken_for(self, sensor: int) -> Ints:
+    def represented_by(self, sensor: int) -> Ints:
         links = np.flatnonzero(self.best_sensor == sensor)
         return links[links != sensor]
 

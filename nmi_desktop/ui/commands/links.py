@@ -51,7 +51,7 @@ class LinkCommands(CommandGroup):
         if role == FAIL:
             if not (sensors := self._sensors().intersection(links)):
                 self._notify("There is no sensor there to fail.")
-            self._session.look(failed=self._session.focus.failed | sensors)
+            self._session.set_focus(failed=self._session.focus.failed | sensors)
         elif role == PRICE:
             self._ask_price(links)
         else:
@@ -64,7 +64,7 @@ class LinkCommands(CommandGroup):
 
     def remove(self, role: str, links: Sequence[int]) -> None:
         if role == FAIL:
-            self._session.look(failed=self._session.focus.failed.difference(links))
+            self._session.set_focus(failed=self._session.focus.failed.difference(links))
         else:
             self._document.edit(editing.removed(self._editable(role), role, self._ids(links)))
 

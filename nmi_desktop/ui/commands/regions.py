@@ -56,7 +56,7 @@ class RegionCommands(CommandGroup):
 
     def _use(self, source: RegionSource) -> None:
         self._document.edit(replace(self._document.scenario, regions=source))
-        self._session.look(page=MAP_PAGE, tab="regions", region=None, colour_by="none")
+        self._session.set_focus(page=MAP_PAGE, tab="regions", region=None, colour_by="none")
 
 
 def _read(path: Path, network: Network, _: Progress) -> tuple[RegionSource, Sequence[str]]:

@@ -14,7 +14,7 @@ class RunCommands(CommandGroup):
     @Slot()
     def run(self) -> None:
         if self._document.scenario.is_slow:
-            self._session.look(tab="training")
+            self._session.set_focus(tab="training")
         self._session.runs.run()
         self._session.replayed.emit()
 
@@ -29,14 +29,14 @@ class RunCommands(CommandGroup):
         self._session.runs.training.finish_early()
 
     def sweep(self, methods: Sequence[Method]) -> None:
-        self._session.look(page="sweep")
+        self._session.set_focus(page="sweep")
         if methods:
             self._session.studies.sweep(methods, self._session.preferences.scheduler)
         else:
             self._notify("Tick at least one method to sweep.")
 
     def sensitivity(self, base: Scenario) -> None:
-        self._session.look(page="sensitivity")
+        self._session.set_focus(page="sensitivity")
         self._session.studies.sensitivity(base, self._session.preferences.scheduler)
 
     def tune(self, base: Scenario) -> None:
@@ -45,7 +45,7 @@ class RunCommands(CommandGroup):
     @Slot()
     def stress(self) -> None:
         if (result := self._session.scene.finished) is not None:
-            self._session.look(page=MAP_PAGE, tab="stress")
+            self._session.set_focus(page=MAP_PAGE, tab="stress")
             self._session.studies.stress(result)
 
     @Slot()

@@ -57,7 +57,7 @@ class TrafficCommands(CommandGroup):
 
     @Slot()
     def close_readings(self) -> None:
-        self._session.look(readings=None)
+        self._session.set_focus(readings=None)
 
     def _add_days(self, paths: Sequence[Path]) -> None:
         check = partial(_checked_for_scoring, self._session.scene.finished)
@@ -96,7 +96,7 @@ class TrafficCommands(CommandGroup):
     def _take_readings(self, paths: Sequence[Path]) -> None:
         imported = self._imported(paths, "Estimate from field readings", "&Estimate", on_network_of)
         if imported is not None:
-            self._session.look(readings=imported[0], colour_by="estimated_density")
+            self._session.set_focus(readings=imported[0], colour_by="estimated_density")
 
     def _imported(
         self,
@@ -136,7 +136,7 @@ def _joined(
     join: Callable[[Dataset, Dataset], Dataset], dataset: Dataset, more: Dataset, _: Progress
 ) -> Dataset:
     joined = join(dataset, more)
-    joined.work_out_summaries()
+    joined.precompute_summaries()
     return joined
 
 

@@ -22,15 +22,15 @@ _SENSOR_TABS = ("sensors", "stress")
 
 
 class ViewCommands(CommandGroup):
-    def look(self, **changes: Any) -> None:
+    def set_focus(self, **changes: Any) -> None:
         """Change fields of the focus."""
-        self._session.look(**changes)
+        self._session.set_focus(**changes)
 
     def notify(self, text: str) -> None:
         self._notify(text)
 
     def select(self, links: Iterable[int]) -> None:
-        self.look(selected=frozenset(links))
+        self.set_focus(selected=frozenset(links))
 
     @Slot(int)
     def identify(self, link: int) -> None:
@@ -38,28 +38,30 @@ class ViewCommands(CommandGroup):
         scene = self._session.scene
         tab, regions = scene.focus.tab, scene.regions
         if link < 0:
-            self.look(selected=frozenset(), region=None, tab="" if tab == "link" else tab)
+            self.set_focus(selected=frozenset(), region=None, tab="" if tab == "link" else tab)
         elif tab == "regions" and regions is not None and regions.of_link[link] >= 0:
-            self.look(selected=frozenset(), region=int(regions.of_link[link]))
+            self.set_focus(selected=frozenset(), region=int(regions.of_link[link]))
         else:
             is_sensor = scene.selection is not None and link in scene.selection.links
             has_row = tab == "links" or (is_sensor and tab in _SENSOR_TABS)
-            self.look(selected=frozenset([link]), page=MAP_PAGE, tab=tab if has_row else "link")
+            self.set_focus(
+                selected=frozenset([link]), page=MAP_PAGE, tab=tab if has_row else "link"
+            )
 
     def choose_on_map(self, role: str, lasso: bool = False) -> None:
-        self.look(page=MAP_PAGE, click_role=role, lasso=lasso)
+        self.set_focus(page=MAP_PAGE, click_role=role, lasso=lasso)
         if role == FAIL:
             self._notify("Click a sensor on the map to fail it, and again to repair it.")
 
-    def compare_with(self, rival: int | None) -> None:
-        self.look(rival=rival, **({} if rival is None else {"tab": "compare"}))
+    def compare_with(self, compared: int | None) -> None:
+        self.set_focus(compared=compared, **({} if compared is None else {"tab": "compare"}))
 
     @Slot(int)
     def go_to_interval(self, interval: int) -> None:
         """Also colours the map, if it does not show a time yet."""
         scene = self._session.scene
         if not scene.shows_time:
-            self.look(colour_by="estimated_density" if scene.result else "observed_density")
+            self.set_focus(colour_by="estimated_density" if scene.result else "observed_density")
         self._session.go_to_interval(interval)
 
     @Slot(int)
@@ -69,7 +71,7 @@ class ViewCommands(CommandGroup):
 
     @Slot(int)
     def go_to_day(self, day: int) -> None:
-        self.look(period=ONE_DAY)
+        self.set_focus(period=ONE_DAY)
         self._session.go_to_day(day)
 
     @Slot(bool)
@@ -84,7 +86,7 @@ class ViewCommands(CommandGroup):
     def present(self, presenting: bool) -> None:
         self._session.prefer(presenting=presenting)
         if presenting:
-            self.look(tab="")
+            self.set_focus(tab="")
             self._notify("← and → step through the scenarios. Esc ends the presentation.")
 
     @Slot()
@@ -97,7 +99,7 @@ class ViewCommands(CommandGroup):
 
     def show_layer(self, key: str, shown: bool) -> None:
         hidden = self._session.focus.hidden_layers
-        self.look(hidden_layers=hidden - {key} if shown else hidden | {key})
+        self.set_focus(hidden_layers=hidden - {key} if shown else hidden | {key})
 
     @Slot()
     def add_layer(self) -> None:

@@ -99,7 +99,7 @@ def _read(purpose: ImportPurpose, context: ImportContext) -> Dataset:
         dataset = read_traffic_files(context.choices.files, purpose.first, context)
     if purpose.check is not None:
         dataset = purpose.check(dataset)
-    dataset.work_out_summaries()
+    dataset.precompute_summaries()
     return dataset
 
 

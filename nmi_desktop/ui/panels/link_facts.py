@@ -68,7 +68,7 @@ def sensor_summary(scene: Scene, link: int) -> list[str]:
         reason = f"chosen by {SELECTORS[result.scenario.selector].label}"
     lines = [f"Sensor no. {rank + 1} of {len(selection.links):,}{phase}, {reason}."]
     if scene.details and (coverage := scene.details.coverage):
-        links, lane_km = coverage.spoken_for(link), scene.dataset.network.lane_km
+        links, lane_km = coverage.represented_by(link), scene.dataset.network.lane_km
         share = lane_km[links].sum() / lane_km[candidate_links(scene.dataset)].sum()
         lines.append(f"It represents {counted(len(links), 'link')}, {share:.1%} of all lanes.")
     return lines

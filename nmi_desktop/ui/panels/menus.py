@@ -222,7 +222,7 @@ class Menus(QObject):
     @Slot()
     def _show_page(self) -> None:
         name = next(name for name in _PAGES if self.actions[name] is self.sender())
-        self._commands.view.look(page=_PAGES[name])
+        self._commands.view.set_focus(page=_PAGES[name])
         # A click on the page that is open changes no scene, but has unticked its button.
         self.update()
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nmi_desktop.traffic.arrays import Bools, Floats
-from nmi_desktop.traffic.capacity import draining
+from nmi_desktop.traffic.capacity import unloading
 from nmi_desktop.traffic.mfd import Mfd
 from nmi_desktop.ui.painting.drawing import Colour, pen
 from nmi_desktop.ui.plots.base import BAND_OPACITY
@@ -18,7 +18,7 @@ from nmi_desktop.ui.theme import Theme, translucent
 SYMBOLS = ("o", "d", "s", "t1")
 # Beyond either of these, lines hide more than they show.
 MAX_LOOPS, MAX_JOINED = 4, 1500
-DRAINING_DASHES = (4.0, 3.0)
+UNLOADING_DASHES = (4.0, 3.0)
 # A line skips points closer than this many pixels, whose jitter would fill in its dashes.
 MIN_STEP = 4
 MAX_ELLIPSES = 400
@@ -60,7 +60,7 @@ def mfd_legend_entries(
     return [
         *(LegendEntry(entry.label, entry.colour, line=True) for entry in entries),
         LegendEntry("Loading", theme.faint, line=True),
-        LegendEntry("Draining", theme.faint, line=True, dashed=True),
+        LegendEntry("Unloading", theme.faint, line=True, dashed=True),
     ]
 
 
@@ -103,7 +103,7 @@ def draw_mfd(
 
 def _draw_loop(chart: Chart, mfd: Mfd, after_gap: Bools, colour: Colour, width: float) -> None:
     present = np.isfinite(mfd.density + mfd.flow)
-    joined, falling = joins_next(present, after_gap), draining(mfd.density, after_gap)
+    joined, falling = joins_next(present, after_gap), unloading(mfd.density, after_gap)
     arrives = np.roll(joined, 1)
     kept = present & (~joined | ~arrives | (falling != np.roll(falling, 1)))
     last = (math.inf, math.inf)
@@ -112,7 +112,7 @@ def _draw_loop(chart: Chart, mfd: Mfd, after_gap: Bools, colour: Colour, width: 
         if kept[row] or math.dist(pixel, last) >= MIN_STEP:
             kept[row], last = True, pixel
     x, y = mfd.density[kept], mfd.flow[kept]
-    for part, dashes in ((~falling, None), (falling, DRAINING_DASHES)):
+    for part, dashes in ((~falling, None), (falling, UNLOADING_DASHES)):
         chart.line(x, y, pen(colour, width, dashes), ~np.roll((joined & part)[kept], 1))
     alone = ~joined & ~arrives
     chart.markers(mfd.density[alone], mfd.flow[alone], "o", 2.5 * width, colour, pen(colour, 0.3))

@@ -37,7 +37,7 @@ def slow_stops(study: Study, base: Scenario) -> list[Scenario]:
     return [stop for stop in stops if base.sensors is None and study.results.get(stop) is None]
 
 
-def run_quietly(study: Study, stops: list[Scenario], progress: Progress) -> None:
+def run_stops(study: Study, stops: list[Scenario], progress: Progress) -> None:
     """On two cores: one chooses sensors while the other scores those that are known."""
     quiet = progress.relay(on_step=lambda *_: None)
 

@@ -31,7 +31,7 @@ class Focus:
     selected: frozenset[int] = frozenset()
     region: int | None = None
     # The scenario to compare with, by its place in the list.
-    rival: int | None = None
+    compared: int | None = None
     # Sensors that the user has switched off, to see what happens.
     failed: frozenset[int] = frozenset()
     # Readings from the field, which take the place of the dataset's own traffic.

@@ -10,7 +10,7 @@ from nmi_desktop.runtime.progress import Progress
 from nmi_desktop.selection import SELECTORS
 from nmi_desktop.study.experiments.sweep import BASELINES, variants
 from nmi_desktop.study.output.answer import busiest_links
-from nmi_desktop.study.plan.scenario import Budget, Scenario
+from nmi_desktop.study.plan.scenario import Scenario
 from nmi_desktop.study.runs.result import Result
 from nmi_desktop.study.runs.study import Study
 from nmi_desktop.traffic.errors import InputError
@@ -20,7 +20,7 @@ from nmi_desktop.ui.state.budgets import BudgetScale
 from nmi_desktop.ui.state.document import Document
 from nmi_desktop.ui.workers import JobRunner
 
-# The yardsticks wait this long for the slider to come to rest.
+# The comparisons wait this long for the slider to come to rest.
 _REST_MS = 350
 # Comparisons that land closer together than this are drawn together.
 _GATHER_MS = 200
@@ -31,7 +31,7 @@ _NEAR_STOPS = 7
 
 
 class Runs(QObject):
-    """Three lanes, so that neither training nor the yardsticks make an answer wait."""
+    """Three lanes, so that neither training nor the comparisons make an answer wait."""
 
     changed = Signal()
     failed = Signal(object)
@@ -42,7 +42,7 @@ class Runs(QObject):
         self._document = document
         self.quick = JobRunner(self)
         self.training = JobRunner(self, low_priority=True)
-        self.context = JobRunner(self, low_priority=True)
+        self.background = JobRunner(self, low_priority=True)
         # Of the current scenario: the sensors so far, and why it cannot be answered.
         self.growing: Selection | None = None
         self.problem = ""
@@ -52,7 +52,7 @@ class Runs(QObject):
         self._asked_at = 0.0
         self._trained_on = document.dataset
         self._rest = QTimer(self, singleShot=True, interval=_REST_MS)
-        self._rest.timeout.connect(self._add_context)
+        self._rest.timeout.connect(self._add_comparisons)
         self._gathering = QTimer(self, singleShot=True, interval=_GATHER_MS)
         self._gathering.timeout.connect(self._show_landed)
         self.quick.partial.connect(self._quick_partial)
@@ -61,16 +61,18 @@ class Runs(QObject):
         self.training.partial.connect(self._training_partial)
         self.training.done.connect(self._trained)
         self.training.failed.connect(self._training_failed)
-        self.context.partial.connect(self._landed)
-        self.context.done.connect(self._show_landed)
-        self.context.failed.connect(self.failed)
+        self.background.partial.connect(self._landed)
+        self.background.done.connect(self._show_landed)
+        self.background.failed.connect(self.failed)
         document.opened.connect(self._reopened)
         document.days_changed.connect(self._answer)
         document.edited.connect(self._answer_if_new)
 
     @property
     def busy(self) -> bool:
-        return self.quick.busy or self.training.busy or self.context.busy or self._rest.isActive()
+        return (
+            self.quick.busy or self.training.busy or self.background.busy or self._rest.isActive()
+        )
 
     def run(self) -> None:
         """What the Run button does. Training starts afresh even if its result is at hand."""
@@ -84,13 +86,13 @@ class Runs(QObject):
 
     def stop(self) -> None:
         self._rest.stop()
-        for lane in (self.quick, self.training, self.context):
+        for lane in (self.quick, self.training, self.background):
             lane.cancel()
         self.growing = self.in_training = self.interim = None
         self.changed.emit()
 
-    def refresh_context(self) -> None:
-        self.context.cancel()
+    def refresh_comparisons(self) -> None:
+        self.background.cancel()
         self._rest.start()
 
     @Slot()
@@ -110,7 +112,7 @@ class Runs(QObject):
         if self._trained_on is not document.dataset:
             self.interim = None
         self._rest.stop()
-        self.context.cancel()
+        self.background.cancel()
         self.quick.cancel()
         if len(document.dataset.network):
             if wanted := self._unanswered(scenario):
@@ -129,7 +131,7 @@ class Runs(QObject):
     def _look_ahead(self) -> None:
         document = self._document
         if stops := ahead.slow_stops(document.study, document.scenario):
-            self.context.start(partial(ahead.run_quietly, document.study, stops))
+            self.background.start(partial(ahead.run_stops, document.study, stops))
         self._rest.start()
 
     @Slot()
@@ -191,21 +193,20 @@ class Runs(QObject):
         self.changed.emit()
 
     @Slot()
-    def _add_context(self) -> None:
+    def _add_comparisons(self) -> None:
         """What completes the answer comes first, then what the next move would wait for."""
         document, base = self._document, self._document.scenario
-        if self.context.busy:
+        if self.background.busy:
             # Still looking ahead.
             self._rest.start()
             return
         if not (own := document.results_for(base)):
             return
-        budget = (
-            base.budget if base.sensors is None else Budget(len(own[0].selection.links), "count")
-        )
         stops, curve = ahead.other_budgets(base, BudgetScale.of(document.dataset, base))
         wanted = stops[:_NEAR_STOPS]
-        wanted += [each for method in BASELINES for each in variants(base, method, budget)]
+        wanted += [
+            each for method in BASELINES for each in variants(base, method, base.effective_budget)
+        ]
         wanted += [each for named in document.scenarios for each in named.scenario.quick_runs]
         wanted += [*stops[_NEAR_STOPS:], *curve]
         tasks: list[Result | Scenario] = [s for s in wanted if document.result_of(s) is None]
@@ -213,7 +214,7 @@ class Runs(QObject):
         in_full = [result for result in reversed(own) if not result.is_scored(links=True)]
         if tasks or in_full:
             job = partial(_fill_in, document.study, in_full, [busiest_links(base), *tasks])
-            self.context.start(job)
+            self.background.start(job)
 
 
 def _open(study: Study, tasks: list[Result | Scenario], progress: Progress) -> None:
@@ -221,7 +222,7 @@ def _open(study: Study, tasks: list[Result | Scenario], progress: Progress) -> N
     if isinstance(own := tasks[0], Scenario) and (stops := ahead.first_stops(study, own)):
         # Its own sensors come first, and are shown as they are chosen.
         progress.partial(study.select(own, progress).selection)
-        ahead.run_quietly(study, [*stops, own], progress)
+        ahead.run_stops(study, [*stops, own], progress)
     _run_each(study, tasks, progress)
 
 

@@ -94,11 +94,11 @@ class Scene:
         return None if self.stale else last_finished(self.results)
 
     @cached_property
-    def rival(self) -> tuple[str, Result] | None:
+    def compared(self) -> tuple[str, Result] | None:
         """The scenario compared with, and its result."""
-        if self.focus.rival is None or self.from_field:
+        if self.focus.compared is None or self.from_field:
             return None
-        named = self.scenarios[self.focus.rival]
+        named = self.scenarios[self.focus.compared]
         results = self.results_for(named.scenario)
         return (named.name, results[-1]) if results else None
 

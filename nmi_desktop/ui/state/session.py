@@ -56,7 +56,7 @@ class Session(SceneSource):
                 signal.connect(self.activity_changed)
         self.runs.notified.connect(self.notified)
         self.studies.notified.connect(self.notified)
-        self.studies.finished.connect(self.runs.refresh_context)
+        self.studies.finished.connect(self.runs.refresh_comparisons)
 
     @property
     def scene(self) -> Scene:
@@ -78,7 +78,7 @@ class Session(SceneSource):
     def can_stop(self) -> bool:
         return any(runner.busy for runner in self.stoppable)
 
-    def look(self, **changes: Any) -> None:
+    def set_focus(self, **changes: Any) -> None:
         """Change fields of the focus."""
         focus = replace(self.focus, **changes).within(self.document.dataset)
         if focus.readings is not self.focus.readings:
@@ -117,7 +117,7 @@ class Session(SceneSource):
         runs = self.runs
         return [
             *(self.opener, self.side_jobs.runner, runs.quick, runs.training),
-            *(self.studies.queue.runner, self.finder.runner, runs.context),
+            *(self.studies.queue.runner, self.finder.runner, runs.background),
         ]
 
     @property
@@ -167,10 +167,10 @@ class Session(SceneSource):
         (count, current, canonical), self._seen = self._seen, self._identity()
         document, focus = self.document, self.focus
         if len(document.scenarios) != count:
-            focus = replace(focus, rival=None)
-        elif focus.rival == document.current:
-            # Switching to the rival turns the comparison round.
-            focus = replace(focus, rival=current)
+            focus = replace(focus, compared=None)
+        elif focus.compared == document.current:
+            # Switching to the compared scenario turns the comparison round.
+            focus = replace(focus, compared=current)
         if document.scenario.canonical != canonical:
             focus = replace(focus, failed=frozenset())
         self.focus = focus

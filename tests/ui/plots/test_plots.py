@@ -209,7 +209,7 @@ def test_a_repaint_straight_after_new_data_shows_all_of_it(qtbot, shown):
     assert at_once == plot.grab().toImage() and is_red(plot, position_in(plot, 1))
 
 
-def test_a_loop_is_solid_while_loading_dashed_while_draining_and_broken_at_gaps(shown):
+def test_a_loop_is_solid_while_loading_dashed_while_unloading_and_broken_at_gaps(shown):
     plot = shown(MfdPlot)
     mfd = Mfd(np.array([5.0, 40, 10, 30]), np.array([500.0, 500, 300, 650]))
     plot.set_data(None, [MfdSeries("A", RED, mfd)], after_gap=np.arange(4) % 3 == 0, interval_s=900)

@@ -23,8 +23,8 @@ def sensor_groups(scene: Scene, revealed: float = 1.0) -> list[SensorGroup]:
     if revealed < 1:
         shown = replace(scene.selection, links=links[: int(revealed * len(links))])
         return [replace(group, numbers=None) for group in figures.sensor_groups(shown)]
-    if scene.rival is not None:
-        theirs = scene.rival[1].selection.links
+    if scene.compared is not None:
+        theirs = scene.compared[1].selection.links
         groups = [
             SensorGroup("Dropped", np.setdiff1d(theirs, links), "dropped"),
             SensorGroup("In both", np.intersect1d(links, theirs), "shared"),
@@ -50,7 +50,7 @@ def region_colouring(scene: Scene) -> RegionColouring | None:
     if regions is None:
         return None
     # The regions fade where the markers' colours or sizes carry information.
-    is_coded = scene.scenario.phases or scene.rival or scene.focus.tab == "stress"
+    is_coded = scene.scenario.phases or scene.compared or scene.focus.tab == "stress"
     fades = is_coded and scene.focus.tab != "regions"
     return _region_colouring(regions, NO_REGION if fades else scene.region)
 
@@ -67,7 +67,7 @@ def related_links(scene: Scene) -> tuple[Ints, str]:
     if link is None or coverage is None or coverage.best_sensor[link] < 0:
         return NO_LINKS, ""
     if coverage.best_sensor[link] == link:
-        return coverage.spoken_for(link), "Links it represents"
+        return coverage.represented_by(link), "Links it represents"
     return coverage.best_sensor[[link]], "Its best sensor"
 
 

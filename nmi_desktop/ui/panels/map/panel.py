@@ -184,15 +184,15 @@ class MapPanel(Panel):
 
     @Slot(str)
     def _tool_changed(self, tool: str) -> None:
-        self.commands.view.look(lasso=tool == "area")
+        self.commands.view.set_focus(lasso=tool == "area")
 
     @Slot(bool)
     def _area_clicked(self, drawing: bool) -> None:
-        self.commands.view.look(lasso=drawing)
+        self.commands.view.set_focus(lasso=drawing)
 
     @Slot()
     def _colour_chosen(self) -> None:
-        self.commands.view.look(colour_by=self.colour_by.key)
+        self.commands.view.set_focus(colour_by=self.colour_by.key)
 
     @Slot()
     def _role_chosen(self) -> None:

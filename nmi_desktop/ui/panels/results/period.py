@@ -40,4 +40,4 @@ class PeriodChooser(Panel):
         if (key := self.period.key).isdigit():
             self.commands.view.go_to_day(int(key))
         else:
-            self.commands.view.look(period=key)
+            self.commands.view.set_focus(period=key)

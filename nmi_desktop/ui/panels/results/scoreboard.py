@@ -7,7 +7,7 @@ from nmi_desktop.study.runs.result import NEW_DAY
 from nmi_desktop.traffic.split import TEST_ON
 from nmi_desktop.ui import figures
 from nmi_desktop.ui.panels.base import Panel, PanelContext
-from nmi_desktop.ui.panels.results.series import failed_label, rival_colour
+from nmi_desktop.ui.panels.results.series import compared_colour, failed_label
 from nmi_desktop.ui.state.focus import measures_for, subsets_for
 from nmi_desktop.ui.state.scene import Scene
 from nmi_desktop.ui.theme import current_theme
@@ -62,8 +62,8 @@ class Scoreboard(Panel):
         if subset == NEW_DAY:
             subset = TEST_ON if dataset.has_test_days else "test"
         named = [(figures.colour_of(r.scenario), result_label(r), r) for r in scene.results]
-        if scene.rival:
-            named.append((rival_colour(scene, scene.rival[1]), *scene.rival))
+        if scene.compared:
+            named.append((compared_colour(scene, scene.compared[1]), *scene.compared))
         if scene.details and (degraded := scene.details.degraded):
             named.append((current_theme().danger, failed_label(scene), degraded))
         unit = measure_unit(measure, scene.units).label
@@ -101,4 +101,4 @@ class Scoreboard(Panel):
 
     @Slot()
     def _chosen(self) -> None:
-        self.commands.view.look(measure=self.measure.key, subset=self.subset.key)
+        self.commands.view.set_focus(measure=self.measure.key, subset=self.subset.key)

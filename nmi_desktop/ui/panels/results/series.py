@@ -28,11 +28,13 @@ def mfd_estimates(scene: Scene) -> list[MfdSeries]:
         estimate, colour = details.estimate, figures.colour_of(finished.scenario)
         return [MfdSeries(result_label(finished), colour, estimate.mfd, estimate.mfd_margin)]
     degraded = details.degraded.evaluation if details and details.degraded else None
-    results = scene.results[-1:] if scene.rival or degraded else scene.results
+    results = scene.results[-1:] if scene.compared or degraded else scene.results
     series = [figures.mfd_series(r, scored) for r in results if (scored := scene.evaluation(r))]
-    if scene.rival and (scored := scene.evaluation(scene.rival[1])):
-        rival = figures.mfd_series(scene.rival[1], scored, scene.rival[0])
-        series.append(replace(rival, colour=rival_colour(scene, scene.rival[1]), margin=None))
+    if scene.compared and (scored := scene.evaluation(scene.compared[1])):
+        compared = figures.mfd_series(scene.compared[1], scored, scene.compared[0])
+        series.append(
+            replace(compared, colour=compared_colour(scene, scene.compared[1]), margin=None)
+        )
     if degraded:
         colour = current_theme().danger
         series.append(MfdSeries(failed_label(scene), colour, degraded.estimated, degraded.margin))
@@ -51,10 +53,10 @@ def current_point(scene: Scene) -> tuple[float | None, float | None]:
     return (share, error) if error == error else (None, None)
 
 
-def rival_colour(scene: Scene, rival: Result) -> str:
+def compared_colour(scene: Scene, compared: Result) -> str:
     """Its method's, unless that is on show already."""
-    alike = any(result.scenario.method == rival.scenario.method for result in scene.results)
-    return current_theme().muted if alike else figures.colour_of(rival.scenario)
+    alike = any(result.scenario.method == compared.scenario.method for result in scene.results)
+    return current_theme().muted if alike else figures.colour_of(compared.scenario)
 
 
 def failed_label(scene: Scene) -> str:

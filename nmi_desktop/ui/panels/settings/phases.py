@@ -56,7 +56,7 @@ class PhaseSettings(Panel):
         shares = (min(max(round(first + n * step, 2), 0.01), 100) for n in range(1, count))
         phases = (scale.in_unit(Budget(share), budget.unit) for share in shares)
         self.commands.plan.change(phases=tuple(phases))
-        self.commands.view.look(tab="phases" if count > 1 else "")
+        self.commands.view.set_focus(tab="phases" if count > 1 else "")
 
     @Slot()
     def _total_edited(self) -> None:

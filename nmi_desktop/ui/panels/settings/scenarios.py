@@ -76,12 +76,12 @@ class ScenarioList(Panel):
         self.list.currentRowChanged.connect(self.commands.plan.switch_to)
         self.list.itemChanged.connect(self._renamed)
         self.duplicate_button, self.delete_button = QToolButton(), QToolButton()
-        self.rival = Dropdown(
+        self.compared = Dropdown(
             tip="Show another scenario's sensors and MFD beside this one's"
         ).shrinkable()
-        self.rival.activated.connect(self._compare)
+        self.compared.activated.connect(self._compare)
         heading = row(note("Scenarios", "heading"), None, self.duplicate_button, self.delete_button)
-        compare = row(note("Compare with", wrap=False), (self.rival, 1))
+        compare = row(note("Compare with", wrap=False), (self.compared, 1))
         self.setLayout(column(heading, self.list, compare))
 
     @Slot()
@@ -103,9 +103,10 @@ class ScenarioList(Panel):
         shown = min(max(self.list.count(), 2), _MAX_ROWS_SHOWN)
         self.list.setFixedHeight(shown * self.list.sizeHintForRow(0) + 3)
         others = {str(i): n.name for i, n in enumerate(scene.scenarios) if i != scene.current}
-        self.rival.set_options({"none": "Nothing", **others}, str(scene.focus.rival))
+        self.compared.set_options({"none": "Nothing", **others}, str(scene.focus.compared))
         set_disabled_reason(
-            "" if others else "Duplicate the scenario to have another to compare with.", self.rival
+            "" if others else "Duplicate the scenario to have another to compare with.",
+            self.compared,
         )
 
     def _describe(self, item: QListWidgetItem, named: NamedScenario, scene: Scene) -> None:
@@ -132,4 +133,6 @@ class ScenarioList(Panel):
 
     @Slot()
     def _compare(self) -> None:
-        self.commands.view.compare_with(None if self.rival.key == "none" else int(self.rival.key))
+        self.commands.view.compare_with(
+            None if self.compared.key == "none" else int(self.compared.key)
+        )

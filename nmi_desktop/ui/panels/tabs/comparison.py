@@ -21,14 +21,14 @@ class ComparisonPanel(Panel):
 
     def draw(self, scene: Scene) -> None:
         ours = scene.finished
-        if scene.rival is None or ours is None:
-            chosen = scene.focus.rival is not None
+        if scene.compared is None or ours is None:
+            chosen = scene.focus.compared is not None
             self.summary.setText(
                 "Waiting for both results." if chosen else "Choose a scenario under Compare with."
             )
             self.table.show_columns({})
             return
-        name, theirs = scene.rival
+        name, theirs = scene.compared
         mine, other = ours.selection.links, theirs.selection.links
         shared = len(np.intersect1d(mine, other))
         self.summary.setText(

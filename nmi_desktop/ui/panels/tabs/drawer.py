@@ -76,4 +76,4 @@ class TabDrawer(Panel):
     @Slot(bool)
     def _clicked(self, opened: bool) -> None:
         key = next(key for key, tab in self.buttons.items() if tab is self.sender())
-        self.commands.view.look(tab=key if opened else "")
+        self.commands.view.set_focus(tab=key if opened else "")

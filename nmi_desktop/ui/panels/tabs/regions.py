@@ -54,7 +54,7 @@ class RegionsPanel(Panel):
 
     @Slot(int)
     def _chosen(self, region: int) -> None:
-        self.commands.view.look(region=region)
+        self.commands.view.set_focus(region=region)
 
 
 def _advice(scene: Scene) -> str:

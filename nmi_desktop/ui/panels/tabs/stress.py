@@ -84,7 +84,7 @@ class StressPanel(Panel):
 
     @Slot()
     def _repair(self) -> None:
-        self.commands.view.look(failed=frozenset())
+        self.commands.view.set_focus(failed=frozenset())
 
 
 def _fault_curves(curves: Mapping[str, FaultCurve], subset: str) -> list[Curve]:
