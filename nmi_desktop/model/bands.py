@@ -25,19 +25,23 @@ def average_margins(
 
 
 def link_margins(
-    posterior: Posterior, evidence: Evidence, expected: Floats, states: Floats
+    posterior: Posterior, evidence: Evidence, expected: Floats, offset: Floats | None = None
 ) -> Floats:
-    """Half-widths around stacked link estimates, where the model's own are `expected`."""
+    """Half-widths around stacked link estimates that lie `offset` from the model's own.
+
+    Those, `expected`, are overwritten: a year of them takes gigabytes.
+    """
     prior = posterior.prior
     typical = np.sqrt(prior.mean_square + EMPTY**2 * prior.mean_square.mean(axis=1, keepdims=True))
-    deviation: Floats = np.divide(expected, usable_scale(typical), dtype=np.float32)
-    deviation += EMPTY
-    deviation **= GROWTH
-    deviation *= np.sqrt(posterior.link_variance).astype(np.float32)
+    typical, usual = (
+        usable_scale(typical).astype("f4"),
+        np.sqrt(posterior.link_variance).astype("f4"),
+    )
     silence = np.minimum(evidence.added_variance / posterior.network.typical**2, 1)
-    for row in np.flatnonzero(silence.any(axis=1)):
-        deviation[row] = np.hypot(deviation[row], expected[row] * np.sqrt(silence[row, :, None]))
-    return _around(deviation, None if states is expected else states - expected)
+    for row, shares in zip(expected, np.sqrt(silence)[:, :, None], strict=True):
+        deviation = (row / typical + EMPTY) ** GROWTH * usual
+        row[:] = np.hypot(deviation, row * shares) if shares.any() else deviation
+    return _around(expected, offset)
 
 
 def _around(deviation: Floats, offset: Floats | None) -> Floats:

@@ -32,9 +32,13 @@ def find_patterns(states: Floats) -> Patterns:
     size = np.sqrt(np.einsum("tvp,tvp->vp", states, states) / len(states))
     # Halfway to standardising: busy links count for more, but do not make all the patterns.
     scale = usable_scale(np.sqrt(size * size.mean(axis=1, keepdims=True))).astype(np.float32)
-    scores = _leading_scores(table / scale.ravel(), min(RANK, max(min(table.shape) // 4, 1)))
+    scaled = table / scale.ravel()
+    scores = _leading_scores(scaled, min(RANK, max(min(table.shape) // 4, 1)))
     loadings = scores.T @ table / len(table)
-    residuals = (table - scores @ loadings).reshape(states.shape) * observed
+    # In the memory that `scaled` is done with: fresh pages cost more than the arithmetic.
+    residuals = np.matmul(scores, loadings, out=scaled).reshape(states.shape)
+    residuals -= states
+    residuals *= observed
     noise = np.einsum("tvp,tvp->vp", residuals, residuals) / np.maximum(observed.sum(axis=0), 1)
     return Patterns(loadings.reshape(-1, *size.shape), scores, noise)
 

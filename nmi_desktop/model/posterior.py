@@ -146,7 +146,8 @@ class Posterior:
         weights = (departures @ self.precision).astype(np.float32)
         states = np.empty((len(weights), 2, len(links)), np.float32)
         for part, covariance in self._covariances(links, progress):
-            states[:, :, part] = (weights @ covariance).reshape(len(weights), 2, -1)
+            for variable, columns in enumerate(np.split(covariance, 2, axis=1)):
+                np.matmul(weights, columns, out=states[:, variable, part])
         states += self.prior.mean[:, links]
         return states
 

@@ -13,10 +13,10 @@ _LASTING_INTERVALS = 3
 
 def unfamiliar_intervals(prior: Prior, averages: Floats) -> Bools:
     """From the model's (intervals, 2) estimates of the network averages."""
-    from scipy.ndimage import binary_opening
     from scipy.spatial import KDTree
 
     peaks = usable_scale(prior.fitted_averages.max(axis=0))
     distance, _ = KDTree(prior.fitted_averages / peaks).query(averages / peaks)
     lasting = np.ones(min(_LASTING_INTERVALS, len(averages)))
-    return np.asarray(binary_opening(distance > DISTANCE, lasting))
+    run_starts = np.convolve(distance > DISTANCE, lasting, "valid") == len(lasting)
+    return np.asarray(np.convolve(run_starts, lasting) > 0)

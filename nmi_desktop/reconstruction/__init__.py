@@ -48,6 +48,7 @@ class Reconstructor:
     def link_margins(
         self, context: SensorContext, parameters: Parameters, readings: Readings, states: Floats
     ) -> Floats:
+        """The same around stacked link estimates, which it may overwrite."""
         module = import_module(f"{__name__}.{self.bands}")
         return module.link_margins(context, parameters, readings, states)
 

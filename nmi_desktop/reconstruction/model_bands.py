@@ -1,5 +1,7 @@
 """The bands of every method that learns from traffic: the model's, given the same readings."""
 
+import numpy as np
+
 from nmi_desktop.model import bands
 from nmi_desktop.reconstruction import kriging
 from nmi_desktop.reconstruction.task import Parameters, SensorContext
@@ -20,6 +22,9 @@ def average_margins(
 def link_margins(
     context: SensorContext, parameters: Parameters, readings: Readings, states: Floats
 ) -> Floats:
+    posterior, evidence = context.posterior, context.evidence(readings)
     # Kriging alone stores nothing, and its estimates are the model's own.
-    kriged = kriging.predict(context, {}, readings) if parameters else states
-    return bands.link_margins(context.posterior, context.evidence(readings), kriged, states)
+    if not parameters:
+        return bands.link_margins(posterior, evidence, states)
+    kriged = kriging.predict(context, {}, readings)
+    return bands.link_margins(posterior, evidence, kriged, np.subtract(states, kriged, out=states))

@@ -184,7 +184,7 @@ def test_link_bands_hold_about_nine_in_ten_values_of_days_drawn_from_the_model(p
         evidence = posterior.evidence(sensor_readings(day, SENSORS))
         states = posterior.links(evidence.departures, np.arange(LINKS)).clip(0)
         misses = np.abs(states - np.stack([day.density, day.flow], axis=1))
-        inside.append(misses <= link_margins(posterior, evidence, states, states))
+        inside.append(misses <= link_margins(posterior, evidence, states))
     assert 0.8 < np.delete(inside, SENSORS, axis=3).mean() < 0.96
 
 

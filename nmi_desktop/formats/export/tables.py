@@ -58,25 +58,31 @@ def write_credit(beside: Path, network: Network) -> None:
 
 
 def write_wide(
-    path: Path, time_labels: Sequence[str], link_ids: Sequence[str], values: Floats
+    path: Path,
+    time_labels: Sequence[str],
+    link_ids: Sequence[str],
+    values: Floats,
+    decimals: int | None = None,
 ) -> None:
-    """Write intervals × links as a native wide table. Every float32 reads back exactly."""
+    """Write intervals × links as a native wide table. Unrounded, a float32 reads back exactly."""
     if values.shape != (len(time_labels), len(link_ids)):
         raise ValueError(f"{values.shape} values for {len(time_labels)} × {len(link_ids)} labels")
     step = max(1, _VALUES_AT_ONCE // max(1, len(link_ids)))
     with _writing(path) as write:
         write(_with_mark(_csv_text([["time", *link_ids]])))
         for start in range(0, len(values), step):
-            write(_wide_rows(time_labels[start : start + step], values[start : start + step]))
+            rows = np.ascontiguousarray(values[start : start + step], dtype=np.float32)
+            rows = rows if decimals is None else rows.round(decimals)
+            write(_wide_rows(time_labels[start : start + step], rows))
 
 
 def _wide_rows(time_labels: Sequence[str], values: Floats) -> bytes:
     """orjson spells a float32 in the fewest digits that identify it, and does so fastest."""
-    values = np.ascontiguousarray(values, dtype=np.float32)
     pieces: list[bytes | memoryview] = []
+    has_gaps = not np.isfinite(values).all()
     for label, row in zip(time_labels, values, strict=True):
         cells = orjson.dumps(row, option=orjson.OPT_SERIALIZE_NUMPY)
-        if not np.isfinite(row).all():
+        if has_gaps:
             cells = cells.replace(b"null", b"")
         start = _csv_text([[label, ""]]).removesuffix("\r\n").encode()
         pieces += start, memoryview(cells)[1:-1], b"\r\n"

@@ -95,8 +95,8 @@ def _write_tables(folder: Path, by_name: Mapping[str, Any]) -> list[Path]:
 def _write_estimate(folder: Path, days: Dataset, estimate: Estimate) -> list[Path]:
     def write(table: str) -> Path:
         values, path = getattr(estimate, table), folder / _TABLES[table]
-        values = values.round(2) if table.endswith("margin") else values
-        write_wide(path, days.time_labels, days.network.link_ids, values)
+        decimals = 2 if table.endswith("margin") else None
+        write_wide(path, days.time_labels, days.network.link_ids, values, decimals)
         return path
 
     known = (table for table in _TABLES if days.has_density or table.startswith("flow"))
