@@ -71,6 +71,19 @@ def test_folders_of_one_quantity_or_one_district_are_one_day(tmp_path):
     s.assert_traffic(load_dataset(roads, traffic=[north, south]))
 
 
+@pytest.mark.parametrize(
+    ("names", "days"),
+    [
+        *((pair, 1) for pair in [("trunk", "radial"), ("frontage", "median"), ("Dayton", "India")]),
+        *((pair, 2) for pair in [("run_a", "SeedTwo"), ("Monday", "Dienstag"), ("1", "rep2")]),
+    ],
+)
+def test_folders_of_other_links_are_days_by_a_whole_word_only(tmp_path, names, days):
+    parts = zip(names, (slice(1), slice(1, 3)), strict=True)
+    folders = [s.write(tmp_path / name, tables(links=links)) for name, links in parts]
+    assert len(load_dataset(s.roads(tmp_path / "roads"), traffic=folders).days) == days
+
+
 def test_other_sub_folders_are_named_and_make_no_days(tmp_path):
     day_folders(s.roads(tmp_path))
     others = {name: tables() for name in ("bands", "test-on", "day1 - Copy", "backup_2024", "old")}

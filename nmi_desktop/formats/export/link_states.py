@@ -14,8 +14,6 @@ from nmi_desktop.traffic.display_units import METRIC, Units
 from nmi_desktop.traffic.estimate import Estimate
 from nmi_desktop.traffic.network import Network
 
-LINK_STATE_FORMATS = EXPORT_FORMATS
-
 
 def export_link_states(
     path: Path,
@@ -28,7 +26,7 @@ def export_link_states(
     units: Units = METRIC,
 ) -> None:
     """`sensors` are positions in the network; `observed` has the estimate's links and intervals."""
-    write = by_suffix(path, LINK_STATE_FORMATS).write
+    write = by_suffix(path, EXPORT_FORMATS).write
     links = np.arange(len(network))
     columns = {
         **link_columns(network, links),

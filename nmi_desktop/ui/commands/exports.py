@@ -9,7 +9,8 @@ from pathlib import Path
 from PySide6.QtCore import QTimer, Signal, Slot
 from PySide6.QtWidgets import QWidget
 
-from nmi_desktop.formats.export.link_states import LINK_STATE_FORMATS, export_link_states
+from nmi_desktop.formats.export.catalogue import EXPORT_FORMATS
+from nmi_desktop.formats.export.link_states import export_link_states
 from nmi_desktop.formats.export.sensors import SENSOR_FORMATS, export_sensors
 from nmi_desktop.formats.export.tables import write_table
 from nmi_desktop.runtime.progress import Progress
@@ -77,7 +78,7 @@ class ExportCommands(CommandGroup):
                 scene.units,
             )
 
-        kinds = {suffix: kind.label for suffix, kind in LINK_STATE_FORMATS.items()}
+        kinds = {suffix: kind.label for suffix, kind in EXPORT_FORMATS.items()}
         self._export(f"Export every link's estimate at {when}", "link_states", kinds, write)
 
     @Slot()

@@ -5,7 +5,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from nmi_desktop.formats.export.link_states import LINK_STATE_FORMATS, export_link_states
+from nmi_desktop.formats.export.catalogue import EXPORT_FORMATS
+from nmi_desktop.formats.export.link_states import export_link_states
 from nmi_desktop.traffic.display_units import UNITS
 from nmi_desktop.traffic.estimate import Estimate
 from tests.cities import small_city
@@ -46,7 +47,7 @@ def estimate_for(town, **margins):
     return Estimate(flow, density, town.mfd, **margins)
 
 
-@pytest.mark.parametrize("suffix", LINK_STATE_FORMATS)
+@pytest.mark.parametrize("suffix", EXPORT_FORMATS)
 def test_states_bands_and_observations(tmp_path, town, suffix):
     margin = np.ones((3, 8), dtype=np.float32)
     estimate = estimate_for(town, flow_margin=100 * margin, density_margin=2 * margin)

@@ -15,6 +15,7 @@ from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.text.files import Source
 from nmi_desktop.formats.text.headers import quantity_named
 from nmi_desktop.formats.text.timestamps import Date, date_in_name, short_date_in_name
+from nmi_desktop.formats.text.vocabulary import words
 from nmi_desktop.formats.traffic.recording import Recording, ids_of, quantities_of
 from nmi_desktop.traffic.arrays import Ints
 from nmi_desktop.traffic.dataset import DAY_S, FIRST_DATE_S, Day
@@ -22,6 +23,9 @@ from nmi_desktop.traffic.errors import counted, name_some
 
 # A longer pause is the night between two recorded days.
 LONGEST_GAP_S = 4 * 3600
+_DAY_WORD = re.compile(
+    r"\w*(day|tag)s?|jour(nee)?|dia|run|seed|rep(lication)?|mon|tue|wed|thu|fri|sat|sun"
+)
 
 # Each day's name and start, in order. Empty where the calendar tells the days apart.
 DayStarts = list[tuple[str, int]]
@@ -142,8 +146,8 @@ def _are_days(folders: list[list[Recording]]) -> bool:
 
 
 def _is_named_as_a_day(folder: Path) -> bool:
-    pattern = r"day|tag|jour|dia|run|seed|rep|\b(mon|tue|wed|thu|fri|sat|sun)\b|^\d+$"
-    return bool(re.search(pattern, folder.name.lower()) or date_in_name(folder.name))
+    has_word = any(map(_DAY_WORD.fullmatch, words(folder.name)))
+    return has_word or folder.name.isdigit() or bool(date_in_name(folder.name))
 
 
 def _are_alike(groups: list[list[Recording]]) -> bool:
