@@ -164,6 +164,14 @@ def test_pooling_densities_leaves_the_networks_average_as_it_was(prior, monkeypa
     np.testing.assert_allclose(*(p.course(p.weights) for p in (prior, unpooled)), 1e-4, 1e-4)
 
 
+def test_pooling_draws_a_links_density_towards_its_neighbours(prior, monkeypatch):
+    monkeypatch.setattr(constants, "POOLING", 0)
+    study = Study(small_city(4))
+    unpooled = prior_of(study.prepared(quick()).data, study.cache)
+    assert prior.mean[0].std() < 0.9 * unpooled.mean[0].std()
+    np.testing.assert_allclose(prior.mean[1], unpooled.mean[1], rtol=1e-5)
+
+
 @pytest.mark.parametrize("offset", [0, 1, -4])
 def test_a_band_holds_nine_in_ten_gaussian_errors_however_far_off_its_centre(prior, offset):
     posterior = Posterior(prior, SENSORS)
@@ -186,6 +194,14 @@ def test_link_bands_hold_about_nine_in_ten_values_of_days_drawn_from_the_model(p
         misses = np.abs(states - np.stack([day.density, day.flow], axis=1))
         inside.append(misses <= link_margins(posterior, evidence, states))
     assert 0.8 < np.delete(inside, SENSORS, axis=3).mean() < 0.96
+
+
+def test_a_links_band_grows_with_its_traffic_to_the_power_of_three_quarters(prior, trusting):
+    posterior = Posterior(prior, SENSORS)
+    evidence = posterior.evidence(sensor_readings(small_city(4), SENSORS))
+    usual = np.tile(np.sqrt(prior.mean_square), (96, 1, 1))
+    light, heavy = (link_margins(posterior, evidence, load * usual) for load in (1, 4))
+    np.testing.assert_allclose(heavy / light, 4**0.75, rtol=0.04)
 
 
 def city_in_step(noise, intervals=200):
@@ -214,6 +230,15 @@ def test_a_detector_that_loses_most_of_its_traffic_is_doubted_but_a_queue_is_bel
     narrowed_if_trusted, queued_if_trusted = shifts()
     assert (np.abs(narrowed) < 0.7 * np.abs(narrowed_if_trusted)).all()
     assert queued[0] == pytest.approx(queued_if_trusted[0], rel=0.05)
+
+
+def test_a_far_reading_is_doubted_only_if_the_other_sensors_are_near():
+    departures = np.array([[0] * 8 + [10], [10, -10] * 4 + [10]], "f4")
+    departures = np.tile(departures, 2)
+    excess = outliers.Outliers(np.eye(18)).excess(departures, np.ones((2, 18), bool), np.ones(2))
+    expected = np.zeros((2, 18))
+    expected[0, [8, 17]] = 10 * (1 - 2 * np.log(10) / 10**2)
+    np.testing.assert_allclose(excess, expected, rtol=1e-5)
 
 
 def test_correlation_falls_with_distance_and_is_highest_along_a_road():

@@ -7,6 +7,8 @@ import pytest
 
 from nmi_desktop.study.runs.field import estimate_field
 from nmi_desktop.study.runs.study import Study
+from nmi_desktop.traffic import strata
+from nmi_desktop.traffic.estimate import STANDS_FOR
 from tests.cities import bare, quick, small_city
 
 SEEDS = range(40)
@@ -97,6 +99,28 @@ def test_links_have_their_class_mean_and_add_up_to_the_mfd(city):
     np.testing.assert_allclose(estimate.flow @ network.length_km / total, estimate.mfd.flow, 1e-5)
     inside = np.abs(estimate.flow - city.flow) <= estimate.flow_margin
     assert 0.8 < inside[:, others].mean() < 0.99
+
+
+@pytest.mark.parametrize("selector", ["stratified", "random"])
+def test_one_stratum_gets_the_weighted_mean_density_and_the_ratio_estimate_of_flow(
+    city, selector, monkeypatch
+):
+    monkeypatch.setattr(strata, "_VOLUME_BANDS", 1)
+    volumes = np.random.default_rng(0).lognormal(9, 0.6, 360)
+    study = Study(bare(city, attributes={}, volumes=volumes))
+    result = study.run(quick(12, selector=selector, reconstructor="scaling"))
+    sensors, lanes, lane_km = result.selection.links, city.network.lanes, city.network.lane_km
+    stands_for = result.selection.terms[STANDS_FOR]
+    if selector == "random":
+        np.testing.assert_allclose(stands_for, lane_km[sensors] * 360 / 12)
+    weights = stands_for - lane_km[sensors]
+    relative = strata.stratify(study.dataset.network, None).relative_flow
+    ratio = weights @ (city.flow[0] / lanes)[sensors] / (weights @ (relative / lanes)[sensors])
+    estimate = estimate_field(study, result, city).estimate
+    others = np.delete(np.arange(360), sensors)
+    np.testing.assert_allclose(estimate.flow[0, others], ratio * relative[others], rtol=1e-4)
+    mean = np.average(city.density[0, sensors], weights=weights)
+    np.testing.assert_allclose(estimate.density[0, others], mean, rtol=1e-4)
 
 
 def test_silent_sensors_widen_the_band_and_with_none_reporting_there_is_no_estimate(city):

@@ -68,7 +68,22 @@ def test_the_error_on_a_new_day_is_the_mean_of_the_held_out_days(reconstructor):
     assert (result.error(), result.new_day.worst) == pytest.approx((np.mean(errors), max(errors)))
 
 
-@pytest.mark.parametrize("reconstructor", METHODS)
+@pytest.mark.parametrize("reconstructor", ["pca", "scaling"])
+def test_a_silent_sensor_is_not_filled_in_from_later_readings(city, reconstructor):
+    study = Study(city)
+    result = study.run(quick(selector="volume", reconstructor=reconstructor), links=False)
+    estimator, readings = study.estimator(result), study.readings(result)
+    flows = []
+    for later in (1, 2):
+        states = readings.states.copy()
+        states[48:50, :, 0] = np.nan
+        states[50:] *= later
+        flows.append(estimator.estimate(replace(readings, states=states), 96).flow)
+    np.testing.assert_allclose(flows[0][:50], flows[1][:50], rtol=1e-5)
+    assert not np.allclose(flows[0][50], flows[1][50])
+
+
+@pytest.mark.parametrize("reconstructor", [*METHODS, "scaling"])
 def test_a_disturbed_interval_is_estimated_as_a_whole_day_so_scaled_would_be(
     city, reconstructor, unfiltered
 ):
