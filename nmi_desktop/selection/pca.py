@@ -9,6 +9,8 @@ from nmi_desktop.selection.request import Request
 def select(request: Request[None]) -> None:
     placement = request.placement
     components = observed_components(request.data, request.cache)
+    # A gap has a shape of its own, which would make its link the strongest of some component.
+    observed_share = request.data.train.measured.mean(axis=(0, 1))
     component = 0
     for kept in placement.turns():
         components.require(len(placement.links) + 1)
@@ -16,6 +18,6 @@ def select(request: Request[None]) -> None:
             placement.place(kept)
             continue
         strength = np.abs(components.loadings[component]).max(axis=0)
-        link = placement.best(strength)
+        link = placement.best(strength * observed_share)
         component += 1
         placement.place(link, component=component, loading=strength[link])
