@@ -90,6 +90,9 @@ def _scores(pages: PdfPages, report: Report, units: Units) -> Iterator[None]:
     subsets = [
         name for name in SUBSET_NAMES if name != "all" and np.isfinite(result.error(subset=name))
     ]
+    if not subsets:
+        pages.paragraph("Too little was observed to score this plan.")
+        return
     rows = [result.scores(name) for name in subsets]
     absolute = {
         "Flow (veh/h/lane)": [number_text(scores.flow) for scores in rows],

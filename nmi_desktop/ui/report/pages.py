@@ -187,6 +187,8 @@ class PdfPages:
         rows = [
             [_BLANKS.sub(" ", cell) for cell in row] for row in zip(*columns.values(), strict=True)
         ]
+        if not rows:
+            return
         lengths = np.array([[plain.width(cell) for cell in row] for row in rows], ndmin=2)
         room = self.width - 2 * _CELL_PADDING * len(columns)
         for titles in ([*columns], [title.replace(" ", "\n", 1) for title in columns]):

@@ -87,6 +87,15 @@ def test_weeks_of_counts_get_flow_over_time_their_worst_days_and_no_density(prin
     assert "veh/km" not in text and "diagram" not in text and " nan" not in text
 
 
+@pytest.mark.parametrize("count", [1, 33])
+def test_traffic_too_thin_to_score_gets_a_report_that_says_so(printed, count):
+    days = several_days(count, side=2, intervals=15)
+    rows, links = np.indices(days.flow.shape)
+    days.flow[rows % 4 != links % 4] = np.nan
+    pages = printed(prepared(days, quick(2, selector="variance")))
+    assert "no error figure" in pages[0] and "Too little was observed to score" in " ".join(pages)
+
+
 def test_a_bare_map_gets_a_range_its_credit_and_its_own_text(printed, city):
     names = ("<b>Main & Co</b>",) * len(city.network)
     network = replace(city.network, credit="© OpenStreetMap contributors", names=names)
