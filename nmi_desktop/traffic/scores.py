@@ -48,7 +48,10 @@ MEASURES = tuple(each.name for each in fields(Scores))
 
 @dataclass(frozen=True, eq=False)
 class Evaluation:
-    """Both MFDs cover the same links in each interval: those both observed and estimated."""
+    """Both MFDs cover the links that are observed and estimated in each interval.
+
+    Where those are too few to score, `observed` is NaN and `estimated` covers all links.
+    """
 
     observed: Mfd
     estimated: Mfd
@@ -80,13 +83,30 @@ class Evaluation:
         return float(np.fmax.reduce(self.by_day[days, MEASURES.index("joint")], initial=NAN))
 
 
-def evaluate(dataset: Dataset, estimate: Estimate | Mfd, sensors: Ints, split: Split) -> Evaluation:
-    """The network averages alone will do for a dataset without gaps."""
-    links = None if isinstance(estimate, Mfd) else LinkErrors(dataset, estimate, sensors)
-    observed = dataset.mfd if links is None else links.observed
-    estimated = estimate if isinstance(estimate, Mfd) else links.estimated  # type: ignore[union-attr]
-    coverage = np.ones(len(dataset.times)) if links is None else links.coverage
-    scored = coverage >= MIN_COVERAGE
+def evaluate(
+    dataset: Dataset,
+    estimate: Estimate | Mfd,
+    sensors: Ints,
+    split: Split,
+    has_readings: Bools | bool = True,
+) -> Evaluation:
+    """The network averages alone will do for a dataset without gaps.
+
+    `has_readings` is False for the intervals in which no sensor has a value to estimate from.
+    """
+    if isinstance(estimate, Mfd):
+        links, observed, estimated = None, dataset.mfd, estimate
+        coverage: Floats = np.ones(len(dataset.times))
+    else:
+        links = LinkErrors(dataset, estimate, sensors)
+        coverage = links.coverage
+        # A few links' average is not the network's, so it is not set beside the estimate of that.
+        is_thin = (coverage < MIN_COVERAGE)[:, None]
+        observed = Mfd.from_stacked(np.where(is_thin, NAN, links.observed.stacked))
+        estimated = Mfd.from_stacked(
+            np.where(is_thin, estimate.mfd.stacked, links.estimated.stacked)
+        )
+    scored = _without_thin_days(dataset, (coverage >= MIN_COVERAGE) & has_readings)
 
     def score(intervals: Bools | slice, period: Bools | slice) -> Scores:
         rows = np.arange(len(scored))[intervals]
@@ -105,7 +125,7 @@ def evaluate(dataset: Dataset, estimate: Estimate | Mfd, sensors: Ints, split: S
     if tested.any():
         scores[TEST_ON] = score(tested, tested)
     by_day = np.array([astuple(score(day.intervals, day.intervals)) for day in dataset.days])
-    by_day[_are_stubs(dataset, scored)] = NAN
+    by_day[_are_stubs(dataset)] = NAN
     return Evaluation(observed, estimated, None, scores, by_day, has_link_scores=links is not None)
 
 
@@ -124,14 +144,18 @@ def normalisers(observed: Mfd) -> tuple[float, float]:
     return mean_of_largest(observed.density, 3), mean_of_largest(observed.flow, 1)
 
 
-def _are_stubs(dataset: Dataset, scored: Bools) -> Bools:
+def _without_thin_days(dataset: Dataset, scored: Bools) -> Bools:
+    """Hours that not even the best observed day has, such as uncounted nights, are not missed."""
+    counts = np.bincount(dataset.day_of, scored)
+    possible = np.minimum(np.bincount(dataset.day_of), counts.max())
+    return np.asarray(scored & (counts >= MIN_COVERAGE * possible)[dataset.day_of])
+
+
+def _are_stubs(dataset: Dataset) -> Bools:
     """Days of a few night hours, say, whose own peaks would make any error look huge."""
-    lengths = np.bincount(dataset.day_of, scored)
-    stubs = np.zeros(len(lengths), dtype=bool)
-    for group in (dataset.test_only, ~dataset.test_only):
-        if group.any():
-            stubs[group] = lengths[group] < MIN_COVERAGE * np.median(lengths[group])
-    return stubs
+    lengths = np.bincount(dataset.day_of)
+    peaks = np.maximum.reduceat(np.nan_to_num(dataset.mfd.flow), [d.start for d in dataset.days])
+    return np.asarray((lengths < np.median(lengths) / 2) & (peaks < np.median(peaks) / 2))
 
 
 def _rms(errors: Floats) -> float:

@@ -72,7 +72,7 @@ def deal_days(dataset: Dataset) -> Split:
     # A run with hardly any data can neither teach nor judge, so it is not dealt.
     seen = np.bincount(run_of, dataset.observed_share)
     order = _by_density(dataset, run_of)
-    if (usable := seen[order] >= np.median(seen) / 2).sum() >= 3:
+    if (usable := seen[order] >= seen.max() / 2).sum() >= 3:
         order = order[usable]
     count = max(int(_HELD_OUT_SHARE * len(order)), 2)
     places = np.arange(1, count + 1) * len(order) // (count + 1)

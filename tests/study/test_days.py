@@ -148,10 +148,12 @@ def test_added_days_follow_the_datasets_own_and_repeats_are_refused(city):
 
 
 @pytest.mark.parametrize("selector", [name for name in SELECTORS if not SELECTORS[name].is_random])
-def test_filled_gaps_earn_a_link_no_sensor(selector):
+@pytest.mark.parametrize("gap", [12, 100])
+def test_filled_gaps_earn_a_link_no_sensor(selector, gap):
     city = small_city(8, 300)
     patchy = np.arange(0, 224, 5)
-    missing = np.random.default_rng(0).random((25, len(patchy))).repeat(12, axis=0) < 0.6
+    blocks = np.tile(np.c_[np.linspace(0, 1, 300 // gap)] < 0.6, len(patchy))
+    missing = np.random.default_rng(0).permuted(blocks, axis=0).repeat(gap, axis=0)
 
     def punch(table):
         table[:, patchy] = np.where(missing, np.nan, table[:, patchy])
@@ -177,6 +179,47 @@ def test_a_day_seen_on_few_links_has_no_score_and_says_so(city):
     scored = scored_on(study, result, sparse)
     assert np.isnan(scored.error(subset="test_on")) and scored.error() == result.error()
     assert "Too little of the network" in notes_on(with_test_days(city, sparse), scored)[0]
+
+
+@pytest.mark.parametrize("lacking", ["sensors", "others", "all"])
+@pytest.mark.parametrize("spoiled", [1, 3])
+def test_a_day_needs_sensors_and_other_links_for_half_its_time_whatever_the_other_days(
+    lacking, spoiled
+):
+    study, others = Study(several_days()), several_days(4, first_seed=20)
+    result = study.run(quick(4, selector="variance"))
+    is_sensor = np.isin(np.arange(48), result.selection.links)
+    links = {"sensors": is_sensor, "others": ~is_sensor, "all": slice(None)}[lacking]
+
+    def hide(table):
+        table.reshape(4, 36, -1)[:spoiled, 17:, links] = np.nan
+
+    whole, gappy = (
+        scored_on(study, result, days).evaluation for days in (others, with_values(others, hide))
+    )
+    assert gappy.scored_days[6:].tolist() == [False] * spoiled + [True] * (4 - spoiled)
+    np.testing.assert_allclose(gappy.by_day[6 + spoiled :], whole.by_day[6 + spoiled :], 1e-4)
+    if lacking == "others":
+        np.testing.assert_allclose(gappy.estimated.flow, whole.estimated.flow, 1e-4)
+        assert np.isnan(gappy.observed.flow[6 * 36 + 17 : 7 * 36]).all()
+
+
+@pytest.mark.parametrize(("hours", "is_scored"), [(slice(3), False), (slice(14, 20), True)])
+def test_a_short_day_is_scored_unless_it_is_only_the_quiet_hours(hours, is_scored):
+    study, day = Study(several_days()), several_days(1, first_seed=20)
+    tables = {name: getattr(day, name)[hours] for name in ("times", "flow", "density")}
+    scored = scored_on(study, study.run(quick(4)), replace(day, named_days=(), **tables))
+    assert scored.evaluation.scored_days[-1] == is_scored
+
+
+def test_hours_that_no_day_has_are_not_missed_and_thin_days_are_not_held_out():
+    def hide(table):
+        days = table.reshape(7, 36, -1)
+        days[:, :10] = days[:, 25:] = days[:4, 12:] = np.nan
+
+    result = Study(with_values(several_days(7), hide)).run(quick(4, selector="variance"))
+    assert result.evaluation.scored_days.tolist() == [False] * 4 + [True] * 3
+    assert result.new_day.days == 2
 
 
 def test_a_failed_sensor_is_scored_on_the_same_values_as_a_working_one():

@@ -39,7 +39,8 @@ def notes_on(dataset: Dataset, result: Result) -> list[str]:
     if unscored:
         notes.append(
             f"Too little of the network was observed to score {', '.join(unscored)}. A score takes "
-            f"{MIN_COVERAGE:.0%} of the lanes without a sensor, for {MIN_COVERAGE:.0%} of the time."
+            f"a sensor's readings and {MIN_COVERAGE:.0%} of the other lanes, for "
+            f"{MIN_COVERAGE:.0%} of the time. A few quiet hours do not count as a day."
         )
     flagged = unfamiliar_days(dataset, evaluation)
     if names := [day.name for day, flag in zip(dataset.days, flagged, strict=True) if flag]:

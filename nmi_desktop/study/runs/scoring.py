@@ -79,11 +79,12 @@ class Scorer:
             estimator.result.selection.links,
             estimator.result.regions,
         )
+        has_readings = np.asarray(~np.isnan(dataset.flow.take(sensors, axis=1)).all(axis=1))
         if self.region is not None and regions is not None and estimate is not None:
             links, mfd = regions.links(self.region), estimator.regional_mfd(estimate, self.region)
             scored, estimate = dataset.of_links(links), estimate.of_links(links, mfd)
             sensors = np.flatnonzero(np.isin(links, sensors))
-        evaluation = evaluate(scored, estimate or mfd, sensors, split)
+        evaluation = evaluate(scored, estimate or mfd, sensors, split, has_readings)
         unfamiliar = np.zeros(len(dataset.times), dtype=bool)
         is_new = split.held_out_days(dataset) | dataset.test_only
         if is_new.any():
