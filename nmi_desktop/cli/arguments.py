@@ -71,7 +71,7 @@ def _window_parser() -> ArgumentParser:
 
 def _add_dataset(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("dataset", nargs="?", metavar="DATASET", help="a folder, a project, or 'demo'")
+    add("dataset", nargs="?", metavar="DATASET", help="a folder, a project, 'demo-days' or 'demo'")
     add("--network", type=Path, metavar="FILE", help="the network, in place of a folder")
     add("--traffic", type=Path, nargs="+", action="extend", default=[], metavar="FILE")
     _add_choices(parser)
