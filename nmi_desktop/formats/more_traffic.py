@@ -125,7 +125,7 @@ def _read(paths: Sequence[Path], first: Dataset, is_alike: bool, context: Import
     if not (is_alike or any(recording.of_detectors for recording in recordings)):
         # Link 7 need not be where detector 7 stood.
         context.links = {}
-    name = beside.name or name_of(paths)
+    name = name_of(paths)
     try:
         dataset = assemble(name, recordings, lists, first.network, context, some_links_only=True)
     except InputError as error:

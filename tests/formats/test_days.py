@@ -193,3 +193,44 @@ def test_too_many_values_are_refused_before_any_is_read(tmp_path, monkeypatch):
     monkeypatch.setattr(wide_table, "read_number_grid", None)
     with pytest.raises(InputError, match="limit of 26 values"):
         load_dataset(tmp_path)
+
+
+def runs_table(heading, labels=("1", "2", "10"), times=(CLOCK,) * 3, step=12):
+    lines = []
+    for number, (label, clock) in enumerate(zip(labels, times, strict=True)):
+        columns = {"flow (veh/h)": s.FLOW + step * number, "density (veh/km/lane)": s.DENSITY}
+        header, *rows = s.long(columns, clock).splitlines()
+        lines += [f"{label},{row}" for row in rows]
+    return "\n".join([f"{heading},{header}", *lines])
+
+
+@pytest.mark.parametrize("heading", ["replication", "Run", "seed", "rep", "run_id", "RandomSeed"])
+@pytest.mark.parametrize("times", [CLOCK, s.TIMES])
+def test_each_run_in_a_long_table_is_a_day_and_one_can_be_chosen(tmp_path, heading, times):
+    dataset = s.load_table(tmp_path, runs_table(heading, times=(times,) * 3))
+    assert [day.name for day in dataset.days] == ["Run 1", "Run 2", "Run 10"]
+    assert dataset.flow[::3, 0].tolist() == [1200, 1212, 1224] and s.warned(dataset, heading)
+    s.assert_traffic(s.load(tmp_path, replication="2"), s.FLOW + 12)
+    assert s.asked(tmp_path, replication="3") == "replication"
+
+
+def test_the_average_of_a_long_tables_runs_is_no_day(tmp_path):
+    assert len(s.load_table(tmp_path, runs_table("run", ("1", "2", "Mean"))).days) == 2
+    s.assert_traffic(s.load(tmp_path, replication="Mean"), s.FLOW + 24)
+
+
+def test_a_column_of_runs_changes_nothing_where_the_rows_do_not_clash(tmp_path):
+    hours = [[time.replace("06:", f"0{hour}:") for time in CLOCK] for hour in (6, 7, 8)]
+    assert len(s.load_table(tmp_path, runs_table("run", times=hours)).days) == 1
+    s.assert_traffic(s.load_table(tmp_path, runs_table("run", step=0)))
+    s.assert_traffic(s.load_table(tmp_path, runs_table("run"), duplicates="mean"), s.FLOW + 12)
+    s.assert_traffic(
+        s.load(tmp_path, columns={"vehicle_class": "run"}), 3 * s.FLOW + 36, 3 * s.DENSITY
+    )
+
+
+@pytest.mark.parametrize("write", [s.write, s.roads])
+def test_an_added_day_is_named_by_its_folder_whatever_its_config_says(tmp_path, write):
+    first, folder = load_dataset(s.native(tmp_path / "city")), write(tmp_path / "tuesday", tables())
+    for paths in ([folder], list(folder.iterdir())):
+        assert [day.name for day in load_traffic(paths, first).days] == ["tuesday"]

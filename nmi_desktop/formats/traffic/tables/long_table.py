@@ -1,21 +1,24 @@
 """Long tables: one row per link or detector and interval."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
 import pyarrow.compute as pc
 
+from nmi_desktop.formats.choices import NeedsChoice
 from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.text import cells as arrow
 from nmi_desktop.formats.text.files import MAX_BYTES, Source, likely_size
 from nmi_desktop.formats.text.headers import QUANTITIES, find_roles, quantity_named
+from nmi_desktop.formats.text.ids import without_decimals
 from nmi_desktop.formats.text.layout import head_of
 from nmi_desktop.formats.text.table import InputTable
 from nmi_desktop.formats.text.table_files import is_delimited, peek_table, read_pieces, read_rows
 from nmi_desktop.formats.text.timestamps import timestamp_in_name
-from nmi_desktop.formats.text.vocabulary import words
-from nmi_desktop.formats.traffic.recording import Recording
+from nmi_desktop.formats.text.vocabulary import normalised_name, words
+from nmi_desktop.formats.traffic.recording import Recording, wanted_runs
 from nmi_desktop.formats.traffic.tables import inferred_columns, subtotals, vehicle_classes
 from nmi_desktop.formats.traffic.tables.column_groups import find_column_groups, has_row_pairs
 from nmi_desktop.formats.traffic.tables.half_days import on_a_24_hour_clock, without_totals
@@ -40,15 +43,52 @@ from nmi_desktop.traffic import limits
 from nmi_desktop.traffic.errors import InputError, name_some
 
 _PARTS = ("vehicle_class", "lane", "direction")
+_RUN = re.compile(
+    r"(sim|simulation|random)?(rep|replication|replicate|run|seed)(id|no|nr|num|number)?"
+)
+_AVERAGES = ("avg", "average", "mean")
 
 
 def read(source: Source, context: ImportContext) -> list[Recording]:
+    """A column of runs parts the rows only if one run is chosen, or if they clash without it."""
+    try:
+        return _read(source, context, by_run=context.choices.replication is not None)
+    except NeedsChoice as question:
+        is_clash = question.key in ("columns", "duplicates")
+        if not is_clash or _run_column(peek_table(source).header, context) is None:
+            raise
+    return _read(source, context, by_run=True)
+
+
+def _run_column(header: tuple[str, ...], context: ImportContext) -> int | None:
+    taken = find_roles(header, context.choices.columns).values()
+    named = (at for at, heading in enumerate(header) if _RUN.fullmatch(normalised_name(heading)))
+    return next((at for at in named if at not in taken), None)
+
+
+def _runs(
+    source: Source, table: InputTable, by_run: bool, context: ImportContext
+) -> Iterator[Recording]:
+    if not by_run or (column := _run_column(table.header, context)) is None:
+        yield _read_table(source, table, context)
+        return
+    context.warn(f"{table.name}: '{table.header[column]}' was taken to name a simulator's runs.")
+    texts, codes = table.distinct(column)
+    labels = without_decimals(texts)
+    averages = [label for label in labels if label.lower() in _AVERAGES]
+    runs = [label for label in dict.fromkeys(labels) if label not in averages]
+    for run in wanted_runs(runs, averages, context):
+        rows = table.where((np.array(labels) == run)[codes])
+        yield replace(_read_table(source, rows, context), run=run, is_average=run in averages)
+
+
+def _read(source: Source, context: ImportContext, by_run: bool) -> list[Recording]:
     if not _is_read_in_pieces(source, context):
-        return [_read_table(source, read_rows(source, context), context)]
-    recordings, values = [], 0
+        return list(_runs(source, read_rows(source, context), by_run, context))
+    recordings: list[Recording] = []
     for piece in read_pieces(source, context):
-        recordings.append(recording := _read_table(source, piece, context))
-        values += len(recording.ids) * len(recording.times)
+        recordings += _runs(source, piece, by_run, context)
+        values = sum(len(recording.ids) * len(recording.times) for recording in recordings)
         # Pieces share the link or the time at which they were cut.
         if values > 1.2 * limits.MAX_VALUES:
             raise InputError(
