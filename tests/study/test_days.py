@@ -240,3 +240,18 @@ def test_an_ignnk_epoch_takes_a_bounded_sample_of_a_long_series(monkeypatch):
     )
     Study(several_days()).run(quick(reconstructor="ignnk"))
     assert [len(batch) for batch in seen] == [20, 20] and seen[0] != seen[1]
+
+
+@pytest.mark.parametrize("kind", ["copy", "one value differs", "empty", "both fitted"])
+def test_a_held_out_copy_of_a_fitted_day_is_named(kind):
+    days = several_days(5)
+    original, copy = days.days[0].intervals, days.days[1 if kind == "both fitted" else 4].intervals
+
+    def change(table):
+        table[original] *= kind != "empty"
+        table[copy] = table[original]
+        table[copy.start, 0] += kind == "one value differs"
+
+    split = np.repeat(["train", "train", "train", "validation", "test"], 36).tolist()
+    notes = Study(with_values(days, change)).run(quick(selector="volume", split=split)).notes
+    assert ["'day-4'" in note for note in notes if "too low" in note] == [True] * (kind == "copy")

@@ -10,6 +10,7 @@ import numpy as np
 from nmi_desktop.formats.choices import ImportChoices
 from nmi_desktop.formats.more_traffic import load_traffic
 from nmi_desktop.runtime.progress import Progress
+from nmi_desktop.study.runs.repeats import repeats
 from nmi_desktop.traffic.dataset import COUNTS_ONLY, DAY_S, Dataset, Day
 from nmi_desktop.traffic.errors import InputError, name_some
 from nmi_desktop.traffic.limits import check_size
@@ -96,12 +97,7 @@ def with_more_days(dataset: Dataset, more: Dataset) -> Dataset:
 
 def repeated_days(dataset: Dataset, more: Dataset) -> list[str]:
     """The names of the dataset's days whose very values are in `more` too."""
-
-    def values(source: Dataset, day: Day) -> int:
-        return hash(np.nan_to_num(source.flow[day.intervals]).round(1).tobytes())
-
-    theirs = {values(more, day) for day in more.days}
-    return [day.name for day in dataset.days if values(dataset, day) in theirs]
+    return [day.name for day in repeats(dataset, dataset.days, more, more.days)]
 
 
 def same_traffic(first: Dataset, second: Dataset) -> bool:

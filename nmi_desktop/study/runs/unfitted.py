@@ -8,6 +8,7 @@ from nmi_desktop.study.plan.phases import phase_ends, running_costs
 from nmi_desktop.study.plan.regions import region_notes
 from nmi_desktop.study.plan.scenario import Scenario
 from nmi_desktop.study.runs.prepared import Prepared
+from nmi_desktop.study.runs.repeats import repeat_notes
 from nmi_desktop.study.runs.result import Result
 from nmi_desktop.traffic.dataset import Dataset
 from nmi_desktop.traffic.estimate import Selection
@@ -26,6 +27,7 @@ def unfitted(
     costs = link_costs(network, scenario.constraints)
     ends, notes = phase_ends(selection, scenario.phases, costs, links)
     notes += [*prepared.split.notes, *spacing_notes(network, scenario, selection)]
+    notes += repeat_notes(prepared.own, prepared.split)
     if unlearned := links - len(usable):
         notes.append(f"{unlearned:,} links have no data in training and are not estimated.")
     if regions is not None:
