@@ -10,6 +10,7 @@ import pandas as pd
 
 from nmi_desktop.formats.choices import read_choices
 from nmi_desktop.formats.export.sensors import export_sensors, sensor_columns
+from nmi_desktop.formats.export.tables import plain
 from nmi_desktop.formats.load import load_dataset
 from nmi_desktop.formats.regions import regions_named_by
 from nmi_desktop.formats.summary import summarise
@@ -17,6 +18,7 @@ from nmi_desktop.runtime.progress import Progress
 from nmi_desktop.study.experiments.batch import run_many
 from nmi_desktop.study.experiments.sweep import sweep_around
 from nmi_desktop.study.output import tables
+from nmi_desktop.study.output.metrics import new_day_metrics
 from nmi_desktop.study.plan.levels import default_scenario
 from nmi_desktop.study.plan.options import parse_method, scenario_from
 from nmi_desktop.study.plan.scenario import Budget, Scenario
@@ -92,6 +94,12 @@ class Run:
             NEW_DAY: self._result.scores(),
         }
         return pd.DataFrame({name: tables.published(score) for name, score in scores.items()}).T
+
+    @property
+    def new_day(self) -> dict[str, Any] | None:
+        """As in metrics.json, with where the figure is `from`. None if it only selected sensors."""
+        new_day = self._result.new_day
+        return None if new_day is None else dict(plain(new_day_metrics(new_day)))
 
     @property
     def regions(self) -> pd.DataFrame:

@@ -1,8 +1,11 @@
+import json
+
 import pandas as pd
 import pytest
 
 import nmi_desktop
-from tests.cities import small_city, write_native
+from nmi_desktop.cli import main
+from tests.cities import several_days, small_city, write_native
 
 
 def test_the_public_names():
@@ -62,3 +65,45 @@ def test_a_path_to_test_on_is_read_as_the_data_was(tmp_path):
     nmi_desktop.export(run, tmp_path / "plan.nmiproj")
     with pytest.warns(UserWarning, match="holds its own data"):
         nmi_desktop.load(tmp_path / "plan.nmiproj", traffic=later)
+
+
+@pytest.mark.parametrize(
+    ("days", "dropped", "source", "worst"),
+    [
+        (5, (), "days", "joint"),
+        (5, ("density",), "days", "flow_share"),
+        (1, (), "disturbed", None),
+        (1, ("density", "flow"), "sampling", None),
+    ],
+)
+def test_new_day_is_that_of_the_metrics_and_has_the_worst_day(
+    tmp_path, days, dropped, source, worst
+):
+    folder = write_native(several_days(days), tmp_path / "city")
+    for table in dropped:
+        (folder / f"{table}.csv").unlink()
+    assert (
+        main(
+            [
+                "run",
+                str(folder),
+                "--out",
+                str(tmp_path / "out"),
+                "--budget",
+                "6",
+                "--selector",
+                "stratified",
+                "--reconstructor",
+                "scaling",
+            ]
+        )
+        == 0
+    )
+    metrics = json.loads((tmp_path / "out" / "metrics.json").read_text())
+    run = nmi_desktop.run(
+        nmi_desktop.load(folder), budget=6, selector="stratified", reconstructor="scaling"
+    )
+    assert run.new_day == metrics["new_day"] and run.new_day["from"] == source
+    if worst:
+        held_out = run.days[run.days["subset"] != "train"]
+        assert run.new_day[f"worst_{worst}"] == pytest.approx(held_out[worst].max())

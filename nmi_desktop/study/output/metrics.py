@@ -5,7 +5,7 @@ from typing import Any
 
 from nmi_desktop.study.output.tables import day_rows, phase_rows, published, region_rows
 from nmi_desktop.study.runs.notes import notes_on
-from nmi_desktop.study.runs.result import NEW_DAY, Result
+from nmi_desktop.study.runs.result import NEW_DAY, NewDay, Result
 from nmi_desktop.traffic.dataset import Dataset
 from nmi_desktop.traffic.split import PAPER_BLOCK, TEST_ON
 
@@ -13,12 +13,8 @@ from nmi_desktop.traffic.split import PAPER_BLOCK, TEST_ON
 def metrics(dataset: Dataset, result: Result) -> dict[str, Any]:
     scores = {} if result.evaluation is None else result.evaluation.scores
     figures: dict[str, Any] = {}
-    if (new_day := result.new_day) is not None:
-        worst = new_day.worst if dataset.has_density else None
-        basis = {"from": new_day.source, "days": new_day.days, "worst_joint": worst}
-        if new_day.likely is not None:
-            basis["joint_low"], basis["joint_high"] = new_day.likely
-        figures[NEW_DAY] = {**published(new_day.scores), **basis}
+    if result.new_day is not None:
+        figures[NEW_DAY] = new_day_metrics(result.new_day)
     figures |= {subset: published(score) for subset, score in scores.items()}
     if TEST_ON in figures:
         figures[TEST_ON] = test_on_metrics(dataset, result)["all"]
@@ -36,6 +32,14 @@ def metrics(dataset: Dataset, result: Result) -> dict[str, Any]:
         "seconds": dict(result.seconds),
         "notes": [*dataset.warnings, *dataset.test_warnings, *notes_on(dataset, result)],
     }
+
+
+def new_day_metrics(new_day: NewDay) -> dict[str, Any]:
+    basis: dict[str, Any] = {"from": new_day.source, "days": new_day.days, "worst_joint": None}
+    basis["worst_flow_share" if new_day.scores.of_counts else "worst_joint"] = new_day.worst
+    if new_day.likely is not None:
+        basis["joint_low"], basis["joint_high"] = new_day.likely
+    return {**published(new_day.scores), **basis}
 
 
 def test_on_metrics(dataset: Dataset, result: Result) -> dict[str, Any]:
