@@ -9,6 +9,7 @@ import pytest
 
 import nmi_desktop
 from nmi_desktop.cli import main
+from nmi_desktop.reconstruction import RECONSTRUCTORS
 from nmi_desktop.selection import SELECTORS
 from nmi_desktop.study.output.answer import busiest_links, plain_answer
 from nmi_desktop.study.projects.days import with_more_days
@@ -147,3 +148,14 @@ def test_the_plain_answer_has_the_figures_of_the_result():
         "and its density within 12% (1.6 veh/mi/lane) on a new day."
     )
     assert f"{scores.geh_under_5:.0%}" in geh and "2.0 times" in rival and "disturbed" in basis
+
+
+@pytest.mark.parametrize("ratio", [0.5, 1, 2])
+def test_the_comparison_names_kriging_where_the_plan_does_not_use_it(city, ratio):
+    result = Study(city).run(quick(selector="variance"))
+    scores = replace(result.scores(), joint=ratio * result.error())
+    busiest = replace(result, new_day=replace(result.new_day, scores=scores))
+    for name in RECONSTRUCTORS:
+        plan = replace(result, scenario=replace(result.scenario, reconstructor=name))
+        rival = plain_answer(city, plan, busiest)[-2]
+        assert "busiest links" in rival and ("kriging" in rival) == (name != "kriging")

@@ -35,7 +35,7 @@ def plain_answer(
     if not math.isnan(geh := new_day.scores.geh_under_5):
         sentences.append(f"{geh:.0%} of the hourly flows on the other links pass GEH 5.")
     if busiest is not None and result.scenario.method[0] != "volume":
-        sentences += _comparison(new_day, busiest)
+        sentences += _comparison(result, busiest)
     of = "the peak" if dataset.has_traffic else "the peak, before any traffic is known"
     return [*sentences, f"These are typical (RMS) errors as shares of {of}, {basis_of(new_day)}."]
 
@@ -65,17 +65,17 @@ def _accuracy(new_day: NewDay, units: Units) -> str:
     return f"{flow} and its density {within(scores.density_share, density, units.density.label)}"
 
 
-def _comparison(new_day: NewDay, busiest: Result) -> list[str]:
-    own, theirs = new_day.scores.joint, busiest.error()
+def _comparison(result: Result, busiest: Result) -> list[str]:
+    own, theirs = result.error(), busiest.error()
     if not (own > 0 and theirs > 0):
         return []
+    sensors = "Sensors" if result.scenario.reconstructor == KRIGING else "With kriging, sensors"
+    would = f"{sensors} on the busiest links would"
     if abs(theirs / own - 1) < _ALIKE:
-        return ["Sensors on the busiest links would do about as well."]
+        return [f"{would} do about as well."]
     if theirs > own:
-        return [f"Sensors on the busiest links would have {theirs / own:.1f} times the error."]
-    return [
-        f"Sensors on the busiest links would do better, with {1 - theirs / own:.0%} less error."
-    ]
+        return [f"{would} have {theirs / own:.1f} times the error."]
+    return [f"{would} do better, with {1 - theirs / own:.0%} less error."]
 
 
 def _percent(share: float) -> str:
