@@ -11,6 +11,7 @@ from nmi_desktop.runtime.progress import Cancelled, Progress
 from nmi_desktop.study.experiments.stress import stress_test
 from nmi_desktop.study.projects.contents import Backdrop, NamedScenario, Project, Work
 from nmi_desktop.study.projects.days import with_test_days
+from nmi_desktop.study.projects.migration import stress_test_note
 from nmi_desktop.study.projects.project import load_project, save_project
 from nmi_desktop.study.runs.study import Study
 from nmi_desktop.traffic.dataset import ImportRecord
@@ -171,3 +172,11 @@ def test_an_interrupted_save_leaves_the_earlier_file(project, saved):
         save_project(replace(project, backdrops=()), saved, progress)
     assert saved.read_bytes() == before
     assert list(saved.parent.iterdir()) == [saved]
+
+
+@pytest.mark.parametrize("name", ["version-1", "version-1-week", "version-2"])
+def test_only_the_stress_test_of_an_old_kriging_is_said_to_be_outdated(name):
+    for result in load_project(FIXTURES / f"{name}.nmiproj").work.results:
+        is_outdated = name == "version-1" and result.scenario.reconstructor == "kriging"
+        assert bool(stress_test_note(result)) == is_outdated
+        assert any("stress test" in note for note in result.notes) == is_outdated

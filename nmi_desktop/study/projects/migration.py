@@ -9,7 +9,7 @@ from nmi_desktop.formats.project.archive import Stored
 from nmi_desktop.reconstruction import KRIGING
 from nmi_desktop.study.projects.contents import Project
 from nmi_desktop.study.projects.days import with_test_days
-from nmi_desktop.study.runs.result import Result
+from nmi_desktop.study.runs.result import NEW_DAY, Result
 from nmi_desktop.traffic.dataset import Dataset
 from nmi_desktop.traffic.mfd import Mfd
 from nmi_desktop.traffic.scores import Evaluation
@@ -18,6 +18,14 @@ from nmi_desktop.traffic.split import MIN_DAYS, PAPER_BLOCK, TEST_ON
 
 def project_from(stored: Stored) -> Project:
     return _from_version_1(stored) if stored.version == 1 else stored.decode(Project)
+
+
+def stress_test_note(result: Result) -> str:
+    """Empty unless its test is of version 1's kriging. No test of that version has a new day."""
+    test = result.stress
+    if test is None or test.subset == NEW_DAY or result.scenario.reconstructor != KRIGING:
+        return ""
+    return "The saved stress test is the earlier kriging model's. Run it again."
 
 
 def _from_version_1(stored: Stored) -> Project:
@@ -68,6 +76,7 @@ def _result(result: Result, dataset: Dataset, other: Evaluation | None) -> Resul
     earlier = ", ".join(f"{subset} {score.joint:.4f}" for subset, score in scores.items())
     note = (
         "This result was saved with an earlier kriging model. Today's is refitted on the same "
-        f"sensors, and scored anew. The earlier joint errors were: {earlier}."
-    )
+        f"sensors, and scored anew. The earlier joint errors were: {earlier}. "
+        + stress_test_note(result)
+    ).rstrip()
     return replace(result, parameters={}, notes=(*result.notes, note))

@@ -6,13 +6,14 @@ import numpy as np
 from PySide6.QtCore import Slot
 
 from nmi_desktop.study.output.tables import loss_table
+from nmi_desktop.study.projects.migration import stress_test_note
 from nmi_desktop.study.runs.result import NEW_DAY, FaultCurve
 from nmi_desktop.ui.panels.availability import why_not
 from nmi_desktop.ui.panels.base import Panel, PanelContext
 from nmi_desktop.ui.plots import Curve, CurvePlot
 from nmi_desktop.ui.state.focus import FAIL
 from nmi_desktop.ui.state.scene import Scene
-from nmi_desktop.ui.widgets.controls import button, set_disabled_reason
+from nmi_desktop.ui.widgets.controls import button, note, set_disabled_reason, show_note
 from nmi_desktop.ui.widgets.layout import column, row
 from nmi_desktop.ui.widgets.table import ColumnTable
 from nmi_desktop.ui.words import SUBSET_NAMES, measure_name
@@ -30,6 +31,7 @@ class StressPanel(Panel):
         super().__init__(context)
         self.plot, self.table = CurvePlot(), ColumnTable()
         self.plot.set_placeholder("See what noise, gaps and dead sensors cost this scenario.")
+        self.outdated = note(role="warning")
         self.start_button = button("Run stress test", "Bands span ten seeded trials")
         self.fail_button = button("Fail a sensor", "Then click a sensor on the map")
         self.repair_button = button("Repair all")
@@ -40,7 +42,9 @@ class StressPanel(Panel):
 
         self._links: list[int] = []
         buttons = row(self.start_button, self.fail_button, self.repair_button)
-        self.setLayout(row((self.plot, 1), (column(buttons, self.table), 1), margin=4))
+        self.setLayout(
+            row((self.plot, 1), (column(buttons, self.outdated, self.table), 1), margin=4)
+        )
 
     def draw(self, scene: Scene) -> None:
         result = scene.finished if scene.has_truth else None
@@ -53,6 +57,7 @@ class StressPanel(Panel):
         error = measure_name("joint", scene.dataset)
         self.plot.set_axes(faults, f"{error}, {SUBSET_NAMES[subset].lower()}")
         self.plot.set_curves(_fault_curves(curves, subset))
+        show_note(self.outdated, stress_test_note(result) if result else "")
         set_disabled_reason(why_not(scene, "stress"), self.start_button, self.fail_button)
         set_disabled_reason(
             "" if scene.focus.failed else "No sensor is failed.", self.repair_button
