@@ -3,6 +3,7 @@
 from PySide6.QtCore import Qt, Slot
 from PySide6.QtWidgets import QGridLayout
 
+from nmi_desktop.study.runs.notes import unfamiliar_days
 from nmi_desktop.study.runs.result import NEW_DAY
 from nmi_desktop.traffic.split import TEST_ON
 from nmi_desktop.ui import figures
@@ -68,7 +69,7 @@ class Scoreboard(Panel):
             named.append((current_theme().danger, failed_label(scene), degraded))
         unit = measure_unit(measure, scene.units).label
         heading = "Out of date" if scene.stale else f"Error, {unit}"
-        texts = [("", "", heading, SUBSET_NAMES[NEW_DAY], _SHORT_NAMES[subset])]
+        texts = [("", "", heading, SUBSET_NAMES[NEW_DAY], _short_name(scene, subset))]
         for colour, name, result in named:
             errors = [
                 error_text(result.error(measure, s), measure, scene.units)
@@ -102,3 +103,12 @@ class Scoreboard(Panel):
     @Slot()
     def _chosen(self) -> None:
         self.commands.view.set_focus(measure=self.measure.key, subset=self.subset.key)
+
+
+def _short_name(scene: Scene, subset: str) -> str:
+    """Unless it is called that, a flagged day's error seems to belie the one beside it."""
+    if subset == TEST_ON and scene.result and (evaluation := scene.result.evaluation):
+        flagged = unfamiliar_days(scene.dataset, evaluation)[scene.dataset.test_only]
+        if flagged.all():
+            return "Flagged day" if len(flagged) == 1 else "Flagged days"
+    return _SHORT_NAMES[subset]
