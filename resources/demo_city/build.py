@@ -11,7 +11,7 @@ from pathlib import Path
 import networkx as nx
 import numpy as np
 import shapely
-from demand import DAYS, MORNINGS, Morning, draw_trips
+from demand import DAYS, GRIDLOCK, MORNINGS, Morning, draw_trips
 from freeways import CENTRE_LINES, add_freeways
 from geography import to_lon_lat, water
 from network import Network
@@ -95,11 +95,18 @@ def main() -> None:
     days = {name.split()[0]: name for name in DAYS}
     parser = argparse.ArgumentParser(description=__doc__)
     # One per process, so that one simulation's memory is free before the next starts.
-    parser.add_argument("which", choices=[*map(str, MORNINGS), *days])
+    parser.add_argument("which", choices=[*map(str, MORNINGS), *days, "gridlock"])
     parser.add_argument("--out", type=Path, default=DEMO, help="default: resources/demo")
-    parser.add_argument("--trips", type=int, help="another demand, such as one that gridlocks")
+    parser.add_argument("--trips", type=int, help="another demand")
     args = parser.parse_args()
 
+    if args.which == "gridlock":
+        # Traffic alone: it is read for the days' network.
+        morning = replace(GRIDLOCK, trips=args.trips or GRIDLOCK.trips)
+        traffic = args.out / "gridlock"
+        _write_traffic(traffic, build_network(), morning, DAY_INTERVAL_MIN)
+        print(f"{morning.trips:,} trips in {traffic}")
+        return
     if args.which in days:
         morning, minutes = DAYS[days[args.which]], DAY_INTERVAL_MIN
         folder, title = args.out / "days", f"{len(DAYS)} mornings"

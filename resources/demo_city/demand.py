@@ -67,6 +67,8 @@ DAYS = {
     "day-11 heavy": replace(_usual(111), trips=415_000),
     "day-12": _usual(112),
 }
+# More than the streets can carry: the queues never clear. The demo is only tested on it.
+GRIDLOCK = replace(_usual(113), trips=520_000)
 GATEWAY_ORIGINS, GATEWAY_DESTINATIONS = 0.13, 0.06  # shares of all trips
 DETERRENCE = 7.0  # km over which the pull of a destination falls by a factor of e
 SHORTEST_DRIVE = 1.0  # km

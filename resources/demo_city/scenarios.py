@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 from nmi_desktop.cli.console import console_progress
-from nmi_desktop.formats.load import load_dataset
 from nmi_desktop.formats.project.archive import write_archive
 from nmi_desktop.formats.resources import resource_path
 from nmi_desktop.reconstruction.ignnk.settings import IGNNK_PRESETS
@@ -11,7 +10,7 @@ from nmi_desktop.study.experiments.batch import run_many
 from nmi_desktop.study.experiments.sweep import sweep_scenarios
 from nmi_desktop.study.plan.scenario import Budget, Constraints, Scenario
 from nmi_desktop.study.projects.contents import NamedScenario, Work
-from nmi_desktop.study.projects.demo import DEMO, WORK_FILE
+from nmi_desktop.study.projects.demo import WORK_FILE, demo_dataset
 from nmi_desktop.study.runs.study import Study
 from nmi_desktop.traffic.network import Network
 from nmi_desktop.ui.state.ahead import first_stops
@@ -31,7 +30,8 @@ def demo_scenarios(network: Network) -> tuple[NamedScenario, ...]:
 
 
 def main() -> None:
-    study, progress = Study(load_dataset(DEMO)), console_progress()
+    progress = console_progress()
+    study = Study(demo_dataset(progress))
     named = demo_scenarios(study.dataset.network)
     for entry in named:
         for scenario in (entry.scenario, entry.scenario.instant):

@@ -29,6 +29,8 @@ def test_a_newcomer_runs_the_demo_and_exports_a_shapefile(launch, tmp_path):
     user.window.commands.files.open_demo()
     user.wait(lambda: user.map.view.content is not None and user.markers())
     assert len(user.markers()["sensor"]) == 64
+    assert user.scene.held_out_days[user.scene.day_number]
+    assert "Flagged day" in [label.text() for label in user.results.scoreboard.findChildren(QLabel)]
     user.menu("next")
     user.type(user.settings.budget.number, "1")
     user.window.commands.plan.change_part("ignnk", hidden=4, layers=1, order=1, patience=1000)
