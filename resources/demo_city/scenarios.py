@@ -13,7 +13,7 @@ from nmi_desktop.study.projects.contents import NamedScenario, Work
 from nmi_desktop.study.projects.demo import WORK_FILE, demo_dataset
 from nmi_desktop.study.runs.study import Study
 from nmi_desktop.traffic.network import Network
-from nmi_desktop.ui.state.ahead import first_stops
+from nmi_desktop.ui.state.budgets import SLIDER_PERCENTS
 
 
 def demo_scenarios(network: Network) -> tuple[NamedScenario, ...]:
@@ -38,8 +38,9 @@ def main() -> None:
             study.run(scenario, progress)
     methods = [(selector, "kriging") for selector in ("nmi", "variance", "volume")]
     run_many(study, sweep_scenarios(Scenario(), methods), progress)
-    # Or every launch would wait for them.
-    run_many(study, first_stops(study, named[0].scenario), progress)
+    # So that the slider answers at once from the launch on.
+    stops = [Budget(percent) for percent in SLIDER_PERCENTS]
+    run_many(study, [replace(named[0].scenario, budget=stop) for stop in stops], progress)
     write_archive(resource_path(*WORK_FILE), Work(named, 0, tuple(study.results)), progress)
 
 

@@ -1,11 +1,14 @@
 """What the window works out before it is asked."""
 
+from dataclasses import replace
+
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
 from nmi_desktop.runtime.progress import Progress
 from nmi_desktop.selection import SELECTORS, Selector
+from nmi_desktop.study.plan.scenario import Budget
 from nmi_desktop.study.projects.contents import project_of
 from nmi_desktop.study.projects.demo import demo_project
 from nmi_desktop.study.projects.project import save_project
@@ -13,6 +16,7 @@ from nmi_desktop.study.runs.store import ResultStore
 from nmi_desktop.study.runs.study import Study
 from nmi_desktop.ui.opening import Opening
 from nmi_desktop.ui.state import ahead, runs
+from nmi_desktop.ui.state.budgets import SLIDER_PERCENTS
 from tests.cities import quick, small_city
 
 
@@ -65,10 +69,11 @@ def test_a_stored_answer_waits_for_the_slow_stops_unless_its_selector_is_slow(
     assert sizes == ([3, 12, 16, 20, 24] if waits else [3])
 
 
-def test_the_demo_brings_its_slow_stops_along():
+def test_the_demo_brings_every_stop_along():
     project = demo_project(Progress())
-    assert ahead.slow_stops(Study(project.dataset), project.work.scenario)
-    assert not ahead.slow_stops(project.study(), project.work.scenario)
+    stored, first = project.study().results, project.work.scenario
+    for percent in SLIDER_PERCENTS:
+        assert stored.get(replace(first, budget=Budget(percent))).is_scored(links=False)
 
 
 def test_every_selector_is_loaded_while_the_window_is_idle(launch, city_folder, monkeypatch):

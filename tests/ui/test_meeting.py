@@ -243,7 +243,7 @@ def test_days_to_test_on_are_scored_by_the_models_that_there_are(user, tmp_path)
     user.tab("days")
     assert column_texts(days.table, "Used for") == ["Split into blocks", *["Only tested on"] * 2]
     user.click_row(days.table, 2)
-    assert user.results.days.period.currentText() == "Test city (3) (only tested on)"
+    assert user.results.days.period.currentText() == "2 (only tested on)"
     user.choose(results.scoreboard.subset, "test_on")
     user.menu("remove_test_days")
     user.settle()
