@@ -59,6 +59,14 @@ class _JobThread(QThread):
         _run_job(self._job, self.progress, self.reports)
 
 
+# Qt aborts the process if a running thread is freed, so no runner is a thread's only owner.
+_unfinished: set[_JobThread] = set()
+
+
+def _release_finished() -> None:
+    _unfinished.difference_update([run for run in _unfinished if run.isFinished() and run.wait()])
+
+
 def _lower_priority(thread: QThread) -> None:
     """Let the window and the quick answers have the cores first."""
     thread.setPriority(QThread.Priority.LowPriority)
@@ -138,6 +146,7 @@ class JobRunner(QObject):
         for run in self._launched:
             run.wait()
         self._launched.clear()
+        _release_finished()
 
     def _abandon(self) -> None:
         if self._current is not None:
@@ -152,12 +161,14 @@ class JobRunner(QObject):
         run = self._current
         if run is not None and not run.isRunning() and not run.isFinished():
             self._launched.append(run)
+            _unfinished.add(run)
             run.finished.connect(self._reap_finished)
             run.start()
 
     @Slot()
     def _reap_finished(self) -> None:
-        self._launched = [run for run in self._launched if not (run.isFinished() and run.wait())]
+        _release_finished()
+        self._launched = [run for run in self._launched if run in _unfinished]
         if len(self._launched) <= 1:
             self._launch()
         self._report()

@@ -14,6 +14,14 @@ from tests.cities import quick, write_native
 from tests.ui.driver import Driver
 
 
+@pytest.fixture(autouse=True)
+def no_collection_by_workers():
+    """As in the application, no worker may collect garbage that holds Qt objects."""
+    gc.disable()
+    yield
+    gc.enable()
+
+
 @pytest.fixture
 def launch(qtbot, monkeypatch):
     """Opens windows, and fails the test if a thread outlives them."""
@@ -25,8 +33,6 @@ def launch(qtbot, monkeypatch):
     # Or the units would go by this computer's.
     QLocale.setDefault(QLocale.c())
     threads, windows = set(threading.enumerate()), []
-    # As in the application, no worker may collect garbage that holds Qt objects.
-    gc.disable()
 
     def dispose(closed):
         for window in closed:
@@ -50,7 +56,6 @@ def launch(qtbot, monkeypatch):
     yield launch
     dispose(windows[:])
     set_current_theme(LIGHT)
-    gc.enable()
     # Qt's own threads appear here as dummies for good; JobRunner.shutdown has waited for those.
     assert [t for t in set(threading.enumerate()) - threads if not t.daemon] == []
 

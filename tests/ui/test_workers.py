@@ -1,4 +1,5 @@
 import threading
+import weakref
 
 import pytest
 from PySide6.QtCore import QObject
@@ -119,6 +120,20 @@ def test_finish_early_ends_in_done_and_shutdown_waits(qtbot, runner, gate):
     runner.start(job)
     runner.shutdown()
     assert left == [True, True]
+
+
+@pytest.mark.parametrize("has_parent", [False, True])
+def test_a_dropped_runner_leaves_its_thread_alive_until_the_job_ends(runner, gate, has_parent):
+    parent = QObject() if has_parent else None
+    dropped = JobRunner(parent)
+    dropped.start(lambda _: gate.wait(30))
+    thread = weakref.ref(dropped._current)
+    del dropped, parent
+    assert thread().isRunning()
+    gate.set()
+    assert thread().wait()
+    runner.shutdown()
+    assert thread() is None
 
 
 def test_time_left_follows_the_pace_of_the_current_stage():

@@ -23,8 +23,11 @@ LEFT = Qt.MouseButton.LeftButton
 
 @pytest.fixture
 def opened(qtbot):
+    # qtbot's references are weak, and a dialog that is gone cannot stop its jobs.
+    dialogs_open = []
+
     def open_dialog(paths=(), **purpose):
-        dialog = ImportDialog(paths, None, ImportPurpose(**purpose))
+        dialogs_open.append(dialog := ImportDialog(paths, None, ImportPurpose(**purpose)))
         qtbot.addWidget(dialog, before_close_func=ImportDialog.reject)
         dialog.show()
         return settled(qtbot, dialog)
