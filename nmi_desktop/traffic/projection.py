@@ -1,5 +1,6 @@
 """Moving shapes between coordinate systems."""
 
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -10,8 +11,14 @@ from pyproj import Transformer
 WGS84 = "EPSG:4326"
 
 
+@cache
+def _transformer(source: str, target: str) -> Transformer:
+    """Kept, as looking one up takes far longer than using it. pyproj makes a copy per thread."""
+    return Transformer.from_crs(source, target, always_xy=True)
+
+
 def reproject(geometry: NDArray[Any], source: str, target: str) -> NDArray[Any]:
-    transformer = Transformer.from_crs(source, target, always_xy=True)
+    transformer = _transformer(source, target)
     return np.asarray(
         shapely.transform(geometry, lambda xy: np.column_stack(transformer.transform(*xy.T)))
     )
@@ -20,5 +27,5 @@ def reproject(geometry: NDArray[Any], source: str, target: str) -> NDArray[Any]:
 def local_crs(geometry: NDArray[Any], crs: str) -> str:
     """A transverse Mercator through the shapes' middle: true to scale across a city."""
     centre = np.median(shapely.get_coordinates(geometry), axis=0)
-    longitude, latitude = Transformer.from_crs(crs, WGS84, always_xy=True).transform(*centre)
+    longitude, latitude = _transformer(crs, WGS84).transform(*centre)
     return f"+proj=tmerc +lat_0={latitude:.4f} +lon_0={longitude:.4f} +datum=WGS84 +units=m"
