@@ -24,12 +24,12 @@ def headline(dataset: Dataset, result: Result) -> str:
         return text
     if dataset.own.has_traffic:
         text += f", test {name} {_error_text(result.error(subset='test'))}"
+    mean = _error_text(result.error(subset=TEST_ON))
     if (days := int(dataset.test_only.sum())) == 1:
-        text += f", on the other day {_error_text(result.error(subset=TEST_ON))}"
+        text += f", on the other day {mean}"
     elif days:
-        mean = result.evaluation.mean_of(dataset.test_only).joint
-        worst = result.evaluation.worst_of(dataset.test_only)
-        text += f", on the {days} other days {_error_text(mean)} (worst {_error_text(worst)})"
+        worst = _error_text(result.evaluation.worst_of(dataset.test_only))
+        text += f", on the {days} other days {mean} (worst {worst})"
     return text
 
 

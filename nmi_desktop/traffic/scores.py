@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import astuple, dataclass, field, fields
+from dataclasses import astuple, dataclass, field, fields, replace
 
 import numpy as np
 
@@ -65,6 +65,8 @@ class Evaluation:
     unfamiliar: Bools | None = None
     # False where only the network averages have been scored so far.
     has_link_scores: bool = False
+    # The mean over the days tested on. `scores` pools them under the highest peaks, which flatters.
+    mean_test_on: Scores | None = None
 
     @property
     def scored_days(self) -> Bools:
@@ -126,7 +128,10 @@ def evaluate(
         scores[TEST_ON] = score(tested, tested)
     by_day = np.array([astuple(score(day.intervals, day.intervals)) for day in dataset.days])
     by_day[_are_stubs(dataset)] = NAN
-    return Evaluation(observed, estimated, None, scores, by_day, has_link_scores=links is not None)
+    result = Evaluation(observed, estimated, None, scores, by_day, has_link_scores=bool(links))
+    if not tested.any():
+        return result
+    return replace(result, mean_test_on=result.mean_of(dataset.test_only))
 
 
 def joint_error(flow_share: float, density_share: float) -> float:

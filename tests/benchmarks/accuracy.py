@@ -70,7 +70,7 @@ def groups(options):
 
 def median_error(study, method, budget):
     outcomes = run_many(study, variants(OURS, method, budget))
-    errors = [mean_on_other_days(study, each) for each in outcomes if isinstance(each, Result)]
+    errors = [mean_on_other_days(each) for each in outcomes if isinstance(each, Result)]
     return np.median(errors) if errors else np.nan
 
 
@@ -83,7 +83,7 @@ def honesty(study, result):
     flagged = unfamiliar_days(study.dataset, result.evaluation)[study.dataset.test_only]
     return [
         figure(result.error()),
-        figure(mean_on_other_days(study, result)),
+        figure(mean_on_other_days(result)),
         figure(result.error(subset="test")),
         *(f"{share:.0%}" for share in (*inside_band(result), inside)),
         " / ".join(f"{result.error('geh_under_5', s):.0%}" for s in ("new_day", "test_on")),

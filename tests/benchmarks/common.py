@@ -32,8 +32,8 @@ def judged_on(fitted, others):
     return Study(with_test_days(fitted, on_network_of(fitted, others)))
 
 
-def mean_on_other_days(study, result):
-    return result.evaluation.mean_of(study.dataset.test_only).joint
+def mean_on_other_days(result):
+    return result.error(subset="test_on")
 
 
 def inside_band(result):

@@ -24,7 +24,7 @@ def sample_row(name, days, budget, **network):
     results = [
         study.run(scenario_from({**SAMPLE, "budget": budget, "seed": s})) for s in range(SEEDS)
     ]
-    errors = [mean_on_other_days(study, result) for result in results]
+    errors = [mean_on_other_days(result) for result in results]
     means = [result.evaluation.mean_of(study.dataset.test_only) for result in results]
     stated = np.mean([result.new_day.likely for result in results], axis=0)
     return [
@@ -56,7 +56,7 @@ def region_row(name, study, **options):
         figure(max(region.new_day.scores.joint for region in result.by_region)),
         figure(max(region.evaluation.mean_of(usual).joint for region in result.by_region)),
         figure(max(region.evaluation.worst_of(usual) for region in result.by_region)),
-        figure(mean_on_other_days(study, result)),
+        figure(mean_on_other_days(result)),
     ]
 
 

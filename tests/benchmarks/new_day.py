@@ -24,7 +24,7 @@ def cell(study, scenario):
     except Unavailable:
         return "–"
     dataset, evaluation = study.dataset, result.evaluation
-    text = f"{result.error():.3f} → {mean_on_other_days(study, result):.3f}"
+    text = f"{result.error():.3f} → {mean_on_other_days(result):.3f}"
     if (flagged := unfamiliar_days(dataset, evaluation) & dataset.test_only).any():
         text += f" ({evaluation.mean_of(dataset.test_only & ~flagged).joint:.3f})"
     return text + ", {:.0%} / {:.0%}".format(*inside_band(result))

@@ -53,7 +53,7 @@ def sensitivity(study):
 
 def in_full(study):
     result = study.run(Scenario())
-    errors = result.error(subset="test"), result.error(), mean_on_other_days(study, result)
+    errors = result.error(subset="test"), result.error(), mean_on_other_days(result)
     bands = " / ".join(f"{share:.0%}" for share in inside_band(result))
     header = ["Test", "Shown", "Ten days", "In band: density / flow"]
     table("NMI + IGNNK at 3%, with the paper's settings", header, [[*map(figure, errors), bands]])

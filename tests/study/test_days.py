@@ -8,6 +8,7 @@ import pytest
 from nmi_desktop.reconstruction.ignnk import training
 from nmi_desktop.selection import SELECTORS
 from nmi_desktop.study.experiments.stress import without_sensors
+from nmi_desktop.study.output import metrics
 from nmi_desktop.study.projects.days import with_more_days, with_test_days
 from nmi_desktop.study.runs.notes import notes_on
 from nmi_desktop.study.runs.scoring import with_calibrated_bands
@@ -105,6 +106,20 @@ def test_days_tested_on_change_no_other_figure(city, reconstructor):
     tested = Study(with_test_days(city, small_city(seed=1))).run(scenario)
     assert tested.error() == alone.error() and tested.error(subset="test_on") > 0
     assert tested.scores("all").joint == pytest.approx(alone.scores("all").joint)
+
+
+@pytest.mark.parametrize("reconstructor", METHODS)
+def test_a_heavy_day_does_not_flatter_the_other_days_tested_on(city, reconstructor):
+    others = several_days(3, side=5, first_seed=1)
+    others.density[others.days[2].intervals] *= 3
+    study = Study(with_test_days(city, others))
+    result = study.run(quick(reconstructor=reconstructor))
+    written = metrics.test_on_metrics(study.dataset, result)
+    for measure in ("joint", "flow", "density"):
+        by_day = [day[measure] for day in written["days"]]
+        assert result.error(measure, "test_on") == pytest.approx(np.mean(by_day))
+        assert written["all"][measure] != pytest.approx(np.mean(by_day))
+    assert written["all"]["mean_joint"] == result.error(subset="test_on")
 
 
 def test_days_outside_the_dataset_are_estimated_from_all_of_its_days():

@@ -238,7 +238,8 @@ def test_days_to_test_on_are_scored_by_the_models_that_there_are(user, tmp_path)
         user.settle()
     result = user.scene.result
     assert result.parameters is trained.parameters and result.error() == trained.error()
-    assert score_rows(results.scoreboard)[1][2] == f"{result.error(subset='test_on'):.4f}"
+    mean = (result.evaluation.of_day(1).joint + result.evaluation.of_day(2).joint) / 2
+    assert score_rows(results.scoreboard)[1][2] == f"{mean:.4f}"
     days = user.drawer.days
     user.tab("days")
     assert column_texts(days.table, "Used for") == ["Split into blocks", *["Only tested on"] * 2]

@@ -52,7 +52,7 @@ def test_on_metrics(dataset: Dataset, result: Result) -> dict[str, Any]:
     }
     return {
         "dataset": dataset.test_days.name,
-        "all": {**published(result.scores(TEST_ON)), **over_days},
+        "all": {**published(result.pooled_scores(TEST_ON)), **over_days},
         "days": day_rows(dataset, result)[len(dataset.own.days) :],
         "notes": [*dataset.test_warnings, *notes_on(dataset, result)],
     }

@@ -237,7 +237,7 @@ def _errors(result: Result) -> ColumnDict:
     errors = {
         f"{name}_{measure}": error
         for name, subset in subsets.items()
-        for measure, error in _measures(result.scores(subset)).items()
+        for measure, error in _measures(result.pooled_scores(subset)).items()
     }
     errors[f"{NEW_DAY}_flow_share"] = result.error("flow_share")
     return {"sensors": len(result.selection.links), "cost": result.cost, **errors}

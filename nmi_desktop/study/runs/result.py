@@ -11,7 +11,7 @@ from nmi_desktop.traffic.arrays import Floats, Ints
 from nmi_desktop.traffic.estimate import Selection
 from nmi_desktop.traffic.regions import Regions
 from nmi_desktop.traffic.scores import Evaluation, Scores
-from nmi_desktop.traffic.split import Split
+from nmi_desktop.traffic.split import TEST_ON, Split
 
 # In place of a subset's name: the error to expect on a day that was not fitted.
 NEW_DAY = "new_day"
@@ -111,7 +111,13 @@ class Result:
     by_phase: tuple[Phase, ...] = ()
 
     def scores(self, subset: str = NEW_DAY) -> Scores:
-        """NaN throughout where there are none."""
+        """As shown: the days tested on are averaged, as for a new day. NaN where there are none."""
+        if subset == TEST_ON and self.evaluation and self.evaluation.mean_test_on:
+            return self.evaluation.mean_test_on
+        return self.pooled_scores(subset)
+
+    def pooled_scores(self, subset: str) -> Scores:
+        """As in the files: the days tested on are one series."""
         if subset == NEW_DAY:
             return self.new_day.scores if self.new_day else Scores()
         return self.evaluation.scores.get(subset, Scores()) if self.evaluation else Scores()
