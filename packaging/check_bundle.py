@@ -1,5 +1,7 @@
 """Check the Linux bundle: python packaging/check_bundle.py [dist/nmi-desktop]
 
+With an empty home and nothing on PATH, it trains IGNNK, runs every selector, reads OpenStreetMap,
+writes a reprojected shapefile and a report, and opens the demo.
 Run it in the environment that built the bundle. The screenshot goes to build/.
 """
 
