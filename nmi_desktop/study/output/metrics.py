@@ -44,11 +44,10 @@ def new_day_metrics(new_day: NewDay) -> dict[str, Any]:
 
 def test_on_metrics(dataset: Dataset, result: Result) -> dict[str, Any]:
     assert result.evaluation is not None
-    tested = dataset.test_only
     measure = "joint" if dataset.has_density else "flow_share"
     over_days = {
-        f"mean_{measure}": result.evaluation.mean_of(tested).joint,
-        f"worst_{measure}": result.evaluation.worst_of(tested),
+        f"mean_{measure}": result.error(subset=TEST_ON),
+        f"worst_{measure}": result.evaluation.worst_of(dataset.test_only),
     }
     return {
         "dataset": dataset.test_days.name,
