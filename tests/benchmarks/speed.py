@@ -82,8 +82,10 @@ def command_rows(data):
         yield ["`report` on its project", f"{seconds:.1f} s"]
         yield from opening_rows("its project", out / "project.nmiproj")
         yield ["`run chicago-days`, variance + kriging", run("chicago-days", *KRIGING)[0]]
-        yield ["`run chicago`, NMI + kriging", run("chicago", "--reconstructor", "kriging")[0]]
+        seconds, out = run("chicago", "--reconstructor", "kriging")
+        yield ["`run chicago`, NMI + kriging", seconds]
         yield ["What compiling adds to the first one after installing", compiling_seconds(folder)]
+        yield from opening_rows("the NMI project", out / "project.nmiproj")
         seconds, out = run("chicago", "--preset", "fast", repeats=1)
         error = json.loads((out / "metrics.json").read_text())["test"]["joint"]
         yield [f"`run chicago --preset fast`, to a test joint RMSE of {error:.3f}", seconds]
