@@ -46,16 +46,18 @@ class _Greedy:
             link = int(np.argmax(scores >= scores.max() - _TIE))
             if link in exact or not self._information.compact:
                 return link
-            scores[link] = self._scores(self._exact_gain(link))[link]
+            gain = marginal_gain(self._information.coverage(link), self._covered, self._weights)
+            scores[link] = self._scores(gain)[link]
             exact.add(link)
 
     def place(self, link: int) -> None:
-        gain = self._exact_gain(link)
+        coverage = self._information.coverage(link)
+        gain = marginal_gain(coverage, self._covered, self._weights)
         importance, penalty = self._importance[link], self._penalty[link]
         score = gain + importance - penalty
         self._placement.place(link, gain=gain, importance=importance, penalty=penalty, score=score)
         self._penalty += np.float64(self._alpha) * self._information.redundancy(link)
-        covered = np.maximum(self._covered, self._information.coverage(link))
+        covered = np.maximum(self._covered, coverage)
         # A link with a sensor is no longer a target.
         covered[link] = 1
         self._gains = self._cached(lambda: self._gains - self._gains_up_to(covered))
@@ -64,9 +66,6 @@ class _Greedy:
     def _scores(self, gains: Floats | float) -> Floats:
         scores = (gains + self._importance) / self._placement.relative_costs - self._penalty
         return np.where(self._placement.allowed, scores, -np.inf)
-
-    def _exact_gain(self, link: int) -> float:
-        return marginal_gain(self._information.coverage(link), self._covered, self._weights)
 
     def _gains_up_to(self, covered: Floats) -> Floats:
         scale = self._information.scale

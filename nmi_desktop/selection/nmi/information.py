@@ -56,7 +56,8 @@ class Information:
         if not self.compact and max_lag not in self._matrices:
             self._matrices[max_lag] = self._cache.peek(self._key(max_lag))
         if (matrix := self._matrices.get(max_lag)) is not None:
-            return np.asarray(matrix[:, sensor])
+            # R is symmetric, and a row is many times quicker to read.
+            return np.ascontiguousarray(matrix[:, sensor] if max_lag else matrix[sensor])
         return self._columns.get((sensor, max_lag), lambda: self._count_column(sensor, max_lag))
 
     def _count_column(self, sensor: int, lag: int) -> Floats:
