@@ -34,12 +34,13 @@ class Uncertainty:
 
     def subset(self, links: Ints) -> "Uncertainty":
         parts = (self.readings, self.with_targets, self.observed_share)
-        return Uncertainty(*(part[..., links] for part in parts))
+        return Uncertainty(*(part.take(links, axis=-1) for part in parts))
 
     def change(self, sign: int, links: Floats, targets: Floats) -> None:
         """Add or remove variance along whitened directions: (k, 2, links) and (k, targets)."""
         self.readings += sign * np.einsum("kap,kbp->abp", links, links)
-        self.with_targets += sign * np.tensordot(targets.T.astype(links.dtype), links, 1)
+        moved = (sign * targets.T).astype(links.dtype) @ links.reshape(len(links), -1)
+        self.with_targets += moved.reshape(self.with_targets.shape)
 
 
 class Design:
@@ -66,40 +67,51 @@ class Design:
         lane_km = prior.weights[DENSITY]
         totals = usable_scale(np.einsum("vvp,p->v", prior.variances(), lane_km))
         self._link_weights = (lane_km / totals[:, None] / 2).astype(np.float32)
-        self._factor = np.empty((0, *prior.mean.shape), np.float32)
+        # A row holds every link's density, then every link's flow.
+        self._factor = np.empty((0, prior.mean.size), np.float32)
         self._rows = 0
 
     @property
     def nbytes(self) -> int:
         return self._factor[: self._rows].nbytes
 
-    def covariance(self, sensors: Ints, links: Ints | None = None) -> Floats:
-        """What is left of it: (2, sensors, 2, links), with all links by default."""
-        factor = self._factor[: self._rows]
-        others = factor if links is None else factor[:, :, links]
-        left = self._prior.covariance(sensors, links)
-        left -= np.tensordot(factor[:, :, sensors], others, (0, 0))
+    def covariance(self, links: Ints) -> Floats:
+        """What is left of it among these: (2, links, 2, links)."""
+        left, factor = self._prior.covariance(links, links), self._columns(links)
+        left -= (factor.T @ factor).reshape(left.shape)
         return left
 
     def observe(self, sensors: Ints) -> Floats:
         """Returns what each takes off the links' variance in turn, as a share of that at first."""
         if self._rows >= 2 * MAX_SENSORS:
             return np.zeros(len(sensors))
+        left = self._prior.covariance(sensors).reshape(2 * len(sensors), -1)
+        left -= self._columns(sensors).T @ self._factor[: self._rows]
+        pivot = left.take(self._places(sensors), axis=1).astype(float)
+        pivot += np.diag(self._prior.noise[:, sensors].ravel())
         # Sensor by sensor, so that each has two rows of the factor to itself.
-        left = self.covariance(sensors).swapaxes(0, 1).reshape(2 * len(sensors), 2, -1)
-        pivot = left[:, :, sensors].swapaxes(1, 2).reshape(len(left), -1).astype(float)
-        pivot += np.diag(self._prior.noise[:, sensors].T.ravel())
-        whiten = whitening(pivot)
-        rows = np.tensordot(whiten.astype("f4"), left, 1)
-        targets = self.uncertainty.with_targets[:, :, sensors].T.reshape(len(pivot), -1)
-        self.uncertainty.change(-1, rows, whiten @ targets)
-        if (needed := self._rows + len(rows)) > len(self._factor):
+        order = np.arange(len(left)).reshape(2, -1).T.ravel()
+        whiten = whitening(pivot[order][:, order])[:, np.argsort(order)]
+        rows = np.matmul(whiten.astype("f4"), left, out=self._new_rows(len(left)))
+        targets = self.uncertainty.with_targets.take(sensors, axis=2).reshape(-1, len(left))
+        self.uncertainty.change(-1, rows.reshape(len(rows), 2, -1), whiten @ targets.T)
+        shares = np.square(rows, out=left) @ self._link_weights.ravel()
+        return np.asarray(shares.reshape(-1, 2).sum(axis=1))
+
+    def _places(self, links: Ints) -> Ints:
+        return np.concatenate([links, links + self._prior.mean.shape[1]])
+
+    def _columns(self, links: Ints) -> Floats:
+        return self._factor[: self._rows].take(self._places(links), axis=1)
+
+    def _new_rows(self, count: int) -> Floats:
+        first, self._rows = self._rows, self._rows + count
+        if self._rows > len(self._factor):
             # Rows take no memory until they are written.
-            room = min(max(3 * needed, _FIRST_ROWS), 2 * MAX_SENSORS)
-            grown = np.empty((max(room, needed), *rows.shape[1:]), "f4")
-            grown[: self._rows], self._factor = self._factor[: self._rows], grown
-        self._factor[self._rows : needed], self._rows = rows, needed
-        return np.einsum("kvp,kvp,vp->k", rows, rows, self._link_weights).reshape(-1, 2).sum(axis=1)
+            room = min(max(3 * self._rows, _FIRST_ROWS), 2 * MAX_SENSORS)
+            grown = np.empty((max(room, self._rows), self._factor.shape[1]), "f4")
+            grown[:first], self._factor = self._factor[:first], grown
+        return self._factor[first : self._rows]
 
 
 def gains_after_each_loss(

@@ -7,6 +7,7 @@ A new day is a fitted one with every link's density and flow scaled by a day fac
 
 import copy
 from collections.abc import Sequence
+from itertools import product
 
 import numpy as np
 
@@ -100,20 +101,22 @@ class Prior:
 
     def covariance(self, sensors: Ints, links: Ints | None = None) -> Floats:
         """(2, sensors, 2, links), with all links by default."""
-        columns = slice(None) if links is None else links
-        alike = np.ascontiguousarray(self.spatial.between(links, sensors).T)
-        rows, others = self.loadings[:, :, sensors], self.loadings[:, :, columns]
-        numbers = np.arange(self.mean.shape[1])[columns]
-        same = np.nonzero(sensors[:, None] == numbers)
-        result = np.empty((2, len(sensors), 2, len(numbers)), np.float32)
-        for a in (DENSITY, FLOW):
-            for b in (DENSITY, FLOW):
-                scale = 1 + self.shared[a, b] * alike
-                scale[same] += self.own[a] * (a == b)
-                scale *= rows[:, a].T @ others[:, b]
-                load = np.outer(LOAD_VARIANCE * self.mean[a, sensors], self.mean[b, columns])
-                np.add(scale, load, out=result[a, :, b])
-        return result
+        alike, patterns = self.spatial.between(sensors, links), len(self.loadings)
+        rows, load = self.loadings.take(sensors, axis=2), LOAD_VARIANCE * self.mean[:, sensors]
+        if links is None:
+            others, mean, same = self.loadings, self.mean, (np.arange(len(sensors)), sensors)
+        else:
+            others, mean = self.loadings.take(links, axis=2), self.mean[:, links]
+            same = np.divmod(np.flatnonzero(sensors[:, None] == links), len(links))
+        products = rows.reshape(patterns, -1).T @ others.reshape(patterns, -1)
+        result, term = products.reshape(2, len(sensors), *mean.shape), np.empty_like(alike)
+        for a, b in product((DENSITY, FLOW), repeat=2):
+            np.multiply(alike, self.shared[a, b], out=term)
+            term += 1
+            term[same] += self.own[a] * (a == b)
+            result[a, :, b] *= term
+            result[a, :, b] += np.outer(load[a], mean[b], out=term)
+        return np.asarray(result)
 
     def variances(self) -> Floats:
         """(2, 2, links): each link's density and flow with each other."""

@@ -16,6 +16,8 @@ LATTICES = ((15.0, 0.15), (5.0, 0.2), (1.7, 0.15))
 ROAD_SPACING_KM, ROAD_SHARE = 3.0, 0.5
 # Opposite directions in one place have (1 − this) / (1 + this) of the correlation.
 DIRECTION = 0.9
+# A tent over more than this share of the links is multiplied quicker as a dense column.
+_WIDE = 1 / 10
 
 
 class SpatialCorrelation:
@@ -33,14 +35,22 @@ class SpatialCorrelation:
         along = _tents(np.c_[roads.road, roads.chainage_km / ROAD_SPACING_KM])
         self.basis = sparse.hstack([*parts, np.sqrt(ROAD_SHARE) * along], "csr", np.float32)
         self.basis.eliminate_zeros()
+        covered = np.bincount(self.basis.indices, minlength=self.basis.shape[1])
+        is_wide = covered > _WIDE * len(network)
+        self._wide, self._narrow = self.basis[:, is_wide].toarray("C"), self.basis[:, ~is_wide]
+        self._narrow_by_tent = self._narrow.T.tocsr()
 
-    def between(self, links: Ints | None, others: Ints) -> Floats:
-        rows = self.basis if links is None else self.basis[links]
-        return np.asarray(rows @ self.basis[others].T.toarray("C"))
+    def between(self, sensors: Ints, links: Ints | None = None) -> Floats:
+        """(sensors, links), with all links by default."""
+        wide = self._wide if links is None else self._wide[links]
+        narrow = self._narrow_by_tent if links is None else self._narrow[links].T
+        alike = (self._narrow[sensors] @ narrow).toarray()
+        alike += self._wide[sensors] @ wide.T
+        return np.asarray(alike)
 
     def times(self, values: Floats) -> Floats:
         """G × (links, columns)."""
-        return np.asarray(self.basis @ (self.basis.T @ values))
+        return np.asarray(sum(part @ (part.T @ values) for part in (self._wide, self._narrow)))
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
         """(count, links) Gaussian fields of variance one."""

@@ -11,7 +11,7 @@ from nmi_desktop.model.prior import prior_of
 from nmi_desktop.model.whitening import whitening
 from nmi_desktop.selection.placement import Placement, Rules
 from nmi_desktop.selection.request import Request
-from nmi_desktop.traffic.arrays import Floats, Ints
+from nmi_desktop.traffic.arrays import Ints
 from nmi_desktop.traffic.mfd import average_weights
 
 # Updating every link after every sensor is bound by memory. So the leading candidates compete
@@ -85,18 +85,21 @@ class _Path:
     def _compete(self, candidates: Ints, count: int, in_order: bool) -> Iterator[tuple[int, float]]:
         placement = self._placement
         among = self._design.uncertainty.subset(candidates)
-        covariance = self._design.covariance(candidates, candidates)
-        factor: Floats = np.empty((0, 2, len(candidates)))
+        covariance = self._design.covariance(candidates).reshape(2, len(candidates), -1)
+        costs, factor = (
+            placement.relative_costs[candidates],
+            np.empty((2 * count, covariance.shape[2])),
+        )
         for turn in range(count):
             gains, allowed = among.gains(), placement.allowed[candidates]
             if not in_order and not allowed.any():
                 return
-            merit = np.where(allowed, gains / placement.relative_costs[candidates], -np.inf)
+            merit = np.where(allowed, gains / costs, -np.inf)
             best = turn if in_order else int(merit.argmax())
             placement.place(int(candidates[best]))
             yield int(candidates[best]), float(gains[best])
             whiten = whitening(among.readings[:, :, best])
-            left = covariance[:, best] - np.tensordot(factor[:, :, best].T, factor, 1)
-            rows = np.tensordot(whiten, left, 1)
-            among.change(-1, rows, whiten @ among.with_targets[:, :, best].T)
-            factor = np.concatenate([factor, rows])
+            earlier = factor[: 2 * turn]
+            left = covariance[:, best] - earlier[:, best :: len(candidates)].T @ earlier
+            factor[2 * turn : 2 * turn + 2] = rows = whiten @ left
+            among.change(-1, rows.reshape(2, 2, -1), whiten @ among.with_targets[:, :, best].T)

@@ -243,7 +243,7 @@ def test_a_far_reading_is_doubted_only_if_the_other_sensors_are_near():
 
 def test_correlation_falls_with_distance_and_is_highest_along_a_road():
     network = grid_network(12)
-    alike = SpatialCorrelation(network).between(None, np.arange(len(network)))
+    alike = SpatialCorrelation(network).between(np.arange(len(network)))
     np.testing.assert_allclose(np.diag(alike), 1, atol=1e-5)
     distance = np.linalg.norm(network.map_midpoints[:, None] - network.map_midpoints, axis=2)
     facing = network.headings @ network.headings.T

@@ -34,7 +34,7 @@ def coverage_of(study: Study, result: Result, progress: Progress) -> Coverage:
     for start in range(0, len(sensors), _SENSORS_AT_ONCE):
         progress.check()
         batch = sensors[start : start + _SENSORS_AT_ONCE]
-        alike = spatial.between(None, np.searchsorted(data.links, batch))
+        alike = spatial.between(np.searchsorted(data.links, batch)).T
         best = np.where(alike.max(axis=1) > strength, batch[alike.argmax(axis=1)], best)
         strength = np.maximum(strength, alike.max(axis=1))
     links = len(study.dataset.network)
