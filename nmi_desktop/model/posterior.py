@@ -71,13 +71,13 @@ class Evidence:
 
 
 class Posterior:
-    def __init__(self, prior: Prior, sensors: Ints) -> None:
+    def __init__(self, prior: Prior, sensors: Ints, progress: Progress | None = None) -> None:
         self.prior, self.sensors = prior, sensors
         self._columns = slice(None, None, -(-len(sensors) // MAX_SENSORS))
         self.used = used = sensors[self._columns]
         system = prior.covariance(used, used).reshape(2 * len(used), -1).astype(float)
         system[np.diag_indices(len(system))] += prior.noise[:, used].ravel()
-        self._whitening = whitening(system)
+        self._whitening = whitening(system, progress)
         self._outliers = Outliers(self._whitening)
         self.network = self.target(prior.weights)
         fitted = prior.fitted_states(sensors)

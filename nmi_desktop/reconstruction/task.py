@@ -49,9 +49,11 @@ class SensorContext:
 
         key = ("posterior", self.data, self.sensors.tobytes())
         prior = prior_of(self.data, self.cache)
-        return self.scratch.get(key, lambda: Posterior(prior, self.sensors), self.progress)
+        progress = self.progress
+        return self.scratch.get(key, lambda: Posterior(prior, self.sensors, progress), progress)
 
     def evidence(self, readings: Readings) -> "Evidence":
+        self.progress.check()
         key = ("evidence", self.data, readings)
         return self.scratch.get(key, lambda: self.posterior.evidence(readings), self.progress)
 

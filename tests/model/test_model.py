@@ -18,6 +18,7 @@ from nmi_desktop.model.prior import prior_of
 from nmi_desktop.model.smoothing import noise_left, smoothed
 from nmi_desktop.model.spatial import SpatialCorrelation
 from nmi_desktop.model.whitening import whitening
+from nmi_desktop.runtime.progress import Cancelled, Progress
 from nmi_desktop.study.runs.study import Study
 from nmi_desktop.traffic.fitting import Readings, sensor_readings
 from nmi_desktop.traffic.roads import chain_roads
@@ -294,6 +295,14 @@ def test_whitening_inverts_the_cholesky_factor(size):
     np.testing.assert_allclose(whitening(root @ root.T), expected, atol=1e-10)
 
 
+def test_only_a_long_factorisation_is_given_up_when_its_job_is_cancelled():
+    progress = Progress()
+    progress.cancel()
+    np.testing.assert_array_equal(whitening(4 * np.eye(300), progress), np.eye(300) / 2)
+    with pytest.raises(Cancelled):
+        whitening(np.eye(1100), progress)
+
+
 def smooth(values, starts, interval_s):
     seconds = interval_s * np.arange(len(values))
     return smoothed(Readings(values, starts, starts, seconds, interval_s))
@@ -307,6 +316,15 @@ def test_smoothing_follows_a_ramp_without_lag_and_leaves_the_stated_noise(interv
     noise = np.random.default_rng(0).normal(size=(400, 2, 100)).astype(np.float32)
     left = smooth(noise, starts, interval_s)[50:].var()
     assert left == pytest.approx(noise_left(interval_s), rel=0.05)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_silent_sensor_does_not_change_how_the_others_are_smoothed(seed):
+    rng = np.random.default_rng(seed)
+    values, starts = rng.uniform(0, 900, (200, 2, 3)).astype("f4"), rng.random(200) < 0.01 * seed
+    whole = smooth(values, starts, 60)
+    values[-1, :, 0] = np.nan
+    np.testing.assert_array_equal(smooth(values, starts, 60)[..., 1:], whole[..., 1:])
 
 
 def test_smoothing_bridges_a_short_silence_and_starts_afresh_after_a_long_one_or_a_gap():
