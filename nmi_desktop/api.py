@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +29,7 @@ from nmi_desktop.study.projects.project import is_project_file, load_project, sa
 from nmi_desktop.study.runs.field import require_truth
 from nmi_desktop.study.runs.notes import notes_on
 from nmi_desktop.study.runs.result import NEW_DAY, Result
+from nmi_desktop.study.runs.stops import sensors_at_stops
 from nmi_desktop.study.runs.study import Study, unscored
 from nmi_desktop.traffic.arrays import Floats
 from nmi_desktop.traffic.dataset import Dataset
@@ -218,7 +220,8 @@ def export(run: Run, path: str | Path, *, points: bool = False, units: str = "me
     if units not in UNITS:
         raise InputError(f"There are no units '{units}'. Choose {' or '.join(UNITS)}.")
     if is_project_file(path):
-        save_project(project_of(dataset, [result]), path)
+        stops = sensors_at_stops(run._study, result.scenario, Progress())
+        save_project(replace(project_of(dataset, [result]), stops=stops), path)
     else:
         export_sensors(
             path,

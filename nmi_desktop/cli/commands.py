@@ -80,6 +80,7 @@ def run(options: Namespace) -> None:
     estimate = None if result.evaluation is None else study.estimate(result, progress)
     # First what took longest to make, in case a table is locked by a spreadsheet.
     has_stress_test = project.keep(result).stress is not None
+    project.add_stops(progress)
     project.save()
     units = UNITS[options.units]
     written = files.write_run(options.out, dataset, result, estimate, units, reused_files(options))
@@ -103,6 +104,7 @@ def sweep(options: Namespace) -> None:
     try:
         progress = console_progress().relay(on_partial=project.add)
         outcomes = run_many(study, scenarios, progress, options.scheduler)
+        project.add_stops(progress)
     finally:
         project.save()
     write_table(options.out / "sweep.csv", tables.sweep_table(outcomes))
@@ -121,6 +123,7 @@ def sensitivity(options: Namespace) -> None:
         progress = console_progress().relay(on_partial=project.add)
         outcomes = run_many(study, scenarios, progress, options.scheduler)
         tuned = tune(study, base, progress, options.scheduler) if options.tune else None
+        project.add_stops(progress)
     finally:
         project.save()
     finished = {o.scenario.canonical: o for o in outcomes if isinstance(o, Result)}
@@ -147,6 +150,7 @@ def stress(options: Namespace) -> None:
     result = stored_or_run(study, scenario, progress)
     test = stress_test(study, result, options.trials, progress)
     project.keep(replace(result, stress=test))
+    project.add_stops(progress)
     project.save()
     measure = "joint" if study.dataset.has_density else "flow_share"
     write_table(options.out / "stress.csv", tables.fault_table(test, measure))

@@ -9,11 +9,13 @@ from pathlib import Path
 
 from nmi_desktop.cli.console import print_notes
 from nmi_desktop.cli.out_folder import PROJECT_FILE, move_results
+from nmi_desktop.runtime.progress import Progress
 from nmi_desktop.study.plan.scenario import Scenario
 from nmi_desktop.study.projects.contents import NamedScenario, Project, default_name, project_of
 from nmi_desktop.study.projects.days import repeated_days, same_traffic, with_test_days
 from nmi_desktop.study.projects.project import load_project, save_project
 from nmi_desktop.study.runs.result import Result
+from nmi_desktop.study.runs.stops import sensors_at_stops
 from nmi_desktop.study.runs.study import Study, unscored
 from nmi_desktop.traffic.dataset import Dataset
 from nmi_desktop.traffic.errors import InputError
@@ -49,6 +51,14 @@ class OutProject:
         )
         return result
 
+    def add_stops(self, progress: Progress) -> None:
+        """For the scenario that the project opens on, where that has been run."""
+        study, scenario = self._study, self._project.work.scenario
+        if study.with_same_sensors(scenario):
+            stops = sensors_at_stops(study, scenario, progress)
+            stops = tuple(_rescored(self._project.dataset, study.dataset, s) for s in stops)
+            self._project = replace(self._project, stops=stops)
+
     def save(self) -> None:
         if not self._results:
             return
@@ -74,7 +84,7 @@ class OutProject:
         current = [named.scenario for named in scenarios].index(scenario)
         work = replace(earlier.work, scenarios=scenarios, current=current)
         self._project = replace(
-            earlier, dataset=_with_all_days(earlier.dataset, dataset), work=work
+            earlier, dataset=_with_all_days(earlier.dataset, dataset), work=work, stops=()
         )
         for result in earlier.work.results:
             kept = _rescored(self._project.dataset, earlier.dataset, result)

@@ -56,7 +56,7 @@ class Opening:
         project.dataset.precompute_summaries()
         study, scenario = project.study(), project.work.scenario
         # A stored answer is on screen with the map, so what it waits for is done here.
-        if study.results.get(scenario.instant) and (stops := ahead.first_stops(study, scenario)):
+        if study.with_same_sensors(scenario) and (stops := ahead.first_stops(study, scenario)):
             progress.step("Preparing other budgets", 0, 0)
             ahead.run_stops(study, stops, progress)
         return project, study

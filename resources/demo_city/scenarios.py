@@ -8,12 +8,12 @@ from nmi_desktop.formats.resources import resource_path
 from nmi_desktop.reconstruction.ignnk.settings import IGNNK_PRESETS
 from nmi_desktop.study.experiments.batch import run_many
 from nmi_desktop.study.experiments.sweep import sweep_scenarios
+from nmi_desktop.study.plan.budgets import SLIDER_PERCENTS
 from nmi_desktop.study.plan.scenario import Budget, Constraints, Scenario
 from nmi_desktop.study.projects.contents import NamedScenario, Work
 from nmi_desktop.study.projects.demo import WORK_FILE, demo_dataset
 from nmi_desktop.study.runs.study import Study
 from nmi_desktop.traffic.network import Network
-from nmi_desktop.ui.state.budgets import SLIDER_PERCENTS
 
 
 def demo_scenarios(network: Network) -> tuple[NamedScenario, ...]:
@@ -40,7 +40,8 @@ def main() -> None:
     run_many(study, sweep_scenarios(Scenario(), methods), progress)
     # So that the slider answers at once from the launch on.
     stops = [Budget(percent) for percent in SLIDER_PERCENTS]
-    run_many(study, [replace(named[0].scenario, budget=stop) for stop in stops], progress)
+    for entry in named:
+        run_many(study, [replace(entry.scenario, budget=stop).instant for stop in stops], progress)
     write_archive(resource_path(*WORK_FILE), Work(named, 0, tuple(study.results)), progress)
 
 

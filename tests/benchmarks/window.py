@@ -23,12 +23,12 @@ import numpy as np
 from PySide6.QtCore import QEventLoop, QPoint, Qt, QTimer
 from PySide6.QtTest import QTest
 
+from nmi_desktop.study.plan.budgets import SLIDER_PERCENTS
 from nmi_desktop.study.plan.scenario import Budget
 from nmi_desktop.ui import dialogs
 from nmi_desktop.ui.app import application, start
 from nmi_desktop.ui.opening import Opening
 from nmi_desktop.ui.panels.settings.budget import BudgetSettings
-from nmi_desktop.ui.state.budgets import SLIDER_PERCENTS
 from tests.benchmarks.common import peak_gigabytes, timed
 from tests.ui.probes import finish_drawing, is_drawing
 

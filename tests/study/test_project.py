@@ -13,6 +13,7 @@ from nmi_desktop.study.projects.contents import Backdrop, NamedScenario, Project
 from nmi_desktop.study.projects.days import with_test_days
 from nmi_desktop.study.projects.migration import stress_test_note
 from nmi_desktop.study.projects.project import load_project, save_project
+from nmi_desktop.study.runs.stops import sensors_at_stops
 from nmi_desktop.study.runs.study import Study
 from nmi_desktop.traffic.dataset import ImportRecord
 from nmi_desktop.traffic.errors import InputError
@@ -48,7 +49,8 @@ def full_project():
     results[0] = replace(results[0], stress=stress_test(study, results[0], 2))
     named = tuple(NamedScenario(f"Plan <{n}> Straße", s) for n, s in enumerate(scenarios))
     lake = Backdrop("Lake", np.array([shapely.box(0, 0, 300, 200)]), water=True)
-    return Project(study.dataset, Work(named, 1, tuple(results)), (lake,))
+    stops = sensors_at_stops(study, scenarios[1], Progress())[:2]
+    return Project(study.dataset, Work(named, 1, tuple(results)), (lake,), stops)
 
 
 @pytest.fixture(scope="module")
@@ -146,6 +148,7 @@ def test_a_damaged_file_gets_a_message_or_reads_true(project, saved, seed):
     [
         (lambda m: m.update(version=3), "newer NMI Desktop"),
         (lambda m: m["content"]["work"].update(current=9), "do not fit"),
+        (lambda m: m["content"]["stops"][0]["split"]["codes"].__setitem__(1, [3]), "do not fit"),
         (lambda m: m["content"]["dataset"]["network"]["names"].pop(), "do not fit"),
         (lambda m: m["content"]["dataset"].update(flow=["|O", [2], 0]), "damaged"),
         (lambda m: m["content"]["dataset"].update(flow=["<f4", [10**12], 0]), "damaged"),

@@ -29,7 +29,7 @@ def launch(qtbot, monkeypatch):
     monkeypatch.setattr(workers, "LONGEST_PAUSE_S", 0)
     # The comparisons and the budget curve that fill in by themselves are for tests to ask for.
     monkeypatch.setattr(runs, "BASELINES", ())
-    monkeypatch.setattr(ahead, "_MAX_CURVE_SENSORS", 0)
+    monkeypatch.setattr(ahead, "_MAX_WORK", 0)
     # Or the units would go by this computer's.
     QLocale.setDefault(QLocale.c())
     threads, windows = set(threading.enumerate()), []

@@ -1,79 +1,133 @@
 """What the window works out before it is asked."""
 
+import math
 from dataclasses import replace
 
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
+import nmi_desktop
+from nmi_desktop.cli import main
 from nmi_desktop.runtime.progress import Progress
 from nmi_desktop.selection import SELECTORS, Selector
+from nmi_desktop.selection.nmi.information import Information
+from nmi_desktop.study.plan.budgets import SLIDER_PERCENTS, BudgetScale
 from nmi_desktop.study.plan.scenario import Budget
 from nmi_desktop.study.projects.contents import project_of
 from nmi_desktop.study.projects.demo import demo_project
-from nmi_desktop.study.projects.project import save_project
-from nmi_desktop.study.runs.store import ResultStore
+from nmi_desktop.study.projects.project import load_project, save_project
 from nmi_desktop.study.runs.study import Study
 from nmi_desktop.ui.opening import Opening
 from nmi_desktop.ui.state import ahead, runs
-from nmi_desktop.ui.state.budgets import SLIDER_PERCENTS
 from tests.cities import quick, small_city
+
+# Of the small city's 80 links.
+STOPS = [Budget(percent).sensors(80) for percent in SLIDER_PERCENTS]
 
 
 @pytest.fixture
-def unrested(launch, city_folder, monkeypatch):
-    """Opens the city, in which 12 to 24 sensors count as slow. The slider never comes to rest."""
-    monkeypatch.setattr(ahead, "_SLOW_SENSORS", range(12, 25))
+def unrested(launch, monkeypatch):
+    """Opens a source and waits for its quick stops. The slider never comes to rest."""
+    monkeypatch.setattr(ahead, "_MAX_WORK", math.inf)
     monkeypatch.setattr(runs, "_REST_MS", 10**6)
 
-    def open_city():
-        user, add = launch(), ResultStore.add
-        user.order = []
-
-        def record(store, result):
-            user.order.append(len(result.selection.links))
-            return add(store, result)
-
-        monkeypatch.setattr(ResultStore, "add", record)
+    def open_source(source):
+        user = launch()
         monkeypatch.setattr(user, "settle", lambda: user.wait(lambda: user.scene.finished))
-        user.open(city_folder)
+        user.open(source)
         user.wait(lambda: not (user.session.runs.quick.busy or user.session.runs.background.busy))
         return user
 
-    return open_city
+    return open_source
 
 
 @pytest.mark.parametrize("is_small", [True, False])
-def test_the_slow_stops_come_with_a_small_datasets_first_answer_and_after_a_large_ones(
-    unrested, monkeypatch, is_small
+def test_the_quick_stops_come_with_a_small_datasets_first_answer_and_after_a_large_ones(
+    unrested, city_folder, monkeypatch, is_small
 ):
     monkeypatch.setattr(ahead, "_SMALL_DATASET", 80 * 96 - (not is_small))
-    user = unrested()
-    sizes = [len(result.selection.links) for result in user.document.results]
-    assert sorted(sizes) == [3, 12, 16, 20, 24]
-    # Two threads finish the last two in either order.
-    assert 3 in (user.order[-2:] if is_small else user.order[:1])
+    monkeypatch.setattr(ahead, "_QUICK_SENSORS", 20)
+    done, at_first_answer = runs.Runs._look_ahead, []
+    monkeypatch.setattr(
+        runs.Runs,
+        "_look_ahead",
+        lambda self: at_first_answer.append(len(self._document.results)) or done(self),
+    )
+    user = unrested(city_folder)
+    assert sorted(len(result.selection.links) for result in user.document.results) == STOPS[:-1]
+    assert at_first_answer[-1] == (len(STOPS) - 1 if is_small else 1)
+    user.settings.budget.slider.setValue(SLIDER_PERCENTS.index(25))
+    assert len(user.scene.finished.selection.links) == 20 and not user.session.runs.quick.busy
+
+
+def test_the_other_stops_follow_once_the_slider_rests(launch, city_folder, monkeypatch):
+    monkeypatch.setattr(ahead, "_MAX_WORK", 24**2 * 80)
+    monkeypatch.setattr(ahead, "_QUICK_SENSORS", 2)
+    user = launch()
+    user.open(city_folder)
     QTest.keyClick(user.settings.budget.slider, Qt.Key.Key_End)
     assert len(user.scene.finished.selection.links) == 24 and not user.session.runs.quick.busy
 
 
 @pytest.mark.parametrize(("selector", "waits"), [("variance", True), ("nmi", False)])
-def test_a_stored_answer_waits_for_the_slow_stops_unless_its_selector_is_slow(
-    tmp_path, monkeypatch, selector, waits
+def test_a_stored_answer_waits_for_the_quick_stops_unless_their_sensors_are_slow_to_choose(
+    tmp_path, selector, waits
 ):
-    monkeypatch.setattr(ahead, "_SLOW_SENSORS", range(12, 25))
     study, path = Study(small_city()), tmp_path / "plan.nmiproj"
-    save_project(project_of(study.dataset, [study.run(quick(3, selector=selector))]), path)
+    save_project(project_of(study.dataset, [study.run(quick("3%", selector=selector))]), path)
     _, opened = Opening(path).open(Progress())
     sizes = sorted(len(result.selection.links) for result in opened.results)
-    assert sizes == ([3, 12, 16, 20, 24] if waits else [3])
+    assert sizes == (STOPS if waits else [3])
 
 
-def test_the_demo_brings_every_stop_along():
+@pytest.mark.parametrize(
+    "words",
+    [
+        ("run", "--reconstructor", "kriging"),
+        ("run", "--reconstructor", "none", "--phases", "1,4"),
+        ("sweep", "--reconstructor", "kriging", "--budgets", "3%,5%"),
+        ("sensitivity", "--reconstructor", "kriging", "--budgets", "3%"),
+        ("stress", "--reconstructor", "kriging", "--trials", "1"),
+        ("export",),
+    ],
+    ids=" ".join,
+)
+def test_the_slider_of_an_nmi_project_needs_no_matrix(city_folder, tmp_path, monkeypatch, words):
+    path, data = tmp_path / "project.nmiproj", nmi_desktop.load(city_folder)
+    if words == ("export",):
+        nmi_desktop.export(nmi_desktop.run(data, reconstructor="kriging"), path)
+    else:
+        assert main([words[0], str(city_folder), "--out", str(tmp_path), *words[1:]]) == 0
+    fresh, base = Study(load_project(path).dataset), load_project(path).work.scenario
+    stops = [replace(base, budget=budget).instant for budget in slider_stops(fresh, base)]
+    expected = [fresh.select(stop, Progress()).selection.links.tolist() for stop in stops]
+    monkeypatch.delattr(Information, "matrix")
+    stored = Opening(path).open(Progress())[1].results
+    assert [stored.get(stop).selection.links.tolist() for stop in stops] == expected
+
+
+def slider_stops(study, base):
+    return BudgetScale.of(study.dataset, base).stops(base.budget.unit)
+
+
+def test_a_projects_stops_are_those_of_its_latest_run(city_folder, tmp_path):
+    run = ["run", str(city_folder), "--out", str(tmp_path), "--reconstructor", "kriging"]
+    for flags, gammas in (([], {0.01}), (["--gamma", "2"], {2}), (["--selector", "volume"], set())):
+        assert main([*run, *flags]) == 0
+        stops = load_project(tmp_path / "project.nmiproj").stops
+        assert {stop.scenario.nmi.gamma for stop in stops} == gammas
+
+
+def test_the_demo_brings_every_stop_of_every_scenario_along():
     project = demo_project(Progress())
-    stored, first = project.study().results, project.work.scenario
-    for percent in SLIDER_PERCENTS:
-        assert stored.get(replace(first, budget=Budget(percent))).is_scored(links=False)
+    study = project.study()
+    for named in project.work.scenarios:
+        base = named.scenario
+        stops = [replace(base, budget=budget).instant for budget in slider_stops(study, base)]
+        # Sensors that must lie far apart run out of room.
+        for stop in stops[:13] if base.constraints.min_spacing_m else stops:
+            assert study.results.get(stop).is_scored(links=False)
 
 
 def test_every_selector_is_loaded_while_the_window_is_idle(launch, city_folder, monkeypatch):

@@ -33,7 +33,7 @@ def test_the_answer_gives_the_errors_and_compares_with_the_busiest_links(user, c
 def test_the_budget_curve_of_the_users_own_data_fills_in_by_itself(
     launch, city_folder, monkeypatch
 ):
-    monkeypatch.setattr(ahead, "_MAX_CURVE_SENSORS", 8)
+    monkeypatch.setattr(ahead, "_MAX_WORK", 8**2 * 80)
     user = launch()
     user.open(city_folder)
     sensors = {curve.scenario.method_label: curve.sensors for curve in user.scene.curves}

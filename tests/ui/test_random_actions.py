@@ -213,7 +213,7 @@ def check_nothing_stale_looks_current(user, fresh):
 def test_random_actions_end_with_no_crash_hang_leaked_thread_stale_result_or_lost_work(
     launch, tmp_path, monkeypatch
 ):
-    monkeypatch.setattr(ahead, "_MAX_CURVE_SENSORS", 2)
+    monkeypatch.setattr(ahead, "_MAX_WORK", 2**2 * 80)
     restless, fresh, compared = Restless(launch, tmp_path, monkeypatch), {}, 0
     restless.user.tool("run")
     restless.user.settle()

@@ -49,10 +49,12 @@ class Project:
     dataset: Dataset
     work: Work
     backdrops: tuple[Backdrop, ...] = ()
+    # Sensors alone, for the slider. Nobody asked for them, so they may be dropped.
+    stops: tuple[Result, ...] = ()
 
     def study(self) -> Study:
         """A study that starts with this project's results."""
-        return Study(self.dataset, self.work.results)
+        return Study(self.dataset, (*self.stops, *self.work.results))
 
     def with_results_of(self, study: Study) -> "Project":
         return replace(self, work=replace(self.work, results=tuple(study.results)))

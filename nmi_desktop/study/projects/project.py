@@ -49,7 +49,7 @@ def _is_consistent(project: Project) -> bool:
         and all(column.shape == (links,) for column in arrays)
         and dataset.flow.shape == dataset.density.shape == (intervals, links)
         and [0, *(day.stop for day in days)] == [*(day.start for day in days), intervals]
-        and all(_fits(result, dataset) for result in work.results)
+        and all(_fits(result, dataset) for result in (*work.results, *project.stops))
         and is_sound(dataset.import_record)
     )
 

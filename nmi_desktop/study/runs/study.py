@@ -93,12 +93,7 @@ class Study:
     def select(self, scenario: Scenario, progress: Progress) -> Result:
         """The sensors alone. Those of a stored result stand, whatever version chose them."""
         require_available(self.dataset, scenario)
-        relatives = (
-            replace(scenario, reconstructor=reconstructor, phases=phases)
-            for reconstructor in (*RECONSTRUCTORS, NO_RECONSTRUCTOR)
-            for phases in {scenario.phases, ()}
-        )
-        stored = next(filter(None, map(self.results.get, relatives)), None)
+        stored = self.with_same_sensors(scenario)
         seconds: dict[str, float] = {}
         with _timed(seconds, "split"):
             prepared = self.prepared(scenario)
@@ -115,6 +110,15 @@ class Study:
         else:
             selection, seconds["selection"] = stored.selection, stored.seconds["selection"]
         return unfitted(scenario, selection, regions, prepared, self.dataset, seconds)
+
+    def with_same_sensors(self, scenario: Scenario) -> Result | None:
+        """A stored result that differs at most in its reconstructor, or in having no phases."""
+        relatives = (
+            replace(scenario, reconstructor=reconstructor, phases=phases)
+            for reconstructor in (*RECONSTRUCTORS, NO_RECONSTRUCTOR)
+            for phases in {scenario.phases, ()}
+        )
+        return next(filter(None, map(self.results.get, relatives)), None)
 
     def estimate(self, result: Result, progress: Progress | None = None) -> Estimate:
         """Every link in every interval of the dataset, with bands."""

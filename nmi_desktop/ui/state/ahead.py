@@ -7,33 +7,36 @@ from dataclasses import replace
 from functools import partial
 
 from nmi_desktop.runtime.progress import Progress
-from nmi_desktop.selection import SELECTORS
 from nmi_desktop.study.experiments.sweep import PAPER_BUDGETS, sweep_scenarios
 from nmi_desktop.study.output.answer import busiest_links
+from nmi_desktop.study.plan.budgets import BudgetScale
 from nmi_desktop.study.plan.scenario import Budget, Scenario
+from nmi_desktop.study.runs.stops import selects_slowly
 from nmi_desktop.study.runs.study import Study
 from nmi_desktop.traffic.errors import InputError
-from nmi_desktop.ui.state.budgets import BudgetScale
 
-# The budget curve fills in by itself up to this many sensors. A run's cost grows with their cube.
-_MAX_CURVE_SENSORS = 700
-# With so many sensors, a stop is too slow to wait for, and quick enough to answer at once.
-_SLOW_SENSORS = range(170, 501)
-# Up to this many links × intervals, the slow stops take about a second together.
+# Choosing costs sensors² × links. Up to this, a stop takes a few seconds, and is answered unasked.
+_MAX_WORK = 2.4e10
+# Those of up to this many sensors come before anything else that can wait.
+_QUICK_SENSORS = 500
+# Up to this many links × intervals, the quick stops take about a second together.
 _SMALL_DATASET = 3_000_000
 
 
 def first_stops(study: Study, base: Scenario) -> list[Scenario]:
     """Those that the first answer waits for: whoever gets it reaches for the slider next."""
-    is_quick = study.dataset.flow.size <= _SMALL_DATASET and not SELECTORS[base.selector].slow
-    return slow_stops(study, base) if is_quick else []
+    stops = quick_stops(study, base) if study.dataset.flow.size <= _SMALL_DATASET else []
+    return [stop for stop in stops if not selects_slowly(stop) or study.with_same_sensors(stop)]
 
 
-def slow_stops(study: Study, base: Scenario) -> list[Scenario]:
+def quick_stops(study: Study, base: Scenario) -> list[Scenario]:
     """Those without a result. The largest leads: the others' sensors are chosen on its way."""
     scale = BudgetScale.of(study.dataset, base)
-    budgets = [b for b in scale.stops(base.budget.unit) if scale.sensors(b) in _SLOW_SENSORS]
-    stops = [replace(base, budget=b).instant for b in budgets[-1:] + budgets[:-1]]
+    budgets = _affordable(scale.stops(base.budget.unit), scale)
+    budgets = [budget for budget in budgets if scale.sensors(budget) <= _QUICK_SENSORS]
+    # The smaller ones come last, as they are the quickest to answer on demand.
+    others = sorted(budgets[:-1], key=lambda budget: budget.value < base.budget.value)
+    stops = dict.fromkeys(replace(base, budget=b).instant for b in budgets[-1:] + others)
     return [stop for stop in stops if base.sensors is None and study.results.get(stop) is None]
 
 
@@ -61,4 +64,4 @@ def other_budgets(base: Scenario, scale: BudgetScale) -> tuple[list[Scenario], l
 
 
 def _affordable(budgets: Sequence[Budget], scale: BudgetScale) -> list[Budget]:
-    return [b for b in budgets if scale.sensors(b) <= _MAX_CURVE_SENSORS]
+    return [b for b in budgets if scale.sensors(b) ** 2 * scale.links <= _MAX_WORK]

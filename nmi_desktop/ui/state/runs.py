@@ -10,13 +10,13 @@ from nmi_desktop.runtime.progress import Progress
 from nmi_desktop.selection import SELECTORS
 from nmi_desktop.study.experiments.sweep import BASELINES, variants
 from nmi_desktop.study.output.answer import busiest_links
+from nmi_desktop.study.plan.budgets import BudgetScale
 from nmi_desktop.study.plan.scenario import Scenario
 from nmi_desktop.study.runs.result import Result
 from nmi_desktop.study.runs.study import Study
 from nmi_desktop.traffic.errors import InputError
 from nmi_desktop.traffic.estimate import Selection
 from nmi_desktop.ui.state import ahead
-from nmi_desktop.ui.state.budgets import BudgetScale
 from nmi_desktop.ui.state.document import Document
 from nmi_desktop.ui.workers import JobRunner
 
@@ -130,7 +130,7 @@ class Runs(QObject):
 
     def _look_ahead(self) -> None:
         document = self._document
-        if stops := ahead.slow_stops(document.study, document.scenario):
+        if stops := ahead.quick_stops(document.study, document.scenario):
             self.background.start(partial(ahead.run_stops, document.study, stops))
         self._rest.start()
 
@@ -222,7 +222,7 @@ def _open(study: Study, tasks: list[Result | Scenario], progress: Progress) -> N
     if isinstance(own := tasks[0], Scenario) and (stops := ahead.first_stops(study, own)):
         # Its own sensors come first, and are shown as they are chosen.
         progress.partial(study.select(own, progress).selection)
-        ahead.run_stops(study, [*stops, own], progress)
+        ahead.run_stops(study, list(dict.fromkeys([*stops, own])), progress)
     _run_each(study, tasks, progress)
 
 

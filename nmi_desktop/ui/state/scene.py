@@ -8,6 +8,7 @@ import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from nmi_desktop.study.experiments.sweep import BudgetCurve
+from nmi_desktop.study.plan.budgets import BudgetScale
 from nmi_desktop.study.plan.scenario import Scenario
 from nmi_desktop.study.projects.contents import Backdrop, NamedScenario
 from nmi_desktop.study.runs.notes import scored_intervals
@@ -18,7 +19,6 @@ from nmi_desktop.traffic.display_units import Units
 from nmi_desktop.traffic.estimate import Selection
 from nmi_desktop.traffic.regions import Regions
 from nmi_desktop.traffic.scores import Evaluation
-from nmi_desktop.ui.state.budgets import BudgetScale
 from nmi_desktop.ui.state.details import Details
 from nmi_desktop.ui.state.focus import ALL_DAYS, TYPICAL_DAY, Focus
 from nmi_desktop.ui.state.period import Period, stretch, typical_day, weekdays

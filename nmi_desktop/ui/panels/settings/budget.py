@@ -5,11 +5,11 @@ from functools import partial
 from PySide6.QtCore import QSignalBlocker, Qt, Slot
 from PySide6.QtWidgets import QSlider
 
+from nmi_desktop.study.plan.budgets import SLIDER_PERCENTS
 from nmi_desktop.study.plan.scenario import Budget
 from nmi_desktop.traffic.errors import counted
 from nmi_desktop.ui.figures import percent_of_links
 from nmi_desktop.ui.panels.base import Panel, PanelContext
-from nmi_desktop.ui.state.budgets import SLIDER_PERCENTS
 from nmi_desktop.ui.state.scene import Scene
 from nmi_desktop.ui.text import number_text
 from nmi_desktop.ui.widgets.controls import Dropdown, NumberField, note, set_disabled_reason
