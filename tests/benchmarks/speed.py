@@ -63,6 +63,8 @@ def opening_rows(name, source):
     openings = [apart("window", "first_move", percent, source) for percent in (1, 4, 6, 8, 10)]
     yield [f"Opening {name} to the first answer", answers([o["first_answer"] for o in openings])]
     yield ["The slider's first move then, at once", answers([o["move"] for o in openings])]
+    moves = (apart("window", "first_move", percent, source)["move"] for percent in (12, 30))
+    yield ["The same, to 12% and to 30%", ", ".join(f"{seconds:.1f} s" for seconds in moves)]
 
 
 def command_rows(data):
@@ -151,6 +153,8 @@ def main(options):
         ["IGNNK epoch, the paper's model", f"{epoch:.1f} s: {plain_epoch / epoch:.1f} times"],
         *opening_rows("the data", source),
         ["Later moves", answers(window["variance"])],
+        ["Later moves above 10%", answers(window["large"])],
+        ["Working out every stop and comparison after an edit", f"{window['ahead'][0]:.0f} s"],
         ["A move at once after excluding a sensor", answers(window["after_an_edit"])],
         ["The same, a second later", answers(window["after_a_glance"])],
         ["Budget, γ or α to the screen, NMI", answers(window["nmi"])],

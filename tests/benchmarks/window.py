@@ -171,6 +171,7 @@ def session(source):
     base = replace(base, selector="variance")
     answer_times([base])
     figures["variance"] = answer_times([replace(base, budget=Budget(p)) for p in (10, 1, 2, 5, 8)])
+    figures["large"] = answer_times([replace(base, budget=Budget(p)) for p in (30, 12, 20, 15, 25)])
     # With an early sensor excluded, nothing has been worked out ahead.
     early = (document.dataset.network.link_ids[n] for n in session.scene.finished.selection.links)
     for name, glance_ms in (("after_an_edit", 0), ("after_a_glance", 1000)):
@@ -181,7 +182,9 @@ def session(source):
             answer_times([base], settle=False)
             pause(glance_ms)
             figures[name] += answer_times([replace(base, budget=Budget(percent))], settle=False)
-    wait(idle)
+    figures["ahead"] = []
+    with timed(figures["ahead"]):
+        stalls["working ahead"] = pulse.during(lambda: None, idle)
     stalls["changing the theme, and presenting"] = max(
         pulse.during(partial(switch, state), at_rest)
         for switch in (window.commands.view.set_dark, window.commands.view.present)
