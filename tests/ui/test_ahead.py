@@ -1,6 +1,7 @@
 """What the window works out before it is asked."""
 
 import math
+import threading
 from dataclasses import replace
 
 import pytest
@@ -48,12 +49,13 @@ def test_the_quick_stops_come_with_a_small_datasets_first_answer_and_after_a_lar
 ):
     monkeypatch.setattr(ahead, "_SMALL_DATASET", 80 * 96 - (not is_small))
     monkeypatch.setattr(ahead, "_QUICK_SENSORS", 20)
-    done, at_first_answer = runs.Runs._look_ahead, []
-    monkeypatch.setattr(
-        runs.Runs,
-        "_look_ahead",
-        lambda self: at_first_answer.append(len(self._document.results)) or done(self),
-    )
+    look_ahead, at_first_answer = runs.Runs._look_ahead, []
+
+    def counting(lanes):
+        at_first_answer.append(len(lanes._document.results))
+        look_ahead(lanes)
+
+    monkeypatch.setattr(runs.Runs, "_look_ahead", counting)
     user = unrested(city_folder)
     assert sorted(len(result.selection.links) for result in user.document.results) == STOPS[:-1]
     assert at_first_answer[-1] == (len(STOPS) - 1 if is_small else 1)
@@ -68,6 +70,27 @@ def test_the_other_stops_follow_once_the_slider_rests(launch, city_folder, monke
     user.open(city_folder)
     QTest.keyClick(user.settings.budget.slider, Qt.Key.Key_End)
     assert len(user.scene.finished.selection.links) == 24 and not user.session.runs.quick.busy
+
+
+def test_the_far_stops_wait_for_a_training(launch, tmp_path, monkeypatch):
+    user, release, run_again = launch(), threading.Event(), Study.run_again
+
+    def held(study, scenario, *rest):
+        assert not scenario.is_slow or release.wait(60)
+        return run_again(study, scenario, *rest)
+
+    user.open_project(small_city(), quick("3%", reconstructor="ignnk"), tmp_path / "plan.nmiproj")
+    monkeypatch.setattr(Study, "run_again", held)
+    monkeypatch.setattr(ahead, "_MAX_WORK", math.inf)
+    monkeypatch.setattr(ahead, "_QUICK_SENSORS", 0)
+    lanes, last = user.session.runs, quick("30%", reconstructor="kriging")
+    lanes.run()
+    near = replace(last, budget=Budget(4))
+    user.wait(lambda: user.document.result_of(near) and not lanes.background.busy)
+    assert user.document.result_of(last) is None
+    release.set()
+    user.settle()
+    assert user.document.result_of(last) is not None
 
 
 @pytest.mark.parametrize(("selector", "waits"), [("variance", True), ("nmi", False)])

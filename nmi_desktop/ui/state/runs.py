@@ -208,7 +208,8 @@ class Runs(QObject):
             each for method in BASELINES for each in variants(base, method, base.effective_budget)
         ]
         wanted += [each for named in document.scenarios for each in named.scenario.quick_runs]
-        wanted += [*stops[_NEAR_STOPS:], *curve]
+        # These take seconds of a core, which a training needs more.
+        wanted += [] if self.training.busy else [*stops[_NEAR_STOPS:], *curve]
         tasks: list[Result | Scenario] = [s for s in wanted if document.result_of(s) is None]
         tasks += [result for result in document.results if not result.is_scored(links=False)]
         in_full = [result for result in reversed(own) if not result.is_scored(links=True)]
