@@ -104,6 +104,7 @@ def test_a_saved_file_of_every_version_opens_whole(version):
     assert work.results[0].stress.curves["noise"].errors["test"].shape == (5, 2)
     assert work.results[0].error(subset="test_on") > 0
     assert dataset.import_record == (RECORD if version > 1 else ImportRecord())
+    assert len(project.stops) == (2 if version > 1 else 0)
     for named, result in zip(work.scenarios, work.results, strict=True):
         assert study.run(named.scenario).selection is result.selection
 
