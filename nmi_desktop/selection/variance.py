@@ -86,10 +86,8 @@ class _Path:
         placement = self._placement
         among = self._design.uncertainty.subset(candidates)
         covariance = self._design.covariance(candidates).reshape(2, len(candidates), -1)
-        costs, factor = (
-            placement.relative_costs[candidates],
-            np.empty((2 * count, covariance.shape[2])),
-        )
+        costs = placement.relative_costs[candidates]
+        factor = np.empty((2 * count, 2 * len(candidates)))
         for turn in range(count):
             gains, allowed = among.gains(), placement.allowed[candidates]
             if not in_order and not allowed.any():

@@ -4,6 +4,7 @@ import math
 import threading
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
@@ -43,24 +44,35 @@ def unrested(launch, monkeypatch):
     return open_source
 
 
-@pytest.mark.parametrize("is_small", [True, False])
-def test_the_quick_stops_come_with_a_small_datasets_first_answer_and_after_a_large_ones(
-    unrested, city_folder, monkeypatch, is_small
+def test_the_quick_stops_come_with_the_first_answer_and_follow_an_edit(
+    unrested, city_folder, monkeypatch
 ):
-    monkeypatch.setattr(ahead, "_SMALL_DATASET", 80 * 96 - (not is_small))
     monkeypatch.setattr(ahead, "_QUICK_SENSORS", 20)
-    look_ahead, at_first_answer = runs.Runs._look_ahead, []
+    look_ahead, at_each_answer = runs.Runs._look_ahead, []
 
     def counting(lanes):
-        at_first_answer.append(len(lanes._document.results))
+        at_each_answer.append(len(lanes._document.results))
         look_ahead(lanes)
 
     monkeypatch.setattr(runs.Runs, "_look_ahead", counting)
-    user = unrested(city_folder)
+    user, count = unrested(city_folder), len(STOPS) - 1
     assert sorted(len(result.selection.links) for result in user.document.results) == STOPS[:-1]
-    assert at_first_answer[-1] == (len(STOPS) - 1 if is_small else 1)
+    user.document.edit(replace(user.document.scenario, selector="volume"))
+    user.wait(lambda: len(user.document.results) == 2 * count)
+    assert at_each_answer[-2:] == [count, count + 1]
     user.settings.budget.slider.setValue(SLIDER_PERCENTS.index(25))
     assert len(user.scene.finished.selection.links) == 20 and not user.session.runs.quick.busy
+
+
+@pytest.mark.parametrize("slowed_by", [None, "_FEW_VALUES", "_FEW_INTERVALS", "a gap"])
+def test_nothing_waits_for_stops_that_are_slow_to_score(monkeypatch, slowed_by):
+    city = small_city()
+    if slowed_by == "a gap":
+        city.flow[3, 4] = np.nan
+    elif slowed_by:
+        monkeypatch.setattr(ahead, slowed_by, 90)
+    for stops in (ahead.first_stops, ahead.quick_stops):
+        assert bool(stops(Study(city), quick(selector="variance"))) == (slowed_by is None)
 
 
 def test_the_other_stops_follow_once_the_slider_rests(launch, city_folder, monkeypatch):
