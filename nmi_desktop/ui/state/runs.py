@@ -26,7 +26,7 @@ _REST_MS = 350
 _GATHER_MS = 200
 # A selection that is over sooner than this is shown whole, or a drag would flicker.
 _SHOW_GROWTH_AFTER_S = 0.5
-# This many of the slider's stops are answered ahead of anything else that can wait.
+# Where stops are slow to score, this many of the nearest still come before the comparisons.
 _NEAR_STOPS = 7
 
 
