@@ -41,6 +41,8 @@ class Network:
     volume_period: str = "day"
     # What the source's licence asks to be shown with it, such as '© OpenStreetMap contributors'.
     credit: str = ""
+    # The free-flow speed or the speed limit, in km/h; NaN where unknown.
+    free_speed: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.link_ids)
@@ -157,6 +159,7 @@ class Network:
             volumes=None if self.volumes is None else self.volumes[links],
             volume_period=self.volume_period,
             credit=self.credit,
+            free_speed=None if self.free_speed is None else self.free_speed[links],
         )
 
 

@@ -15,6 +15,10 @@ _TANGENT_M = 20
 # A street further than this from the link's end is no help in finding it.
 _SEARCH_KM = 3.0
 _CLASS_ATTRIBUTES = ("facility_type", "highway", "road_class", "fclass", "link_type", "type")
+_PLAUSIBLE_KMH = (5, 160)
+# By the first of these words in the name of the class.
+_USUAL_KMH = {"_link": 50, "ramp": 50, "freeway": 90, "motorway": 100, "trunk": 80}
+_USUAL_KMH |= {"living": 10, "service": 20, "residential": 30, "local": 35, "": 50}
 
 _junctions: WeakKeyDictionary[Network, dict[str, list[int]]] = WeakKeyDictionary()
 
@@ -47,6 +51,19 @@ def road_classes(network: Network) -> tuple[str, ...]:
     columns = {name.lower(): values for name, values in network.attributes.items()}
     known = (columns[name] for name in _CLASS_ATTRIBUTES if name in columns)
     return next(known, ("",) * len(network))
+
+
+def free_speeds(network: Network) -> Floats:
+    """In km/h. Where the map gives none: the median of the link's class, or a usual one for it."""
+    stated = np.full(len(network), np.nan) if network.free_speed is None else network.free_speed
+    known = (stated >= _PLAUSIBLE_KMH[0]) & (stated <= _PLAUSIBLE_KMH[1])
+    names, class_of = np.unique(road_classes(network), return_inverse=True)
+    speeds = np.empty(len(network))
+    for number, name in enumerate(names.tolist()):
+        alike = class_of == number
+        usual = (kmh for word, kmh in _USUAL_KMH.items() if word in name.lower())
+        speeds[alike] = np.median(stated[alike & known]) if known[alike].any() else next(usual)
+    return np.where(known, stated, speeds)
 
 
 def cross_streets(network: Network, links: Ints) -> tuple[list[str], list[str]]:

@@ -37,14 +37,14 @@ def build_network() -> Network:
     return network
 
 
-def _write_csv(path: Path, header: str, rows: Iterable[Sequence[object]]) -> None:
+def write_csv(path: Path, header: str, rows: Iterable[Sequence[object]]) -> None:
     with path.open("w", newline="", encoding="utf-8") as file:
         csv.writer(file, lineterminator="\n").writerows([header.split(","), *rows])
 
 
 def _write_network(folder: Path, network: Network) -> None:
     nodes = [(i, *xy) for i, xy in enumerate(to_lon_lat(np.array(network.nodes)), start=1)]
-    _write_csv(folder / "node.csv", "node_id,x_coord,y_coord", nodes)
+    write_csv(folder / "node.csv", "node_id,x_coord,y_coord", nodes)
     rows = []
     for i, link in enumerate(network.links, start=1):
         curved = len(link.line.coords) > 2
@@ -52,10 +52,10 @@ def _write_network(folder: Path, network: Network) -> None:
         ends = (link.start + 1, link.end + 1)
         road = (round(link.line.length, 4), link.lanes, link.speed, link.facility)
         rows.append((i, link.name, *ends, "true", *road, geometry))
-    _write_csv(folder / "link.csv", LINK_COLUMNS, rows)
+    write_csv(folder / "link.csv", LINK_COLUMNS, rows)
 
 
-def _write_table(path: Path, values: np.ndarray, decimals: int, minutes: int) -> None:
+def write_table(path: Path, values: np.ndarray, decimals: int, minutes: int) -> None:
     values = values.reshape(-1, minutes, values.shape[1]).mean(axis=1)
     lines = [",".join(["time", *(str(i + 1) for i in range(values.shape[1]))])]
     for interval, row in enumerate(values.round(decimals)):
@@ -86,8 +86,8 @@ def _write_traffic(folder: Path, network: Network, morning: Morning, minutes: in
     flow, density = simulate(network, trips, morning.seed, morning.speed_factor)
     flow[density.round(2) == 0] = 0  # rounding must not leave flow on an empty link
     folder.mkdir(parents=True, exist_ok=True)
-    _write_table(folder / "flow.csv.gz", flow, 0, minutes)
-    _write_table(folder / "density.csv.gz", density, 2, minutes)
+    write_table(folder / "flow.csv.gz", flow, 0, minutes)
+    write_table(folder / "density.csv.gz", density, 2, minutes)
 
 
 def main() -> None:
@@ -119,7 +119,7 @@ def main() -> None:
     _write_traffic(traffic, network, morning, minutes)
     name = f"Port Meridian, {title} (simulated)"
     config = [(name, "meter", "kilometer", "kph", "EPSG:4326")]
-    _write_csv(folder / "config.csv", "dataset_name,short_length,long_length,speed,crs", config)
+    write_csv(folder / "config.csv", "dataset_name,short_length,long_length,speed,crs", config)
     _write_network(folder, network)
     _write_water(args.out / "water.geojson")
     print(f"{name}: {len(network.links):,} links and {morning.trips:,} trips in {traffic}")

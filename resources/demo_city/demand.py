@@ -36,7 +36,7 @@ MORNINGS = {
 }
 
 
-def _usual(seed: int) -> Morning:
+def usual(seed: int) -> Morning:
     """An ordinary working day: its total, its peak and its pattern all vary a little."""
     rng = np.random.default_rng(seed)
     centres = [*MORNINGS[1].job_centres, MORNINGS[2].job_centres[1]]
@@ -54,27 +54,27 @@ def _event(morning: Morning) -> Morning:
 
 
 DAYS = {
-    "day-01": _usual(101),
-    "day-02": _usual(102),
-    "day-03 rain": replace(_usual(103), trips=340_000, speed_factor=0.85),
-    "day-04": _usual(104),
-    "day-05 event": _event(_usual(105)),
-    "day-06 holiday": replace(_usual(106), trips=240_000, peaks=[(3.8, 1.1, 1.2)]),
-    "day-07": _usual(107),
-    "day-08": _usual(108),
-    "day-09 two peaks": replace(_usual(109), peaks=MORNINGS[2].peaks),
-    "day-10": _usual(110),
-    "day-11 heavy": replace(_usual(111), trips=415_000),
-    "day-12": _usual(112),
+    "day-01": usual(101),
+    "day-02": usual(102),
+    "day-03 rain": replace(usual(103), trips=340_000, speed_factor=0.85),
+    "day-04": usual(104),
+    "day-05 event": _event(usual(105)),
+    "day-06 holiday": replace(usual(106), trips=240_000, peaks=[(3.8, 1.1, 1.2)]),
+    "day-07": usual(107),
+    "day-08": usual(108),
+    "day-09 two peaks": replace(usual(109), peaks=MORNINGS[2].peaks),
+    "day-10": usual(110),
+    "day-11 heavy": replace(usual(111), trips=415_000),
+    "day-12": usual(112),
 }
 # More than the streets can carry: the queues never clear. The demo is only tested on it.
-GRIDLOCK = replace(_usual(113), trips=520_000)
+GRIDLOCK = replace(usual(113), trips=520_000)
 GATEWAY_ORIGINS, GATEWAY_DESTINATIONS = 0.13, 0.06  # shares of all trips
 DETERRENCE = 7.0  # km over which the pull of a destination falls by a factor of e
 SHORTEST_DRIVE = 1.0  # km
 
 
-def _departure_times(morning: Morning, count: int, rng: np.random.Generator) -> np.ndarray:
+def departure_times(morning: Morning, count: int, rng: np.random.Generator) -> np.ndarray:
     hours = np.arange(0, 7 * 3600) / 3600
     # The base level fades to a trickle, so that the queues clear well before noon.
     rate = np.interp(hours, [0, 1.2, 4.4, 5.6, 7], [0.15, 1, 1, 0.25, 0.1])
@@ -112,4 +112,4 @@ def draw_trips(network: Network, morning: Morning, platoon: int) -> np.ndarray:
 
     count = morning.trips // platoon
     origin, destination = np.divmod(rng.choice(table.size, count, p=table.ravel()), len(zones))
-    return np.c_[zones[origin], zones[destination], _departure_times(morning, count, rng)]
+    return np.c_[zones[origin], zones[destination], departure_times(morning, count, rng)]

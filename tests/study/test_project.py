@@ -147,7 +147,7 @@ def test_a_damaged_file_gets_a_message_or_reads_true(project, saved, seed):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda m: m.update(version=3), "newer NMI Desktop"),
+        (lambda m: m.update(version=4), "newer NMI Desktop"),
         (lambda m: m["content"]["work"].update(current=9), "do not fit"),
         (lambda m: m["content"]["stops"][0]["split"]["codes"].__setitem__(1, [3]), "do not fit"),
         (lambda m: m["content"]["dataset"]["network"]["names"].pop(), "do not fit"),

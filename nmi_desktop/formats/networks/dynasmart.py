@@ -11,7 +11,7 @@ from nmi_desktop.formats.context import ImportContext
 from nmi_desktop.formats.networks import georeference
 from nmi_desktop.formats.text.files import Source, text_lines
 from nmi_desktop.formats.text.shapes import Shapes
-from nmi_desktop.formats.units import KM_PER
+from nmi_desktop.formats.units import KM_PER, KMH_PER
 from nmi_desktop.formats.unusable import optional
 from nmi_desktop.traffic.arrays import Floats
 from nmi_desktop.traffic.errors import InputError, name_some
@@ -19,7 +19,7 @@ from nmi_desktop.traffic.limits import check_size
 from nmi_desktop.traffic.network import Network
 from nmi_desktop.traffic.projection import WGS84
 
-_FROM, _TO, _LENGTH, _LANES, _TYPE = 0, 1, 4, 5, 11
+_FROM, _TO, _LENGTH, _LANES, _SPEED_LIMIT, _TYPE = 0, 1, 4, 5, 8, 11
 _FACILITIES = {1: "freeway", 2: "freeway", 3: "on-ramp", 4: "off-ramp", 5: "arterial"}
 _FACILITIES |= {6: "hot", 7: "highway", 8: "hov", 9: "freeway hot", 10: "freeway hov"}
 
@@ -49,6 +49,7 @@ def read(source: Source, context: ImportContext) -> Network:
         crs=crs,
         names=("",) * len(ids),
         attributes={"facility_type": tuple(_FACILITIES.get(t, f"{t:g}") for t in links[:, _TYPE])},
+        free_speed=KMH_PER["mph"] * links[:, _SPEED_LIMIT],
     )
 
 

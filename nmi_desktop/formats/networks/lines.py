@@ -13,6 +13,7 @@ from nmi_desktop.formats.networks import (
     modes,
     osm_layers,
     osm_tags,
+    speeds,
     topology,
     volumes,
 )
@@ -138,6 +139,7 @@ def build(
             for name, texts in _classes(table, roles).items()
         },
         credit=osm_tags.CREDIT if table.has_any("osm_id", "osm_way_id") else "",
+        free_speed=speeds.free_speeds(table, bool(context.us_units))[rows],
         **volumes.of_lines(table, roles, lanes, (rows, backward), context),
     )
 

@@ -179,6 +179,7 @@ def _network(
             "speed_limit_kmh": tuple(side.speed_limit for side in sides),
         },
         credit=CREDIT,
+        free_speed=np.array([float(side.speed_limit or "nan") for side in sides]),
     )
 
 

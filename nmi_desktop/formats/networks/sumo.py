@@ -1,6 +1,7 @@
 """SUMO's .net.xml."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -11,6 +12,7 @@ from nmi_desktop.formats.export.sumo_detectors import LANES_ATTRIBUTE
 from nmi_desktop.formats.networks import georeference, topology
 from nmi_desktop.formats.text.files import Source
 from nmi_desktop.formats.text.xml import stream_elements
+from nmi_desktop.formats.units import KMH_PER
 from nmi_desktop.traffic.arrays import Floats
 from nmi_desktop.traffic.errors import InputError
 from nmi_desktop.traffic.limits import MAX_LINKS, check_size
@@ -26,6 +28,7 @@ class _Edge:
     lane_shapes: dict[str, str] = field(default_factory=dict)
     lane_ids: list[str] = field(default_factory=list)
     length_m: float = np.nan
+    speed_m_s: float = np.nan
     lanes_seen: int = 0
 
 
@@ -66,6 +69,8 @@ class _NetParser:
             edge.lane_shapes[index] = lane.get("shape", "")
             edge.lane_ids.append(lane.get("id", f"{edge.attributes['id']}_{index}"))
             edge.length_m = float(lane.get("length", "nan"))
+            with suppress(ValueError):
+                edge.speed_m_s = float(lane.get("speed", "nan"))
         edge.lanes_seen += 1
 
 
@@ -119,6 +124,7 @@ def read(source: Source, context: ImportContext) -> Network:
             LANES_ATTRIBUTE: tuple(" ".join(edge.lane_ids) for edge in roads.values()),
         },
         movements=topology.movement_array(movements) if found.connections else None,
+        free_speed=KMH_PER["m/s"] * np.array([edge.speed_m_s for edge in roads.values()]),
     )
 
 

@@ -19,7 +19,7 @@ from nmi_desktop.traffic.errors import InputError
 T = TypeVar("T")
 
 FORMAT = "nmi-desktop-project"
-VERSION = 2
+VERSION = 3
 _MANIFEST, _ARRAYS = "project.json", "arrays.bin"
 _MAX_BYTES = {_MANIFEST: 2**29, _ARRAYS: 2**31}
 _CHUNK = 2**22

@@ -40,7 +40,8 @@ def _is_consistent(project: Project) -> bool:
     dataset, network, work = project.dataset, project.dataset.network, project.work
     links, intervals = len(network), len(dataset.times)
     texts = (network.from_nodes, network.to_nodes, network.names, *network.attributes.values())
-    arrays = (network.length_km, network.lanes, network.geometry)
+    arrays = [network.length_km, network.lanes, network.geometry]
+    arrays += [each for each in (network.volumes, network.free_speed) if each is not None]
     days = dataset.days
     return (
         0 <= work.current < len(work.scenarios)
